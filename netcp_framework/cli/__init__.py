@@ -1,0 +1,47 @@
+"""The `netcp` command. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from ..errors import NetcpError
+from .demo import demo
+from .detect import detect
+from .fit import fit
+from .inspect import inspect
+from .output import complain
+from .plugins import plugins
+from .simulate import simulate
+
+USER_ERROR = 2
+INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # an old console must not fail on an arrow or a name
+                stream.reconfigure(errors="replace")
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: complain("Warning", message)
+                return super().invoke(ctx)
+        except NetcpError as error:
+            complain("Error", error)
+            ctx.exit(USER_ERROR)
+        except KeyboardInterrupt:
+            complain("Stopped", "nothing more was written.")
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=Commands,
+    commands=[detect, fit, inspect, plugins, simulate, demo],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(package_name="netcp-framework")
+def main() -> None:
+    """Find when a network changed, what changed, and how sure that is."""

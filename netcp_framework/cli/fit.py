@@ -1,0 +1,22 @@
+"""netcp fit"""
+
+from typing import Any
+
+import click
+
+from .flags import data_of, method_flags, method_of, output_flags, reading_flags
+from .output import deliver, with_progress
+
+
+@click.command()
+@reading_flags
+@click.option("--at", multiple=True, metavar="TIME", help="The first time of a new regime. More may follow.")
+@click.argument("times", nargs=-1)
+@method_flags
+@output_flags
+def fit(**flags: Any) -> None:
+    """Fit FILE with changes at times that you give."""
+    from .. import detection
+
+    at = [*flags["at"], *flags["times"]]
+    deliver(with_progress(detection.fit, data_of(flags), at=at, **method_of(flags)), flags)

@@ -1,0 +1,98 @@
+"""The flags that several commands share, and what they turn into."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from ..errors import OptionError
+
+WORDS = {"true": True, "false": False, "none": None}
+KINDS = ("graphs",)
+READER_OPTIONS = ("nodes", "freq", "directed", "gaps", "dayfirst", "decimal")
+METHOD_OPTIONS = ("plugin", "model", "searcher", "criterion", "n_changes", "min_size", "seed")
+
+
+def _together(*decorators: Callable) -> Callable:
+    def apply(command: Callable) -> Callable:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+set_flag = click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="An option; see `netcp plugins`."
+)
+seed_flag = click.option("--seed", type=int, default=0, help="The seed of everything random.")
+
+reading_flags = _together(
+    click.argument("file"),
+    click.option("--kind", type=click.Choice(KINDS), help="What the file holds, if its columns mislead."),
+    click.option("--nodes", metavar="FILE", help="A table with a node column and attributes."),
+    click.option("--freq", help="Bin the times: 20min, h, D, W, M, Q, Y, or a number."),
+    click.option("--gaps", type=click.Choice(["skip", "empty"]), help="What a step with no rows means."),
+    click.option("--directed/--undirected", default=None, help="Inferred if not given."),
+    click.option(
+        "--columns", multiple=True, metavar="NAME=COLUMN", help="Or all in order: source,target,time."
+    ),
+    click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--start", metavar="TIME", help="Use the steps from this time on."),
+    click.option("--end", metavar="TIME", help="Use the steps up to and including this time."),
+)
+method_flags = _together(
+    click.option("--plugin", help="A published method; see `netcp plugins`."),
+    click.option("--model", help="Replaces the plugin's model."),
+    click.option("--searcher", help="Replaces the plugin's searcher."),
+    click.option("--criterion", help="Replaces the plugin's criterion."),
+    click.option("--min-size", type=int, help="The shortest segment, in steps."),
+    set_flag,
+    seed_flag,
+)
+output_flags = _together(
+    click.option("--json", is_flag=True, help="Print the saved-result document."),
+    click.option("--out", metavar="FILE", help="Save the result as JSON."),
+)
+
+
+def _pairs(items: Iterable[str], flag: str) -> dict[str, str]:
+    pairs = {}
+    for item in items:
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise OptionError(f"{flag} takes NAME=VALUE, not {item!r}.")
+        pairs[name.strip().replace("-", "_")] = value.strip()
+    return pairs
+
+
+def _value(text: str) -> Any:
+    for convert in (int, float):
+        with suppress(ValueError):
+            return convert(text)
+    return WORDS.get(text.lower(), text)
+
+
+def settings_of(flags: dict[str, Any]) -> dict[str, Any]:
+    settings = {name: _value(text) for name, text in _pairs(flags["settings"], "--set").items()}
+    for name in settings:
+        if name in (*METHOD_OPTIONS, "data", "name", "at", "indices", "progress", "executor"):
+            raise OptionError(f"{name} is not given with --set. See --help for the flags.")
+    return settings
+
+
+def method_of(flags: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `detect` or `fit`."""
+    return {name: flags[name] for name in METHOD_OPTIONS if name in flags} | settings_of(flags)
+
+
+def data_of(flags: dict[str, Any]) -> Any:
+    from ..io.anykind import read_any, select_period
+
+    given = flags["columns"]
+    columns = given[0] if len(given) == 1 and "=" not in given[0] else _pairs(given, "--columns")
+    options = {name: flags[name] for name in READER_OPTIONS}
+    data = read_any(flags["file"], flags["kind"], columns=columns or None, **options)
+    return select_period(data, flags["start"], flags["end"])

@@ -1,0 +1,40 @@
+"""netcp inspect"""
+
+from typing import Any
+
+import click
+
+from .flags import data_of, reading_flags
+from .output import complain, say
+
+
+@click.command()
+@reading_flags
+def inspect(**flags: Any) -> None:
+    """Show how FILE is read, and what to run next."""
+    import numpy as np
+
+    from ..data.layout import Notes, attribute_names
+    from ..data.overview import describe, overview
+    from ..errors import listing
+    from ..registry import plugins_for
+    from ..report.commands import reading_command
+    from ..report.terminal import aligned, number
+
+    data = data_of(flags)
+    notes, kind = Notes.of(data), data.attrs["kind"]
+    say(f"{kind}: {describe(data)}", "", *notes.steps, *notes.assumptions, "")
+    if "node" in data.dims:
+        say(
+            f"Nodes: {listing(data['node'].values, 6)}",
+            f"Node attributes: {listing(attribute_names(data))}",
+            "",
+        )
+    spreads = [
+        (name, *map(number, np.nanquantile(curve, [0, 0.5, 1]))) for name, curve in overview(data).items()
+    ]
+    say(*aligned([("per step", "least", "median", "most"), *spreads]), "")
+    say("Next:", f"    {reading_command('detect', notes.reader)}")
+    say(f"Plugins for {kind} (--plugin): {listing(plugins_for(kind))}")
+    for sentence in notes.warnings:
+        complain("Warning", sentence)

@@ -1,0 +1,43 @@
+"""netcp simulate"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import OptionError
+from .flags import seed_flag, set_flag, settings_of
+from .output import say
+
+
+@click.command()
+@click.argument("model")
+@set_flag
+@seed_flag
+@click.option("--out", metavar="FOLDER", help="Where to write. By default, MODEL-simulated.")
+def simulate(model: str, **flags: Any) -> None:
+    """Write simulated data as CSV, and the true changes as truth.json."""
+    from .. import simulation
+    from ..io.encoding import plain
+    from ..io.export import tables_of, write_csv
+    from ..io.files import write_text
+    from ..report.commands import reading_command
+
+    drawn = simulation.simulate(model, seed=flags["seed"], **settings_of(flags))
+    folder = Path(flags["out"] or f"{model}-simulated")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OptionError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another --out."
+        ) from error
+    tables, options = tables_of(drawn.data, folder)
+    for path, table in tables.items():
+        write_csv(table, path)
+    times = drawn.data.indexes["time"][drawn.indices].tolist()
+    truth = {"change_points": times, "indices": drawn.indices, **drawn.truth}
+    write_text(folder / "truth.json", json.dumps(plain(truth)) + "\n")
+    say(f"Wrote {', '.join(path.name for path in tables)} and truth.json to {folder}.")
+    say(f"True changes: {', '.join(map(str, times)) or 'none'}")
+    say("Next:", f"    {reading_command('detect', {'source': str(next(iter(tables))), 'options': options})}")

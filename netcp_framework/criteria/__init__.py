@@ -1,0 +1,1 @@
+"""Criteria: prices of segmentations, and tests."""

@@ -1,0 +1,52 @@
+"""How much more the data vary from step to step than the model allows."""
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ..protocols import Likelihood
+from .scores import column, score_table
+
+MAX_PROBES = 2000
+MAX_EXPENSIVE_PROBES = 200
+
+
+def local_ratio(likelihood: Likelihood, window: int, candidate: int) -> float | None:
+    """φ(w): the median likelihood ratio of a split between two windows, over its median with no change.
+
+    `None` where windows of this size can mostly not be fitted.
+    """
+    times = np.arange(likelihood.first + window, likelihood.n_steps - window + 1)
+    most = MAX_EXPENSIVE_PROBES if getattr(likelihood, "expensive", False) else MAX_PROBES
+    if len(times) > most:  # at random, since a regular stride could lock onto a cycle
+        times = np.sort(np.random.default_rng(0).choice(times, most, replace=False))
+    if not len(times):
+        return None
+    scores = score_table(
+        likelihood,
+        np.concatenate([times - window, times, times - window]),
+        np.concatenate([times, times + window, times + window]),
+    )
+    nll, n_params, n_obs = (
+        column(scores, field, candidate).reshape(3, -1) for field in ("nll", "n_params", "n_obs")
+    )
+    freedom = n_params[0] + n_params[1] - n_params[2]
+    observed = (n_obs > 0).all(axis=0)
+    usable = observed & np.isfinite(nll).all(axis=0) & (freedom > 0)
+    if 2 * usable.sum() <= observed.sum():
+        return None
+    left, right, joint = nll[:, usable]
+    chi2_median = 2 * gammaincinv(freedom[usable] / 2, 0.5)
+    return float(np.median(2 * (joint - left - right) / chi2_median))
+
+
+def overdispersion(likelihood: Likelihood, candidate: int) -> float:
+    """φ = min(φ(w), 2 φ(1)): without the cap, frequent or strong changes would inflate it and hide."""
+    steps = likelihood.n_steps - likelihood.first
+    shortest = 1
+    while (floor := local_ratio(likelihood, shortest, candidate)) is None:
+        shortest += 1 + shortest // 4
+        if 2 * shortest > steps:
+            return 1.0
+    window = min(getattr(likelihood, "dispersion_window", 1), steps // 2)
+    wide = local_ratio(likelihood, window, candidate) if window > shortest else None
+    return floor if wide is None else min(wide, 2 * floor)

@@ -1,0 +1,39 @@
+"""Brings any likelihood's scores into one shape."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..protocols import Likelihood, Scores
+
+
+def bounds_of(likelihood: Likelihood, indices: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends of the scored segments that these changes make."""
+    bounds = np.array([likelihood.first, *indices, likelihood.n_steps], dtype=np.int64)
+    return bounds[:-1], bounds[1:]
+
+
+def _table(values: Any) -> np.ndarray:
+    values = np.asarray(values, dtype=float)
+    return values.reshape(-1, 1) if values.ndim < 2 else values
+
+
+def score_table(likelihood: Likelihood, starts: Any, ends: Any) -> Scores:
+    """Scores whose fields all broadcast to (segments, candidates)."""
+    starts, ends = (np.array(bounds, dtype=np.int64, ndmin=1) for bounds in np.broadcast_arrays(starts, ends))
+    scores = likelihood.score(starts, ends)
+    return Scores(
+        nll=_table(scores.nll),
+        n_params=_table(scores.n_params),
+        n_obs=_table(scores.n_obs),
+        structure=_table(0 if scores.structure is None else scores.structure),
+        param_cost=None if scores.param_cost is None else _table(scores.param_cost),
+        converged=_table(1 if scores.converged is None else scores.converged),
+    )
+
+
+def column(scores: Scores, field: str, candidate: Any) -> np.ndarray:
+    """One field of a score table, for one candidate or for one in each segment."""
+    table = np.broadcast_to(getattr(scores, field), scores.nll.shape)
+    return table[np.arange(len(table)), candidate]

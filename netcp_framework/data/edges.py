@@ -1,0 +1,122 @@
+"""One edge table for all steps, sorted by time: the layout of graphs and of matches."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from .layout import node_positions, with_nodes
+
+
+@attrs.frozen(eq=False)
+class Edges:
+    """The edges of consecutive steps. Those of the k-th are `offsets[k]:offsets[k + 1]`.
+
+    `source` and `target` are positions along `node`. An undirected edge is listed once.
+    """
+
+    offsets: np.ndarray
+    source: np.ndarray
+    target: np.ndarray
+    columns: Mapping[str, np.ndarray]
+
+    @property
+    def step(self) -> np.ndarray:
+        """For each edge, its step, counted from the first of these."""
+        return np.repeat(np.arange(len(self.offsets) - 1, dtype=np.int32), np.diff(self.offsets))
+
+    def where(self, kept: np.ndarray) -> "Edges":
+        if kept.all():
+            return self
+        offsets = np.concatenate([[0], np.cumsum(kept)])[self.offsets]
+        columns = {name: values[kept] for name, values in self.columns.items()}
+        return Edges(offsets, self.source[kept], self.target[kept], columns)
+
+
+class EdgeView:
+    """Reads a dataset of graphs or matches a few steps at a time, so a lazy one is never loaded whole."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        self.data = data
+        self.n_steps: int = data.sizes["time"]
+        self.n_nodes: int = data.sizes["node"]
+        self.directed = bool(data.attrs.get("directed", 1))
+        self._starts = data["edge_start"].values.astype(np.int64)
+        self._counts = data["edge_count"].values.astype(np.int64)
+
+    def edges(self, start: int = 0, end: int | None = None, *columns: str) -> Edges:
+        """The edges of steps `[start, end)` among the selected nodes, with the variables `edge_COLUMN`."""
+        starts, counts = self._starts[start:end], self._counts[start:end]
+        offsets = np.concatenate([[0], np.cumsum(counts)])
+        shift = starts - offsets[:-1]
+        rows: Any = slice(shift[0], shift[0] + offsets[-1]) if len(shift) else slice(0)
+        if (shift != shift[:1]).any():
+            rows = np.repeat(shift, counts) + np.arange(offsets[-1])
+
+        def read(name: str) -> np.ndarray:
+            return self.data.variables[f"edge_{name}"][rows].values
+
+        source, target = (node_positions(self.data, read(name)) for name in ("source", "target"))
+        edges = Edges(offsets, source, target, {name: read(name) for name in columns})
+        return edges.where((source >= 0) & (target >= 0))
+
+    def chunks(self, start: int = 0, end: int | None = None, size: int = 500_000) -> list[tuple[int, int]]:
+        """Ranges of steps that cover `[start, end)`, each with about `size` edges and nodes."""
+        load = np.cumsum(self._counts[start:end] + self.n_nodes) // size
+        bounds = [start, *(start + 1 + np.flatnonzero(np.diff(load))).tolist(), start + len(load)]
+        return [(bounds[k], bounds[k + 1]) for k in range(len(bounds) - 1)] if len(load) else []
+
+    def __iter__(self) -> Iterator[tuple[int, Edges]]:
+        """Each chunk's first step and its edges."""
+        return ((start, self.edges(start, end)) for start, end in self.chunks())
+
+
+def edge_table(step: np.ndarray, n_steps: int, **columns: np.ndarray) -> dict[str, Any]:
+    """The variables of an edge table whose rows are sorted by `step`."""
+    counts = np.bincount(step, minlength=n_steps)
+    pointers = {"edge_start": ("time", np.cumsum(counts) - counts), "edge_count": ("time", counts)}
+    return pointers | {f"edge_{name}": ("edge", values) for name, values in columns.items()}
+
+
+def graphs_dataset(
+    step: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    *,
+    time: Any,
+    nodes: Any,
+    directed: bool,
+    weight: np.ndarray | None = None,
+    attributes: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """A dataset of graphs from positions along `time` and `nodes`, which are labels or a count.
+
+    Repeated edges add up to one weight. There must be no self-loops.
+    """
+    n_steps, n_nodes = (axis if isinstance(axis, int) else len(axis) for axis in (time, nodes))
+    if not directed:
+        source, target = np.minimum(source, target), np.maximum(source, target)
+    keys = edge_keys(step, source, target, n_nodes)
+    if weight is None:
+        keys.sort()
+    else:
+        order = np.lexsort((weight, keys))  # by weight too, so that sums do not depend on the rows' order
+        keys, weight = keys[order], weight[order]
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    sums = np.diff(firsts, append=len(keys)) if weight is None else np.add.reduceat(weight, firsts)
+    keys = keys[firsts]
+    table = edge_table(
+        keys // n_nodes**2,
+        n_steps,
+        source=(keys // n_nodes % n_nodes).astype(np.int32),
+        target=(keys % n_nodes).astype(np.int32),
+        weight=sums.astype(float),
+    )
+    return with_nodes(table, time, nodes, attributes, kind="graphs", directed=int(directed))
+
+
+def edge_keys(step: np.ndarray, source: np.ndarray, target: np.ndarray, n_nodes: int) -> np.ndarray:
+    """One integer for each edge, ordered by step, source and target."""
+    return (np.asarray(step, dtype=np.int64) * n_nodes + source) * n_nodes + target

@@ -1,0 +1,56 @@
+"""A few numbers a step, from which a result can be drawn without its data; and a hash of the data."""
+
+import hashlib
+
+import numpy as np
+import xarray as xr
+
+from .edges import EdgeView
+from .times import time_labels
+
+HASH_CELLS = 4_000_000
+
+
+def overview(data: xr.Dataset) -> xr.Dataset:
+    """Variables along `time`, each named for a reader; the first says most."""
+    curves = _edge_overview(data)
+    return xr.Dataset(
+        {name: ("time", curve) for name, curve in curves.items()}, {"time": data["time"].values}
+    )
+
+
+def _edge_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
+    view = EdgeView(data)
+    counts, active = np.zeros((2, view.n_steps), dtype=np.int64)
+    for start, edges in view:
+        steps = slice(start, start + len(edges.offsets) - 1)
+        seen, step = np.zeros((len(edges.offsets) - 1, view.n_nodes), dtype=bool), edges.step
+        seen[step, edges.source] = seen[step, edges.target] = True
+        counts[steps], active[steps] = np.diff(edges.offsets), seen.sum(axis=1)
+    return {"edges" if data.attrs["kind"] == "graphs" else "matches": counts, "active nodes": active}
+
+
+def describe(data: xr.Dataset) -> str:
+    """One line on what the data are."""
+    first, last = time_labels(data.indexes["time"][[0, -1]])
+    direction = "directed" if data.attrs.get("directed") else "undirected"
+    return f"{data.sizes['time']:,} {direction} graphs on {data.sizes['node']:,} nodes, {first} to {last}"
+
+
+def fingerprint(data: xr.Dataset) -> str:
+    """SHA-256 of the values, the same in memory and from a file. Read in pieces, for lazy data."""
+    digest = hashlib.sha256()
+    for name in sorted(data.variables, key=str):
+        variable = data.variables[name]
+        digest.update(f"{name}{variable.shape}".encode())
+        rows = variable.shape[0] if variable.ndim else 0
+        size = max(1, HASH_CELLS * rows // max(1, variable.size))
+        for at in range(0, rows, size):
+            values = variable[at : at + size].values
+            if values.dtype.kind in "OUST":
+                digest.update("".join(f"{value}\0" for value in values.ravel()).encode(errors="replace"))
+            else:
+                digest.update(
+                    np.ascontiguousarray(values, "M8[us]" if values.dtype.kind == "M" else None).view("u1")
+                )
+    return digest.hexdigest()

@@ -1,0 +1,43 @@
+"""Labels of `time`: showing them, and finding the step that a given time falls in."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import OptionError
+
+
+def time_labels(time: pd.Index) -> list[str]:
+    """Every label as text, as short as the whole axis allows."""
+    if not isinstance(time, pd.DatetimeIndex):
+        return [f"{label:.12g}" if isinstance(label, float) else str(label) for label in time.tolist()]
+    values = time.values
+    exact: Any = next((u for u in ("D", "m", "s", "ms") if (values.astype(f"M8[{u}]") == values).all()), "us")
+    return [text.replace("T", " ") for text in np.datetime_as_string(values, unit=exact).tolist()]
+
+
+def as_label(time: pd.Index, value: Any) -> Any:
+    """A user's time, perhaps as text, in the type of the axis."""
+    dated = isinstance(time, pd.DatetimeIndex)
+    try:
+        label = pd.Timestamp(str(value)).tz_localize(None) if dated else float(value)
+    except (TypeError, ValueError):
+        label = None
+    if pd.isna(label):
+        raise OptionError(f"{value!r} is not a time of these data. Write it like {time_labels(time[:1])[0]}.")
+    return label
+
+
+def positions_of(time: pd.Index, times: Iterable[Any] | Any) -> list[int]:
+    """The step that each time falls in."""
+    positions = []
+    for value in times if isinstance(times, Iterable) and not isinstance(times, str) else [times]:
+        label = as_label(time, value)
+        last_width = time[-1] - time[max(0, len(time) - 2)]
+        if label < time[0] or (label > time[-1] and label >= time[-1] + last_width):
+            first, last = time_labels(time[[0, -1]])
+            raise OptionError(f"The time {value} is outside the data. Choose one from {first} to {last}.")
+        positions.append(int((time <= label).sum()) - 1)
+    return positions

@@ -1,0 +1,1 @@
+"""From indices to findings: fits, intervals, evidence, and what changed."""

@@ -1,0 +1,52 @@
+"""How sure each change is: an interval for its time, and its evidence."""
+
+import numpy as np
+
+from ..numerics.zoom import spread
+from .analysis import Analysis
+
+THRESHOLD = -np.log(1 - np.sqrt(0.95))  # the 95% point of the limit law of the likelihood ratio
+POINTS = 48
+EXPENSIVE_POINTS = 8
+ZOOM_POINTS = 6
+
+
+def interval(analysis: Analysis, k: int) -> tuple[int, int]:
+    """The span of the positions, between its neighbours, at which change `k` fits almost as well as at best."""
+    position, start, end = analysis.indices[k], analysis.starts[k], analysis.ends[k + 1]
+    if position in analysis.shocks:
+        return position, position
+    low, high = min(position, start + analysis.min_size), max(position, end - analysis.min_size)
+    profile: dict[int, float] = {}
+    # Look closely near the change and coarsely far from it, then zoom in on both ends of the span.
+    slow = getattr(analysis.likelihood, "expensive", False)
+    reach = np.unique(np.geomspace(1, high - low + 1, 5 if slow else 24).astype(int))
+    points = {
+        position,
+        *(position - reach),
+        *(position + reach),
+        *spread(low, high, EXPENSIVE_POINTS if slow else POINTS),
+    }
+    while new := sorted(int(point) for point in points if low <= point <= high and point not in profile):
+        misfit = analysis.nll(start, new, analysis.candidates[k]) + analysis.nll(
+            new, end, analysis.candidates[k + 1]
+        )
+        profile.update(zip(new, np.where(np.isnan(misfit), np.inf, misfit), strict=True))
+        limit = min(profile.values()) + THRESHOLD * max(1.0, analysis.code.phi)
+        inside = [position, *(point for point, value in profile.items() if value <= limit)]
+        lower, upper = min(inside), max(inside)
+        below = max((point for point in profile if point < lower), default=lower)
+        above = min((point for point in profile if point > upper), default=upper)
+        n_points = 3 if slow else ZOOM_POINTS
+        points = {*spread(below, lower, n_points), *spread(upper, above, n_points)}
+    return lower, upper
+
+
+def evidence(analysis: Analysis, k: int) -> float:
+    """How much the criterion rises, in nats, if change `k` alone is dropped."""
+    objective, count = analysis.pricing, len(analysis.indices)
+    bounds = np.array(
+        [analysis.starts[k], *range(analysis.ends[k], analysis.starts[k + 1] + 1), analysis.ends[k + 1]]
+    )
+    kept = objective.cost(bounds[:-1], bounds[1:]).sum() + objective.count_price(count)
+    return float(objective.cost(bounds[:1], bounds[-1:])[0] + objective.count_price(count - 1) - kept)

@@ -1,0 +1,1 @@
+"""Tables as people save them, the readers built on them, and saved results."""

@@ -1,0 +1,53 @@
+"""Reads a file of any kind, as the command line does: the kind follows from the columns."""
+
+import inspect
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ..data.layout import Notes, kind_of
+from ..data.times import as_label, time_labels
+from ..errors import OptionError, listing
+from .graphs import read_graphs
+from .netcdf import open_saved
+from .table import Loaded, Reading, Table
+
+READERS: dict[str, Any] = {"graphs": read_graphs}
+
+
+def _kind(table: Table, options: dict[str, Any]) -> str:
+    return "graphs"
+
+
+def read_any(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
+    options = {name: value for name, value in options.items() if value is not None}
+    if (saved := open_saved(source)) is not None:
+        kind, source = kind or kind_of(saved), saved
+    else:
+        reading = Reading(options.get("columns"))
+        source = Loaded.of(source, reading)
+        kind = kind or _kind(Table(source, reading), options)
+    if foreign := set(options) - set(inspect.signature(READERS[kind]).parameters):
+        flags = listing(f"--{name.replace('_', '-')}" for name in sorted(foreign))
+        raise OptionError(
+            f"The file is read as {kind}, to which {flags} does not apply. Leave it out, or set --kind."
+        )
+    return READERS[kind](source, **options)
+
+
+def select_period(data: xr.Dataset, start: str | None, end: str | None) -> xr.Dataset:
+    """The steps from `start` to `end`, both included. A date as `end` includes that whole day."""
+    if start is None and end is None:
+        return data
+    time = data.indexes["time"]
+    labels = [None if bound is None else as_label(time, bound) for bound in (start, end)]
+    kept = time >= (time[0] if start is None else labels[0])
+    if end is not None:
+        kept &= time <= (pd.Period(end).end_time if time.dtype.kind == "M" else labels[1])
+    if not kept.any():
+        first, last = time_labels(time[[0, -1]])
+        raise OptionError(f"No step lies between --start and --end. The data run from {first} to {last}.")
+    notes = Notes.of(data)
+    notes.reader |= {"start": start, "end": end}
+    return notes.attach(data.isel(time=slice(kept.argmax(), len(kept) - kept[::-1].argmax())))

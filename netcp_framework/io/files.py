@@ -1,0 +1,106 @@
+"""Bytes from files, archives and streams; and writes that leave a whole file or none."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import sys
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..errors import DataError, OptionError, listing
+from .limits import check_limit
+
+PIECE = 1 << 24
+STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh91": bz2.open, b"\xfd7zXZ\0": lzma.open}
+DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def name_of(source: Any) -> str:
+    if is_path(source):
+        return "standard input" if source == "-" else os.fspath(source)
+    return f"The {type(source).__name__}"
+
+
+def read_bytes(source: Any) -> bytes:
+    """The unpacked content of a path, of "-" for standard input, or of an open file."""
+    name = name_of(source)
+    try:
+        if not is_path(source):
+            content = source.read()
+        elif source == "-":
+            content = sys.stdin.buffer.read()
+        else:
+            path = Path(source).expanduser()
+            check_limit("bytes", path.stat().st_size, name)
+            content = path.read_bytes()
+    except OSError as error:
+        raise DataError(f"Cannot read {name}: {error.strerror or error}. Check the path.") from error
+    try:
+        return _unpack(content.encode() if isinstance(content, str) else content, name)
+    except DataError:
+        raise
+    except DAMAGE as error:
+        raise DataError(f"{name} is a damaged archive ({error}). Fetch or pack it again.") from error
+
+
+def _unpack(content: bytes, name: str) -> bytes:
+    for magic, opener in STREAMS.items():
+        if content.startswith(magic):
+            size = 0
+            with opener(io.BytesIO(content)) as stream:
+                while piece := stream.read(PIECE):  # measure first: a small file can unpack to any size
+                    size += len(piece)
+                    check_limit("bytes", size, name)
+                stream.seek(0)
+                return stream.read(size)
+    if not content.startswith(b"PK\x03\x04"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_limit("bytes", sum(member.file_size for member in archive.infolist()), name)
+        if "[Content_Types].xml" in archive.namelist():  # a workbook
+            return content
+        files = [
+            member
+            for member in archive.namelist()
+            if not member.endswith("/") and not Path(member).name.lower().startswith((".", "readme", "licen"))
+        ]
+        if len(files) != 1:
+            raise DataError(
+                f"{name} must hold one table, but holds: {listing(files)}. Unpack it and name one."
+            )
+        return archive.read(files[0])
+
+
+@contextmanager
+def atomic(path: str | os.PathLike) -> Iterator[Path]:
+    """A temporary path that replaces `path` only if the block succeeds."""
+    final = Path(path).expanduser()
+    if final.is_char_device() or final.is_fifo():  # such as /dev/stdout, which must not be replaced
+        yield final
+        return
+    final = final.resolve()
+    draft = final.with_name(f".{uuid.uuid4().hex[:8]}-{final.name}")
+    try:
+        yield draft
+        draft.replace(final)
+    except OSError as error:
+        raise OptionError(f"Cannot write {path}: {error.strerror or error}. Choose another path.") from error
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def write_text(path: str | os.PathLike, text: str) -> None:
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")

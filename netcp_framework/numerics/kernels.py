@@ -1,0 +1,39 @@
+"""Compiling small array functions, and running them on all cores."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from ..context import Context
+
+THREAD_WORK = 5e6  # about the number of multiplications that repays starting threads
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile with numba: free of the interpreter's lock, and cached on disk where that is possible."""
+    try:
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # no folder is writable
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def in_threads(function: Callable[[slice], None], n_items: int, work_per_item: float) -> None:
+    """Call `function` on slices that cover `n_items`, on threads if there is enough work.
+
+    The slices depend on the work alone, never on the number of cores, and are short enough for Ctrl-C.
+    """
+    size = max(1, int(THREAD_WORK / max(1.0, work_per_item)))
+    slices = [slice(at, at + size) for at in range(0, n_items, size)]
+    if len(slices) == 1:
+        function(slices[0])
+    else:
+        Context().map(function, slices, "", len(slices))
+
+
+def prefix_sums(values: np.ndarray) -> np.ndarray:
+    """Sums of the first 0, 1, 2 … rows, as floats, so that `sums[end] − sums[start]` is a segment's."""
+    sums = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, dtype=float, out=sums[1:])
+    return sums

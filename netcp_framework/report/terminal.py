@@ -1,0 +1,27 @@
+"""Plain text that is safe to print, whatever users' labels hold."""
+
+import re
+from collections.abc import Sequence
+
+# Control characters but the line end, and the marks that reorder text.
+UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: object) -> str:
+    return UNSAFE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def aligned(rows: Sequence[Sequence[object]], indent: str = "") -> list[str]:
+    """Rows of cells as lines with aligned columns."""
+    cells = [[printable(cell).replace("\n", "\\n") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def number(value: float) -> str:
+    """Three significant digits, and no exponent for everyday sizes."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

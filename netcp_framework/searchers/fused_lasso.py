@@ -1,0 +1,93 @@
+"""Changes as the jumps of a group fused lasso (Kei et al. 2023)."""
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from scipy.special import ndtri
+
+from .. import options
+from ..context import Context
+from ..criteria.objective import CodeLength, total
+from ..criteria.scores import bounds_of, column, score_table
+from ..protocols import Found, Objective
+from .grid import refine_candidates
+from .lasso_path import Fusion, blocks_of, quadratic_path, solve_full
+from .memo import Memo
+
+PUBLISHED_PENALTIES = 10.0 ** np.arange(7, -3, -1)
+MAX_CANDIDATES = 120
+MAX_EXPENSIVE_CANDIDATES = 50
+
+
+@attrs.frozen
+class FusedLasso:
+    """Group fused lasso by ADMM, for models with derivatives.
+
+    With `rule="refit"`, the jumps along a path of `n_penalties` are candidates; they are refitted and
+    refined, and the criterion chooses. With `rule="threshold"`, as the paper prints it, a change is
+    a jump above the `quantile` of all jumps (equations 13 and 14), at the penalty with the best criterion.
+    """
+
+    needs: ClassVar = frozenset({"costs", "derivatives"})
+
+    rule: str = options.choice("refit", "threshold")
+    n_penalties: int = options.whole(20, least=1)
+    quantile: float = options.number(0.9, above=0, most=1)
+
+    def search(
+        self, objective: Objective, *, n_changes: int | None, min_size: int, context: Context
+    ) -> Found:
+        if self.rule == "threshold":
+            return self._threshold(objective, n_changes, min_size, context)
+        candidates = lasso_candidates(objective.likelihood, self.n_penalties)
+        return refine_candidates(Memo(objective, min_size), candidates, n_changes, context)
+
+    def _threshold(
+        self, objective: Objective, n_changes: int | None, min_size: int, context: Context
+    ) -> Found:
+        likelihood: Any = objective.likelihood
+        theta = likelihood.estimate(likelihood.first, likelihood.n_steps)
+        bounds = blocks_of(likelihood, len(theta))
+        fusion = Fusion.flat(theta, len(bounds) - 1, rho=1e4)
+        seen, unsolved = [], []
+        for penalty in context.track(PUBLISHED_PENALTIES, "Solving the lasso", len(PUBLISHED_PENALTIES)):
+            if not solve_full(likelihood, bounds, penalty, fusion):
+                unsolved.append(f"{penalty:g}")
+            sizes = np.linalg.norm(fusion.jumps, axis=1)
+            floor = sizes.mean() + ndtri(self.quantile) * sizes.std(ddof=1) if n_changes is None else 0.0
+            ranked = [int(bounds[k + 1]) for k in np.argsort(-sizes, kind="stable") if sizes[k] > floor]
+            indices = sorted(_spaced(ranked, bounds[0], bounds[-1], min_size)[:n_changes])
+            misfit = likelihood.derivatives(bounds[:-1], bounds[1:], fusion.theta).nll.sum()
+            seen.append((n_changes not in (None, len(indices)), _priced(objective, indices, misfit), indices))
+        warnings = [f"The lasso did not converge at the penalties {', '.join(unsolved)}."] if unsolved else []
+        return Found(min(seen)[2], [indices for *_, indices in seen], warnings=warnings)
+
+
+def lasso_candidates(likelihood: Any, n_penalties: int) -> list[int]:
+    """Positions of the lasso's jumps, in the order in which they enter its path."""
+    most = MAX_EXPENSIVE_CANDIDATES if getattr(likelihood, "expensive", False) else MAX_CANDIDATES
+    entered: dict[int, None] = {}
+    for jumps in quadratic_path(likelihood, n_penalties):
+        entered |= dict.fromkeys(sorted(jumps, key=jumps.__getitem__, reverse=True))
+        if len(entered) >= most:
+            break
+    return list(entered)[:most]
+
+
+def _spaced(ranked: list[int], first: int, end: int, min_size: int) -> list[int]:
+    """Of changes that are too close to each other keep the higher ranked, and none near an end."""
+    kept = [first, end]
+    for position in ranked:
+        if all(abs(position - other) >= min_size for other in kept):
+            kept.append(position)
+    return kept[2:]
+
+
+def _priced(objective: Objective, indices: list[int], misfit: float) -> float:
+    """The criterion with the lasso's own misfit in place of that of refitted segments (equation 15)."""
+    code, bounds = CodeLength.behind(objective), bounds_of(objective.likelihood, indices)
+    refitted = column(score_table(objective.likelihood, *bounds), "nll", code.candidates(*bounds)).sum()
+    return (
+        total(objective, indices) + (misfit - refitted) / code.dispersion if np.isfinite(refitted) else np.inf
+    )

@@ -1,0 +1,161 @@
+"""Kernels that count the dyads of one graph by what their change statistics depend on.
+
+Nodes fall into classes by attributes and degrees. Only dyads that are linked, or two steps apart if a
+term looks at triads, are visited. All others differ only by their two classes, and are counted by subtraction.
+"""
+
+import numpy as np
+
+from netcp_framework.numerics import kernel
+
+from .counter import slot_of, with_room
+
+OUT, IN, HELD = 1, 2, 4  # a link's state: i → j, j → i, and i → j in the previous graph
+NOW = 2  # shifts OUT and IN from the previous graph to the current one
+COUNT_BITS = 20
+UNIT = 2.0**40  # real sums are kept in fixed point, so that the order of the nodes cannot matter
+
+
+@kernel
+def neighbourhoods(
+    n_nodes: int, source: np.ndarray, target: np.ndarray, n_previous: int, directed: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each node's neighbours in two graphs, whose edges follow each other, with the links' bits."""
+    pointer = np.zeros(n_nodes + 2, np.int64)
+    for e in range(len(source)):
+        pointer[source[e] + 2] += 1
+        pointer[target[e] + 2] += 1
+    for i in range(n_nodes):
+        pointer[i + 2] += pointer[i + 1]
+    other, bits = np.empty(2 * len(source), np.int32), np.empty(2 * len(source), np.uint8)
+    for e in range(len(source)):
+        shift = NOW if e >= n_previous else 0
+        for i, j, bit in ((source[e], target[e], OUT), (target[e], source[e], IN)):
+            other[pointer[i + 1]], bits[pointer[i + 1]] = j, (bit if directed else OUT | IN) << shift
+            pointer[i + 1] += 1
+    place, kept, begin = np.zeros(n_nodes, np.int32), 0, 0
+    for i in range(n_nodes):
+        first = kept
+        for at in range(begin, pointer[i + 1]):
+            j = other[at]
+            if first + place[j] < kept and other[first + place[j]] == j:
+                bits[first + place[j]] |= bits[at]
+            else:
+                place[j], other[kept], bits[kept] = kept - first, j, bits[at]
+                kept += 1
+        begin, pointer[i + 1] = pointer[i + 1], kept
+    return pointer[: n_nodes + 1], other[:kept], bits[:kept]
+
+
+@kernel
+def classify(
+    pointer: np.ndarray, state: np.ndarray, like: np.ndarray, cap: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's class, −1 where `like` is; and for each class: like, in-degree, out-degree, size."""
+    table, member = np.zeros((16, 4), np.int64), np.full(len(like), -1, np.int32)
+    classes, n_classes = np.zeros((len(like) + 1, 4), np.int64), 0
+    row = np.zeros(3, np.int64)
+    for i in range(len(like)):
+        if like[i] < 0:
+            continue
+        incoming = outgoing = 0
+        for at in range(pointer[i], pointer[i + 1] if cap else 0):
+            incoming += (state[at] & IN) > 0
+            outgoing += state[at] & OUT
+        row[0], row[1], row[2] = like[i], min(incoming, cap), min(outgoing, cap)
+        if 2 * n_classes + 2 > len(table):
+            table = with_room(table, n_classes + 1)
+        slot = slot_of(table, row)
+        if not table[slot, 3]:
+            for k in range(3):
+                classes[n_classes, k] = row[k]
+            n_classes += 1
+            table[slot, 3] = n_classes
+        member[i] = table[slot, 3] - 1
+        classes[member[i], 3] += 1
+    return member, classes[:n_classes]
+
+
+@kernel
+def edge_partners(pointer: np.ndarray, other: np.ndarray, state: np.ndarray) -> np.ndarray:
+    """For each link i → j, the number of k with i → k → j."""
+    partners, place = np.zeros(len(other), np.int32), np.full(len(pointer) - 1, -1, np.int64)
+    for i in range(len(pointer) - 1):
+        for at in range(pointer[i], pointer[i + 1]):
+            place[other[at]] = at
+        for at in range(pointer[i], pointer[i + 1]):
+            if state[at] & OUT:
+                for onward in range(pointer[other[at]], pointer[other[at] + 1]):
+                    if state[onward] & OUT and place[other[onward]] >= pointer[i]:
+                        partners[place[other[onward]]] += 1
+    return partners
+
+
+@kernel
+def near_dyads(
+    pointer: np.ndarray,
+    other: np.ndarray,
+    state: np.ndarray,
+    tail: np.ndarray,
+    head: np.ndarray,
+    remaining: np.ndarray,
+    link_code: np.ndarray,
+    path_code: np.ndarray,
+    partners: np.ndarray,
+    gains: np.ndarray,
+    unlinked_too: bool,
+) -> np.ndarray:
+    """Count the dyads that are visited, and take them off `remaining[tail class, head class]`.
+
+    A row holds the pair of classes, the dyad's code, its closure for each row of `gains`, and its count.
+    The code adds `link_code[state]`, which is −1 for a dyad that is not at risk, and a `path_code` for
+    each path i – k – j. `gains[:, s]` is what one more partner adds to an edge that has s.
+    """
+    n_nodes, n_decays, triadic = len(tail), len(gains), path_code.max() > 0
+    table, n_rows = np.zeros((64, 3 + n_decays), np.int64), 0
+    row, closure = np.zeros(2 + n_decays, np.int64), np.zeros((n_nodes, n_decays), np.int64)
+    link, code = np.zeros(n_nodes, np.uint8), np.zeros(n_nodes if triadic else 0, np.int64)
+    visited = np.empty(n_nodes + 1, np.int32)
+    for i in range(n_nodes):
+        if tail[i] < 0:
+            continue
+        if head[i] >= 0:
+            remaining[tail[i], head[i]] -= 1
+        n_linked = n_visited = pointer[i + 1] - pointer[i]
+        for k in range(n_linked):
+            visited[k] = other[pointer[i] + k]
+        for at in range(pointer[i], pointer[i + 1] if triadic else 0):
+            link[other[at]] = state[at] | 8
+        for at in range(pointer[i], pointer[i + 1] if triadic else 0):
+            first = state[at] & (OUT | IN)
+            for onward in range(pointer[other[at]], pointer[other[at] + 1] if first else 0):
+                j, second = other[onward], state[onward] & (OUT | IN)
+                if j == i or not path_code[first, second] or not (unlinked_too or link[j]):
+                    continue
+                if not code[j] and not link[j]:
+                    visited[n_visited] = j
+                    n_visited += 1
+                code[j] += path_code[first, second]
+                for d in range(n_decays):
+                    if first & OUT and second & IN:  # j is a partner of the edge i → k
+                        closure[j, d] += gains[d, partners[at] - (link[j] & OUT)]
+                    if first & IN and second & OUT:  # i is a partner of the edge k → j
+                        closure[j, d] += gains[d, partners[onward] - (link[j] & OUT)]
+        if 2 * (n_rows + n_visited) > len(table):
+            table = with_room(table, n_rows + n_visited)
+        for k in range(n_visited):
+            j, own = visited[k], link_code[state[pointer[i] + k] if k < n_linked else 0]
+            row[1] = own
+            if triadic:
+                row[1] += code[j]
+                link[j], code[j] = 0, 0
+                for d in range(n_decays):
+                    row[2 + d], closure[j, d] = closure[j, d], 0
+            if head[j] >= 0:
+                remaining[tail[i], head[j]] -= 1
+                if own >= 0:
+                    row[0] = tail[i] * remaining.shape[1] + head[j]
+                    slot = slot_of(table, row)
+                    n_rows += table[slot, -1] == 0
+                    table[slot, -1] += 1
+    return table

@@ -1,0 +1,128 @@
+"""Groups of alike dyads, with all that a term may ask about them."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from netcp_framework import DataError
+
+from . import census
+from .census import COUNT_BITS, HELD, IN, NOW, OUT, UNIT
+
+MAX_CLASS_PAIRS = 4_000_000
+TRIADS = ("transitive", "cyclic", "partners")
+
+
+@attrs.frozen
+class Needs:
+    """What a set of terms looks at. Dyads that differ in nothing of it are counted together."""
+
+    fields: frozenset[str] = frozenset()
+    degree_cap: int = 0
+    decays: tuple[float, ...] = ()
+
+    def __or__(self, other: "Needs") -> "Needs":
+        decays = tuple(sorted({*self.decays, *other.decays}))
+        return Needs(self.fields | other.fields, max(self.degree_cap, other.degree_cap), decays)
+
+
+@attrs.frozen(eq=False)
+class Dyads:
+    """Rows of `count` dyads tail → head. Degrees and triads include the edge itself if it is `present`."""
+
+    step: np.ndarray
+    count: np.ndarray
+    tail: np.ndarray  # a node with the attributes of the tails
+    tail_in: np.ndarray
+    tail_out: np.ndarray
+    head: np.ndarray
+    head_in: np.ndarray
+    head_out: np.ndarray
+    present: np.ndarray
+    reverse: np.ndarray
+    transitive: np.ndarray  # transitive triples that the edge is in
+    cyclic: np.ndarray  # paths head → k → tail
+    partners: np.ndarray  # paths tail → k → head
+    closure: dict[float, np.ndarray]  # by decay: what the edge adds to the gwesp of other edges
+
+
+class Census:
+    """Counts the dyads of the formation graph (the union of two) or the persistence graph (their intersection).
+
+    If `conditional`, formation has only the dyads that were absent, and persistence those that were present.
+    """
+
+    def __init__(self, needs: Needs, formation: bool, conditional: bool) -> None:
+        self.needs = needs
+        bits = np.arange(16, dtype=np.uint8)
+        previous, current = bits & (OUT | IN), bits >> NOW
+        self._state = (previous | current if formation else previous & current) | (bits & OUT) * HELD
+        state = np.arange(8)
+        at_risk = ((state & HELD == 0) == formation) | (not conditional)
+        self._link_code = np.where(at_risk, state & (OUT | IN if "reverse" in needs.fields else OUT), -1)
+        first, second = np.ogrid[:4, :4]
+
+        def paths(one: int, two: int) -> np.ndarray:
+            return ((first & one > 0) & (second & two > 0)).astype(np.int64)
+
+        counts = (paths(OUT, OUT) + paths(OUT, IN) + paths(IN, OUT), paths(IN, IN), paths(OUT, OUT))
+        self._path_code = sum(
+            ((name in needs.fields) * count) << (2 + k * COUNT_BITS)
+            for k, (name, count) in enumerate(zip(TRIADS, counts, strict=True))
+        )
+
+    def count(
+        self, links: tuple[np.ndarray, ...], tail_like: np.ndarray, head_like: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows of `census.near_dyads` for all dyads of one transition, and the two sets of classes."""
+        pointer, other, bits = links
+        state, cap = self._state[bits], self.needs.degree_cap
+        tail, tails = census.classify(pointer, state, tail_like, cap)
+        head, heads = (
+            (tail, tails) if head_like is tail_like else census.classify(pointer, state, head_like, cap)
+        )
+        if len(tails) * len(heads) > max(MAX_CLASS_PAIRS, 20 * len(tail)):
+            raise DataError(
+                f"The terms tell {len(tails):,} kinds of node apart, too many to count all pairs of. "
+                "Round numeric attributes to fewer values, or use fewer terms on attributes and degrees."
+            )
+        partners = census.edge_partners(pointer, other, state) if self.needs.decays else np.zeros(0, np.int32)
+        ratios = -np.expm1(-np.array(self.needs.decays, dtype=float))
+        gains = np.rint(UNIT * ratios[:, None] ** np.arange(partners.max(initial=0) + 1)).astype(np.int64)
+        remaining, unlinked_too = np.outer(tails[:, 3], heads[:, 3]), bool(self._link_code[0] == 0)
+        table = census.near_dyads(
+            pointer,
+            other,
+            state,
+            tail,
+            head,
+            remaining,
+            self._link_code,
+            self._path_code,
+            partners,
+            gains,
+            unlinked_too,
+        )
+        pairs = np.flatnonzero(remaining * unlinked_too)
+        far = np.zeros((len(pairs), table.shape[1]), dtype=np.int64)
+        far[:, 0], far[:, -1] = pairs, remaining.ravel()[pairs]
+        return np.concatenate([table[table[:, -1] > 0], far]), tails, heads
+
+    def dyads(self, counted: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> Dyads:
+        """Unpack what `count` gave for consecutive transitions."""
+        rows, tails, heads = (np.concatenate(part) for part in zip(*counted, strict=True))
+        sizes = np.array([[len(part) for part in parts] for parts in counted])
+        step, before = np.repeat(np.arange(len(sizes)), sizes[:, 0]), np.cumsum(sizes, axis=0) - sizes
+        tail, head = np.divmod(rows[:, 0], sizes[step, 2])
+        code = rows[:, 1]
+        return Dyads(
+            step=step,
+            count=rows[:, -1],
+            **dict(zip(("tail", "tail_in", "tail_out"), tails[before[step, 1] + tail].T, strict=False)),
+            **dict(zip(("head", "head_in", "head_out"), heads[before[step, 2] + head].T, strict=False)),
+            present=code & OUT,
+            reverse=(code & IN) // IN,
+            **{name: (code >> (2 + k * COUNT_BITS)) % (1 << COUNT_BITS) for k, name in enumerate(TRIADS)},
+            closure={decay: rows[:, 2 + d] / UNIT for d, decay in enumerate(self.needs.decays)},
+        )

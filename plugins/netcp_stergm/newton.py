@@ -1,0 +1,115 @@
+"""Kernels of logistic regression on weighted rows."""
+
+import numpy as np
+
+from netcp_framework.numerics import cholesky, cholesky_solve, kernel
+
+MAX_ITERATIONS = 200
+
+
+@kernel
+def expand(
+    features: np.ndarray,
+    offset: np.ndarray,
+    rows: np.ndarray,
+    trials: np.ndarray,
+    observed: np.ndarray,
+    ridge: float,
+    theta: np.ndarray,
+    gradient: np.ndarray,
+    hessian: np.ndarray,
+) -> float:
+    """The penalised NLL at `theta`; writes its gradient and the lower triangle of its Hessian.
+
+    `observed` is the sum of the features over the successes.
+    """
+    size, value = len(theta), 0.0
+    for i in range(size):
+        value += (0.5 * ridge * theta[i] - observed[i]) * theta[i]
+        gradient[i] = ridge * theta[i] - observed[i]
+        for j in range(i + 1):
+            hessian[i, j] = ridge * (i == j)
+    for k in range(len(rows)):
+        row = rows[k]
+        logit = offset[row]
+        for i in range(size):
+            logit += features[row, i] * theta[i]
+        small = np.exp(-abs(logit))
+        value += trials[k] * (max(logit, 0.0) + np.log1p(small))
+        expected = trials[k] * (1.0 if logit > 0 else small) / (1 + small)
+        variance = trials[k] * small / (1 + small) ** 2
+        for i in range(size):
+            gradient[i] += expected * features[row, i]
+            for j in range(i + 1):
+                hessian[i, j] += variance * features[row, i] * features[row, j]
+    return value
+
+
+@kernel
+def _segment_trials(counts: tuple, start: int, end: int, rows: np.ndarray, trials: np.ndarray) -> int:
+    """Write the rows that occur in a segment, and their trials. Returns how many there are."""
+    checkpoints, stride, pointer, entry_row, entry_trials = counts
+    low, high = start // stride, end // stride
+    for row in range(len(trials)):
+        trials[row] = checkpoints[high, row] - checkpoints[low, row]
+    for at in range(pointer[high * stride], pointer[end]):
+        trials[entry_row[at]] += entry_trials[at]
+    for at in range(pointer[low * stride], pointer[start]):
+        trials[entry_row[at]] -= entry_trials[at]
+    n_rows = 0
+    for row in range(len(trials)):
+        if trials[row] > 0:
+            rows[n_rows], trials[n_rows] = row, trials[row]
+            n_rows += 1
+    return n_rows
+
+
+@kernel
+def fit_segments(
+    features: np.ndarray,
+    offset: np.ndarray,
+    counts: tuple,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    observed: np.ndarray,
+    ridge: np.ndarray,
+    optimise: bool,
+    theta: np.ndarray,
+    values: np.ndarray,
+    gradients: np.ndarray,
+    hessians: np.ndarray,
+    converged: np.ndarray,
+) -> None:
+    """Damped Newton steps from each row of `theta`, or only the derivatives there.
+
+    When it optimises, `gradients` and `hessians` are one row of scratch space.
+    """
+    size = theta.shape[1]
+    all_rows, all_trials = np.empty(len(features), np.int64), np.empty(len(features))
+    step = np.empty(size)
+    for k in range(len(starts)):
+        n_rows = _segment_trials(counts, starts[k], ends[k], all_rows, all_trials)
+        rows, trials, point = all_rows[:n_rows], all_trials[:n_rows], theta[k]
+        gradient, hessian = gradients[0 if optimise else k], hessians[0 if optimise else k]
+        best, length = np.inf, 0.0
+        for _ in range(MAX_ITERATIONS):
+            value = expand(features, offset, rows, trials, observed[k], ridge[k], point, gradient, hessian)
+            if not value <= best:  # overshot: go most of the way back
+                for i in range(size):
+                    point[i] += 0.75 * length * step[i]
+                length /= 4
+                continue
+            best, length = value, 1.0
+            if not optimise or not cholesky(hessian):
+                break
+            for i in range(size):
+                step[i] = gradient[i]
+            cholesky_solve(hessian, step)
+            decrement = 0.0
+            for i in range(size):
+                decrement += step[i] * gradient[i]
+                point[i] -= step[i]
+            if decrement < 1e-8 + 1e-12 * abs(value):
+                best, converged[k] = value - decrement / 2, True
+                break
+        values[k] = best
