@@ -111,8 +111,8 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         analysis.data,
         analysis.indices,
         params=analysis.fits,
-        statistic=verdict and verdict.statistic,
-        p_value=verdict and verdict.p_value,
+        statistic=verdict.statistic if verdict else None,
+        p_value=verdict.p_value if verdict else None,
         warnings=[*getattr(likelihood, "warnings", ()), *analysis.found.warnings, *fit_warnings(analysis)],
     )
     return attrs.evolve(
@@ -138,4 +138,5 @@ def _versions() -> dict[str, str]:
 def load_result(path: str | os.PathLike) -> Result:
     """Read what `Result.save` wrote. No code from the file is run."""
     fields = results.load(path)
-    return Result(**fields | {"segments": [Segment(*segment) for segment in fields["segments"]]})
+    fields["segments"] = [Segment(*segment) for segment in fields["segments"]]
+    return Result(**fields)

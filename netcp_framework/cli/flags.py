@@ -75,17 +75,18 @@ def _value(text: str) -> Any:
     return WORDS.get(text.lower(), text)
 
 
-def settings_of(flags: dict[str, Any]) -> dict[str, Any]:
+def settings_of(flags: dict[str, Any], reserved: Iterable[str]) -> dict[str, Any]:
     settings = {name: _value(text) for name, text in _pairs(flags["settings"], "--set").items()}
     for name in settings:
-        if name in (*METHOD_OPTIONS, "data", "name", "at", "indices", "progress", "executor"):
+        if name in reserved:
             raise OptionError(f"{name} is not given with --set. See --help for the flags.")
     return settings
 
 
 def method_of(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `detect` or `fit`."""
-    return {name: flags[name] for name in METHOD_OPTIONS if name in flags} | settings_of(flags)
+    reserved = (*METHOD_OPTIONS, "data", "at", "indices", "progress", "executor")
+    return {name: flags[name] for name in METHOD_OPTIONS if name in flags} | settings_of(flags, reserved)
 
 
 def data_of(flags: dict[str, Any]) -> Any:

@@ -24,7 +24,7 @@ def simulate(model: str, **flags: Any) -> None:
     from ..io.files import write_text
     from ..report.commands import reading_command
 
-    drawn = simulation.simulate(model, seed=flags["seed"], **settings_of(flags))
+    drawn = simulation.simulate(model, seed=flags["seed"], **settings_of(flags, ("name", "seed")))
     folder = Path(flags["out"] or f"{model}-simulated")
     try:
         folder.mkdir(parents=True, exist_ok=True)

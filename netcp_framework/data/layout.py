@@ -85,7 +85,7 @@ def with_nodes(
     variables: Mapping[str, Any], time: Any, nodes: Any, attributes: Mapping[str, Any] | None, **facts: Any
 ) -> xr.Dataset:
     """A dataset with `time` and `node`. Edges refer to `node_id`, which survives a selection of nodes."""
-    time, nodes = (np.arange(axis) if np.isscalar(axis) else np.asarray(axis) for axis in (time, nodes))
+    time, nodes = (np.arange(axis) if isinstance(axis, int) else np.asarray(axis) for axis in (time, nodes))
     if clash := {"time", "node", "node_id", "edge", *variables} & set(attributes or {}):
         raise DataError(f"A node attribute cannot be called {listing(sorted(clash))}. Rename that column.")
     described = {name: ("node", np.asarray(values)) for name, values in (attributes or {}).items()}

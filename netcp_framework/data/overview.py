@@ -51,6 +51,6 @@ def fingerprint(data: xr.Dataset) -> str:
                 digest.update("".join(f"{value}\0" for value in values.ravel()).encode(errors="replace"))
             else:
                 digest.update(
-                    np.ascontiguousarray(values, "M8[us]" if values.dtype.kind == "M" else None).view("u1")
+                    np.ascontiguousarray(values, "M8[us]" if values.dtype.kind == "M" else None).tobytes()
                 )
     return digest.hexdigest()

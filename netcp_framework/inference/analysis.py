@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..criteria.objective import CodeLength, total
+from ..criteria.objective import CodeLength, totals
 from ..criteria.scores import column, score_table
 from ..protocols import Found, Likelihood, Objective
 
@@ -82,8 +82,8 @@ class Analysis:
             *(tuple(sorted(map(int, indices))) for indices in self.found.path),
         }
         best: dict[int, tuple[float, list[int]]] = {}
-        for indices in sorted(seen, key=lambda indices: (indices != tuple(self.found.indices), indices)):
-            score = total(self.pricing, indices)
+        ordered = sorted(seen, key=lambda indices: (indices != tuple(self.found.indices), indices))
+        for indices, score in zip(ordered, totals(self.pricing, ordered), strict=True):
             if score < best.get(len(indices), (np.inf,))[0]:
                 best[len(indices)] = (score, list(indices))
         rows = [(count, *best[count]) for count in sorted(best)]

@@ -11,7 +11,7 @@ COMPANIONS = ("_std_error", "_lower", "_upper")
 
 def estimates(params: xr.Dataset) -> dict[str, tuple[float, float]]:
     """Each parameter's estimate and standard error: those along `param`, and any that is one number."""
-    found = {}
+    found: dict[str, tuple[float, float]] = {}
     if "estimate" in params and params["estimate"].dims == ("param",):
         errors = (
             params["std_error"].values if "std_error" in params else np.full(params.sizes["param"], np.nan)

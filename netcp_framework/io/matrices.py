@@ -65,7 +65,8 @@ def _floats(values: Any) -> np.ndarray:
 
 def from_matrices(matrices: Any, labels: Any = None) -> RawEdges:
     """Adjacency matrices, dense or sparse. They are undirected if all are symmetric."""
-    triples, symmetric, shape = [], True, None
+    triples: list[tuple[Any, Any, Any]] = []
+    symmetric, shape = True, None
     for matrix in matrices:
         matrix = matrix if sparse.issparse(matrix) else _floats(matrix)
         shape = shape or matrix.shape

@@ -6,8 +6,8 @@ Minimises Σₜ (½ θₜ′ Hₜ θₜ − bₜ′ θₜ) + Σₜ λₜ ‖θ�
 
 import numpy as np
 
-from .cholesky import cholesky, cholesky_solve
 from .kernels import kernel
+from .linear import cholesky, cholesky_solve
 
 CHECK_EVERY = 10
 MAX_RETUNES = 40  # ADMM converges only if its weight settles in the end

@@ -15,7 +15,7 @@ from .grid import refine_candidates
 from .lasso_path import Fusion, blocks_of, quadratic_path, solve_full
 from .memo import Memo
 
-PUBLISHED_PENALTIES = 10.0 ** np.arange(7, -3, -1)
+LARGEST_PENALTY = 1e7
 MAX_CANDIDATES = 120
 MAX_EXPENSIVE_CANDIDATES = 50
 
@@ -26,13 +26,16 @@ class FusedLasso:
 
     With `rule="refit"`, the jumps along a path of `n_penalties` are candidates; they are refitted and
     refined, and the criterion chooses. With `rule="threshold"`, as the paper prints it, a change is
-    a jump above the `quantile` of all jumps (equations 13 and 14), at the penalty with the best criterion.
+    a jump above the `quantile` of all jumps (equations 13 and 14), at the penalty with the best criterion
+    among the powers of ten from `least_penalty` to 10⁷. The paper starts at 0.01, but its results come from
+    10 and above, since its code drops the penalties at which it does not converge.
     """
 
     needs: ClassVar = frozenset({"costs", "derivatives"})
 
     rule: str = options.choice("refit", "threshold")
     n_penalties: int = options.whole(20, least=1)
+    least_penalty: float = options.number(10.0, above=0, most=LARGEST_PENALTY)
     quantile: float = options.number(0.9, above=0, most=1)
 
     def search(
@@ -51,7 +54,10 @@ class FusedLasso:
         bounds = blocks_of(likelihood, len(theta))
         fusion = Fusion.flat(theta, len(bounds) - 1, rho=1e4)
         seen, unsolved = [], []
-        for penalty in context.track(PUBLISHED_PENALTIES, "Solving the lasso", len(PUBLISHED_PENALTIES)):
+        penalties = self.least_penalty * 10.0 ** np.arange(
+            int(np.log10(LARGEST_PENALTY / self.least_penalty)), -1, -1
+        )
+        for penalty in context.track(penalties, "Solving the lasso", len(penalties)):
             if not solve_full(likelihood, bounds, penalty, fusion):
                 unsolved.append(f"{penalty:g}")
             sizes = np.linalg.norm(fusion.jumps, axis=1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..criteria.objective import total
+from ..criteria.objective import total, totals
 from ..numerics.zoom import zoom_minimum
 from ..protocols import Found, Objective
 
@@ -66,6 +66,6 @@ def choose(
     """The best of the segmentations seen, with `n_changes` if that is given; fewer changes win a tie."""
     path = sorted({(), *(tuple(indices) for indices in seen)}, key=lambda indices: (len(indices), indices))
     eligible = [indices for indices in path if n_changes in (None, len(indices))]
-    totals = np.array([total(objective, indices) for indices in eligible])
-    best = eligible[totals.argmin()] if np.isfinite(totals).any() else ()
+    scores = totals(objective, eligible) if eligible else np.zeros(0)
+    best = eligible[scores.argmin()] if np.isfinite(scores).any() else ()
     return Found(list(best), path, exhaustive)

@@ -19,7 +19,8 @@ def best_by_count(
     costs = _cost_matrix(objective, bounds, min_size, context)
     # The price of the count never falls, so it can only lower the count that the sum alone prefers.
     most = max(_additive_count(costs), n_changes or 0) + EXTRA_COUNTS
-    best, parents, path = costs[:, 0], [], []
+    parents: list[np.ndarray] = []
+    best, path = costs[:, 0], []
     for _ in range(min(most, len(bounds) - 2) + 1):
         if not np.isfinite(best[-1]):
             break

@@ -14,7 +14,7 @@ COEFFICIENTS = {
     6: [[[-2, 2, -2, 0], [-1, 2, 1, 0]], [[-1.5, 1, -1, 0], [2, 1, 1.5, 0]]],
     8: [[[-2, 2, -2, -1], [-1, 2, 1, 1]], [[-1.5, 1, -1, 1], [2, 1, 1.5, 2]]],
 }
-TERMS = ("edges", "mutual", "triangle", "nodematch(gender)")
+TERMS = ["edges", "mutual", "triangle", "nodematch(gender)"]
 BLOCK_PROBABILITIES = [(0.5, 0.3), (0.45, 0.2)]  # within and between blocks, in each regime
 BURN_IN = 9
 SWEEPS = 20
@@ -52,7 +52,7 @@ class Scenarios:
         data = graphs_dataset(
             step, source, target, time=time, nodes=self.n_nodes, directed=True, attributes=attributes
         )
-        return Simulation(data, (np.flatnonzero(np.diff(regime)) + 1).tolist(), {"terms": list(terms)})
+        return Simulation(data, (np.flatnonzero(np.diff(regime)) + 1).tolist(), {"terms": terms})
 
     def _blocks(self, regime: np.ndarray, block: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         graphs = np.zeros((self.n_steps, self.n_nodes, self.n_nodes), dtype=bool)

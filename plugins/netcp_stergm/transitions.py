@@ -40,7 +40,8 @@ class Rows:
         trials, successes = (
             np.bincount(entries, counts).astype(float) for counts in (self.trials, self.successes)
         )
-        return Rows(features, *np.divmod(keys, max(1, len(features))), trials, successes)
+        step, row = np.divmod(keys, max(1, len(features)))
+        return Rows(features, step, row, trials, successes)
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":

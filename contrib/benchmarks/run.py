@@ -1,0 +1,56 @@
+"""Runs netcp and its peers, and writes the tables of docs/benchmarks.md.
+
+python contrib/benchmarks/run.py                  every table
+python contrib/benchmarks/run.py stergm speed     those whose name holds one of these words
+"""
+
+import argparse
+import importlib
+import os
+import re
+import time
+from pathlib import Path
+
+# Before numpy loads: BLAS threads would only fight the workers for the cores.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import harness
+
+HERE = Path(__file__).resolve().parent
+PAGE = HERE.parents[1] / "docs" / "benchmarks.md"
+
+
+def write(name: str, table: str) -> None:
+    """Replace the table between its markers, leaving the text around it."""
+    page, marked = PAGE.read_text(), f"<!-- {name} -->\n{table}\n<!-- end -->"
+    updated, count = re.subn(rf"<!-- {name} -->\n.*?<!-- end -->", lambda _: marked, page, flags=re.S)
+    PAGE.write_text(updated if count else f"{page}\n{marked}\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--runs", type=int, help="a quick look with fewer runs, which is not written")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes for simulated runs")
+    arguments = parser.parse_args()
+    harness.SETTINGS.update(runs=arguments.runs, jobs=arguments.jobs)
+    for path in sorted(HERE.glob("suites/*.py")):
+        importlib.import_module(f"suites.{path.stem}")
+    for name, rows in harness.TABLES.items():
+        if arguments.words and not any(word in name for word in arguments.words):
+            continue
+        started = time.perf_counter()
+        try:
+            table = harness.markdown(list(rows()))
+        except FileNotFoundError as error:
+            print(f"{name}: skipped, {error}")
+            continue
+        print(f"\n{name} ({time.perf_counter() - started:.0f} s)\n{table}", flush=True)
+        if arguments.runs is None:
+            write(name, table)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""Graphs: Kei et al. (2023)."""
+
+from collections.abc import Iterator
+
+import netcp_framework as framework
+from harness import Row, dates, runs, shared, simulated, table, target
+
+PAPER_TERMS = ["edges", "isolates", "triangle"]
+TERMS = ["edges", "mutual", "triangle", "nodematch(gender)"]
+
+
+@table
+def stergm_accuracy() -> Iterator[Row]:
+    for method in ({"plugin": "stergm"}, {"searcher": "exact"}):
+        name = {"Searcher": method.get("searcher", "fused-lasso")}
+        for rho, within, least in ((0, 1, 0.95), (0.5, 1, 0.95), (0.9, 3, 0.75)):
+            done = runs(simulated, "stergm", {"rho": rho}, method)
+            hits = done["right"] & (done["hausdorff"] <= within)
+            yield name | {"Event": f"ρ = {rho}: three changes, within {within}"} | target(hits, least=least)
+        for noise in (0, 0.15):
+            done = runs(simulated, "stergm", {"n_changes": 0, "noise": noise}, method)
+            yield name | {"Event": f"no change, noise {noise}: an alarm"} | target(~done["right"], most=0.02)
+
+
+@table
+def stergm_paper() -> Iterator[Row]:
+    printed = [
+        ({"rho": 0, "redraw": True}, "0.3; 95.4%"),
+        ({"rho": 0.5, "redraw": True}, "0.1; 97.0%"),
+        ({"rho": 0.9, "redraw": True}, "0; 98.0%"),
+        ({"scenario": 2, "n_params": 4}, "0; 99.8%"),
+        ({"scenario": 2, "n_params": 6}, "0.2; 91.5%"),
+        ({"scenario": 2, "n_params": 8}, "0.4; 89.6%"),
+    ]
+    for setting, theirs in printed:
+        words = f"1, ρ = {setting['rho']}" if "rho" in setting else f"2, {setting['n_params']} parameters"
+        row = {"Scenario": words, "Printed": theirs}
+        for plugin in ("stergm-published", "stergm"):
+            method = {"plugin": plugin, "terms": TERMS[: setting.get("n_params", 4) // 2]}
+            done = runs(simulated, "stergm", setting, method, n=30)
+            row[f"`{plugin}`"] = f"{done['count_error'].mean():.1f}; {done['covering'].mean():.1%}"
+        yield row
+
+
+@table
+def stergm_real() -> Iterator[Row]:
+    cases: list[tuple[str, Row, str, Row]] = [
+        ("mit_reality/edges.csv", {}, "stergm", {}),
+        ("mit_reality/edges.csv", {}, "stergm", {"terms": PAPER_TERMS}),
+        ("mit_reality/edges.csv", {}, "stergm-published", {"terms": PAPER_TERMS}),
+        ("mit_reality/edges.csv", {}, "stergm-published", {"terms": PAPER_TERMS, "least_penalty": 100}),
+        ("djia/edges.csv", {}, "stergm", {}),
+        ("djia/edges.csv", {}, "stergm", {"n_changes": 3}),
+        ("world_trade/edges.csv.gz", {}, "stergm", {"terms": ["edges", "triangle"]}),
+        ("enron/edges.csv.gz", {"freq": "W"}, "stergm", {}),
+    ]
+    for path, reading, plugin, options in cases:
+        result = framework.detect(framework.read_graphs(shared(f"data/{path}"), **reading), plugin, **options)
+        given = ", ".join(f"{name}={value}" for name, value in (reading | options).items())
+        yield {"Data": path.split("/")[0], "Plugin": plugin, "Options": given, "Changes": dates(result)}
