@@ -9,13 +9,18 @@ from .hookspecs import hookimpl
 def netcp_searchers() -> dict[str, Any]:
     from .searchers.exact import Exact
     from .searchers.fused_lasso import FusedLasso
+    from .searchers.genetic import Genetic
+    from .searchers.pelt import Pelt
+    from .searchers.scan import Scan
 
-    return {"exact": Exact, "fused-lasso": FusedLasso}
+    return {"exact": Exact, "pelt": Pelt, "fused-lasso": FusedLasso, "genetic": Genetic, "scan": Scan}
 
 
 @hookimpl
 def netcp_criteria() -> dict[str, Any]:
     from .criteria.bic import Bic
+    from .criteria.el_bootstrap import ElBootstrap
+    from .criteria.el_gumbel import ElGumbel
     from .criteria.mdl import Mdl
 
-    return {"bic": Bic, "mdl": Mdl}
+    return {"bic": Bic, "mdl": Mdl, "el-bootstrap": ElBootstrap, "el-gumbel": ElGumbel}

@@ -5,14 +5,15 @@ from typing import Any
 
 from . import registry
 from .errors import IncompatibleError, listing
-from .protocols import Differentiable
+from .protocols import Differentiable, HasResiduals
 
-OPT_INS: dict[str, Any] = {"derivatives": Differentiable}
+OPT_INS: dict[str, Any] = {"derivatives": Differentiable, "residuals": HasResiduals}
 OUTPUTS = frozenset({"costs", "test"})
 WORDS = {
     "costs": "a criterion that prices segments",
     "test": "a criterion that is a test",
     "derivatives": "per-step derivatives",
+    "residuals": "per-node residuals",
 }
 
 

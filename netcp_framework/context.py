@@ -33,10 +33,12 @@ class Context:
     def track(self, items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
         """Yield `items`, reporting progress."""
         report = self.progress or (lambda *_: None)
-        report(label, 0, total)
-        for done, item in enumerate(items, 1):
-            yield item
-            report(label, done, total)
+        try:
+            for done, item in enumerate(items):
+                report(label, done, total)
+                yield item
+        finally:
+            report(label, total, total)
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any], label: str, total: int) -> list[Any]:
         """`function` of each item, in order: on the executor if there is one, else on threads.

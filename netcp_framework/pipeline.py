@@ -10,7 +10,7 @@ import xarray as xr
 from . import compatibility, registry
 from .assembly import call_with, options_of
 from .context import Context
-from .criteria.objective import CodeLength, total
+from .criteria.objective import total
 from .data.layout import kind_of
 from .errors import DataError, OptionError
 from .inference.analysis import Analysis
@@ -18,6 +18,7 @@ from .inference.shocks import merge_shocks
 from .protocols import Found, HasVariants, Likelihood, Refinable
 from .recipe import ROLES
 from .result import Result, result_of
+from .variants import best_variant
 
 MAX_REFINEMENTS = 8
 
@@ -52,17 +53,17 @@ class Pipeline:
         compatibility.check_kind(self.model, kind_of(data))
         self._check(compatibility.declared(self.model))
         likelihood = call_with(self.model.prepare, data, context=self.context)
-        variants = likelihood.variants() if isinstance(likelihood, HasVariants) else [likelihood]
-        for variant in variants:
-            self._check(compatibility.shown(variant))
-        return _shortest([self._settle(variant, search) for variant in variants])
+        _check_scorable(likelihood)
+        if isinstance(likelihood, HasVariants):
+            likelihood = best_variant(likelihood.variants(), self.criterion, self.context)
+        self._check(compatibility.shown(likelihood))
+        return self._settle(likelihood, search)
 
     def _check(self, opt_ins: set[str]) -> None:
         compatibility.check_parts(self.model, self.searcher, self.criterion, opt_ins)
 
     def _settle(self, likelihood: Likelihood, search: Callable[[Any], Found]) -> tuple[Any, Found]:
         """Search, and search again for as long as the likelihood learns from the answer."""
-        _check_scorable(likelihood)
         for _ in range(MAX_REFINEMENTS):
             objective = self.criterion.bind(likelihood)
             found = search(objective)
@@ -141,16 +142,3 @@ def _given(objective: Any, indices: Sequence[int]) -> Found:
     if not np.isfinite(total(objective, indices)):
         raise OptionError(f"With changes at {indices}, a segment is too small to fit. Space them wider.")
     return Found(indices, exhaustive=True)
-
-
-def _shortest(solved: list[tuple[Any, Found]]) -> tuple[Any, Found]:
-    """The variant with the shortest code. Codes compare only at one dispersion: take the smallest."""
-    if len(solved) == 1:
-        return solved[0]
-    codes = [CodeLength.behind(objective) for objective, _ in solved]
-    dispersion = min(code.dispersion for code in codes)
-    lengths = [
-        total(code.at_dispersion(dispersion), found.indices)
-        for code, (_, found) in zip(codes, solved, strict=True)
-    ]
-    return solved[int(np.argmin(lengths))]

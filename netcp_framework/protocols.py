@@ -44,7 +44,10 @@ class Likelihood(Protocol):
     - `expensive = False`: scoring is so slow that searches should start from a coarse grid.
     - `dispersion_window = 1`, or a `dispersion` of its own in place of the estimate.
     - `split_slack = None`: a proved bound on `nll(s, t) + nll(t, u) − nll(s, u)` for each candidate.
-      It also promises that no other field of `Scores` shrinks as a segment grows. `pelt` prunes with it.
+      It also promises that, as a segment grows, no other field of `Scores` shrinks and `nll` stays finite;
+      and that a segment is finite for all candidates or none. `pelt` prunes with it.
+    - `parts`: independent likelihoods whose scores add up to this one's, each with a dispersion of its own.
+      Only the first may have candidates.
     - `shock_steps = 0`: how many steps in a row one shock can spoil. See "Shocks" in the docs.
     - `assumptions = ()` and `warnings = ()`: sentences for the summary.
     """
@@ -104,8 +107,16 @@ class Differentiable(Protocol):
 
 
 @runtime_checkable
+class HasResiduals(Protocol):
+    """Opt-in "residuals", beside derivatives."""
+
+    def residuals(self, start: int, end: int, theta: np.ndarray) -> np.ndarray:
+        """The (step, node) residuals at `theta`, NaN where there is none."""
+
+
+@runtime_checkable
 class HasVariants(Protocol):
-    """Opt-in: choices for the whole series. Each is searched, and the shortest code wins."""
+    """Opt-in: choices for the whole series. The shortest code after a rough search wins."""
 
     def variants(self) -> Sequence[Likelihood]: ...
 

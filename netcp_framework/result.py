@@ -22,6 +22,7 @@ from .inference.changes import assess_changes, changes_table
 from .inference.checks import fit_warnings
 from .inference.parameters import moved_parameters
 from .io import results
+from .protocols import Verdict
 from .report.text import summary
 
 
@@ -122,11 +123,17 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         run={**result.run, **run},
         score=None if analysis.is_test else total(analysis.objective, analysis.indices),
         dispersion=None if analysis.is_test else getattr(analysis.objective, "dispersion", 1.0),
+        curve=None if verdict is None else _curve(verdict, analysis.data.indexes["time"]),
         exhaustive=analysis.found.exhaustive,
         assumptions=[*result.assumptions, *getattr(likelihood, "assumptions", ())],
         moved=moved_parameters(analysis.indices, analysis.fits, analysis.code.phi),
         analysis=analysis,
     )
+
+
+def _curve(verdict: Verdict, time: pd.Index) -> pd.DataFrame:
+    columns = {"time": time[verdict.positions], "position": verdict.positions, "statistic": verdict.curve}
+    return pd.DataFrame(columns).assign(critical_value=verdict.critical_value)
 
 
 @functools.cache

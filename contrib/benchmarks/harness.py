@@ -110,6 +110,6 @@ def timing(work: str, taken: float, limit: float) -> Row:
     return {"Work": work, "Seconds": f"{taken:.3g}" + " **misses**" * (taken > limit), "Target": f"{limit:g}"}
 
 
-def dates(result: framework.Result, most: int = 14) -> str:
+def dates(result: framework.Result, most: int = 20) -> str:
     labels = [str(time).removesuffix(":00").removesuffix(" 00:00") for time in result.change_points]
     return (", ".join(labels) or "none") if len(labels) <= most else f"{len(labels)} changes"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import click
@@ -9,8 +10,8 @@ import click
 from ..errors import OptionError
 
 WORDS = {"true": True, "false": False, "none": None}
-KINDS = ("graphs",)
-READER_OPTIONS = ("nodes", "freq", "directed", "gaps", "dayfirst", "decimal")
+KINDS = ("graphs", "series")
+READER_OPTIONS = ("nodes", "freq", "transform", "directed", "gaps", "dayfirst", "decimal")
 METHOD_OPTIONS = ("plugin", "model", "searcher", "criterion", "n_changes", "min_size", "seed")
 
 
@@ -32,6 +33,8 @@ reading_flags = _together(
     click.argument("file"),
     click.option("--kind", type=click.Choice(KINDS), help="What the file holds, if its columns mislead."),
     click.option("--nodes", metavar="FILE", help="A table with a node column and attributes."),
+    click.option("--network", multiple=True, metavar="[NAME=]FILE", help="The edges of a series' network."),
+    click.option("--transform", help="For a series: log1p, diff or log-return."),
     click.option("--freq", help="Bin the times: 20min, h, D, W, M, Q, Y, or a number."),
     click.option("--gaps", type=click.Choice(["skip", "empty"]), help="What a step with no rows means."),
     click.option("--directed/--undirected", default=None, help="Inferred if not given."),
@@ -89,11 +92,26 @@ def method_of(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: flags[name] for name in METHOD_OPTIONS if name in flags} | settings_of(flags, reserved)
 
 
+def _networks(given: tuple[str, ...]) -> Any:
+    """One path, or paths by name; a network that is not named is called as its file."""
+    named = {}
+    for item in given:
+        name, equals, path = item.partition("=")
+        if not equals or Path(item).exists():
+            if len(given) == 1:
+                return item
+            name, path = Path(item).name.split(".")[0], item
+        if name in named:
+            raise OptionError(f"Two networks are called {name}. Name each, as in --network NAME=FILE.")
+        named[name] = path
+    return named or None
+
+
 def data_of(flags: dict[str, Any]) -> Any:
     from ..io.anykind import read_any, select_period
 
     given = flags["columns"]
     columns = given[0] if len(given) == 1 and "=" not in given[0] else _pairs(given, "--columns")
-    options = {name: flags[name] for name in READER_OPTIONS}
+    options = {name: flags[name] for name in READER_OPTIONS} | {"network": _networks(flags["network"])}
     data = read_any(flags["file"], flags["kind"], columns=columns or None, **options)
     return select_period(data, flags["start"], flags["end"])

@@ -10,7 +10,7 @@ import numpy as np
 from .. import options
 from ..protocols import Likelihood, Objective, Scores
 from .dispersion import overdispersion
-from .scores import bounds_of, score_table
+from .scores import bounds_of, param_cost, score_table, summed
 
 BATCH_CELLS = 200_000  # segments × candidates scored at once, to bound memory and keep Ctrl-C prompt
 
@@ -28,9 +28,7 @@ class Penalised:
 
     def param_cost(self, scores: Scores, whole: Scores, likelihood: Likelihood) -> np.ndarray:
         """The charge for the parameters of each segment and candidate; `whole` scores the whole series."""
-        if scores.param_cost is not None:
-            return scores.param_cost
-        return 0.5 * scores.n_params * np.log(np.maximum(scores.n_obs, 1))
+        return param_cost(scores)
 
     def count_price(self, n_changes: int) -> float:
         return float(np.log(n_changes + 1))
@@ -41,19 +39,28 @@ class Penalised:
         own = getattr(likelihood, "dispersion", None)
         if own is not None:
             return CodeLength(likelihood, self, float(own), float(own))
-        phi = overdispersion(likelihood, CodeLength(likelihood, self).overall_candidate)
+        candidate = CodeLength(likelihood, self).overall_candidate
+        phis = np.array(
+            [overdispersion(part, candidate) for part in getattr(likelihood, "parts", [likelihood])]
+        )
         # The excess is doubled because a median understates a heavy tail.
-        return CodeLength(likelihood, self, max(1.0, 2 * phi - 1), phi)
+        dispersions = np.maximum(1.0, 2 * phis - 1)
+        weights = tuple(dispersions[0] / dispersions) if len(phis) > 1 else ()
+        return CodeLength(likelihood, self, float(dispersions[0]), float(phis[0]), weights)
 
 
 @attrs.frozen(slots=False)
 class CodeLength:
-    """An `Objective`. `phi` is the overdispersion as measured, from which `dispersion` follows."""
+    """An `Objective`. `phi` is the overdispersion as measured, from which `dispersion` follows.
+
+    For a likelihood in parts they are those of the first, and `weights` bring the others to its scale.
+    """
 
     likelihood: Likelihood
     criterion: Penalised
     dispersion: float = 1.0
     phi: float = 1.0
+    weights: tuple[float, ...] = ()
 
     @classmethod
     def behind(cls, objective: Any) -> "CodeLength":
@@ -61,11 +68,17 @@ class CodeLength:
         return objective if isinstance(objective, cls) else Penalised().bind(objective.likelihood)
 
     def at_dispersion(self, dispersion: float) -> Self:
-        return attrs.evolve(self, dispersion=dispersion)
+        return attrs.evolve(self, dispersion=dispersion, weights=())
+
+    def scores(self, starts: Any, ends: Any) -> Scores:
+        if not self.weights:
+            return score_table(self.likelihood, starts, ends)
+        parts: Sequence[Likelihood] = getattr(self.likelihood, "parts", ())
+        return summed([score_table(part, starts, ends) for part in parts], self.weights)
 
     @cached_property
     def whole(self) -> Scores:
-        return score_table(self.likelihood, *bounds_of(self.likelihood, []))
+        return self.scores(*bounds_of(self.likelihood, []))
 
     @cached_property
     def overall_candidate(self) -> int:
@@ -76,7 +89,7 @@ class CodeLength:
         return self.criterion.penalty_scale * (charge + self.criterion.segment_price(self.likelihood))
 
     def _costs(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        scores = score_table(self.likelihood, starts, ends)
+        scores = self.scores(starts, ends)
         costs = scores.nll / self.dispersion + self._charges(scores)
         return np.where(np.isnan(costs), np.inf, costs)
 

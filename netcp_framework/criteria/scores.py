@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from ..protocols import Likelihood, Scores
@@ -33,7 +34,28 @@ def score_table(likelihood: Likelihood, starts: Any, ends: Any) -> Scores:
     )
 
 
+def param_cost(scores: Scores) -> np.ndarray:
+    if scores.param_cost is not None:
+        return scores.param_cost
+    return 0.5 * scores.n_params * np.log(np.maximum(scores.n_obs, 1))
+
+
+def summed(tables: Sequence[Scores], weights: Sequence[float]) -> Scores:
+    """The score table of independent parts, with each part's NLL weighted."""
+    total = attrs.evolve(tables[0], nll=weights[0] * tables[0].nll)
+    for table, weight in zip(tables[1:], weights[1:], strict=True):
+        total = Scores(
+            nll=total.nll + weight * table.nll,
+            n_params=total.n_params + table.n_params,
+            n_obs=total.n_obs + table.n_obs,
+            structure=total.structure + table.structure,
+            param_cost=param_cost(total) + param_cost(table),
+            converged=total.converged * table.converged,
+        )
+    return total
+
+
 def column(scores: Scores, field: str, candidate: Any) -> np.ndarray:
     """One field of a score table, for one candidate or for one in each segment."""
     table = np.broadcast_to(getattr(scores, field), scores.nll.shape)
-    return table[np.arange(len(table)), candidate]
+    return table[np.arange(len(table)), candidate if table.shape[1] > 1 else 0]

@@ -2,5 +2,16 @@
 
 from .edges import Edges, EdgeView, graphs_dataset
 from .layout import numeric_attribute, text_attribute
+from .series import networks_of, series_dataset, step_chunks, values_of
 
-__all__ = ["EdgeView", "Edges", "graphs_dataset", "numeric_attribute", "text_attribute"]
+__all__ = [
+    "EdgeView",
+    "Edges",
+    "graphs_dataset",
+    "networks_of",
+    "numeric_attribute",
+    "series_dataset",
+    "step_chunks",
+    "text_attribute",
+    "values_of",
+]

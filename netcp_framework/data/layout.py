@@ -12,7 +12,10 @@ import xarray as xr
 from ..errors import DataError, listing
 
 EDGE_TABLE = ("edge_start", "edge_count", "edge_source", "edge_target", "node_id")
-REQUIRED = {"graphs": EDGE_TABLE}
+REQUIRED = {
+    "graphs": EDGE_TABLE,
+    "series": ("value", "link_source", "link_target", "link_weight", "link_network", "network_id", "node_id"),
+}
 
 
 @attrs.define

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .edges import EdgeView
+from .series import step_chunks, values_of
 from .times import time_labels
 
 HASH_CELLS = 4_000_000
@@ -13,7 +14,7 @@ HASH_CELLS = 4_000_000
 
 def overview(data: xr.Dataset) -> xr.Dataset:
     """Variables along `time`, each named for a reader; the first says most."""
-    curves = _edge_overview(data)
+    curves = OVERVIEWS[data.attrs["kind"]](data)
     return xr.Dataset(
         {name: ("time", curve) for name, curve in curves.items()}, {"time": data["time"].values}
     )
@@ -30,11 +31,29 @@ def _edge_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
     return {"edges" if data.attrs["kind"] == "graphs" else "matches": counts, "active nodes": active}
 
 
+def _series_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
+    means, spreads = np.full((2, data.sizes["time"]), np.nan)
+    for start, end in step_chunks(data):
+        values = np.ma.masked_invalid(values_of(data, start, end))
+        means[start:end], spreads[start:end] = (
+            values.mean(axis=1).filled(np.nan),
+            values.std(axis=1).filled(np.nan),
+        )
+    return {"mean value": means, "spread of the nodes": spreads}
+
+
+OVERVIEWS = {"graphs": _edge_overview, "series": _series_overview}
+
+
 def describe(data: xr.Dataset) -> str:
     """One line on what the data are."""
     first, last = time_labels(data.indexes["time"][[0, -1]])
-    direction = "directed" if data.attrs.get("directed") else "undirected"
-    return f"{data.sizes['time']:,} {direction} graphs on {data.sizes['node']:,} nodes, {first} to {last}"
+    steps, nodes = data.sizes["time"], data.sizes.get("node", 0)
+    what = {
+        "graphs": f"{steps:,} {'directed' if data.attrs.get('directed') else 'undirected'} graphs on {nodes:,} nodes",
+        "series": f"{steps:,} steps of values on {nodes:,} nodes",
+    }
+    return f"{what[data.attrs['kind']]}, {first} to {last}"
 
 
 def fingerprint(data: xr.Dataset) -> str:

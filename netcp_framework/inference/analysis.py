@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..criteria.objective import CodeLength, totals
-from ..criteria.scores import column, score_table
+from ..criteria.scores import column
 from ..protocols import Found, Likelihood, Objective
 
 
@@ -61,7 +61,7 @@ class Analysis:
         return self.code.candidates(self.starts, self.ends)
 
     def nll(self, starts: Any, ends: Any, candidate: Any) -> np.ndarray:
-        return column(score_table(self.likelihood, starts, ends), "nll", candidate)
+        return column(self.code.scores(starts, ends), "nll", candidate)
 
     @cached_property
     def fits(self) -> list[xr.Dataset]:
@@ -72,7 +72,7 @@ class Analysis:
 
     @cached_property
     def converged(self) -> np.ndarray:
-        return column(score_table(self.likelihood, self.starts, self.ends), "converged", self.candidates) > 0
+        return column(self.code.scores(self.starts, self.ends), "converged", self.candidates) > 0
 
     def path(self) -> pd.DataFrame:
         """The searcher's best segmentation for each count that it saw."""

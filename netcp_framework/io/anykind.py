@@ -9,15 +9,27 @@ import xarray as xr
 from ..data.layout import Notes, kind_of
 from ..data.times import as_label, time_labels
 from ..errors import OptionError, listing
+from .dialect import DATA_LIKE
 from .graphs import read_graphs
 from .netcdf import open_saved
+from .series import read_series
 from .table import Loaded, Reading, Table
 
-READERS: dict[str, Any] = {"graphs": read_graphs}
+WIDEST_EDGE_LIST = 6
+READERS: dict[str, Any] = {"graphs": read_graphs, "series": read_series}
 
 
 def _kind(table: Table, options: dict[str, Any]) -> str:
-    return "graphs"
+    if {"network", "transform"} & set(options) or table.has("time", "node", "value"):
+        return "series"
+    narrow = len(table.header) <= WIDEST_EDGE_LIST
+    if table.has("source", "target") and (narrow or len(table.header[table.require("source")[0]]) > 1):
+        return "graphs"
+    # Where the columns leave it open, only a table that is mostly numbers can be a series.
+    cells = [str(column.cell(0)) for column in table.cells.columns[1:]]
+    numeric = sum(not cell or bool(DATA_LIKE.match(cell)) for cell in cells) > len(cells) / 2
+    edge_like = table.cells.headless or table.has("source") or table.has("target")
+    return "series" if numeric and not (narrow and edge_like) else "graphs"
 
 
 def read_any(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:

@@ -90,7 +90,7 @@ def atomic(path: str | os.PathLike) -> Iterator[Path]:
         yield final
         return
     final = final.resolve()
-    draft = final.with_name(f".{uuid.uuid4().hex[:8]}-{final.name}")
+    draft = final.parent / f".{uuid.uuid4().hex[:8]}-{final.name}"
     try:
         yield draft
         draft.replace(final)

@@ -9,10 +9,11 @@ from scipy.special import ndtri
 from .. import options
 from ..context import Context
 from ..criteria.objective import CodeLength, total
-from ..criteria.scores import bounds_of, column, score_table
+from ..criteria.scores import bounds_of, column
+from ..numerics.quadratic import blocks
 from ..protocols import Found, Objective
 from .grid import refine_candidates
-from .lasso_path import Fusion, blocks_of, quadratic_path, solve_full
+from .lasso_path import Fusion, quadratic_path, solve_full
 from .memo import Memo
 
 LARGEST_PENALTY = 1e7
@@ -51,7 +52,7 @@ class FusedLasso:
     ) -> Found:
         likelihood: Any = objective.likelihood
         theta = likelihood.estimate(likelihood.first, likelihood.n_steps)
-        bounds = blocks_of(likelihood, len(theta))
+        bounds = blocks(likelihood.first, likelihood.n_steps, len(theta))
         fusion = Fusion.flat(theta, len(bounds) - 1, rho=1e4)
         seen, unsolved = [], []
         penalties = self.least_penalty * 10.0 ** np.arange(
@@ -93,7 +94,7 @@ def _spaced(ranked: list[int], first: int, end: int, min_size: int) -> list[int]
 def _priced(objective: Objective, indices: list[int], misfit: float) -> float:
     """The criterion with the lasso's own misfit in place of that of refitted segments (equation 15)."""
     code, bounds = CodeLength.behind(objective), bounds_of(objective.likelihood, indices)
-    refitted = column(score_table(objective.likelihood, *bounds), "nll", code.candidates(*bounds)).sum()
+    refitted = column(code.scores(*bounds), "nll", code.candidates(*bounds)).sum()
     return (
         total(objective, indices) + (misfit - refitted) / code.dispersion if np.isfinite(refitted) else np.inf
     )

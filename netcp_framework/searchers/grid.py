@@ -15,12 +15,12 @@ MAX_ROUNDS = 5
 
 
 def refine_candidates(
-    memo: Memo, candidates: Iterable[int], n_changes: int | None, context: Context
+    memo: Memo, candidates: Iterable[int], n_changes: int | None, context: Context, rounds: int = MAX_ROUNDS
 ) -> Found:
     """Alternate between the best subset of the candidates and polishing, which adds candidates."""
     pool = {int(candidate) for candidate in candidates}
     seen: list[list[int]] = []
-    for _ in range(MAX_ROUNDS):
+    for _ in range(rounds):
         path = best_by_count(memo, np.array(sorted(pool)), n_changes, memo.min_size, context)
         start = memo.found(path, n_changes).indices or (path[-1] if n_changes else [])
         polished = polish(memo, start, n_changes)

@@ -7,10 +7,8 @@ import attrs
 import numpy as np
 
 from ..numerics.admm import fuse
-from ..numerics.zoom import spread
+from ..numerics.quadratic import blocks, whitening
 
-MAX_BLOCKS = 500
-MAX_HESSIAN_CELLS = 2e7
 MAX_DIRECTIONS = 12
 MAX_NEWTON_STEPS = 50
 
@@ -37,12 +35,6 @@ class Fusion:
         return converged
 
 
-def blocks_of(likelihood: Any, n_params: int) -> np.ndarray:
-    """Bounds of the blocks that each get a parameter vector: single steps, unless there are too many."""
-    most = int(np.clip(MAX_HESSIAN_CELLS / n_params**2, 10, MAX_BLOCKS))
-    return spread(likelihood.first, likelihood.n_steps, most + 1)
-
-
 def position_weights(n_blocks: int) -> np.ndarray:
     """1/dᵢ in the paper: without it, jumps near the middle would come cheapest."""
     before = np.arange(1, n_blocks)
@@ -56,7 +48,7 @@ def quadratic_path(likelihood: Any, n_penalties: int) -> Iterator[dict[int, floa
     metric of the mean Hessian, so that the units of the parameters do not matter.
     """
     theta = likelihood.estimate(likelihood.first, likelihood.n_steps)
-    bounds = blocks_of(likelihood, len(theta))
+    bounds = blocks(likelihood.first, likelihood.n_steps, len(theta))
     local = likelihood.derivatives(bounds[:-1], bounds[1:], np.tile(theta, (len(bounds) - 1, 1)))
     weights = position_weights(len(bounds) - 1)
     basis = whitening(local.hessian.mean(axis=0))
@@ -72,14 +64,6 @@ def quadratic_path(likelihood: Any, n_penalties: int) -> Iterator[dict[int, floa
         fusion.solve(hessian, linear, penalty * weights, 1e-3)
         sizes = np.linalg.norm(fusion.jumps, axis=1)
         yield {int(bounds[k + 1]): float(sizes[k]) for k in np.flatnonzero(sizes)}
-
-
-def whitening(hessian: np.ndarray) -> np.ndarray:
-    """A basis in which `hessian` is the identity, without the directions that it knows nothing about."""
-    scale = np.sqrt(np.maximum(np.diag(hessian), 1e-300))
-    values, vectors = np.linalg.eigh(hessian / np.outer(scale, scale))
-    kept = values > 1e-10 * max(values.max(), 1e-300)
-    return vectors[:, kept] / np.sqrt(values[kept]) / scale[:, None]
 
 
 def solve_full(likelihood: Any, bounds: np.ndarray, penalty: float, fusion: Fusion) -> bool:

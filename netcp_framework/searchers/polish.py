@@ -89,3 +89,14 @@ def _neighbours(memo: Memo, indices: list[int], n_changes: int | None) -> list[l
     helpful = [position for rise, position in best_splits(memo, indices) if rise < 0]
     more = [sorted([*indices, *helpful]), add_one(memo, indices) or indices]
     return [*fewer, *swapped, *more]
+
+
+def nearby_counts(memo: Memo, indices: Sequence[int], n_more: int = 3) -> list[list[int]]:
+    """A path for a searcher that has none: drop changes one by one, and add a few."""
+    path = [list(indices)]
+    while path[0]:
+        path.insert(0, drop_one(memo, path[0]))
+    for _ in range(n_more):
+        if (more := add_one(memo, path[-1])) is not None:
+            path.append(more)
+    return path

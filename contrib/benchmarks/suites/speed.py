@@ -23,3 +23,13 @@ def speed_stergm() -> Iterator[Row]:
         yield _timed(f"MIT, {terms}, `{searcher}`", 4, mit, searcher=searcher, terms=terms) | {
             "CPDstergm": 405
         }
+
+
+@table
+def speed_nar() -> Iterator[Row]:
+    drawn = framework.simulate("nar")
+    for searcher, limit in (("exact", 0.25), ("pelt", 0.25), ("genetic", 3)):
+        work = f"T = 300, K = 20, `max_lag=10`, `{searcher}`"
+        yield _timed(
+            work, limit, drawn.data, searcher=searcher, max_lag=10, covariates=drawn.truth["covariates"]
+        )

@@ -18,7 +18,7 @@ def edges(tmp_path_factory):
     return folder / "edges.csv"
 
 
-@pytest.mark.parametrize("name", ["stergm"])
+@pytest.mark.parametrize("name", ["stergm", "nar", "el"])
 def test_simulate_prints_a_command_that_finds_its_changes(name, tmp_path):
     command = shlex.split(netcp("simulate", name, "--out", tmp_path).stdout.splitlines()[-1])
     found, truth = (
@@ -64,7 +64,14 @@ def test_inspect_and_plugins_say_what_to_run(edges):
 
 
 @pytest.mark.parametrize(
-    "flags", [["--plugin", "nope"], ["--set", "terms"], ["--set", "seed=1"], ["--freq", "W"], ["--out", "/"]]
+    "flags",
+    [
+        ["--plugin", "nope"],
+        ["--set", "terms"],
+        ["--set", "seed=1"],
+        ["--freq", "W"],
+        ["--out", "no-such-folder/r.json"],
+    ],
 )
 def test_a_users_error_is_status_2_without_a_traceback(edges, flags):
     run = netcp("detect", edges, *flags)

@@ -1,0 +1,97 @@
+"""Pruned exact search (Killick, Fearnhead and Eckley 2012), for a price of the count that is concave."""
+
+import attrs
+import numpy as np
+
+from ..context import Context
+from ..criteria.objective import totals
+from ..errors import IncompatibleError
+from ..protocols import Found, Objective
+from .exact import Exact
+from .memo import Memo, choose
+from .polish import nearby_counts
+
+BLOCK = 16  # ends that are scored together
+MAX_BY_COUNT = 3000
+MAX_EXPENSIVE_UNPRUNED = 3000
+
+
+@attrs.frozen
+class Pelt:
+    """The best segmentation, dropping starts that can no longer win where a bound is proved."""
+
+    def search(
+        self, objective: Objective, *, n_changes: int | None, min_size: int, context: Context
+    ) -> Found:
+        likelihood = objective.likelihood
+        if n_changes is not None:
+            grid = MAX_BY_COUNT if likelihood.n_steps <= MAX_BY_COUNT else None
+            return Exact(grid).search(objective, n_changes=n_changes, min_size=min_size, context=context)
+        slow = getattr(likelihood, "expensive", False) and likelihood.n_steps > MAX_EXPENSIVE_UNPRUNED
+        if slow and objective.pruning_bound is None:
+            raise IncompatibleError(
+                f"pelt has no proved bound for this model, so it would fit all {likelihood.n_steps**2 // 2:,} "
+                "segments, which takes very long. What would work: the searcher exact, or a coarser freq."
+            )
+        optima = _optima(objective, min_size, context)
+        best = choose(objective, optima, None).indices
+        return Found(best, [*optima, *nearby_counts(Memo(objective, min_size), best)], exhaustive=True)
+
+
+def _optima(objective: Objective, min_size: int, context: Context) -> list[list[int]]:
+    """The optimum for every linear price of a change up to that of the first (CROPS; Haynes et al. 2017).
+
+    A concave price lies below its tangent at the best count, so the answer is among these.
+    """
+    steepest = objective.count_price(1) - objective.count_price(0)
+    found = {
+        len(indices): indices for indices in _sweep(objective, np.unique([0, steepest]), min_size, context)
+    }
+    gaps = [(min(found), max(found))]
+    while gaps := [(few, many) for few, many in gaps if many - few > 1]:
+        sums = {m: totals(objective, [found[m]])[0] - objective.count_price(m) for gap in gaps for m in gap}
+        prices = np.array([(sums[few] - sums[many]) / (many - few) for few, many in gaps])
+        searched, gaps = gaps, []
+        for (few, many), indices in zip(searched, _sweep(objective, prices, min_size, context), strict=True):
+            if few < len(indices) < many:
+                found[len(indices)] = indices
+                gaps += [(few, len(indices)), (len(indices), many)]
+    return list(found.values())
+
+
+def _sweep(objective: Objective, prices: np.ndarray, min_size: int, context: Context) -> list[list[int]]:
+    """One pass of PELT, for several prices of a segment at once."""
+    first, last, bound = objective.likelihood.first, objective.likelihood.n_steps, objective.pruning_bound
+    best, parent = np.full((last + 1, len(prices)), np.inf), np.full((last + 1, len(prices)), first)
+    best[first] = 0.0
+    beaten_at = np.full(last + 1, -1)  # an end that is a better place for a change than this start
+    all_ends = np.append(np.arange(first + min_size, last - min_size + 1), last)
+    starts, blocks = np.array([first]), range(0, len(all_ends), BLOCK)
+    for at in context.track(blocks, "Searching", len(blocks)):
+        ends = all_ends[at : at + BLOCK]
+        starts = np.concatenate([starts, ends])
+        rows, columns = np.nonzero(ends[:, None] - starts >= min_size)
+        costs = np.full((len(ends), len(starts)), np.inf)
+        costs[rows, columns] = objective.cost(starts[columns], ends[rows])
+        for end, row in zip(ends, costs, strict=True):
+            reached = best[starts] + row[:, None]
+            best[end], parent[end] = reached.min(axis=0) + prices, starts[reached.argmin(axis=0)]
+            if bound is not None:
+                beaten = (
+                    np.isfinite(row) & (reached - bound > best[end]).all(axis=1) & (beaten_at[starts] < 0)
+                )
+                beaten_at[starts[beaten]] = end
+        # A beaten start goes only once a segment can begin where it was beaten.
+        rivals = np.unique(beaten_at[starts])
+        rivals = rivals[(rivals >= 0) & (ends[-1] - rivals >= min_size)]
+        if len(rivals):
+            ready = rivals[np.isfinite(objective.cost(rivals, np.full(len(rivals), ends[-1])))]
+            starts = starts[~np.isin(beaten_at[starts], ready)]
+    return [_backtrack(parents, first, last) for parents in parent.T]
+
+
+def _backtrack(parents: np.ndarray, first: int, end: int) -> list[int]:
+    indices = []
+    while (end := int(parents[end])) > first:
+        indices.append(end)
+    return indices[::-1]

@@ -1,0 +1,215 @@
+"""The likelihoods of `nar`: independent nodes, or nodes that share a shock."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from netcp_framework import Derivatives, Likelihood, Scores
+from netcp_framework.numerics import prefix_sums
+from netcp_framework.options import listing
+
+from .grams import least_squares, of_means
+from .panel import Panel
+from .regression import VARIANCE_FLOOR, Regression
+
+SHORTEST = 10
+MEAN_LAGS = 2  # more would leave the shortest segment too few observations of the mean
+
+
+@attrs.frozen(eq=False, slots=False)
+class Independent:
+    """`grams` are fitted; `search_grams`, in which outliers may be clipped, are scored."""
+
+    data: xr.Dataset = attrs.field(repr=False)
+    panel: Panel
+    grams: np.ndarray
+    search_grams: np.ndarray
+    refinement: bool
+    warnings: Sequence[str]
+
+    dispersion_window = Regression.dispersion_window
+    split_slack: Any = attrs.field(default=0.0, init=False)
+
+    @property
+    def n_steps(self) -> int:
+        return len(self.grams)
+
+    @property
+    def first(self) -> int:
+        return self.panel.first
+
+    @cached_property
+    def min_size(self) -> int:
+        """Ten steps, or more on so few nodes that they give under three observations a parameter."""
+        rows = max(1.0, self.grams[self.first :, 0, 0].mean())
+        return max(SHORTEST, int(np.ceil(3 * len(self.grams[0]) / rows)))
+
+    @property
+    def assumptions(self) -> list[str]:
+        networks = (
+            f"the networks {listing(self.panel.networks)}" if len(self.panel.networks) > 1 else "the network"
+        )
+        follows = (
+            f"their own past and {networks}" if self.panel.networks else "their own past, with no network"
+        )
+        return [f"Values follow {follows}, up to lag {self.panel.max_lag}."]
+
+    def _regressions(self, grams: np.ndarray) -> list[Regression]:
+        panel, sums = self.panel, prefix_sums(grams)
+        return [
+            Regression(
+                sums,
+                sums[:, 0, 0],
+                panel.n_fixed,
+                len(panel.networks),
+                panel.max_lag,
+                panel.scale,
+                self.first,
+            )
+        ]
+
+    @cached_property
+    def _scored(self) -> list[Regression]:
+        return self._regressions(self.search_grams)
+
+    @cached_property
+    def _fitted(self) -> list[Regression]:
+        return self._regressions(self.grams)
+
+    def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
+        return self._scored[0].score(starts, ends)
+
+    @cached_property
+    def _sums(self) -> np.ndarray:
+        return prefix_sums(self.search_grams)
+
+    def estimate(self, start: int, end: int) -> np.ndarray:
+        """The coefficients of all lags, in standardised units."""
+        return least_squares(self._sums[end] - self._sums[start])
+
+    @cached_property
+    def _variance(self) -> float:
+        weights = np.append(-self.estimate(0, self.n_steps), 1.0)
+        return max(VARIANCE_FLOOR, weights @ self._sums[-1] @ weights / self._sums[-1, 0, 0])
+
+    def derivatives(self, starts: np.ndarray, ends: np.ndarray, theta: np.ndarray) -> Derivatives:
+        grams = (self._sums[ends] - self._sums[starts]) / self._variance
+        weights = np.column_stack([-theta, np.ones(len(theta))])
+        products = np.einsum("kij,kj->ki", grams, weights)
+        return Derivatives((weights * products).sum(axis=1) / 2, -products[:, :-1], grams[:, :-1, :-1])
+
+    def residuals(self, start: int, end: int, theta: np.ndarray) -> np.ndarray:
+        designs = (self.panel.design(values) for _, values in self.panel.chunks(self.data, start, end))
+        return np.concatenate([np.where(d[:, 0] > 0, np.append(-theta, 1.0) @ d, np.nan) for d in designs])
+
+    def _refined(self, start: int, end: int, candidate: int) -> tuple[int, int, int]:
+        """Section III-B7: choose the orders again without the steps that may belong to a neighbour."""
+        radius = round(0.5 * np.log(self.data.sizes["node"]) * np.log(self.n_steps))
+        inner = start + radius * (start > self.first), end - radius * (end < self.n_steps)
+        if not self.refinement or inner[0] >= inner[1]:
+            return start, end, candidate
+        scores = self.score(np.array(inner[:1]), np.array(inner[1:]))
+        lengths = (scores.nll + scores.structure + scores.param_cost)[0]
+        return (*inner, int(lengths.argmin())) if np.isfinite(lengths.min()) else (start, end, candidate)
+
+    def _solve(self, start: int, end: int, candidate: int) -> tuple[np.ndarray, np.ndarray, dict[str, float]]:
+        """Estimates and their variances in the data's units, and the noise."""
+        theta, covariance, variance, n_obs = self._fitted[0].solve(start, end, candidate)
+        units = _to_data_units(self.panel)
+        estimate = units @ theta
+        estimate[0] += self.panel.centre
+        return (
+            estimate,
+            np.diag(units @ covariance @ units.T).copy(),
+            _noise("sigma", variance, n_obs, self.panel),
+        )
+
+    def fit(self, start: int, end: int, candidate: int = 0) -> xr.Dataset:
+        start, end, candidate = self._refined(start, end, candidate)
+        estimate, variance, noise = self._solve(start, end, candidate)
+        columns = self._fitted[0].columns(candidate)
+        columns = np.r_[0, columns[self.panel.n_fixed :], 1 : self.panel.n_fixed]
+        network_order, own_order = self._fitted[0].orders[:, candidate]
+        variables = {
+            "estimate": ("param", estimate[columns]),
+            "std_error": ("param", np.sqrt(variance[columns].clip(0))),
+        }
+        return xr.Dataset(
+            variables | noise | {"network_order": network_order, "own_order": own_order},
+            {"param": np.array(self.panel.names, dtype=object)[columns]},
+        )
+
+
+@attrs.frozen(eq=False, slots=False)
+class CommonShock(Independent):
+    """One regression on the deviations from each step's mean, and one on the means, each with its own variance."""
+
+    @property
+    def parts(self) -> list[Regression]:
+        return self._scored
+
+    @property
+    def assumptions(self) -> list[str]:
+        return [*super().assumptions, "A shock common to all nodes is modelled apart (common_shock)."]
+
+    def _regressions(self, grams: np.ndarray) -> list[Regression]:
+        panel, means, observed = self.panel, of_means(grams), grams[:, 0, 0] > 0
+        deviations = super()._regressions(grams - means)[0]
+        columns = np.r_[0, panel.own : panel.own + min(MEAN_LAGS, panel.max_lag), -1]
+        return [
+            attrs.evolve(deviations, counts=prefix_sums(grams[:, 0, 0] - observed), n_idle=1),
+            Regression(
+                prefix_sums(means[:, columns][:, :, columns]),
+                prefix_sums(observed),
+                len(columns) - 2,
+                0,
+                1,
+                panel.scale,
+                self.first,
+            ),
+        ]
+
+    def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
+        deviations, means = (part.score(starts, ends) for part in self.parts)
+        added = ("nll", "n_params", "n_obs", "structure", "param_cost")
+        return Scores(*(getattr(deviations, field) + getattr(means, field) for field in added))
+
+    def _solve(self, start: int, end: int, candidate: int) -> tuple[np.ndarray, np.ndarray, dict[str, float]]:
+        """The lags of the deviations, and the intercept of the means."""
+        estimate, variance, noise = super()._solve(start, end, candidate)
+        theta, covariance, shared, n_steps = self._fitted[1].solve(start, end, 0)
+        units = np.r_[self.panel.scale, np.full(len(theta) - 1, -self.panel.centre)]
+        estimate[0], variance[0] = self.panel.centre + units @ theta, units @ covariance @ units
+        n_nodes = self.grams[start:end, 0, 0].sum() / n_steps
+        return estimate, variance, noise | _noise("sigma_of_mean", shared / n_nodes, n_steps, self.panel)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Undecided(Independent):
+    """Leaves the common shock to the code length."""
+
+    def variants(self) -> list[Likelihood]:
+        fields = (self.data, self.panel, self.grams, self.search_grams, self.refinement, self.warnings)
+        return [Independent(*fields), CommonShock(*fields)]
+
+
+def _to_data_units(panel: Panel) -> np.ndarray:
+    """Takes standardised coefficients to the data's units, all but the centre that the intercept also gets."""
+    size, covariates = len(panel.names), slice(1, panel.n_fixed)
+    factors = np.ones(size)
+    factors[0], factors[covariates] = panel.scale, panel.scale / panel.covariate_scale
+    units = np.diag(factors)
+    units[0, covariates], units[0, panel.n_fixed :] = (
+        -factors[covariates] * panel.covariate_centre,
+        -panel.centre,
+    )
+    return units
+
+
+def _noise(name: str, variance: float, n_obs: float, panel: Panel) -> dict[str, float]:
+    sigma = panel.scale * np.sqrt(variance)
+    return {name: sigma, f"{name}_std_error": sigma / np.sqrt(2 * max(1, n_obs))}
