@@ -7,13 +7,25 @@ from .hookspecs import hookimpl
 
 @hookimpl
 def netcp_searchers() -> dict[str, Any]:
+    from .searchers.bottomup import BottomUp
     from .searchers.exact import Exact
     from .searchers.fused_lasso import FusedLasso
     from .searchers.genetic import Genetic
     from .searchers.pelt import Pelt
     from .searchers.scan import Scan
+    from .searchers.screening import Screening
+    from .searchers.topdown import TopDown
 
-    return {"exact": Exact, "pelt": Pelt, "fused-lasso": FusedLasso, "genetic": Genetic, "scan": Scan}
+    return {
+        "exact": Exact,
+        "pelt": Pelt,
+        "fused-lasso": FusedLasso,
+        "genetic": Genetic,
+        "screening": Screening,
+        "topdown": TopDown,
+        "bottomup": BottomUp,
+        "scan": Scan,
+    }
 
 
 @hookimpl

@@ -115,6 +115,22 @@ class HasResiduals(Protocol):
 
 
 @runtime_checkable
+class HasDistances(Protocol):
+    """Opt-in: a cheap measure for `screening`, which otherwise uses a local likelihood ratio."""
+
+    def step_distances(self) -> np.ndarray:
+        """For each step, how much it differs from the one before."""
+
+
+@runtime_checkable
+class Aligning(Protocol):
+    """Opt-in: for parameters whose labels are arbitrary, such as communities."""
+
+    def align(self, fits: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
+        """The fits of consecutive segments, with labels that match."""
+
+
+@runtime_checkable
 class HasVariants(Protocol):
     """Opt-in: choices for the whole series. The shortest code after a rough search wins."""
 
@@ -221,6 +237,6 @@ class Simulation:
 
 
 class Simulator(Protocol):
-    """Frozen options that draw a dataset."""
+    """Frozen options that draw a dataset. An optional `example` holds options for a small, clear case."""
 
     def draw(self, rng: np.random.Generator) -> Simulation: ...

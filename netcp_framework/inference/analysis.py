@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..criteria.objective import CodeLength, totals
 from ..criteria.scores import column
-from ..protocols import Found, Likelihood, Objective
+from ..protocols import Aligning, Found, Likelihood, Objective
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -68,7 +68,8 @@ class Analysis:
         """The parameters of each segment."""
         probe = self.likelihood.score(self.starts[:1], self.ends[:1])
         arguments = [self.starts, self.ends] + ([self.candidates] if np.ndim(probe.nll) == 2 else [])
-        return [self.likelihood.fit(*map(int, segment)) for segment in zip(*arguments, strict=True)]
+        fits = [self.likelihood.fit(*map(int, segment)) for segment in zip(*arguments, strict=True)]
+        return list(self.likelihood.align(fits)) if isinstance(self.likelihood, Aligning) else fits
 
     @cached_property
     def converged(self) -> np.ndarray:

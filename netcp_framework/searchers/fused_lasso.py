@@ -15,6 +15,7 @@ from ..protocols import Found, Objective
 from .grid import refine_candidates
 from .lasso_path import Fusion, quadratic_path, solve_full
 from .memo import Memo
+from .polish import spaced
 
 LARGEST_PENALTY = 1e7
 MAX_CANDIDATES = 120
@@ -64,7 +65,7 @@ class FusedLasso:
             sizes = np.linalg.norm(fusion.jumps, axis=1)
             floor = sizes.mean() + ndtri(self.quantile) * sizes.std(ddof=1) if n_changes is None else 0.0
             ranked = [int(bounds[k + 1]) for k in np.argsort(-sizes, kind="stable") if sizes[k] > floor]
-            indices = sorted(_spaced(ranked, bounds[0], bounds[-1], min_size)[:n_changes])
+            indices = sorted(spaced(ranked, bounds[0], bounds[-1], min_size)[:n_changes])
             misfit = likelihood.derivatives(bounds[:-1], bounds[1:], fusion.theta).nll.sum()
             seen.append((n_changes not in (None, len(indices)), _priced(objective, indices, misfit), indices))
         warnings = [f"The lasso did not converge at the penalties {', '.join(unsolved)}."] if unsolved else []
@@ -80,15 +81,6 @@ def lasso_candidates(likelihood: Any, n_penalties: int) -> list[int]:
         if len(entered) >= most:
             break
     return list(entered)[:most]
-
-
-def _spaced(ranked: list[int], first: int, end: int, min_size: int) -> list[int]:
-    """Of changes that are too close to each other keep the higher ranked, and none near an end."""
-    kept = [first, end]
-    for position in ranked:
-        if all(abs(position - other) >= min_size for other in kept):
-            kept.append(position)
-    return kept[2:]
 
 
 def _priced(objective: Objective, indices: list[int], misfit: float) -> float:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..protocols import Found
 from .memo import Memo
 
 TOLERANCE = 1e-9
@@ -100,3 +101,20 @@ def nearby_counts(memo: Memo, indices: Sequence[int], n_more: int = 3) -> list[l
         if (more := add_one(memo, path[-1])) is not None:
             path.append(more)
     return path
+
+
+def finish(memo: Memo, path: list[list[int]], n_changes: int | None, polished: bool) -> Found:
+    """The best of a greedy searcher's path, `polished` if asked."""
+    if polished:
+        best = memo.found(path, n_changes).indices or (max(path, key=len) if n_changes else [])
+        path = [*path, *nearby_counts(memo, polish(memo, best, n_changes))]
+    return memo.found(path, n_changes)
+
+
+def spaced(ranked: Sequence[int], first: int, end: int, min_size: int) -> list[int]:
+    """Of changes that are too close to each other keep the higher ranked, and none near an end."""
+    kept = [first, end]
+    for position in ranked:
+        if all(abs(position - other) >= min_size for other in kept):
+            kept.append(position)
+    return kept[2:]

@@ -1,6 +1,7 @@
 """The scenarios of Han and Lee (2024), section IV, and of Yang et al. (2024), section 4."""
 
 from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -94,6 +95,8 @@ class NarScenarios(_Noise):
     Scenarios: 1, equal lag orders; 2, unequal ones; 3, correlated errors; 4, a slow drift and no change;
     5, a network observed with noise of standard deviation `network_noise`.
     """
+
+    example: ClassVar = {"n_changes": 1, "n_steps": 150, "sigma": 0.03}
 
     scenario: int = options.choice(1, 2, 3, 4, 5)
     network: str = options.choice(*NETWORKS)

@@ -1,5 +1,7 @@
 """The two scenarios of Kei et al. (2023), section 5.1."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 from scipy.special import expit, logit
@@ -28,6 +30,8 @@ class Scenarios:
     deviation of a shift of each step's log-odds, and `redraw` starts each regime from a fresh graph, as
     CPDstergm does. Scenario 2 is a STERGM with `n_params` parameters.
     """
+
+    example: ClassVar = {"n_changes": 1, "n_steps": 60, "rho": 0}
 
     scenario: int = options.choice(1, 2)
     n_nodes: int = options.whole(50, least=3)

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import netcp_framework as framework
 from harness import Row, seconds, shared, table, timing
+from netcp_framework.data import graphs_dataset
 
 
 def _timed(work: str, limit: float, data: Any, **method: Any) -> Row:
@@ -33,3 +36,30 @@ def speed_nar() -> Iterator[Row]:
         yield _timed(
             work, limit, drawn.data, searcher=searcher, max_lag=10, covariates=drawn.truth["covariates"]
         )
+
+
+def sparse_communities(n_nodes: int, degree: int) -> Any:
+    """Thirty graphs with five communities that are dealt anew every ten steps."""
+    rng, size = np.random.default_rng(0), 30 * n_nodes * degree // 2
+    step, source = np.arange(size) * 30 // size, rng.integers(n_nodes, size=size)
+    target = (
+        source
+        + np.where(
+            rng.random(size) < 0.6,
+            5 * rng.integers(1, n_nodes // 5, size=size),
+            rng.integers(1, n_nodes, size=size),
+        )
+    ) % n_nodes
+    dealt = np.array([rng.permutation(n_nodes) for _ in range(3)])
+    return graphs_dataset(
+        step, dealt[step // 10, source], dealt[step // 10, target], time=30, nodes=n_nodes, directed=False
+    )
+
+
+@table
+def speed_sbm() -> Iterator[Row]:
+    for setting in (3, 4):
+        yield _timed(
+            f"Setting {setting}, 400 nodes", 3, framework.simulate("sbm", setting=setting).data, plugin="sbm"
+        )
+    yield _timed("10,000 nodes of mean degree 20", 15, sparse_communities(10_000, 20), plugin="sbm")

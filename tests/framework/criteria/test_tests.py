@@ -85,5 +85,5 @@ def test_several_changes_in_graphs():
 
 
 def test_a_long_series_is_tested_in_blocks_but_located_to_the_step():
-    drawn = framework.simulate("el", n_steps=3000, at=0.411, n_nodes=10)
+    drawn = framework.simulate("el", n_steps=3000, at=0.411, n_nodes=600, change="own-lag")
     assert near(framework.detect(drawn.data, "el", n_changes=1).indices, drawn.indices, 1)

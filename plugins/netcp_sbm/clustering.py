@@ -1,0 +1,173 @@
+"""Communities of one window of steps: spectral splits, node moves and merges, judged by code length."""
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+
+from .code import step_code
+from .kernels import move_nodes, multiply, neighbour_counts
+from .snapshots import Snapshots
+
+DIRECTIONS = 16
+POWER_STEPS = 10
+MAX_SWEEPS = 8
+SETTLED = 0.002  # the share of nodes that may still be moving
+MAX_ROUNDS = 8
+
+
+def compact(labels: np.ndarray) -> np.ndarray:
+    """Labels renumbered 0, 1, 2 … in the order of their first nodes."""
+    return pd.factorize(labels)[0].astype(np.int32)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Window:
+    """Steps `[start, end)`. Proposals come from their summed graph; the true code decides."""
+
+    snapshots: Snapshots
+    start: int
+    end: int
+    rng: np.random.Generator
+
+    @cached_property
+    def graph(self) -> Any:
+        return self.snapshots.summed(self.start, self.end)
+
+    @cached_property
+    def presence(self) -> np.ndarray:
+        return self.snapshots.active_steps(self.start, self.end)
+
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        return self.graph.sum(axis=1).astype(float)
+
+    @cached_property
+    def embedding(self) -> np.ndarray:
+        """Leading eigenvectors of the regularised graph (Qin and Rohe 2013), the strongest weighted most."""
+        scale = ((self.degrees + self.degrees[self.presence > 0].mean()) ** -0.5).astype(np.float32)[:, None]
+
+        def apply(block: np.ndarray) -> np.ndarray:
+            return scale * multiply(self.graph.indptr, self.graph.indices, self.graph.data, scale * block)
+
+        block = self.rng.standard_normal((len(scale), DIRECTIONS), dtype=np.float32)
+        for _ in range(POWER_STEPS // 2):
+            block = apply(apply(block)).astype(float)
+            values, vectors = np.linalg.eigh(block.T @ block)
+            block = (block @ (vectors / np.sqrt(np.maximum(values, 1e-12 * values[-1])))).astype(np.float32)
+        return apply(apply(block)).astype(float)
+
+    def communities(
+        self, degree_corrected: bool, dispersion: float, most: int, start: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Split every community, move nodes and merge back, for as long as the code gets shorter."""
+        labels = np.zeros(self.snapshots.n_nodes, dtype=np.int32)
+        if not self.presence.any():
+            return labels
+        if start is not None:
+            labels = self._moved(start, degree_corrected)
+        labels, shortest = self._merged(labels, degree_corrected, dispersion, most)
+        ahead = labels
+        for attempt in range(MAX_ROUNDS):
+            ahead = self._moved(self._split(ahead, degree_corrected), degree_corrected)
+            proposal, length = self._merged(ahead, degree_corrected, dispersion, most)
+            if length < shortest - 1e-6:
+                grown = proposal.max() > labels.max()
+                if proposal.max() < ahead.max():
+                    proposal, length = self._merged(
+                        self._moved(proposal, degree_corrected), degree_corrected, dispersion, most
+                    )
+                labels, shortest, ahead = proposal, length, proposal
+                if not grown:
+                    break
+            elif attempt or start is not None:  # many small communities may not show in the first two halves
+                break
+        return labels
+
+    def _split(self, labels: np.ndarray, degree_corrected: bool) -> np.ndarray:
+        """Cut each community across the direction in which its nodes spread most."""
+        points, halves = self.embedding, 2 * labels
+        if degree_corrected:
+            points = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-30)
+        for community in range(labels.max() + 1):
+            members = np.flatnonzero((labels == community) & (self.presence > 0))
+            if len(members) > 1:
+                centred = points[members] - points[members].mean(axis=0)
+                along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
+                ordered, below = np.sort(along), np.arange(1, len(along))
+                cut = (np.cumsum(ordered)[:-1] ** 2 / (below * below[::-1])).argmax()  # as 2-means would
+                halves[members] += along > ordered[cut]
+        return halves
+
+    def _moved(self, labels: np.ndarray, degree_corrected: bool) -> np.ndarray:
+        labels, graph = compact(labels), (self.graph.indptr, self.graph.indices, self.graph.data)
+        exposure = self._exposure(degree_corrected)
+        counts, totals = neighbour_counts(*graph, labels, labels.max() + 1), np.bincount(labels, exposure)
+        for _ in range(MAX_SWEEPS if labels.any() else 0):
+            links = np.array([np.bincount(labels, column, len(totals)) for column in counts.T])
+            pairs = np.outer(totals, totals) - np.diag(np.bincount(labels, exposure**2, len(totals))) * (
+                not degree_corrected
+            )
+            rates = (links + 0.5) / (pairs + 0.5 * pairs.sum() / links.sum() + 1e-12)
+            if degree_corrected:
+                per_link, per_dyad = np.log(rates), -rates
+            else:
+                rates = rates.clip(max=1 - 1e-3)
+                per_link, per_dyad = np.log(rates / (1 - rates)), np.log1p(-rates)
+            per_link[:, totals < 1e-9] = -1e6  # an emptied community stays empty
+            if move_nodes(*graph, exposure, per_link, per_dyad, labels, counts, totals) <= SETTLED * len(
+                labels
+            ):
+                break
+        # A node that is never active here must not keep a community of its own alive.
+        return compact(np.where(self.presence > 0, labels, totals.argmax()))
+
+    def _exposure(self, degree_corrected: bool) -> np.ndarray:
+        """The product of two nodes' exposures is about the number of links that they could have."""
+        if degree_corrected:
+            return self.degrees
+        return self.presence * np.sqrt(2 * self.snapshots.share / (self.end - self.start))
+
+    def _merged(
+        self, labels: np.ndarray, degree_corrected: bool, dispersion: float, most: int
+    ) -> tuple[np.ndarray, float]:
+        """Merge the two most alike communities until one is left. Returns the best stage and its code."""
+        counts, sizes = (
+            count(labels, self.start, self.end)
+            for count in (self.snapshots.pair_counts, self.snapshots.sizes)
+        )
+        totals: np.ndarray = np.bincount(labels, self._exposure(degree_corrected))
+        n_active = np.count_nonzero(self.presence)
+        into = np.arange(len(totals))
+        best, shortest = into, np.inf
+        while True:
+            nll, cost, _ = step_code(counts, sizes, self.snapshots.directed, degree_corrected).sum(axis=1)
+            length = (nll + cost) / dispersion + (n_active + 1) * np.log(len(totals))
+            if len(totals) <= most and length <= shortest:
+                best, shortest = into, length
+            if len(totals) == 1:
+                return compact(best[labels]), shortest
+            links = counts.sum(axis=0)
+            one, two = _most_alike(links + links.T, totals)
+            renamed = np.arange(len(totals)) - (np.arange(len(totals)) > two)
+            renamed[two] = one
+            join = np.eye(len(totals) - 1)[renamed]
+            counts, sizes, totals, into = join.T @ counts @ join, sizes @ join, totals @ join, renamed[into]
+
+
+def _most_alike(links: np.ndarray, totals: np.ndarray) -> tuple[int, int]:
+    """The two communities, lower first, whose merger costs a Poisson likelihood of the summed graph least."""
+    one, two = np.triu_indices(len(totals), 1)
+    pair, plogp = np.arange(len(one)), lambda x: xlogy(x, x)
+    rows = plogp(links[one] + links[two]) - plogp(links[one]) - plogp(links[two])
+    rows[pair, one] = rows[pair, two] = 0
+    inner = (links[one, one], links[two, two], links[one, two], links[one, two])
+    degrees = links.sum(axis=1)
+    gain = rows.sum(axis=1) + (plogp(sum(inner)) - sum(map(plogp, inner))) / 2
+    gain -= xlogy(degrees[one] + degrees[two], totals[one] + totals[two]) - xlogy(degrees, totals)[
+        [one, two]
+    ].sum(axis=0)
+    return int(one[gain.argmax()]), int(two[gain.argmax()])

@@ -1,0 +1,50 @@
+"""Communities as users see them: labels that carry over from one segment to the next."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import linear_sum_assignment
+
+from .clustering import compact
+from .code import dyad_counts
+from .snapshots import Snapshots
+
+PAIR = ("from_community", "to_community")
+
+
+def block_params(snapshots: Snapshots, labels: np.ndarray, start: int, end: int) -> xr.Dataset:
+    present = snapshots.active_steps(start, end) > 0
+    community = np.full(len(labels), -1, dtype=np.int32)
+    community[present] = compact(labels[present])
+    labels, size = community.clip(0), community.max() + 1
+    counts = snapshots.pair_counts(labels, start, end).sum(axis=0)[:size, :size]
+    dyads = dyad_counts(snapshots.sizes(labels, start, end)).sum(axis=0)[:size, :size]
+    variables = {
+        "community": ("node", community.astype(np.int64)),
+        "link_probability": (PAIR, counts / np.maximum(dyads, 1)),
+        "n_communities": int(size),
+        "share_within": np.trace(counts) / max(1, counts.sum()),
+    }
+    return xr.Dataset(variables, {"node": snapshots.nodes} | {dim: np.arange(size) for dim in PAIR})
+
+
+class Communities:
+    """What both likelihoods do with their fits."""
+
+    def align(self, fits: Sequence[xr.Dataset]) -> list[xr.Dataset]:
+        """Give each community the label of the earlier one that it shares most nodes with, or else a new one."""
+        aligned, last_seen, unused = [], np.full(fits[0].sizes["node"], -1), 0
+        for params in fits:
+            community, size = params["community"].values, int(params["n_communities"])
+            shared, both = np.zeros((size, unused)), (community >= 0) & (last_seen >= 0)
+            np.add.at(shared, (community[both], last_seen[both]), 1)
+            names = np.full(size, -1)
+            for new, old in zip(*linear_sum_assignment(shared, maximize=True), strict=True):
+                names[new] = old if shared[new, old] else -1
+            names[names < 0] = unused + np.arange((names < 0).sum())
+            unused, community = max(unused, names.max(initial=-1) + 1), np.append(names, -1)[community]
+            last_seen = np.where(community >= 0, community, last_seen)
+            renamed = params.assign(community=("node", community)).assign_coords(dict.fromkeys(PAIR, names))
+            aligned.append(renamed.isel(dict.fromkeys(PAIR, np.argsort(names))))
+        return aligned

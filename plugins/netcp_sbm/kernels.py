@@ -1,0 +1,80 @@
+"""The block model's passes over edges."""
+
+import numpy as np
+
+from netcp_framework.numerics import kernel
+
+
+@kernel
+def count_pairs(
+    offsets: np.ndarray, source: np.ndarray, target: np.ndarray, labels: np.ndarray, counts: np.ndarray
+) -> None:
+    """Add each step's edges to `counts[step, community of source, community of target]`."""
+    for step in range(len(offsets) - 1):
+        table = counts[step]
+        for e in range(offsets[step], offsets[step + 1]):
+            table[labels[source[e]], labels[target[e]]] += 1
+
+
+@kernel
+def multiply(pointer: np.ndarray, other: np.ndarray, weight: np.ndarray, block: np.ndarray) -> np.ndarray:
+    """A sparse matrix times a block of vectors."""
+    product = np.zeros_like(block)
+    for i in range(len(pointer) - 1):
+        row = product[i]
+        for at in range(pointer[i], pointer[i + 1]):
+            scale, term = weight[at], block[other[at]]
+            for k in range(len(row)):
+                row[k] += scale * term[k]
+    return product
+
+
+@kernel
+def neighbour_counts(
+    pointer: np.ndarray, other: np.ndarray, weight: np.ndarray, labels: np.ndarray, size: int
+) -> np.ndarray:
+    """Each node's weight of links into each community."""
+    counts = np.zeros((len(labels), size))
+    for i in range(len(labels)):
+        for at in range(pointer[i], pointer[i + 1]):
+            counts[i, labels[other[at]]] += weight[at]
+    return counts
+
+
+@kernel
+def move_nodes(
+    pointer: np.ndarray,
+    other: np.ndarray,
+    weight: np.ndarray,
+    exposure: np.ndarray,
+    per_link: np.ndarray,
+    per_dyad: np.ndarray,
+    labels: np.ndarray,
+    counts: np.ndarray,
+    totals: np.ndarray,
+) -> int:
+    """Move each node in turn to its likeliest community, keeping `counts` and `totals` of exposure true.
+
+    A link between communities adds `per_link` to the log-likelihood, and a unit of exposure `per_dyad`.
+    """
+    moved, size, values = 0, len(totals), np.empty(len(totals))
+    for i in range(len(labels)):
+        old = best = labels[i]
+        totals[old] -= exposure[i]
+        highest = -np.inf
+        for a in range(size):
+            values[a] = 1e-9 if a == old else 0.0
+        for b in range(size):
+            links, dyads = counts[i, b], exposure[i] * totals[b]
+            for a in range(size):
+                values[a] += links * per_link[b, a] + dyads * per_dyad[b, a]
+        for a in range(size):
+            if values[a] > highest:
+                best, highest = a, values[a]
+        totals[best] += exposure[i]
+        if best != old:
+            labels[i], moved = best, moved + 1
+            for at in range(pointer[i], pointer[i + 1]):
+                counts[other[at], old] -= weight[at]
+                counts[other[at], best] += weight[at]
+    return moved

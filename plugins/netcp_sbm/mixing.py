@@ -1,0 +1,63 @@
+"""The likelihood in which a change is a change of how communities mix."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from scipy.special import xlogy
+
+from netcp_framework import Result, Scores
+from netcp_framework.numerics import prefix_sums
+
+from .clustering import compact
+from .communities import Communities, block_params
+from .snapshots import Snapshots
+
+MAX_GROUPS = 40
+SEGMENTS_AT_ONCE = 2000
+
+
+class Mixing(Communities):
+    """Each edge falls on a pair of groups with shares that are constant in a segment: a multinomial.
+
+    The groups are the nodes that stay together through all of `regimes`, the changes of membership.
+    So those show here too, as changes in how the groups mix.
+    """
+
+    first = 0
+    min_size = 2
+    split_slack = 0.0
+
+    def __init__(self, snapshots: Snapshots, regimes: Result) -> None:
+        self.snapshots, self.n_steps, self._regimes = snapshots, snapshots.n_steps, regimes.segments
+        groups = _groups([segment.params["community"].values for segment in regimes.segments])
+        counts = snapshots.pair_counts(groups, 0, self.n_steps)
+        if not snapshots.directed:
+            counts = np.triu(counts) / (1 + np.eye(counts.shape[1]))
+        self._sums = prefix_sums(counts[:, counts.any(axis=0)])
+        self.assumptions: Sequence[str] = [
+            *(sentence for sentence in regimes.assumptions if "degree_corrected" in sentence),
+            f"A change is one in how {groups.max() + 1} fixed groups of nodes mix, whatever the number of edges.",
+        ]
+
+    def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
+        nll, n_obs = np.zeros((2, len(starts)))
+        for at in range(0, len(starts), SEGMENTS_AT_ONCE):
+            part = slice(at, at + SEGMENTS_AT_ONCE)
+            counts = self._sums[ends[part]] - self._sums[starts[part]]
+            n_obs[part] = counts.sum(axis=1)
+            nll[part] = xlogy(n_obs[part], n_obs[part]) - xlogy(counts, counts).sum(axis=1)
+        return Scores(nll, np.full(len(nll), max(0, self._sums.shape[1] - 1)), n_obs)
+
+    def fit(self, start: int, end: int) -> xr.Dataset:
+        """With the communities of the regime that covers most of the segment."""
+        regime = max(self._regimes, key=lambda regime: min(end, regime.end) - max(start, regime.start))
+        return block_params(self.snapshots, compact(regime.params["community"].values), start, end)
+
+
+def _groups(partitions: list[np.ndarray]) -> np.ndarray:
+    """The common refinement of the partitions; nodes of the smallest groups join the most alike large one."""
+    table = np.column_stack(partitions)
+    kinds, counts = np.unique(table, axis=0, return_counts=True)
+    kinds = kinds[np.argsort(-counts, kind="stable")[:MAX_GROUPS]]
+    return compact(np.argmax([(table == kind).sum(axis=1) for kind in kinds], axis=0))

@@ -1,0 +1,49 @@
+"""The `sbm` model: communities and their changes, found together."""
+
+from typing import ClassVar
+
+import attrs
+import xarray as xr
+
+from netcp_framework import Context, detect, options
+
+from .membership import Membership
+from .mixing import Mixing
+from .pool import Pool, build_pools
+from .snapshots import Snapshots
+
+
+@attrs.frozen
+class Sbm:
+    """Stochastic block model, with the number of communities chosen by code length.
+
+    So is `degree_corrected`, unless set. With `mixing="step"`, link probabilities are free at every step and a
+    change is one of membership; with "segment", changes in how communities mix count too. `code="printed"` is
+    equation 6 of Cheung et al. (2020), which takes the steps as independent.
+    """
+
+    kind: ClassVar = "graphs"
+    provides: ClassVar = frozenset[str]()
+
+    degree_corrected: bool | None = options.flag(None, also=["auto"])
+    max_communities: int = options.whole(20, least=1)
+    mixing: str = options.choice("step", "segment")
+    code: str = options.choice("default", "printed")
+
+    def prepare(self, data: xr.Dataset, context: Context | None = None) -> Membership | Mixing:
+        context, snapshots = context or Context(), Snapshots(data)
+        if self.mixing == "segment":
+            by_step, one_graph = attrs.evolve(self, mixing="step"), 0 if snapshots.n_steps == 1 else None
+            return Mixing(
+                snapshots,
+                detect(data, model=by_step, n_changes=one_graph, **attrs.asdict(context, recurse=False)),
+            )
+        corrections = (
+            [False, True] if self.degree_corrected in (None, "auto") else [bool(self.degree_corrected)]
+        )
+        empty = [
+            Pool(snapshots, corrected, self.max_communities, self.code == "printed")
+            for corrected in corrections
+        ]
+        pool, *others = build_pools(empty, context)
+        return Membership(pool, context.seed, others)

@@ -1,0 +1,129 @@
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import netcp_framework as framework
+from netcp_sbm import kernels
+from netcp_sbm.code import step_code
+from netcp_sbm.snapshots import Snapshots
+from support import near, random_graphs, shared
+
+SIDES = np.arange(40) % 2
+
+
+def graphs(labels, keep=0.0, directed=False, weights=1.0, seed=0):
+    rng, labels = np.random.default_rng(seed), np.array(labels)
+    chances = np.where(labels[:, :, None] == labels[:, None, :], 0.5, 0.1) * weights
+    states = rng.random(chances.shape) < chances
+    for step in range(1, len(states)):
+        states[step] = np.where(rng.random(states[step].shape) < keep, states[step - 1], states[step])
+    return framework.read_graphs(states if directed else np.triu(states, 1), directed=directed)
+
+
+def same_partition(one, two):
+    return len(set(zip(one, two, strict=True))) == len(set(one)) == len(set(two))
+
+
+@given(st.booleans(), st.integers(0, 999), st.floats(0.05, 0.6))
+def test_the_code_equals_a_sum_over_dyads(directed, seed, density):
+    (graph,), labels = random_graphs([density], 9, seed, directed), np.arange(9, dtype=np.int32) % 3
+    snapshots = Snapshots(framework.read_graphs(graph[None], directed=directed))
+    active = (graph | graph.T).any(axis=0)
+    dyads = [
+        (i, j) for i, j in np.ndindex(9, 9) if active[i] and active[j] and (i < j or (directed and i > j))
+    ]
+    blocks = {}
+    for i, j in dyads:
+        blocks.setdefault((labels[i], labels[j]) if directed else frozenset(labels[[i, j]]), []).append(
+            graph[i, j]
+        )
+    nll = -sum(np.log(np.mean(np.equal(block, state))) for block in blocks.values() for state in block)
+    found = step_code(
+        snapshots.pair_counts(labels, 0, 1), snapshots.sizes(labels, 0, 1), directed, False, True
+    )[:, 0]
+    np.testing.assert_allclose(
+        found, [nll, sum(np.log(len(b)) for b in blocks.values()) / 2, len(blocks)], atol=1e-9
+    )
+
+
+def test_the_kernels_equal_matrix_products():
+    snapshots, labels = Snapshots(graphs([SIDES] * 3)), np.arange(40, dtype=np.int32) % 4
+    graph, block = snapshots.whole, np.random.default_rng(0).random((40, 5), dtype=np.float32)
+    parts = graph.indptr, graph.indices, graph.data
+    np.testing.assert_allclose(kernels.multiply(*parts, block), graph @ block, rtol=1e-5)
+    counts, totals = kernels.neighbour_counts(*parts, labels, 4), np.full(4, 10.0)
+    assert kernels.move_nodes(*parts, np.ones(40), np.eye(4), -0.3 * np.eye(4), labels, counts, totals) > 0
+    np.testing.assert_allclose(counts, graph @ np.eye(4)[labels])
+    np.testing.assert_allclose(totals, np.bincount(labels, minlength=4))
+
+
+def test_active_nodes_of_every_segment():
+    dense = random_graphs([0.02] * 12, 15)
+    starts, ends = np.triu_indices(13, 1)
+    expected = [
+        (dense[s:e].any(axis=(0, 1)) | dense[s:e].any(axis=(0, 2))).sum()
+        for s, e in zip(starts, ends, strict=True)
+    ]
+    assert Snapshots(framework.read_graphs(dense)).n_active(starts, ends).tolist() == expected
+
+
+@pytest.mark.parametrize(("setting", "plugin"), [(2, "sbm-published"), (5, "sbm")])
+def test_the_papers_settings(setting, plugin):
+    drawn = framework.simulate("sbm", setting=setting)
+    result = framework.detect(drawn.data, plugin)
+    assert result.indices == drawn.indices
+    for segment, true in zip(result.segments, drawn.truth["communities"], strict=True):
+        present = segment.params["community"].values >= 0
+        assert same_partition(segment.params["community"].values[present], true[present])
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("mixing", ["step", "segment"])
+def test_those_who_switch_sides_are_those_whose_label_changes(directed, mixing):
+    moved = np.arange(40) < 8
+    result = framework.detect(
+        graphs([SIDES] * 8 + [SIDES ^ moved] * 8, directed=directed), "sbm", mixing=mixing
+    )
+    before, after = (segment.params for segment in result.segments)
+    assert result.indices == [8] and ((before["community"] != after["community"]) == moved).all()
+    np.testing.assert_allclose(after["link_probability"], [[0.5, 0.1], [0.1, 0.5]], atol=0.05)
+
+
+def test_persistent_edges_fool_only_the_twin():
+    data = graphs([np.arange(80)] * 30, keep=0.9, weights=2)
+    assert framework.detect(data, "sbm").indices == [] != framework.detect(data, "sbm-published").indices
+
+
+def test_heavy_tailed_degrees_are_corrected_for():
+    activity, sides = np.linspace(0.25, 1.4, 100) ** 1.5, np.arange(100) % 2
+    result = framework.detect(graphs([sides] * 10, weights=np.outer(activity, activity) / 2), "sbm")
+    assert result.indices == [] and "degree_corrected=True" in str(result)
+    assert same_partition(result.segments[0].params["community"].values, sides)
+
+
+def test_absent_nodes_and_empty_steps():
+    cliques = nx.disjoint_union(nx.complete_graph(6), nx.complete_graph(6))
+    result = framework.detect(framework.read_graphs([cliques, nx.empty_graph(14), cliques]), "sbm")
+    assert (
+        result.indices == []
+        and result.segments[0].params["community"].values.tolist() == [0] * 6 + [1] * 6 + [-1] * 2
+    )
+    for mixing in ("step", "segment"):
+        assert (
+            framework.detect(framework.read_graphs(np.zeros((6, 4, 4))), "sbm", mixing=mixing).indices == []
+        )
+
+
+def test_the_school_has_its_classes_and_changes_at_lunch():
+    folder = shared("data/primary_school")
+    data = framework.read_graphs(
+        folder / "edges.csv.gz", nodes=folder / "nodes.csv", freq="20min", gaps="empty"
+    )
+    result = framework.detect(data, "sbm", mixing="segment")
+    lunch = pd.to_datetime(["2009-10-01 12:00", "2009-10-01 14:00", "2009-10-02 12:00", "2009-10-02 14:00"])
+    assert near(result.indices, data.indexes["time"].get_indexer(lunch), 2)
+    table = pd.crosstab(data["class"].values, result.segments[0].params["community"].values).drop("Teachers")
+    assert table.idxmax(axis=1).is_unique and table.max(axis=1).sum() > 0.9 * table.to_numpy().sum()
