@@ -11,6 +11,7 @@ from .errors import NetcpError as NetcpError
 from .errors import OptionError as OptionError
 from .hookspecs import hookimpl as hookimpl
 from .io.graphs import read_graphs as read_graphs
+from .io.matches import read_matches as read_matches
 from .io.series import read_series as read_series
 from .protocols import Criterion as Criterion
 from .protocols import Derivatives as Derivatives

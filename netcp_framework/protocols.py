@@ -42,6 +42,7 @@ class Likelihood(Protocol):
     Optional attributes, with their defaults:
 
     - `expensive = False`: scoring is so slow that searches should start from a coarse grid.
+    - `landmarks = ()`: a few positions that a coarse search must not step over.
     - `dispersion_window = 1`, or a `dispersion` of its own in place of the estimate.
     - `split_slack = None`: a proved bound on `nll(s, t) + nll(t, u) − nll(s, u)` for each candidate.
       It also promises that, as a segment grows, no other field of `Scores` shrinks and `nll` stays finite;

@@ -1,4 +1,4 @@
-"""Chooses among a likelihood's variants, by a quick search that is the same for every searcher.
+"""Chooses among a likelihood's variants, by a rough search that is the same for every searcher.
 
 So the choice never depends on the searcher or on given changes, and their scores can be compared.
 """
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .context import Context
-from .criteria.objective import CodeLength, Penalised, total
+from .criteria.objective import CodeLength, Penalised, totals
 from .numerics.zoom import spread
 from .protocols import Likelihood
 from .searchers.grid import refine_candidates
@@ -17,25 +17,35 @@ from .searchers.memo import Memo
 from .searchers.partition import best_by_count
 
 GRID = 30
+EXPENSIVE_GRID = 20
+MAX_POLISHED_STEPS = 2000
 
 
 def best_variant(variants: Sequence[Likelihood], criterion: Any, context: Context) -> Likelihood:
-    """The one with the shortest code; the first wins a tie. Codes compare only at one dispersion: the smallest."""
+    """Search the first; price all on what was seen; search the cheapest, until that has been searched.
+
+    Codes compare only at one dispersion, so all take the smallest.
+    """
     if len(variants) == 1:
         return variants[0]
     criterion = criterion if isinstance(criterion, Penalised) else Penalised()
     codes = [criterion.bind(variant) for variant in variants]
     dispersion = min(code.dispersion for code in codes)
-    lengths = [
-        total(code.at_dispersion(dispersion), _rough_changes(code))
-        for code in context.track(codes, "Choosing the model", len(codes))
-    ]
-    return variants[int(np.argmin(lengths))]
+    lengths, searched, best = np.full(len(codes), np.inf), set(), 0
+    while best not in searched:
+        searched.add(best)
+        seen = _rough_path(codes[best], context)
+        lengths = np.fmin(lengths, [totals(code.at_dispersion(dispersion), seen).min() for code in codes])
+        best = int(lengths.argmin())
+    return variants[best]
 
 
-def _rough_changes(code: CodeLength) -> Sequence[int]:
-    memo = Memo(code, max(1, code.likelihood.min_size))
-    grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, GRID)
-    if getattr(code.likelihood, "expensive", False) or memo.end > 2000:
-        return memo.found(best_by_count(memo, grid, None, memo.min_size, Context()), None).indices
-    return refine_candidates(memo, grid, None, Context(), rounds=1).indices
+def _rough_path(code: CodeLength, context: Context) -> list[Sequence[int]]:
+    """No change, and the best segmentations up to a few changes past the best."""
+    memo, slow = Memo(code, max(1, code.likelihood.min_size)), getattr(code.likelihood, "expensive", False)
+    grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, EXPENSIVE_GRID if slow else GRID)
+    if slow or memo.end > MAX_POLISHED_STEPS:
+        found = memo.found(best_by_count(memo, grid, None, memo.min_size, context), None)
+    else:
+        found = refine_candidates(memo, grid, None, context, rounds=1)
+    return [[], *(indices for indices in found.path if 0 <= len(indices) - len(found.indices) <= 3)]

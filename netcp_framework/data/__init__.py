@@ -1,6 +1,6 @@
 """Views of the dataset layouts, for models, and their builders, for simulators."""
 
-from .edges import Edges, EdgeView, graphs_dataset
+from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
 from .series import networks_of, series_dataset, step_chunks, values_of
 
@@ -8,6 +8,7 @@ __all__ = [
     "EdgeView",
     "Edges",
     "graphs_dataset",
+    "matches_dataset",
     "networks_of",
     "numeric_attribute",
     "series_dataset",

@@ -120,3 +120,23 @@ def graphs_dataset(
 def edge_keys(step: np.ndarray, source: np.ndarray, target: np.ndarray, n_nodes: int) -> np.ndarray:
     """One integer for each edge, ordered by step, source and target."""
     return (np.asarray(step, dtype=np.int64) * n_nodes + source) * n_nodes + target
+
+
+def matches_dataset(
+    step: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    result: np.ndarray,
+    *,
+    time: Any,
+    nodes: Any,
+    home: np.ndarray | None = None,
+    attributes: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """A dataset of matches. `result` is the source's: 1, 0.5 or 0. `home` is true where the source was at home."""
+    home = np.zeros(len(step), dtype=np.int8) if home is None else home.astype(np.int8)
+    order = np.lexsort((result, home, target, source, step))
+    ends = {"source": source[order].astype(np.int32), "target": target[order].astype(np.int32)}
+    n_steps = time if isinstance(time, int) else len(time)
+    table = edge_table(step[order], n_steps, **ends, result=result[order].astype(float), home=home[order])
+    return with_nodes(table, time, nodes, attributes, kind="matches")

@@ -42,7 +42,7 @@ def _series_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
     return {"mean value": means, "spread of the nodes": spreads}
 
 
-OVERVIEWS = {"graphs": _edge_overview, "series": _series_overview}
+OVERVIEWS = {"graphs": _edge_overview, "matches": _edge_overview, "series": _series_overview}
 
 
 def describe(data: xr.Dataset) -> str:
@@ -51,6 +51,7 @@ def describe(data: xr.Dataset) -> str:
     steps, nodes = data.sizes["time"], data.sizes.get("node", 0)
     what = {
         "graphs": f"{steps:,} {'directed' if data.attrs.get('directed') else 'undirected'} graphs on {nodes:,} nodes",
+        "matches": f"{steps:,} steps of matches among {nodes:,} items",
         "series": f"{steps:,} steps of values on {nodes:,} nodes",
     }
     return f"{what[data.attrs['kind']]}, {first} to {last}"

@@ -11,17 +11,20 @@ from ..data.times import as_label, time_labels
 from ..errors import OptionError, listing
 from .dialect import DATA_LIKE
 from .graphs import read_graphs
+from .matches import read_matches
 from .netcdf import open_saved
 from .series import read_series
 from .table import Loaded, Reading, Table
 
 WIDEST_EDGE_LIST = 6
-READERS: dict[str, Any] = {"graphs": read_graphs, "series": read_series}
+READERS: dict[str, Any] = {"graphs": read_graphs, "series": read_series, "matches": read_matches}
 
 
 def _kind(table: Table, options: dict[str, Any]) -> str:
     if {"network", "transform"} & set(options) or table.has("time", "node", "value"):
         return "series"
+    if any(map(table.has, ("winner", "loser", "home_score"))) or table.has("home", "away"):
+        return "matches"
     narrow = len(table.header) <= WIDEST_EDGE_LIST
     if table.has("source", "target") and (narrow or len(table.header[table.require("source")[0]]) > 1):
         return "graphs"

@@ -49,7 +49,17 @@ def _series(data: xr.Dataset) -> dict[str, pd.DataFrame]:
     return {"values": pd.DataFrame(data["value"].to_pandas()).reset_index(), **frames}
 
 
-TABLES = {"graphs": _graphs, "series": _series}
+def _matches(data: xr.Dataset) -> dict[str, pd.DataFrame]:
+    edges, node = EdgeView(data).edges(0, None, "result", "home"), data["node"].values
+    sides = {"time": data["time"].values[edges.step], "home": node[edges.source], "away": node[edges.target]}
+    return {
+        "matches": pd.DataFrame(
+            sides | {"result": edges.columns["result"], "neutral": 1 - edges.columns["home"]}
+        )
+    }
+
+
+TABLES = {"graphs": _graphs, "matches": _matches, "series": _series}
 
 
 def _inert(cell: object) -> object:

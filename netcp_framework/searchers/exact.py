@@ -12,7 +12,7 @@ from .partition import best_by_count
 
 EXHAUSTIVE_STEPS = 1000
 GRID = 200
-EXPENSIVE_GRID = 50
+EXPENSIVE_GRID = 30
 
 
 @attrs.frozen

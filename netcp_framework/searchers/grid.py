@@ -12,6 +12,8 @@ from .partition import best_by_count
 from .polish import best_splits, polish
 
 MAX_ROUNDS = 5
+CROWDED = 5  # grid points to a change
+FINEST = 100
 
 
 def refine_candidates(
@@ -36,4 +38,10 @@ def grid_search(memo: Memo, n_points: int, n_changes: int | None, context: Conte
     grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, n_points)
     if n_changes is not None and 2 * n_changes > n_points:  # a tight fit may lie off the grid
         grid = np.union1d(grid, spread(memo.first, memo.end, n_changes + 2)[1:-1])
-    return refine_candidates(memo, grid, n_changes, context)
+    found = refine_candidates(memo, grid, n_changes, context)
+    if (
+        len(found.indices) > n_points / CROWDED and n_points < FINEST
+    ):  # short regimes may hide between the points
+        finer = spread(memo.first + memo.min_size, memo.end - memo.min_size, 3 * n_points - 2)
+        found = refine_candidates(memo, [*finer, *found.indices], n_changes, context)
+    return found

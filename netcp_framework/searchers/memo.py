@@ -19,6 +19,7 @@ class Memo:
         self.min_size = min_size
         self.count_price = objective.count_price
         self.pruning_bound = objective.pruning_bound
+        self.landmarks = np.array(getattr(self.likelihood, "landmarks", ()), dtype=np.int64)
         self._objective = objective
         self._costs: dict[int, float] = {}
         self._splits: dict[tuple[int, int], tuple[int, float]] = {}
@@ -48,12 +49,16 @@ class Memo:
     def best_split(self, start: int, end: int) -> tuple[int, float]:
         """The best cut of `[start, end)` and the cost of its two pieces, `inf` if there is no room."""
         if (start, end) not in self._splits:
-            self._splits[start, end] = zoom_minimum(
+            best = zoom_minimum(
                 lambda positions: self.split_costs(start, end, positions),
                 start + self.min_size,
                 end - self.min_size,
                 n_points=24 if getattr(self.likelihood, "expensive", False) else 2000,
             )
+            if len(marks := self.landmarks[(start < self.landmarks) & (self.landmarks < end)]):
+                costs = self.split_costs(start, end, marks)
+                best = (int(marks[costs.argmin()]), costs.min()) if costs.min() < best[1] else best
+            self._splits[start, end] = best
         return self._splits[start, end]
 
     def found(self, seen: Iterable[Sequence[int]], n_changes: int | None) -> Found:

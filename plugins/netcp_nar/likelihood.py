@@ -17,6 +17,8 @@ from .panel import Panel
 from .regression import VARIANCE_FLOOR, Regression
 
 SHORTEST = 10
+SHOCK_WINDOW = 8
+NOTABLE_SHOCK = 2.0
 MEAN_LAGS = 2  # more would leave the shortest segment too few observations of the mean
 
 
@@ -178,6 +180,23 @@ class CommonShock(Independent):
         added = ("nll", "n_params", "n_obs", "structure", "param_cost")
         return Scores(*(getattr(deviations, field) + getattr(means, field) for field in added))
 
+    def excess(self) -> float:
+        """How much more the means vary than independent nodes would make them, in a typical short window.
+
+        Frequent shifts of level look like a shock to the code length, but not to this median.
+        """
+        starts = np.arange(self.first, self.n_steps - SHOCK_WINDOW + 1)
+        variances = []
+        for part in self.parts:
+            freedom = part.counts[starts + SHOCK_WINDOW] - part.counts[starts] - part.n_coefficients[-1]
+            variances.append(
+                np.where(
+                    freedom > 0, part.squares(starts, starts + SHOCK_WINDOW)[:, -1] / freedom.clip(1), np.nan
+                )
+            )
+        ratios = variances[1] / np.maximum(variances[0], VARIANCE_FLOOR)
+        return float(np.nanmedian(ratios)) if np.isfinite(ratios).any() else 0.0
+
     def _solve(self, start: int, end: int, candidate: int) -> tuple[np.ndarray, np.ndarray, dict[str, float]]:
         """The lags of the deviations, and the intercept of the means."""
         estimate, variance, noise = super()._solve(start, end, candidate)
@@ -194,7 +213,8 @@ class Undecided(Independent):
 
     def variants(self) -> list[Likelihood]:
         fields = (self.data, self.panel, self.grams, self.search_grams, self.refinement, self.warnings)
-        return [Independent(*fields), CommonShock(*fields)]
+        shocked = CommonShock(*fields)
+        return [Independent(*fields), shocked] if shocked.excess() > NOTABLE_SHOCK else [Independent(*fields)]
 
 
 def _to_data_units(panel: Panel) -> np.ndarray:

@@ -96,7 +96,7 @@ class NarScenarios(_Noise):
     5, a network observed with noise of standard deviation `network_noise`.
     """
 
-    example: ClassVar = {"n_changes": 1, "n_steps": 150, "sigma": 0.03}
+    example: ClassVar = {"n_changes": 1, "n_steps": 150, "n_nodes": 40}
 
     scenario: int = options.choice(1, 2, 3, 4, 5)
     network: str = options.choice(*NETWORKS)

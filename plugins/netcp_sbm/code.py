@@ -5,6 +5,9 @@ from scipy.special import gammaln, xlogy
 
 from .snapshots import Snapshots
 
+PRIOR = 2.0  # edges' worth of belief that a node is average
+MEMORY = 0.95
+
 
 def dyad_counts(sizes: np.ndarray) -> np.ndarray:
     """Ordered dyads by step and pair of communities."""
@@ -39,14 +42,30 @@ def step_code(
 def degree_code(snapshots: Snapshots) -> np.ndarray:
     """For each step, the part of the degree-corrected code that no partition changes.
 
-    The degrees are coded by their own frequencies, and the graph is then coded given them.
+    The degrees are coded first, in the shorter of two ways, and the graph is then coded given them.
     """
-    code, active = snapshots.share * snapshots.out_degrees.sum(axis=1), np.diff(snapshots.active.indptr)
+    code, active = snapshots.share * snapshots.out_degrees.sum(axis=1), snapshots.active
     for degrees in (snapshots.out_degrees, snapshots.in_degrees)[: 1 + snapshots.directed]:
-        for step, own in enumerate(np.split(degrees.data, degrees.indptr[1:-1])):
-            often = np.bincount(own.astype(np.int64), minlength=1)
-            often[0] = active[step] - len(own)
-            frequencies = xlogy(active[step], active[step]) - xlogy(often, often).sum()
-            frequencies += max(0, int((often > 0).sum()) - 1) / 2 * np.log(max(1, active[step]))
-            code[step] += frequencies - (own + gammaln(own + 1)).sum()
+        past, expected, row = np.zeros((3, snapshots.n_nodes))
+        for step in np.flatnonzero(np.diff(active.indptr)):
+            nodes, entries = (
+                active.indices[slice(*active.indptr[step : step + 2])],
+                slice(*degrees.indptr[step : step + 2]),
+            )
+            row[nodes], row[degrees.indices[entries]] = 0, degrees.data[entries]
+            own = row[nodes]
+            by_habit = _negative_binomial(own, PRIOR + past[nodes], own.mean() / (PRIOR + expected[nodes]))
+            code[step] += min(_by_frequencies(own), by_habit) + np.log(2) - (own + gammaln(own + 1)).sum()
+            past[nodes], expected[nodes] = MEMORY * past[nodes] + own, MEMORY * expected[nodes] + own.mean()
     return code
+
+
+def _by_frequencies(degrees: np.ndarray) -> float:
+    often = np.unique(degrees, return_counts=True)[1]
+    return float((len(degrees) + (len(often) - 1) / 2) * np.log(len(degrees)) - xlogy(often, often).sum())
+
+
+def _negative_binomial(degrees: np.ndarray, shape: np.ndarray, scale: np.ndarray) -> float:
+    """The code of degrees that are predicted from each node's past."""
+    ways = gammaln(degrees + shape) - gammaln(shape) - gammaln(degrees + 1)
+    return float(((degrees + shape) * np.log1p(scale) - xlogy(degrees, scale) - ways).sum())

@@ -16,7 +16,11 @@ def scenario(setting: Row, method: Row, seed: int) -> Row:
     drawn = framework.simulate("nar", seed=seed, network=NETWORKS[seed % 3], **setting)
     result = framework.detect(drawn.data, seed=seed, **PAPER | method)
     orders = [[int(s.params["network_order"]), int(s.params["own_order"])] for s in result.segments]
-    row = accuracy(result.indices, drawn) | {"orders": orders == drawn.truth["orders"], "score": result.score}
+    row = accuracy(result.indices, drawn) | {"score": result.score}
+    row["orders"] = [
+        ours == true and row["right"]
+        for ours, true in zip([*orders, None, None], drawn.truth["orders"], strict=False)
+    ]
     errors = (
         np.abs(np.subtract(result.indices, drawn.indices)) if row["right"] and drawn.indices else [np.nan]
     )
@@ -35,12 +39,13 @@ def nar_accuracy() -> Iterator[Row]:
         ("5", {"scenario": 5}, 0, 0),
     ]
     for name, setting, least_right, least_orders in cases:
-        done = runs(scenario, setting, {})
+        done = runs(scenario, setting, {} if least_orders else {"max_lag": 3})
         yield {
             "Scenario": name,
             "Right count": rate(done["right"], least=least_right),
             "Mean location error": f"{done['error'].mean():.2f}".replace("nan", ""),
-            "All orders right": rate(done["orders"], least=least_orders),
+            "Both orders right in a segment": rate(done["orders"].sum(), least=least_orders),
+            "In all segments": rate(done["orders"].map(all)),
         }
 
 

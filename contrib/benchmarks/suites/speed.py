@@ -63,3 +63,11 @@ def speed_sbm() -> Iterator[Row]:
             f"Setting {setting}, 400 nodes", 3, framework.simulate("sbm", setting=setting).data, plugin="sbm"
         )
     yield _timed("10,000 nodes of mean degree 20", 15, sparse_communities(10_000, 20), plugin="sbm")
+
+
+@table
+def speed_care() -> Iterator[Row]:
+    yield _timed("10 items, 2,000 matches (DPLR: 15 s)", 0.15, framework.simulate("care").data)
+    yield _timed("100 items, 8,000 matches", 1, framework.simulate("care", n_items=100, n_matches=2000).data)
+    yield _timed("NBA, 24 teams", 5, framework.read_matches(shared("data/nba/matches_24_teams.csv.gz")))
+    yield _timed("football", 60, framework.read_matches(shared("data/football/matches.csv.gz")))

@@ -18,7 +18,7 @@ def edges(tmp_path_factory):
     return folder / "edges.csv"
 
 
-@pytest.mark.parametrize("name", ["stergm", "nar", "el"])
+@pytest.mark.parametrize("name", ["stergm", "nar", "el", "care"])
 def test_simulate_prints_a_command_that_finds_its_changes(name, tmp_path):
     command = shlex.split(netcp("simulate", name, "--out", tmp_path).stdout.splitlines()[-1])
     found, truth = (

@@ -101,7 +101,7 @@ def test_units_level_and_order_of_nodes_change_nothing(seed, change, network):
 
 @pytest.mark.parametrize("n_steps", [40, 200])
 def test_a_strong_change_every_20_steps(n_steps):
-    values = np.random.default_rng(0).normal(size=(n_steps, 20)) + 3 * (np.arange(n_steps) // 20 % 2)[:, None]
+    values = np.random.default_rng(0).normal(size=(n_steps, 20)) + 2 * (np.arange(n_steps) // 20 % 2)[:, None]
     result = framework.detect(framework.read_series(values, np.roll(np.eye(20), 1, axis=0)))
     assert near(result.indices, range(20, n_steps, 20), 1)
 

@@ -1,0 +1,36 @@
+"""Changes in a ranking: the piecewise stationary CARE model of Han (2024), chapter 4."""
+
+from typing import Any
+
+import netcp_framework as framework
+
+
+@framework.hookimpl
+def netcp_models() -> dict[str, Any]:
+    from .model import Care
+
+    return {"care": Care}
+
+
+@framework.hookimpl
+def netcp_detectors() -> dict[str, Any]:
+    return {
+        "care": framework.Recipe(
+            "care", "exact", "mdl", default=True, description="Changes in who beats whom."
+        ),
+        "care-published": framework.Recipe(
+            "care",
+            "pelt",
+            "mdl",
+            model_options={"code": "printed", "home_advantage": False},
+            criterion_options={"dispersion": 1},
+            description="As Han (2024) prints it. It misses changes where each item plays little.",
+        ),
+    }
+
+
+@framework.hookimpl
+def netcp_simulators() -> dict[str, Any]:
+    from .simulate import Settings
+
+    return {"care": Settings}

@@ -1,0 +1,141 @@
+"""The `care` model: the chance that one item beats another is logistic in the difference of their scores."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from netcp_framework import DataError, Derivatives, OptionError, Scores, options
+from netcp_framework.data import numeric_attribute
+
+from .ranking import ranking
+from .schedule import Schedule
+
+SCALES = (0.5, 0.125, 0.25, 1.0, 2.0)
+MATCHES_AN_ITEM = 2
+MAX_PAUSES = 60
+LONG_PAUSE = 10  # times the mean
+EXHAUSTIVE_WORK = 1e9
+
+
+@attrs.frozen
+class Care:
+    """Covariate-assisted ranking: a Bradley–Terry model whose scores split into covariate effects and the rest.
+
+    `home_advantage` is used by default where the data name a home side. Scores have a normal prior, whose
+    `prior_scale` is chosen by code length unless set. `code="printed"` is equation 4.11 of Han (2024), with no prior.
+    """
+
+    kind: ClassVar = "matches"
+    provides: ClassVar = frozenset({"derivatives"})
+
+    covariates: tuple[str, ...] = options.names()
+    home_advantage: bool | None = options.flag(None)
+    prior_scale: float | None = options.number(None, above=0, also=["auto"])
+    code: str = options.choice("default", "printed")
+
+    def prepare(self, data: xr.Dataset) -> "CareLikelihood":
+        covariates = {name: numeric_attribute(data, name) for name in self.covariates or ()}
+        if len(covariates) >= data.sizes["node"]:
+            raise DataError(
+                f"{len(covariates)} covariates are too many for {data.sizes['node']} items. "
+                f"Use at most {data.sizes['node'] - 1}."
+            )
+        schedule = Schedule(
+            data, self.home_advantage if self.home_advantage is None else bool(self.home_advantage)
+        )
+        if self.home_advantage and not schedule.has_home:
+            raise OptionError(
+                "home_advantage needs matches with a home side. Give home and away columns, or leave it out."
+            )
+        fields = (schedule, data["node"].values, covariates)
+        if self.code == "printed":
+            return Printed(*fields)
+        return CareLikelihood(
+            *fields, SCALES if self.prior_scale in (None, "auto") else (float(self.prior_scale or 0),)
+        )
+
+
+@attrs.frozen(eq=False)
+class CareLikelihood:
+    """A mixture code: the NLL at the posterior mode, plus ‖θ‖²/2s² + ½ ln det(I + s²H). s is the first of `scales`."""
+
+    schedule: Schedule
+    nodes: np.ndarray
+    covariates: Mapping[str, np.ndarray]
+    scales: Sequence[float | None] = (None,)
+
+    first = 0
+    min_size = 1  # a segment needs matches, not steps
+    dispersion = 1.0  # single matches cannot be overdispersed
+
+    @property
+    def n_steps(self) -> int:
+        return self.schedule.n_steps
+
+    @property
+    def expensive(self) -> bool:
+        return self.schedule.work * self.n_steps**2 / 2 > EXHAUSTIVE_WORK
+
+    @property
+    def assumptions(self) -> list[str]:
+        prior = (
+            f"Scores have a normal prior of scale {self.scales[0]:g}"
+            if self.scales[0]
+            else "Scores have no prior"
+        )
+        return [f"{prior}, and there is {'a' if self.schedule.has_home else 'no'} home advantage."]
+
+    @property
+    def landmarks(self) -> np.ndarray:
+        """The steps after the longest pauses."""
+        longest = np.argsort(-self.schedule.gaps, kind="stable")[:MAX_PAUSES]
+        return longest[self.schedule.gaps[longest] > LONG_PAUSE]
+
+    def variants(self) -> list["CareLikelihood"]:
+        return [attrs.evolve(self, scales=(scale,)) for scale in self.scales]
+
+    def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
+        nll, prior, determinant, items, converged = self.schedule.fit(
+            starts, ends, self.scales[0], MATCHES_AN_ITEM
+        )
+        whole = (starts == 0) & (ends == self.n_steps) & np.isinf(nll)
+        if whole.any():  # however few the matches, they can be ranked as one segment
+            nll[whole], prior[whole], determinant[whole], _, converged[whole] = self.schedule.fit(
+                starts[whole], ends[whole], self.scales[0], 0
+            )
+        n_params, n_obs = (
+            np.maximum(items - 1, 0) + self.schedule.has_home,
+            self.schedule.n_matches(starts, ends),
+        )
+        # A change is as likely on one day as on another, so one after a long pause is cheaper to state.
+        return Scores(
+            nll, n_params, n_obs, -np.log(self.schedule.gaps[starts]), prior + determinant / 2, converged > 0
+        )
+
+    def fit(self, start: int, end: int) -> xr.Dataset:
+        return ranking(self.schedule, start, end, self.scales[0], self.nodes, self.covariates)
+
+    def estimate(self, start: int, end: int) -> np.ndarray:
+        return self.schedule.estimate(start, end, None)
+
+    def derivatives(self, starts: np.ndarray, ends: np.ndarray, theta: np.ndarray) -> Derivatives:
+        return self.schedule.derivatives(starts, ends, theta)
+
+
+@attrs.frozen(eq=False)
+class Printed(CareLikelihood):
+    """Equation 4.11: the NLL in bits, and ½ ln n for each score and covariate."""
+
+    split_slack = 1e-3  # the tolerance of the fits
+
+    def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
+        nll, ridge, _, _, converged = self.schedule.fit(starts, ends, None, 0)
+        n_obs = self.schedule.n_matches(starts, ends)
+        enough = n_obs >= min(MATCHES_AN_ITEM * len(self.nodes), len(self.schedule.result))
+        n_params = np.full(len(nll), len(self.nodes) - 1 + len(self.covariates) + self.schedule.has_home)
+        return Scores(
+            np.where(enough, (nll + ridge) / np.log(2), np.inf), n_params, n_obs, converged=converged > 0
+        )
