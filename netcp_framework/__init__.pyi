@@ -13,6 +13,7 @@ from .hookspecs import hookimpl as hookimpl
 from .io.graphs import read_graphs as read_graphs
 from .io.matches import read_matches as read_matches
 from .io.series import read_series as read_series
+from .io.signal import read_signal as read_signal
 from .protocols import Criterion as Criterion
 from .protocols import Derivatives as Derivatives
 from .protocols import Detector as Detector

@@ -10,7 +10,7 @@ import click
 from ..errors import OptionError
 
 WORDS = {"true": True, "false": False, "none": None}
-KINDS = ("graphs", "series", "matches")
+KINDS = ("graphs", "series", "matches", "signal")
 READER_OPTIONS = ("nodes", "freq", "transform", "directed", "gaps", "dayfirst", "decimal")
 METHOD_OPTIONS = ("plugin", "model", "searcher", "criterion", "n_changes", "min_size", "seed")
 

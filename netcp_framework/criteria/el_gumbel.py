@@ -12,6 +12,7 @@ from ..errors import IncompatibleError
 from ..numerics.kernels import kernel
 from ..numerics.zoom import spread
 from ..protocols import Verdict
+from .scores import score_table
 
 MAX_CUTS = 400
 
@@ -108,11 +109,12 @@ class GumbelTest:
         curve = np.array(
             [self._statistic(start, cut, end) for cut in context.track(cuts, "Testing", len(cuts))]
         )
-        tied = cuts[curve == curve.max()]
+        # The statistic peaks wherever one node fits worst, so the likelihood says where the change is.
+        misfit = sum(score_table(likelihood, *side).nll.min(axis=1) for side in ((start, cuts), (cuts, end)))
         return Verdict(
             curve.max(),
             p_value(curve.max(), n_params, n_steps),
-            int(tied[len(tied) // 2]),
+            int(cuts[np.argmin(misfit)]),
             cuts,
             curve,
             critical,

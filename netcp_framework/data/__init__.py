@@ -3,6 +3,7 @@
 from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
 from .series import networks_of, series_dataset, step_chunks, values_of
+from .signal import signal_dataset
 
 __all__ = [
     "EdgeView",
@@ -12,6 +13,7 @@ __all__ = [
     "networks_of",
     "numeric_attribute",
     "series_dataset",
+    "signal_dataset",
     "step_chunks",
     "text_attribute",
     "values_of",

@@ -15,6 +15,7 @@ EDGE_TABLE = ("edge_start", "edge_count", "edge_source", "edge_target", "node_id
 REQUIRED = {
     "graphs": EDGE_TABLE,
     "matches": (*EDGE_TABLE, "edge_result", "edge_home"),
+    "signal": ("value",),
     "series": ("value", "link_source", "link_target", "link_weight", "link_network", "network_id", "node_id"),
 }
 

@@ -42,7 +42,21 @@ def _series_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
     return {"mean value": means, "spread of the nodes": spreads}
 
 
-OVERVIEWS = {"graphs": _edge_overview, "matches": _edge_overview, "series": _series_overview}
+def _signal_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
+    value = data["value"].values
+    return (
+        {"real part": value.real, "imaginary part": value.imag}
+        if value.dtype.kind == "c"
+        else {"value": value}
+    )
+
+
+OVERVIEWS = {
+    "signal": _signal_overview,
+    "graphs": _edge_overview,
+    "matches": _edge_overview,
+    "series": _series_overview,
+}
 
 
 def describe(data: xr.Dataset) -> str:
@@ -52,6 +66,7 @@ def describe(data: xr.Dataset) -> str:
     what = {
         "graphs": f"{steps:,} {'directed' if data.attrs.get('directed') else 'undirected'} graphs on {nodes:,} nodes",
         "matches": f"{steps:,} steps of matches among {nodes:,} items",
+        "signal": f"{steps:,} samples",
         "series": f"{steps:,} steps of values on {nodes:,} nodes",
     }
     return f"{what[data.attrs['kind']]}, {first} to {last}"

@@ -14,10 +14,16 @@ from .graphs import read_graphs
 from .matches import read_matches
 from .netcdf import open_saved
 from .series import read_series
+from .signal import read_signal
 from .table import Loaded, Reading, Table
 
 WIDEST_EDGE_LIST = 6
-READERS: dict[str, Any] = {"graphs": read_graphs, "series": read_series, "matches": read_matches}
+READERS: dict[str, Any] = {
+    "graphs": read_graphs,
+    "series": read_series,
+    "matches": read_matches,
+    "signal": read_signal,
+}
 
 
 def _kind(table: Table, options: dict[str, Any]) -> str:
@@ -25,6 +31,9 @@ def _kind(table: Table, options: dict[str, Any]) -> str:
         return "series"
     if any(map(table.has, ("winner", "loser", "home_score"))) or table.has("home", "away"):
         return "matches"
+    known = [table.find(role) for role in ("time", "value", "error", "real", "imag")]
+    if (table.has("value") or table.has("real", "imag")) and (table.has("error") or not table.others(*known)):
+        return "signal"
     narrow = len(table.header) <= WIDEST_EDGE_LIST
     if table.has("source", "target") and (narrow or len(table.header[table.require("source")[0]]) > 1):
         return "graphs"

@@ -59,7 +59,11 @@ def _matches(data: xr.Dataset) -> dict[str, pd.DataFrame]:
     }
 
 
-TABLES = {"graphs": _graphs, "matches": _matches, "series": _series}
+def _signal(data: xr.Dataset) -> dict[str, pd.DataFrame]:
+    return {"samples": data.to_dataframe().reset_index()}
+
+
+TABLES = {"signal": _signal, "graphs": _graphs, "matches": _matches, "series": _series}
 
 
 def _inert(cell: object) -> object:

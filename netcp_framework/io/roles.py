@@ -17,6 +17,8 @@ SYNONYMS = {
     "node": "nodeid|vertex id name|label|team|item|player|station|ticker|symbol|zone",
     "value": "values|val|y|rv|signal|measurement count",
     "error": "err|errors|sigma|uncertainty|stderr|rverr|yerr",
+    "real": "re",
+    "imag": "im|imaginary",
     "winner": "winnername|won",
     "loser": "losername|lost",
     "home": "hometeam|white",

@@ -38,10 +38,9 @@ def grid_search(memo: Memo, n_points: int, n_changes: int | None, context: Conte
     grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, n_points)
     if n_changes is not None and 2 * n_changes > n_points:  # a tight fit may lie off the grid
         grid = np.union1d(grid, spread(memo.first, memo.end, n_changes + 2)[1:-1])
-    found = refine_candidates(memo, grid, n_changes, context)
-    if (
-        len(found.indices) > n_points / CROWDED and n_points < FINEST
-    ):  # short regimes may hide between the points
+    found = refine_candidates(memo, [*grid, *memo.landmarks], n_changes, context)
+    # Short regimes may hide between the points of a crowded grid.
+    if len(found.indices) > n_points / CROWDED and n_points < FINEST:
         finer = spread(memo.first + memo.min_size, memo.end - memo.min_size, 3 * n_points - 2)
         found = refine_candidates(memo, [*finer, *found.indices], n_changes, context)
     return found

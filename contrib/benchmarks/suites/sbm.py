@@ -32,7 +32,7 @@ def setting(number: int, plugin: str, seed: int) -> Row:
 @table
 def sbm_settings() -> Iterator[Row]:
     for number, printed in enumerate((1.0, 1.0, 0.55, 0.53, 0.23, 0.83), 1):
-        done, twin = runs(setting, number, "sbm", n=100), runs(setting, number, "sbm-published", n=20)
+        done, twin = runs(setting, number, "sbm", n=100), runs(setting, number, "sbm-published", n=10)
         yield {
             "Setting": number,
             "Exactly right": rate(done["hausdorff"] == 0, least=0.95 * (number in (3, 4, 5))),

@@ -71,3 +71,10 @@ def speed_care() -> Iterator[Row]:
     yield _timed("100 items, 8,000 matches", 1, framework.simulate("care", n_items=100, n_matches=2000).data)
     yield _timed("NBA, 24 teams", 5, framework.read_matches(shared("data/nba/matches_24_teams.csv.gz")))
     yield _timed("football", 60, framework.read_matches(shared("data/football/matches.csv.gz")))
+
+
+@table
+def speed_spectral() -> Iterator[Row]:
+    yield _timed("Three lines, 1,000 fiducial samples", 1, framework.simulate("spectral").data, f_max=1)
+    for star, f_max in (("hd63454", 0.5), ("hd208487", 0.1), ("gj876", 0.1)):
+        yield _timed(star, 10, framework.read_signal(shared(f"data/radial_velocity/{star}.csv")), f_max=f_max)

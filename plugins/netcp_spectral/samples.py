@@ -1,0 +1,88 @@
+"""A stretch of a signal, standardised, with the band in which its lines are sought."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from . import kernels
+
+PEAK_OVERSAMPLING = 6
+LEAST_SQUARES = 1e-14  # of the signal's own: a signal without noise must stay finite
+
+
+def highest_peaks(heights: np.ndarray, count: int) -> np.ndarray:
+    """The positions of the highest local maxima above zero, highest first."""
+    padded = np.concatenate([[0], heights, [0]])
+    tops = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
+    return tops[np.argsort(-heights[tops], kind="stable")[:count]]
+
+
+@attrs.frozen
+class Band:
+    """The grid: `size` frequencies from `low` in steps of `step`."""
+
+    low: float
+    high: float
+    step: float
+
+    @property
+    def size(self) -> int:
+        return max(1, int((self.high - self.low) / self.step + 1e-9))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Samples:
+    """Times count from the middle of the stretch; `weight` is the inverse error, with a mean square of 1."""
+
+    time: np.ndarray
+    weight: np.ndarray
+    target: np.ndarray
+    band: Band
+
+    def part(self, start: int, end: int) -> "Samples":
+        time = self.time[start:end] - (self.time[start] + self.time[end - 1]) / 2
+        return Samples(
+            time, self.weight[start:end], np.ascontiguousarray(self.target[:, start:end]), self.band
+        )
+
+    @property
+    def is_real(self) -> bool:
+        return len(self.target) == 1
+
+    @property
+    def freedom(self) -> int:
+        """The number of real observations, less the constant of a real signal."""
+        return self.target.size - self.is_real
+
+    @cached_property
+    def span(self) -> float:
+        return max(float(np.ptp(self.time)), 1e-6 / self.band.step)
+
+    @cached_property
+    def limits(self) -> tuple[float, float, float]:
+        """The lowest and highest frequency, and the least gap. A slower real line is only a trend."""
+        slowest = min(0.25 / self.span, self.band.high / 2) if self.is_real else -np.inf
+        return max(self.band.low, slowest), self.band.high, 0.05 / self.span
+
+    def linearise(self, frequencies: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return kernels.linearise(self.time, self.weight, self.target, np.array(frequencies, dtype=float))
+
+    def squares(self, residual: np.ndarray) -> float:
+        return max(float(residual @ residual), LEAST_SQUARES * self.target.size)
+
+    def refined(self, frequencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Frequencies off the grid, and their residuals."""
+        moved = np.array(frequencies, dtype=float)
+        return moved, kernels.refine(self.time, self.weight, self.target, moved, *self.limits)
+
+    def peaks(self, residual: np.ndarray, taken: np.ndarray, count: int) -> np.ndarray:
+        """The highest local maxima of the residuals' periodogram, away from the frequencies `taken`."""
+        (low, high, gap), step = self.limits, max(self.band.step, 1 / (PEAK_OVERSAMPLING * self.span))
+        grid = np.arange(low + min(step, high - low) / 2, high, step)
+        power = kernels.periodogram(
+            self.time, self.weight, residual.reshape(self.target.shape), grid[0], step, len(grid)
+        )
+        for frequency in taken:
+            power[np.abs(grid - frequency) < gap] = 0.0
+        return grid[highest_peaks(power, count)]
