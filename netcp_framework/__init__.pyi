@@ -2,6 +2,7 @@ from . import data as data
 from . import metrics as metrics
 from . import numerics as numerics
 from . import options as options
+from . import plotting as plotting
 from .context import Context as Context
 from .detection import detect as detect
 from .detection import fit as fit
@@ -10,6 +11,7 @@ from .errors import IncompatibleError as IncompatibleError
 from .errors import NetcpError as NetcpError
 from .errors import OptionError as OptionError
 from .hookspecs import hookimpl as hookimpl
+from .inference.explanation import Explanation as Explanation
 from .io.graphs import read_graphs as read_graphs
 from .io.matches import read_matches as read_matches
 from .io.series import read_series as read_series
@@ -23,11 +25,11 @@ from .protocols import Model as Model
 from .protocols import Objective as Objective
 from .protocols import Scores as Scores
 from .protocols import Searcher as Searcher
+from .protocols import Segment as Segment
 from .protocols import Simulation as Simulation
 from .protocols import Test as Test
 from .protocols import Verdict as Verdict
 from .recipe import Recipe as Recipe
 from .result import Result as Result
-from .result import Segment as Segment
 from .result import load_result as load_result
 from .simulation import simulate as simulate

@@ -53,7 +53,7 @@ def detect(
         sizes = {"n_changes": n_changes, "min_size": min_size}
         options |= {name: value for name, value in sizes.items() if value is not None}
         result = _run_detector(configure(method, options), data, context)
-    return _record(result, plugin, options)
+    return _record(result, options, plugin=plugin, model=model, searcher=searcher, criterion=criterion)
 
 
 def fit(
@@ -89,7 +89,7 @@ def fit(
     pipeline = Pipeline(
         **build(method, options), min_size=min_size, context=_context(seed, executor, progress)
     )
-    return _record(pipeline.fit(data, fixed), plugin, options)
+    return _record(pipeline.fit(data, fixed), options, plugin=plugin, model=model, criterion=criterion)
 
 
 def _check_whole(name: str, value: Any, least: int) -> None:
@@ -137,7 +137,11 @@ def _run_detector(detector: Any, data: xr.Dataset, context: Context) -> Result:
     return attrs.evolve(result, run={**result.run, "parts": {"detector": part}, "seed": context.seed})
 
 
-def _record(result: Result, plugin: Any, options: dict[str, Any]) -> Result:
+def _record(result: Result, options: dict[str, Any], **parts: Any) -> Result:
     """Add what the caller asked for, so that the run can be repeated."""
-    asked = {"plugin": plugin if isinstance(plugin, str) else None, "options": options}
-    return attrs.evolve(result, run={**result.run, **asked})
+    asked = {
+        role: part if isinstance(part, str) else f"<{type(part).__name__}>"
+        for role, part in parts.items()
+        if part is not None
+    }
+    return attrs.evolve(result, run={**result.run, "asked": asked, "options": options})

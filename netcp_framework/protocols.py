@@ -50,6 +50,9 @@ class Likelihood(Protocol):
     - `parts`: independent likelihoods whose scores add up to this one's, each with a dispersion of its own.
       Only the first may have candidates.
     - `shock_steps = 0`: how many steps in a row one shock can spoil. See "Shocks" in the docs.
+    - `period = 1`: the length of a cycle that the model allows for.
+    - `meanings = {}`: for a parameter's name, a phrase such as "The noise".
+    - `describe_change(before, after)` and `describe_segment(params)`: sentences of its own on fits.
     - `assumptions = ()` and `warnings = ()`: sentences for the summary.
     """
 
@@ -77,7 +80,11 @@ class Likelihood(Protocol):
 
 @runtime_checkable
 class Model(Protocol):
-    """Frozen options and no data. An optional `provides` lists its opt-ins, so that refusals come early."""
+    """Frozen options and no data.
+
+    An optional `provides` lists its opt-ins, so that refusals come early. An optional static method
+    `panel(ax, result)` draws its fits.
+    """
 
     @property
     def kind(self) -> str:
@@ -129,6 +136,23 @@ class Aligning(Protocol):
 
     def align(self, fits: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
         """The fits of consecutive segments, with labels that match."""
+
+
+@attrs.frozen(eq=False)
+class Segment:
+    """One regime: positions `[start, end)` and the parameters fitted to it."""
+
+    start: int
+    end: int
+    params: xr.Dataset
+
+
+@runtime_checkable
+class HasContributions(Protocol):
+    """Opt-in: which nodes carry a change. Without it, the core ranks nodes by how their activity moved."""
+
+    def contributions(self, before: Segment, after: Segment) -> np.ndarray | None:
+        """A number for each node, larger for a larger part in the change; `None` leaves it to the core."""
 
 
 @runtime_checkable

@@ -16,23 +16,17 @@ import xarray as xr
 from .criteria.objective import total
 from .data.layout import Notes, kind_of
 from .data.overview import describe, fingerprint, overview
-from .errors import OptionError
+from .errors import OptionError, listing
 from .inference.analysis import Analysis
 from .inference.changes import assess_changes, changes_table
 from .inference.checks import fit_warnings
-from .inference.parameters import moved_parameters
+from .inference.explanation import Explainer, Explanation, grouping_attributes
+from .inference.path import path_table
+from .inference.wording import Findings
 from .io import results
-from .protocols import Verdict
-from .report.text import summary
-
-
-@attrs.frozen(eq=False)
-class Segment:
-    """One regime: positions `[start, end)` and the parameters fitted to it."""
-
-    start: int
-    end: int
-    params: xr.Dataset
+from .io.files import write_text
+from .protocols import Segment, Verdict
+from .report.summary import summary
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -52,7 +46,8 @@ class Result:
     exhaustive: bool = False
     assumptions: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
-    _moved: pd.DataFrame
+    _findings: Findings
+    _explainer: Explainer | Explanation
     _analysis: Analysis | None = None
 
     @property
@@ -84,49 +79,112 @@ class Result:
                 f"Changes must be distinct and lie between 1 and {len(time) - 1}, not {indices}."
             )
         fits = list(params or [xr.Dataset() for _ in bounds[1:]])
+        segments, findings = (
+            [Segment(*span, fit) for span, fit in zip(pairwise(bounds), fits, strict=True)],
+            Findings.of(indices, fits),
+        )
         facts = {"kind": kind_of(data), "description": describe(data), "sha256": fingerprint(data)}
+        path = {
+            "n_changes": [len(indices)],
+            "score": np.nan,
+            "indices": [indices],
+            "scale_from": np.nan,
+            "scale_to": np.nan,
+        }
         return cls(
             changes=changes_table(time, indices),
-            segments=[Segment(*span, fit) for span, fit in zip(pairwise(bounds), fits, strict=True)],
-            path=pd.DataFrame({"n_changes": [len(indices)], "score": [np.nan], "indices": [indices]}),
+            segments=segments,
+            path=pd.DataFrame(path),
             overview=overview(data),
             run={"data": facts, "reader": notes.reader, "versions": dict(_versions())},
             statistic=None if statistic is None else float(statistic),
             p_value=None if p_value is None else float(p_value),
             assumptions=notes.assumptions,
             warnings=[*notes.warnings, *warnings],
-            moved=moved_parameters(indices, fits, 1.0),
+            findings=findings,
+            explainer=Explainer(data, indices, segments, findings),
         )
+
+    def explain(self, by: str | None = None) -> Explanation:
+        """For each change, the parameters that moved and the nodes that carry it; summed `by` a node attribute."""
+        source = self._explainer
+        explanation = source.explanation if isinstance(source, Explainer) else source
+        if by is None:
+            return explanation
+        known = (
+            grouping_attributes(source.data)
+            if isinstance(source, Explainer)
+            else explanation.groups["attribute"].unique()
+        )
+        return explanation.by(by, list(known))
+
+    def with_changes(self, n: int) -> "Result":
+        """The result for the `n` changes that `path` holds, without searching again."""
+        if self._analysis is None:
+            raise OptionError(
+                "This result has no likelihood to fit again. Give a row of its path to fit(data, indices)."
+            )
+        known = dict(zip(self.path["n_changes"], self.path["indices"], strict=True))
+        if n not in known:
+            raise OptionError(
+                f"The path has no {n} changes; it has {listing(known, 30)}. Use detect with n_changes={n}."
+            )
+        return result_of(
+            attrs.evolve(self._analysis, indices=list(known[n]), shocks={}), {**self.run, "n_changes": int(n)}
+        )
+
+    def plot(self, ax: Any = None, what: str | None = None) -> Any:
+        """A matplotlib figure. `what` is "data", "model", "params", "test" or "path"; by default the main ones."""
+        from .report import plots
+
+        return plots.plot(self, ax, what)
+
+    def to_html(self, path: str | os.PathLike | None = None) -> str:
+        """A self-contained report, which is also written to `path` if that is given."""
+        from .report import html
+
+        page = html.to_html(self)
+        if path is not None:
+            write_text(path, page)
+        return page
 
     def save(self, path: str | os.PathLike) -> None:
         """Write versioned JSON that `load_result` reads, without the data."""
-        results.save(self, path)
+        write_text(path, results.dumps(self))
 
     def __repr__(self) -> str:
         return summary(self)
 
+    def _repr_html_(self) -> str:
+        from .report import html
+
+        return html.for_notebook(self)
+
 
 def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
-    likelihood, verdict = analysis.likelihood, analysis.found.verdict
-    result = Result.from_indices(
-        analysis.data,
-        analysis.indices,
-        params=analysis.fits,
-        statistic=verdict.statistic if verdict else None,
-        p_value=verdict.p_value if verdict else None,
-        warnings=[*getattr(likelihood, "warnings", ()), *analysis.found.warnings, *fit_warnings(analysis)],
-    )
+    likelihood, verdict, data = analysis.likelihood, analysis.found.verdict, analysis.data
+    result = Result.from_indices(data, analysis.indices, params=analysis.fits)
+    findings = Findings.of(analysis.indices, analysis.fits, analysis.code.phi, likelihood)
+    fitted = [
+        Segment(int(start), int(end), fit)
+        for start, end, fit in zip(analysis.starts, analysis.ends, analysis.fits, strict=True)
+    ]
+    own_warnings = [*getattr(likelihood, "warnings", ()), *analysis.found.warnings]
     return attrs.evolve(
         result,
-        changes=assess_changes(analysis),
-        path=analysis.path(),
+        changes=assess_changes(analysis, findings.params),
+        path=path_table(analysis),
         run={**result.run, **run},
         score=None if analysis.is_test else total(analysis.objective, analysis.indices),
         dispersion=None if analysis.is_test else getattr(analysis.objective, "dispersion", 1.0),
-        curve=None if verdict is None else _curve(verdict, analysis.data.indexes["time"]),
+        statistic=float(verdict.statistic) if verdict else None,
+        p_value=float(verdict.p_value) if verdict else None,
+        curve=_curve(verdict, data.indexes["time"]) if verdict else None,
         exhaustive=analysis.found.exhaustive,
         assumptions=[*result.assumptions, *getattr(likelihood, "assumptions", ())],
-        moved=moved_parameters(analysis.indices, analysis.fits, analysis.code.phi),
+        warnings=[*result.warnings, *own_warnings, *fit_warnings(analysis, result.overview)],
+        findings=findings,
+        explainer=Explainer(data, analysis.indices, fitted, findings, likelihood),
         analysis=analysis,
     )
 
@@ -144,6 +202,4 @@ def _versions() -> dict[str, str]:
 
 def load_result(path: str | os.PathLike) -> Result:
     """Read what `Result.save` wrote. No code from the file is run."""
-    fields = results.load(path)
-    fields["segments"] = [Segment(*segment) for segment in fields["segments"]]
-    return Result(**fields)
+    return results.load(path, Result)

@@ -14,6 +14,7 @@ from .fit import fit
 from .inspect import inspect
 from .output import complain
 from .plugins import plugins
+from .report import report
 from .simulate import simulate
 
 USER_ERROR = 2
@@ -39,7 +40,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[detect, fit, inspect, plugins, simulate, demo],
+    commands=[detect, fit, inspect, plugins, simulate, report, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="netcp-framework")

@@ -57,7 +57,13 @@ method_flags = _together(
 )
 output_flags = _together(
     click.option("--json", is_flag=True, help="Print the saved-result document."),
-    click.option("--out", metavar="FILE", help="Save the result as JSON."),
+    click.option("--explain", is_flag=True, help="Also name the nodes and ties that carry each change."),
+    click.option("--by", metavar="ATTRIBUTE", help="Explain, and sum up by a node attribute."),
+    click.option("--path", is_flag=True, help="Also show the best changes for each count."),
+    click.option(
+        "--out", metavar="FILE", help="Save the result as JSON; or, for a .csv, the table of changes."
+    ),
+    click.option("--report", metavar="FILE", help="Write a self-contained HTML report."),
 )
 
 

@@ -19,7 +19,7 @@ def inspect(**flags: Any) -> None:
     from ..errors import listing
     from ..registry import plugins_for
     from ..report.commands import reading_command
-    from ..report.terminal import aligned, number
+    from ..text import aligned, number
 
     data = data_of(flags)
     notes, kind = Notes.of(data), data.attrs["kind"]

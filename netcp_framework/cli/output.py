@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..report.terminal import printable
+from ..text import printable
 
 
 def say(*lines: object) -> None:
@@ -25,14 +25,20 @@ def with_progress(function: Callable[..., Any], *arguments: Any, **options: Any)
 
 
 def deliver(result: Any, flags: dict[str, Any]) -> None:
+    from ..io.export import write_csv
     from ..io.results import dumps
-    from ..report.text import summary
+    from ..report.summary import path_chart, summary
 
     if flags["json"]:
         click.echo(dumps(result), nl=False)
     else:
-        say(summary(result, with_warnings=False))
+        words = list(result.explain(flags["by"]).words.values()) if flags["explain"] or flags["by"] else None
+        say(summary(result, with_warnings=False, words=words), *["", path_chart(result)] * flags["path"])
     for sentence in result.warnings:
         complain("Warning", sentence)
-    if flags["out"]:
+    if (flags["out"] or "").lower().endswith(".csv"):
+        write_csv(result.changes, flags["out"])
+    elif flags["out"]:
         result.save(flags["out"])
+    if flags["report"]:
+        result.to_html(flags["report"])

@@ -1,6 +1,6 @@
 """The objective that `mdl` and `bic` share: misfit over dispersion, plus charges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ import numpy as np
 from .. import options
 from ..protocols import Likelihood, Objective, Scores
 from .dispersion import overdispersion
-from .scores import bounds_of, param_cost, score_table, summed
+from .scores import bounds_of, column, param_cost, score_table, summed
 
 BATCH_CELLS = 200_000  # segments × candidates scored at once, to bound memory and keep Ctrl-C prompt
 
@@ -88,8 +88,7 @@ class CodeLength:
         charge = self.criterion.param_cost(scores, self.whole, self.likelihood) + scores.structure
         return self.criterion.penalty_scale * (charge + self.criterion.segment_price(self.likelihood))
 
-    def _costs(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        scores = self.scores(starts, ends)
+    def _costs(self, scores: Scores) -> np.ndarray:
         costs = scores.nll / self.dispersion + self._charges(scores)
         return np.where(np.isnan(costs), np.inf, costs)
 
@@ -99,12 +98,19 @@ class CodeLength:
             size = min(size, 256)
         costs = np.empty(len(starts))
         for at in range(0, len(starts), size):
-            costs[at : at + size] = self._costs(starts[at : at + size], ends[at : at + size]).min(axis=1)
+            costs[at : at + size] = self._costs(
+                self.scores(starts[at : at + size], ends[at : at + size])
+            ).min(axis=1)
         return costs
 
     def candidates(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The best candidate structure of each segment."""
-        return self._costs(starts, ends).argmin(axis=1)
+        return self._costs(self.scores(starts, ends)).argmin(axis=1)
+
+    def misfit(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The part of each cost that `penalty_scale` leaves alone."""
+        scores = self.scores(starts, ends)
+        return column(scores, "nll", self._costs(scores).argmin(axis=1)) / self.dispersion
 
     def count_price(self, n_changes: int) -> float:
         return self.criterion.penalty_scale * self.criterion.count_price(n_changes)
@@ -123,12 +129,14 @@ def total(objective: Objective, indices: Sequence[int]) -> float:
     return float(costs.sum() + objective.count_price(len(indices)))
 
 
-def totals(objective: Objective, segmentations: Sequence[Sequence[int]]) -> np.ndarray:
-    """The criterion for many segmentations. A segment that they share is scored once."""
+def totals(
+    objective: Objective, segmentations: Sequence[Sequence[int]], cost: Callable | None = None
+) -> np.ndarray:
+    """The criterion for many segmentations. A segment that they share is scored once, by `cost` if given."""
     stride, counts = objective.likelihood.n_steps + 1, [len(indices) for indices in segmentations]
     bounds = [bounds_of(objective.likelihood, indices) for indices in segmentations]
     keys = np.concatenate([np.zeros(0, np.int64), *(starts * stride + ends for starts, ends in bounds)])
     distinct, inverse = np.unique(keys, return_inverse=True)
-    costs = np.asarray(objective.cost(*np.divmod(distinct, stride)))[inverse]
+    costs = np.asarray((cost or objective.cost)(*np.divmod(distinct, stride)))[inverse]
     owner = np.repeat(np.arange(len(counts)), np.array(counts, dtype=int) + 1)
     return np.bincount(owner, costs) + [objective.count_price(count) for count in counts]

@@ -6,10 +6,9 @@ from typing import Any
 
 import attrs
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from ..criteria.objective import CodeLength, totals
+from ..criteria.objective import CodeLength
 from ..criteria.scores import column
 from ..protocols import Aligning, Found, Likelihood, Objective
 
@@ -74,18 +73,3 @@ class Analysis:
     @cached_property
     def converged(self) -> np.ndarray:
         return column(self.code.scores(self.starts, self.ends), "converged", self.candidates) > 0
-
-    def path(self) -> pd.DataFrame:
-        """The searcher's best segmentation for each count that it saw."""
-        seen = {
-            (),
-            tuple(self.found.indices),
-            *(tuple(sorted(map(int, indices))) for indices in self.found.path),
-        }
-        best: dict[int, tuple[float, list[int]]] = {}
-        ordered = sorted(seen, key=lambda indices: (indices != tuple(self.found.indices), indices))
-        for indices, score in zip(ordered, totals(self.pricing, ordered), strict=True):
-            if score < best.get(len(indices), (np.inf,))[0]:
-                best[len(indices)] = (score, list(indices))
-        rows = [(count, *best[count]) for count in sorted(best)]
-        return pd.DataFrame(rows, columns=["n_changes", "score", "indices"])

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..numerics.zoom import spread
 from .analysis import Analysis
+from .shocks import nll_alone, segment_charge
 
 THRESHOLD = -np.log(1 - np.sqrt(0.95))  # the 95% point of the limit law of the likelihood ratio
 POINTS = 48
@@ -39,14 +40,26 @@ def interval(analysis: Analysis, k: int) -> tuple[int, int]:
         above = min((point for point in profile if point > upper), default=upper)
         n_points = 3 if slow else ZOOM_POINTS
         points = {*spread(below, lower, n_points), *spread(upper, above, n_points)}
-    return lower, upper
+    return lower, end - 1 if is_provisional(analysis, k) else upper
+
+
+def is_provisional(analysis: Analysis, k: int) -> bool:
+    """Whether the last segment is as short as allowed, so that its change may really be later."""
+    position, end = analysis.indices[k], analysis.likelihood.n_steps
+    if k + 1 < len(analysis.indices):
+        return False
+    return bool(
+        end - position <= analysis.min_size
+        or np.isinf(analysis.nll(position + 1, end, analysis.candidates[-1])[0])
+    )
 
 
 def evidence(analysis: Analysis, k: int) -> float:
     """How much the criterion rises, in nats, if change `k` alone is dropped."""
-    objective, count = analysis.pricing, len(analysis.indices)
-    bounds = np.array(
-        [analysis.starts[k], *range(analysis.ends[k], analysis.starts[k + 1] + 1), analysis.ends[k + 1]]
+    objective, count, starts, ends = analysis.pricing, len(analysis.indices), analysis.starts, analysis.ends
+    kept = objective.cost(starts[k : k + 2], ends[k : k + 2]).sum() + objective.count_price(count)
+    if len(odd := np.arange(ends[k], starts[k + 1])):
+        kept += (nll_alone(analysis, odd, k) / analysis.code.dispersion + segment_charge(analysis, k)).sum()
+    return float(
+        objective.cost(starts[k : k + 1], ends[k + 1 : k + 2])[0] + objective.count_price(count - 1) - kept
     )
-    kept = objective.cost(bounds[:-1], bounds[1:]).sum() + objective.count_price(count)
-    return float(objective.cost(bounds[:1], bounds[-1:])[0] + objective.count_price(count - 1) - kept)

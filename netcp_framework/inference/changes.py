@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .analysis import Analysis
-from .certainty import evidence, interval
+from .certainty import evidence, interval, is_provisional
+from .shocks import segment_charge
 
 
 def changes_table(time: pd.Index, indices: Sequence[int], **known: Any) -> pd.DataFrame:
@@ -24,11 +25,20 @@ def changes_table(time: pd.Index, indices: Sequence[int], **known: Any) -> pd.Da
             "lower": lower,
             "upper": upper,
             "evidence": np.array(known.get("evidence", np.full(len(position), np.nan)), dtype=float),
+            "kind": pd.Series(known.get("kind", ["shift"] * len(position)), dtype=object),
+            "provisional": np.array(known.get("provisional", [False] * len(position)), dtype=bool),
         }
     )
 
 
-def assess_changes(analysis: Analysis) -> pd.DataFrame:
+def _kind(analysis: Analysis, k: int, moved: pd.DataFrame) -> str:
+    """An odd step is a shock if the two sides differ by less than a segment costs; else it opens a shift."""
+    position = analysis.indices[k]
+    gain = (moved.loc[moved["position"] == position, "z"] ** 2).sum() / 2
+    return "shock" if position in analysis.shocks and gain < segment_charge(analysis, k) else "shift"
+
+
+def assess_changes(analysis: Analysis, moved: pd.DataFrame) -> pd.DataFrame:
     changes = range(len(analysis.indices))
     lower, upper = np.array([interval(analysis, k) for k in changes]).reshape(-1, 2).T
     return changes_table(
@@ -37,4 +47,6 @@ def assess_changes(analysis: Analysis) -> pd.DataFrame:
         lower=lower,
         upper=upper,
         evidence=[evidence(analysis, k) for k in changes],
+        kind=[_kind(analysis, k, moved) for k in changes],
+        provisional=[is_provisional(analysis, k) for k in changes],
     )

@@ -51,7 +51,8 @@ def encode_frame(frame: pd.DataFrame) -> dict[str, Any]:
 
 
 def decode_frame(document: Mapping[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame({name: decode_array(column) for name, column in document.items()})
+    arrays = {name: decode_array(column) for name, column in document.items()}
+    return pd.DataFrame({name: pd.Series(array, dtype=array.dtype) for name, array in arrays.items()})
 
 
 def encode_dataset(data: xr.Dataset) -> dict[str, Any]:

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..data.times import time_labels
 from ..errors import DataError
+from ..inference.explanation import Explanation
+from ..inference.wording import Findings
+from ..protocols import Segment
 from .encoding import decode_dataset, decode_frame, encode_dataset, encode_frame, plain
-from .files import read_bytes, write_text
+from .files import read_bytes
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -17,10 +20,11 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 NUMBERS = ("score", "dispersion", "statistic", "p_value")
 SENTENCES = ("assumptions", "warnings")
+TABLES = ("params", "nodes", "ties", "groups")
 
 
 def dumps(result: Result) -> str:
-    time = result.overview.indexes["time"]
+    time, explanation = result.overview.indexes["time"], result.explain()
     labels = time_labels(time) if time.dtype.kind == "M" else time.tolist()
     document = {
         "format_version": FORMAT_VERSION,
@@ -29,29 +33,36 @@ def dumps(result: Result) -> str:
         **{name: plain(getattr(result, name)) for name in (*NUMBERS, *SENTENCES, "exhaustive", "run")},
         "changes": encode_frame(result.changes),
         "segments": [
-            {"start": segment.start, "end": segment.end, "params": encode_dataset(segment.params)}
-            for segment in result.segments
+            {
+                "start": segment.start,
+                "end": segment.end,
+                "words": words,
+                "params": encode_dataset(segment.params),
+            }
+            for segment, words in zip(result.segments, result._findings.segments, strict=True)
         ],
         "path": encode_frame(result.path),
         "curve": None if result.curve is None else encode_frame(result.curve),
-        "moved": encode_frame(result._moved),
+        "explanation": {
+            "brief": result._findings.changes,
+            "words": list(explanation.words.values()),
+            "measure": explanation.measure,
+            **{name: encode_frame(getattr(explanation, name)) for name in TABLES},
+        },
         "overview": encode_dataset(result.overview),
     }
     return json.dumps(document, allow_nan=False) + "\n"
 
 
-def save(result: Result, path: str | os.PathLike) -> None:
-    write_text(path, dumps(result))
-
-
-def load(path: str | os.PathLike) -> dict[str, Any]:
-    """The fields of a `Result`."""
+def load(path: str | os.PathLike, build: type[Result]) -> Result:
     content = read_bytes(path)
     try:
         document = json.loads(content)
         version = document["format_version"]
         if version <= FORMAT_VERSION:
-            return _fields(document)
+            result = build(**_fields(document))
+            str(result), str(result.explain())  # whatever does not fit together fails here, and not later
+            return result
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         raise DataError(
             f"{path} is not a saved result, or is damaged ({type(error).__name__}: {error}). "
@@ -63,19 +74,39 @@ def load(path: str | os.PathLike) -> dict[str, Any]:
     )
 
 
+def _texts(sentences: Any) -> list[str]:
+    return [str(sentence) for sentence in sentences]
+
+
 def _fields(document: dict[str, Any]) -> dict[str, Any]:
-    fields = {
+    changes, overview, explained = (
+        decode_frame(document["changes"]),
+        decode_dataset(document["overview"]),
+        document["explanation"],
+    )
+    indices, labels = changes["position"].tolist(), time_labels(overview.indexes["time"])
+    if indices != document["indices"] or len(document["segments"]) != len(indices) + 1:
+        raise ValueError("indices, changes and segments disagree")
+    tables = {name: decode_frame(explained[name]) for name in TABLES}
+    words = dict(zip(indices, map(_texts, explained["words"]), strict=True))
+    return {
         **{name: None if document[name] is None else float(document[name]) for name in NUMBERS},
-        **{name: [str(sentence) for sentence in document[name]] for name in SENTENCES},
-        **{name: decode_frame(document[name]) for name in ("changes", "path", "moved")},
-        "curve": document["curve"] and decode_frame(document["curve"]),
+        **{name: _texts(document[name]) for name in SENTENCES},
+        "changes": changes,
+        "path": decode_frame(document["path"]),
+        "curve": None if document["curve"] is None else decode_frame(document["curve"]),
         "exhaustive": bool(document["exhaustive"]),
         "run": dict(document["run"]),
-        "overview": decode_dataset(document["overview"]),
+        "overview": overview,
         "segments": [
-            (int(s["start"]), int(s["end"]), decode_dataset(s["params"])) for s in document["segments"]
+            Segment(int(s["start"]), int(s["end"]), decode_dataset(s["params"])) for s in document["segments"]
         ],
+        "findings": Findings(
+            tables["params"],
+            [*map(_texts, explained["brief"])],
+            [_texts(s["words"]) for s in document["segments"]],
+        ),
+        "explainer": Explanation(
+            **tables, measure=str(explained["measure"]), words=words, times={k: labels[k] for k in indices}
+        ),
     }
-    if fields["changes"]["position"].tolist() != document["indices"]:
-        raise ValueError("indices and changes disagree")
-    return fields

@@ -2,5 +2,6 @@
 
 from .kernels import in_threads, kernel, prefix_sums
 from .linear import cholesky, cholesky_solve
+from .node_scores import NodeScores
 
-__all__ = ["cholesky", "cholesky_solve", "in_threads", "kernel", "prefix_sums"]
+__all__ = ["NodeScores", "cholesky", "cholesky_solve", "in_threads", "kernel", "prefix_sums"]

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from .. import options
 from ..context import Context
 from ..criteria.objective import CodeLength, total
-from ..criteria.scores import bounds_of, column
+from ..criteria.scores import bounds_of
 from ..numerics.quadratic import blocks
 from ..protocols import Found, Objective
 from .grid import refine_candidates
@@ -85,8 +85,8 @@ def lasso_candidates(likelihood: Any, n_penalties: int) -> list[int]:
 
 def _priced(objective: Objective, indices: list[int], misfit: float) -> float:
     """The criterion with the lasso's own misfit in place of that of refitted segments (equation 15)."""
-    code, bounds = CodeLength.behind(objective), bounds_of(objective.likelihood, indices)
-    refitted = column(code.scores(*bounds), "nll", code.candidates(*bounds)).sum()
+    code = CodeLength.behind(objective)
+    refitted = code.misfit(*bounds_of(objective.likelihood, indices)).sum()
     return (
-        total(objective, indices) + (misfit - refitted) / code.dispersion if np.isfinite(refitted) else np.inf
+        total(objective, indices) + misfit / code.dispersion - refitted if np.isfinite(refitted) else np.inf
     )

@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError, Derivatives, OptionError, Scores, options
+from netcp_framework import DataError, Derivatives, OptionError, Scores, Segment, options
 from netcp_framework.data import numeric_attribute
 
+from . import wording
 from .ranking import ranking
 from .schedule import Schedule
 
@@ -30,6 +31,7 @@ class Care:
 
     kind: ClassVar = "matches"
     provides: ClassVar = frozenset({"derivatives"})
+    panel: ClassVar = staticmethod(wording.panel)
 
     covariates: tuple[str, ...] = options.names()
     home_advantage: bool | None = options.flag(None)
@@ -70,6 +72,8 @@ class CareLikelihood:
     first = 0
     min_size = 1  # a segment needs matches, not steps
     dispersion = 1.0  # single matches cannot be overdispersed
+    describe_change = staticmethod(wording.describe_change)
+    describe_segment = staticmethod(wording.describe_segment)
 
     @property
     def n_steps(self) -> int:
@@ -87,6 +91,10 @@ class CareLikelihood:
             else "Scores have no prior"
         )
         return [f"{prior}, and there is {'a' if self.schedule.has_home else 'no'} home advantage."]
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        return {"home": "The home advantage"} | dict.fromkeys(self.covariates, "A covariate's effect")
 
     @property
     def landmarks(self) -> np.ndarray:
@@ -117,6 +125,9 @@ class CareLikelihood:
 
     def fit(self, start: int, end: int) -> xr.Dataset:
         return ranking(self.schedule, start, end, self.scales[0], self.nodes, self.covariates)
+
+    def contributions(self, before: Segment, after: Segment) -> np.ndarray:
+        return wording.rises(before.params, after.params) ** 2
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         return self.schedule.estimate(start, end, None)

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Derivatives, Likelihood, Scores
-from netcp_framework.numerics import prefix_sums
+from netcp_framework import Derivatives, Likelihood, Scores, Segment
+from netcp_framework.numerics import NodeScores, prefix_sums
 from netcp_framework.options import listing
 
 from .grams import least_squares, of_means
@@ -107,6 +107,37 @@ class Independent:
     def residuals(self, start: int, end: int, theta: np.ndarray) -> np.ndarray:
         designs = (self.panel.design(values) for _, values in self.panel.chunks(self.data, start, end))
         return np.concatenate([np.where(d[:, 0] > 0, np.append(-theta, 1.0) @ d, np.nan) for d in designs])
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        fixed = {
+            "intercept": "The baseline",
+            "sigma": "The noise",
+            "sigma_of_mean": "The noise that all nodes share",
+        }
+        lags = dict.fromkeys(
+            self.panel.names[self.panel.n_fixed : self.panel.own], "The pull of the neighbours"
+        )
+        return (
+            fixed | lags | dict.fromkeys(self.panel.names[self.panel.own :], "The pull of a node's own past")
+        )
+
+    def contributions(self, before: Segment, after: Segment) -> np.ndarray:
+        """From each node's scores for its level, its first lags and its noise."""
+        weights, panel = np.append(-self.estimate(before.start, after.end), 1.0), self.panel
+        columns = np.r_[0, panel.n_fixed : panel.n_fixed + len(panel.networks), panel.own]
+        sides = [NodeScores.zeros(self.data.sizes["node"], len(columns) + 1) for _ in range(2)]
+        for scores, segment in zip(sides, (before, after), strict=True):
+            for _, values in panel.chunks(self.data, segment.start, segment.end):
+                design = panel.design(values)
+                residuals = (weights @ design)[:, None]
+                each = np.concatenate(
+                    [design[:, columns] * residuals, residuals**2 - self._variance * design[:, :1]], axis=1
+                )
+                scores.gradient += each.sum(axis=0).T
+                scores.outer += np.einsum("tin,tjn->nij", each, each)
+                scores.count += design[:, 0].sum(axis=0)
+        return sides[0].shift_to(sides[1])
 
     def _refined(self, start: int, end: int, candidate: int) -> tuple[int, int, int]:
         """Section III-B7: choose the orders again without the steps that may belong to a neighbour."""

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import linear_sum_assignment
+from scipy import sparse
+from scipy.special import xlogy
 
+from netcp_framework import Segment
+
+from . import wording
 from .clustering import compact
 from .code import dyad_counts
 from .snapshots import Snapshots
@@ -32,8 +36,40 @@ def block_params(snapshots: Snapshots, labels: np.ndarray, start: int, end: int)
 class Communities:
     """What both likelihoods do with their fits."""
 
+    describe_change = staticmethod(wording.describe_change)
+    describe_segment = staticmethod(wording.describe_segment)
+
+    @property
+    def snapshots(self) -> Snapshots:
+        raise NotImplementedError
+
+    def contributions(self, before: Segment, after: Segment) -> np.ndarray:
+        """How differently a node spreads its edges over the earlier communities, as a G statistic.
+
+        Nodes that moved come first, since their neighbours' edges shift with them.
+        """
+        labels = compact(
+            before.params["community"].values
+            if before.params["n_communities"] > 1
+            else after.params["community"].values
+        )
+        members = sparse.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
+        counts = np.array(
+            [(self.snapshots.summed(side.start, side.end) @ members).toarray() for side in (before, after)]
+        )
+        expected = (
+            counts.sum(axis=0)
+            * counts.sum(axis=2, keepdims=True)
+            / np.maximum(counts.sum(axis=(0, 2)), 1)[:, None]
+        )
+        shift = 2 * xlogy(counts, counts / np.maximum(expected, 1e-300)).sum(axis=(0, 2))
+        moved = wording.movers(before.params, after.params)
+        return shift + moved * shift[~moved].max(initial=0)
+
     def align(self, fits: Sequence[xr.Dataset]) -> list[xr.Dataset]:
         """Give each community the label of the earlier one that it shares most nodes with, or else a new one."""
+        from scipy.optimize import linear_sum_assignment  # slow to import, and every run imports this module
+
         aligned, last_seen, unused = [], np.full(fits[0].sizes["node"], -1), 0
         for params in fits:
             community, size = params["community"].values, int(params["n_communities"])

@@ -14,6 +14,7 @@ from netcp_framework.numerics import prefix_sums
 from .clustering import Window
 from .communities import Communities, block_params
 from .pool import Pool, Span
+from .snapshots import Snapshots
 
 WORTH_ANOTHER_SEARCH = 0.5  # nats
 
@@ -29,6 +30,10 @@ class Membership(Communities):
 
     first = 0
     min_size = 1
+
+    @property
+    def snapshots(self) -> Snapshots:
+        return self.pool.snapshots
 
     @property
     def n_steps(self) -> int:

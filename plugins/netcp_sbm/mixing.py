@@ -29,7 +29,7 @@ class Mixing(Communities):
     split_slack = 0.0
 
     def __init__(self, snapshots: Snapshots, regimes: Result) -> None:
-        self.snapshots, self.n_steps, self._regimes = snapshots, snapshots.n_steps, regimes.segments
+        self._snapshots, self.n_steps, self._regimes = snapshots, snapshots.n_steps, regimes.segments
         groups = _groups([segment.params["community"].values for segment in regimes.segments])
         counts = snapshots.pair_counts(groups, 0, self.n_steps)
         if not snapshots.directed:
@@ -39,6 +39,10 @@ class Mixing(Communities):
             *(sentence for sentence in regimes.assumptions if "degree_corrected" in sentence),
             f"A change is one in how {groups.max() + 1} fixed groups of nodes mix, whatever the number of edges.",
         ]
+
+    @property
+    def snapshots(self) -> Snapshots:
+        return self._snapshots
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         nll, n_obs = np.zeros((2, len(starts)))

@@ -7,6 +7,7 @@ import xarray as xr
 
 from netcp_framework import Context, detect, options
 
+from . import wording
 from .membership import Membership
 from .mixing import Mixing
 from .pool import Pool, build_pools
@@ -24,6 +25,7 @@ class Sbm:
 
     kind: ClassVar = "graphs"
     provides: ClassVar = frozenset[str]()
+    panel: ClassVar = staticmethod(wording.panel)
 
     degree_corrected: bool | None = options.flag(None, also=["auto"])
     max_communities: int = options.whole(20, least=1)

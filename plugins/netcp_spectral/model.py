@@ -8,6 +8,7 @@ import xarray as xr
 
 from netcp_framework import Context, DataError, OptionError, Scores, options
 
+from . import wording
 from .fiducial import LineSet, log_choose
 from .lasso import lasso_sets
 from .pursuit import most_lines, pursue
@@ -30,6 +31,7 @@ class Spectral:
 
     kind: ClassVar = "signal"
     provides: ClassVar = frozenset[str]()
+    panel: ClassVar = staticmethod(wording.panel)
 
     f_max: float | None = options.number(None, above=0)
     oversampling: float = options.number(20, least=1)
@@ -89,6 +91,8 @@ class SpectralLikelihood:
     first = 0
     min_size = 20
     dispersion = 1.0
+    describe_change = staticmethod(wording.describe_change)
+    describe_segment = staticmethod(wording.describe_segment)
 
     @property
     def n_steps(self) -> int:

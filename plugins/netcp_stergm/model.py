@@ -6,15 +6,23 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Context, DataError, Derivatives, Scores, options
+from netcp_framework import Context, DataError, Derivatives, Scores, Segment, options
 from netcp_framework.options import listing
 
 from .formula import parse
+from .nodes import node_scores
 from .regression import RIDGE, Regression
 from .space import DyadSpace
 from .transitions import Tabulator
 
 SIDES = ("formation", "persistence")
+MEANINGS = {
+    "edges": "The log-odds of {}",
+    "mutual": "The pull of a reverse tie on {}",
+    "triangle": "The pull of shared partners on {}",
+}
+EVENTS = {"formation": "a new tie", "persistence": "a tie lasting"}
+STEPS_TO_EXPLAIN = 150  # on each side of a change
 EXPENSIVE_ROW_FITS = 2e7  # rows × segments, above which scoring them all takes many seconds
 
 
@@ -69,7 +77,13 @@ class StergmLikelihood:
         )
         self._sides = [Regression(rows, self.n_steps) for rows in tabulator.tabulate(data, context)]
         self._slices = (slice(len(labels[0])), slice(len(labels[0]), None))
-        self._conditional = tabulator.conditional
+        self._conditional, self._tabulator, self._data = tabulator.conditional, tabulator, data
+        self._offsets = np.zeros((2, self.n_steps))
+        self.meanings = {
+            f"{side}:{term}": words.format(event)
+            for side, event in EVENTS.items()
+            for term, words in MEANINGS.items()
+        }
         self.shock_steps = int(shocks)
         self.expensive = (
             sum(side.n_rows for side in self._sides) * min(self.n_steps, 1000) ** 2 / 2 > EXPENSIVE_ROW_FITS
@@ -106,6 +120,19 @@ class StergmLikelihood:
                 inverse.T @ local.hessian @ inverse,
             )
         return Derivatives(nll, gradient, hessian)
+
+    def contributions(self, before: Segment, after: Segment) -> np.ndarray | None:
+        start, end = (
+            max(before.start, before.end - STEPS_TO_EXPLAIN),
+            min(after.end, after.start + STEPS_TO_EXPLAIN),
+        )
+        theta = self.estimate(start, end)
+        fixed = self._tabulator, self._data, [theta[own] for own in self._slices], self._offsets
+        try:
+            sides = node_scores(*fixed, start, before.end), node_scores(*fixed, after.start, end)
+        except DataError:  # too many kinds of node to count each node's dyads by
+            return None
+        return np.sum([first.shift_to(second) for first, second in zip(*sides, strict=True)], axis=0)
 
     def fit(self, start: int, end: int) -> xr.Dataset:
         segment = np.array([start]), np.array([end])

@@ -20,7 +20,9 @@ def aligned(rows: Sequence[Sequence[object]], indent: str = "") -> list[str]:
 
 def number(value: float) -> str:
     """Three significant digits, and no exponent for everyday sizes."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+    if value != value:
+        return "none"
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
 def plural(count: int, noun: str) -> str:

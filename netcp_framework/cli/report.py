@@ -1,0 +1,26 @@
+"""netcp report"""
+
+from pathlib import Path
+
+import click
+
+from .output import say
+
+
+@click.command()
+@click.argument("result")
+@click.option(
+    "--out", "--report", "-o", metavar="FILE", help="Where to write. By default RESULT, ending in .html."
+)
+@click.option("--path", "show_path", is_flag=True, help="Also print the best changes for each count.")
+def report(result: str, out: str | None, show_path: bool) -> None:
+    """Write the HTML report of a saved RESULT. The data are not needed."""
+    from ..report.summary import path_chart
+    from ..result import load_result
+
+    loaded, out = (
+        load_result(result),
+        out or f"{Path(result).with_suffix('') if result.endswith('.json') else result}.html",
+    )
+    loaded.to_html(out)
+    say(*[path_chart(loaded)] * show_path, f"Wrote {out}")

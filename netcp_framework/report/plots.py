@@ -1,0 +1,200 @@
+"""Figures of a result, drawn from what it holds and never from the data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import dates, ticker
+
+from .. import registry
+from ..errors import OptionError, listing
+from ..inference.parameters import estimates
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+INK, ACCENT, MUTED = "#24466b", "#c2410c", "#6b7280"
+MAX_PARAMS = 6
+CLEAR_Z = 6.0  # a smaller move fills less of its lane
+MATCH_BINS = 150
+Panel = Callable[[Any, "Result"], None]
+
+
+def segment_times(result: Result) -> np.ndarray:
+    """The times at which the segments start, and the last time."""
+    return result.overview["time"].values[[0, *result.indices, -1]]
+
+
+def mark_changes(ax: Any, result: Result) -> None:
+    """A line at each change, in a band for its interval."""
+    for change in result.changes.itertuples():
+        ax.axvspan(change.lower_time, change.upper_time, color=ACCENT, alpha=0.15, linewidth=0)
+        ax.axvline(
+            change.time,
+            color=ACCENT,
+            linewidth=1.2,
+            linestyle="--" if change.evidence <= 0 or change.provisional else "-",
+        )
+    time = result.overview["time"].values
+    if len(time) > 1:
+        ax.set_xlim(time.min(), time.max())
+    if time.dtype.kind == "M":
+        ax.xaxis.set_major_locator(
+            locator := dates.AutoDateLocator(minticks=3, maxticks=max(5, int(ax.figure.get_figwidth())))
+        )
+        ax.xaxis.set_major_formatter(
+            dates.ConciseDateFormatter(locator, show_offset=bool(np.ptp(time) < np.timedelta64(120, "D")))
+        )
+
+
+def label_lines(ax: Any, labels: list[tuple[float, str, Any]]) -> None:
+    """Name lines in the right margin, at their heights but not on top of each other. Names are never read as TeX."""
+    heights = (
+        np.array([ax.transLimits.transform((0, height))[1] for height, *_ in labels])
+        if ax.get_ylim()
+        else np.zeros(0)
+    )
+    order, gap = np.argsort(heights, kind="stable"), min(0.075, 1 / max(1, len(labels)))
+    placed = np.maximum.accumulate(heights[order] - gap * np.arange(len(order))) + gap * np.arange(len(order))
+    placed = np.minimum(placed, 1 - gap * np.arange(len(order))[::-1])
+    for at, height in zip(order, placed, strict=True):
+        text = labels[at][1] if len(labels[at][1]) <= 28 else labels[at][1][:27] + "…"
+        ax.text(
+            1.01,
+            height,
+            text,
+            transform=ax.transAxes,
+            color=labels[at][2],
+            va="center",
+            fontsize=8,
+            parse_math=False,
+        )
+
+
+def main_curve(result: Result) -> tuple[str, np.ndarray, np.ndarray]:
+    """The name, times and values of what best shows the data. Matches are counted in equal spans of time."""
+    name, curve = next(iter(result.overview.items()))
+    time, values = curve["time"].values, curve.values.astype(float)
+    if result.run["data"]["kind"] != "matches" or len(time) <= MATCH_BINS:
+        return str(name).capitalize(), time, values
+    counts = np.histogram((time - time.min()).astype(float), MATCH_BINS, weights=values)[0]
+    return (
+        f"Matches in each {MATCH_BINS}th of the time",
+        time.min() + np.ptp(time) * np.linspace(0, 1, MATCH_BINS),
+        counts,
+    )
+
+
+def _data(ax: Any, result: Result) -> None:
+    name, time, values = main_curve(result)
+    ax.plot(
+        time,
+        values,
+        "." if result.run["data"]["kind"] == "signal" else "-",
+        color=INK,
+        linewidth=0.8,
+        markersize=4,
+    )
+    ax.set_ylabel(name.split(" in ")[0])
+    ax.set_title("The data" + ", with changes and their 95% intervals" * bool(result.indices), loc="left")
+    mark_changes(ax, result)
+
+
+def _parameters(ax: Any, result: Result) -> None:
+    """The parameters that moved most, each in a lane of its own."""
+    fits, moved = [estimates(segment.params) for segment in result.segments], result._findings.params
+    ranked = moved.assign(size=moved["z"].abs()).sort_values("size", ascending=False, kind="stable")["param"]
+    names = list(dict.fromkeys([*ranked, *fits[0]]))[:MAX_PARAMS]
+    times, crowded = segment_times(result), len(fits) > ax.figure.get_figwidth()
+    for lane, name in enumerate(names):
+        values = np.array([fit.get(name, (0.0,))[0] for fit in fits], dtype=float)
+        reach = np.nan_to_num(moved.loc[moved["param"] == name, "z"].abs().max() / CLEAR_Z, nan=1.0)
+        heights = -lane + 0.5 * min(1.0, reach) * (
+            (values - values.min()) / np.ptp(values) - 0.5 if np.ptp(values) else 0 * values
+        )
+        ax.step(times, [*heights, heights[-1]], where="post", color=INK, linewidth=1.4)
+        widths = np.diff(times) / max(times[-1] - times[0], np.diff(times).max() or 1)
+        for k in (
+            {values.argmin(), values.argmax()}
+            if crowded
+            else np.flatnonzero(widths > 0.5 / ax.figure.get_figwidth())
+        ):
+            ax.annotate(
+                f"{values[k]:.3g}",
+                (times[k], heights[k]),
+                (3, 2),
+                textcoords="offset points",
+                fontsize=7,
+                color=MUTED,
+            )
+    ax.set_yticks(-np.arange(len(names)), names, parse_math=False, fontsize=8)
+    ax.set_ylim(0.5 - max(1, len(names)), 0.7)
+    ax.set_title("Parameters by segment", loc="left")
+    mark_changes(ax, result)
+
+
+def _test(ax: Any, result: Result) -> None:
+    assert result.curve is not None
+    ax.plot(result.curve["time"], result.curve["statistic"], color=INK)
+    ax.axhline(critical := result.curve["critical_value"].iloc[0], color=MUTED, linestyle=":")
+    ax.set_title(f"The test of the whole series (p = {result.p_value:.3g})", loc="left")
+    ax.set_ylabel("Statistic")
+    mark_changes(ax, result)
+    label_lines(ax, [(critical, "critical value", MUTED)])
+
+
+def _path(ax: Any, result: Result) -> None:
+    excess = result.path["score"] - result.path["score"].min()
+    ax.plot(result.path["n_changes"], excess, "o-", color=INK, markersize=4)
+    ax.axvline(len(result.indices), color=ACCENT, linewidth=1.2)
+    ax.set_yscale("symlog", linthresh=10)
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.set(xlabel="Number of changes", ylabel="Nats above the best", ylim=(-0.5, None))
+    ax.set_title("The criterion by number of changes", loc="left")
+
+
+def panels(result: Result) -> dict[str, Panel]:
+    """What can be drawn of this result, by name. A model's own `panel` takes the place of its parameters'."""
+    entry = registry.entries("model").get(result.run.get("parts", {}).get("model", {}).get("name"))
+    own = getattr(entry and entry.part, "panel", None)
+    available: dict[str, Panel | None] = {
+        "data": _data,
+        "model": own,
+        "params": _parameters if estimates(result.segments[0].params) else None,
+        "test": None if result.curve is None else _test,
+        "path": _path if len(result.path) > 1 else None,
+    }
+    return {name: panel for name, panel in available.items() if panel}
+
+
+def main_panels(result: Result) -> list[str]:
+    available = panels(result)
+    return [
+        name for name in ("data", "model" if "model" in available else "params", "test") if name in available
+    ]
+
+
+def draw(ax: Any, result: Result, what: str) -> None:
+    available = panels(result)
+    if what not in available:
+        raise OptionError(f"This result has no plot {what!r}. It has: {listing(available)}.")
+    available[what](ax, result)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def plot(result: Result, ax: Any, what: str | None) -> Any:
+    if ax is not None:
+        draw(ax, result, what or "data")
+        return ax.figure
+    from matplotlib import pyplot
+
+    names = [what] if what else main_panels(result)
+    figure, axes = pyplot.subplots(
+        len(names), figsize=(9, 3 * len(names)), squeeze=False, layout="constrained"
+    )
+    for name, each in zip(names, axes[:, 0], strict=True):
+        draw(each, result, name)
+    return figure

@@ -1,0 +1,101 @@
+import shlex
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+
+import netcp_framework as framework
+from netcp_framework import registry
+from netcp_framework.report import plots
+from support import EdgeCounts, netcp, random_graphs
+
+HOSTILE = ["<script>alert(1)</script>", "$x_{$", "\x1b[31mred", "=1+1"]
+pyplot.switch_backend("Agg")
+
+
+@pytest.fixture(scope="module")
+def ranking():
+    data = framework.simulate("care", n_items=4, n_matches=200, n_changes=1).data
+    return framework.detect(data.assign_coords(node=HOSTILE, time=pd.date_range("2020", periods=400)))
+
+
+@pytest.mark.parametrize(
+    "plugin", [name for name in registry.entries("plugin") if name in registry.entries("simulator")]
+)
+@pytest.mark.parametrize("n_changes", [0, 1])
+def test_every_method_plots_and_reports_the_same_after_loading(plugin, n_changes, tmp_path):
+    data = framework.simulate(plugin, **getattr(registry.lookup("simulator", plugin), "example", {})).data
+    result = framework.detect(
+        data, plugin, searcher=None if plugin == "el" else "topdown", n_changes=n_changes
+    )
+    result.save(tmp_path / "result.json")
+    assert netcp("report", tmp_path / "result.json").exit_code == 0
+    assert (tmp_path / "result.html").read_text(encoding="utf-8") == result.to_html()
+    for what in (None, *plots.panels(result)):
+        figure = result.plot(what=what)
+        figure.canvas.draw()
+        assert all(ax.has_data() for ax in figure.axes)
+        pyplot.close(figure)
+
+
+@pytest.mark.parametrize("n_changes", [1, 6])
+def test_plot_draws_on_a_given_axis_and_keeps_names_as_text(ranking, n_changes):
+    figure, ax = pyplot.subplots()
+    assert ranking.with_changes(n_changes).plot(ax, "model") is figure
+    figure.canvas.draw()
+    assert "$x_{$" in [text.get_text() for text in (*ax.texts, *ax.get_yticklabels())]
+    pyplot.close(figure)
+
+
+def test_the_terminal_and_a_notebook_get_only_text(ranking):
+    assert "\x1b" not in str(ranking) + str(ranking.explain()) and "\\x1b[31mred" in str(ranking)
+    assert "<script" not in ranking._repr_html_()
+
+
+def test_the_report_in_a_browser(ranking, tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on the PATH")
+    ranking.to_html(tmp_path / "report.html")
+    with sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium).new_page(
+            viewport={"width": 375, "height": 700}
+        )
+        trouble, requests = [], []
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(what))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert "as reported" in page.inner_text("#chosen")
+        page.focus("#count")
+        page.keyboard.press("ArrowRight")
+        assert (
+            page.inner_text("#chosen").startswith("2 changes")
+            and page.locator("#alternative .mark").count() == 2
+        )
+        for name in HOSTILE[:2]:
+            assert name in page.inner_text("article") and name in page.text_content("figure svg")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert not trouble and requests == [(tmp_path / "report.html").as_uri()]
+
+
+def test_the_report_says_how_to_repeat_the_run(tmp_path):
+    from netcp_framework.report.commands import python_code, shell_command
+
+    edges = np.argwhere(random_graphs([0.1] * 15 + [0.3] * 15))
+    pd.DataFrame(edges, columns=["when", "a b", "to"]).to_csv(path := tmp_path / "my edges.csv", index=False)
+    data = framework.read_graphs(path, columns={"time": "when", "source": "a b"}, directed=True)
+    result = framework.detect(data, "stergm", terms=["edges", "gwesp(0.5)"], penalty_scale=2, min_size=3)
+    netcp(*shlex.split(shell_command(result.run, []))[1:], "--out", tmp_path / "again.json")
+    exec(python_code(result.run), scope := {})
+    assert scope["result"].score == framework.load_result(tmp_path / "again.json").score == result.score
+
+
+def test_a_third_partys_model_gets_a_report():
+    page = framework.detect(
+        framework.read_graphs(random_graphs([0.1] * 15 + [0.4] * 15)), model=EdgeCounts()
+    ).to_html()
+    assert "mean rose from" in page and "Shifted most" in page and "95% interval" in page
