@@ -3,6 +3,7 @@ from . import metrics as metrics
 from . import numerics as numerics
 from . import options as options
 from . import plotting as plotting
+from .choices import Variants as Variants
 from .context import Context as Context
 from .detection import detect as detect
 from .detection import fit as fit

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+import xarray as xr
+
 from . import registry
+from .data.edges import EdgeView
 from .errors import IncompatibleError, listing
 from .protocols import Differentiable, HasResiduals
 
@@ -77,3 +80,18 @@ def check_parts(model: Any, searcher: Any, criterion: Any, opt_ins: Iterable[str
         f"{registry.name_of('model', model)}: it lacks {listing(WORDS.get(m, m) for m in sorted(missing))}. "
         f"What would work: {ways}."
     )
+
+
+def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
+    """A warning if graphs have weights that the model does not use, with the models that would."""
+    if data.attrs["kind"] != "graphs" or getattr(model, "weighted", False) or "edge_weight" not in data:
+        return []
+    view = EdgeView(data)
+    count = sum(int((view.edges(*chunk, "weight").columns["weight"] != 1).sum()) for chunk in view.chunks())
+    models = [
+        name for name, entry in registry.entries("model").items() if getattr(entry.part, "weighted", False)
+    ]
+    sentence = (
+        f"The weights of {count:,} edges are ignored. To model the counts, use the plugin {listing(models)}."
+    )
+    return [sentence] * bool(count)

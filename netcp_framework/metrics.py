@@ -20,7 +20,7 @@ def miss_distance(found: Sequence[int], true: Sequence[int]) -> float:
     """
     if not len(true) or not len(found):
         return math.inf if len(true) else 0.0
-    return float(np.abs(np.subtract.outer(true, found)).min(axis=1).max())
+    return float(np.abs(np.subtract.outer(list(true), list(found))).min(axis=1).max())
 
 
 def spurious_distance(found: Sequence[int], true: Sequence[int]) -> float:

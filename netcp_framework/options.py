@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import OptionError, listing, unknown
 
-__all__ = ["choice", "flag", "listing", "names", "number", "unknown", "whole"]
+__all__ = ["choice", "flag", "listing", "names", "number", "period", "unknown", "whole"]
 
 
 def _field(default: Any, also: Iterable[Any], wanted: str, accepts: Callable[[Any], bool]) -> Any:
@@ -79,3 +79,8 @@ def _split(value: Any) -> tuple[str, ...] | None:
 def names(default: Iterable[str] | None = ()) -> Any:
     """A tuple of names, given as a list or as one string with commas."""
     return attrs.field(default=default, converter=_split)
+
+
+def period() -> Any:
+    """The length of a rhythm in steps, a cycle of the calendar, "auto" or None."""
+    return whole("auto", least=1, also=["day", "week", None])

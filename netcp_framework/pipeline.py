@@ -41,13 +41,13 @@ class Pipeline:
         analysis = Analysis.of(data, objective, found, self._min_size(objective.likelihood))
         if self.n_changes is None:
             analysis = merge_shocks(analysis)
-        return result_of(analysis, self._run(n_changes=self.n_changes))
+        return self._result(analysis, n_changes=self.n_changes)
 
     def fit(self, data: xr.Dataset, indices: Sequence[int]) -> Result:
         fixed = attrs.evolve(self, searcher=None)
         objective, found = fixed._solve(data, lambda objective: _given(objective, indices))
         analysis = Analysis.of(data, objective, found, self._min_size(objective.likelihood))
-        return result_of(analysis, fixed._run(indices=list(found.indices)))
+        return fixed._result(analysis, indices=list(found.indices))
 
     def _solve(self, data: xr.Dataset, search: Callable[[Any], Found]) -> tuple[Any, Found]:
         compatibility.check_kind(self.model, kind_of(data))
@@ -97,13 +97,17 @@ class Pipeline:
             )
         return attrs.evolve(found, indices=indices)
 
-    def _run(self, **asked: Any) -> dict[str, Any]:
+    def _result(self, analysis: Analysis, **asked: Any) -> Result:
         parts = {
             role: {"name": registry.name_of(role, part), "options": options_of(part)}
             for role in ROLES
             if (part := getattr(self, role)) is not None
         }
-        return {"parts": parts, "min_size": self.min_size, "seed": self.context.seed, **asked}
+        warnings = [*analysis.found.warnings, *compatibility.ignored_weights(self.model, analysis.data)]
+        analysis = attrs.evolve(analysis, found=attrs.evolve(analysis.found, warnings=warnings))
+        return result_of(
+            analysis, {"parts": parts, "min_size": self.min_size, "seed": self.context.seed, **asked}
+        )
 
 
 def _check_scorable(likelihood: Likelihood) -> None:

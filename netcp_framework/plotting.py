@@ -1,5 +1,5 @@
 """For a model's own `panel(ax, result)`."""
 
-from .report.plots import label_lines, mark_changes, segment_times
+from .report.plots import label_lines, mark_changes, segment_times, short
 
-__all__ = ["label_lines", "mark_changes", "segment_times"]
+__all__ = ["label_lines", "mark_changes", "segment_times", "short"]

@@ -48,8 +48,9 @@ class Likelihood(Protocol):
       It also promises that, as a segment grows, no other field of `Scores` shrinks and `nll` stays finite;
       and that a segment is finite for all candidates or none. `pelt` prunes with it.
     - `parts`: independent likelihoods whose scores add up to this one's, each with a dispersion of its own.
-      Only the first may have candidates.
+      Only one may have candidates.
     - `shock_steps = 0`: how many steps in a row one shock can spoil. See "Shocks" in the docs.
+    - `shared_params = 0`: parameters of the whole series that no score counts, for comparing variants.
     - `period = 1`: the length of a cycle that the model allows for.
     - `meanings = {}`: for a parameter's name, a phrase such as "The noise".
     - `describe_change(before, after)` and `describe_segment(params)`: sentences of its own on fits.
@@ -83,7 +84,7 @@ class Model(Protocol):
     """Frozen options and no data.
 
     An optional `provides` lists its opt-ins, so that refusals come early. An optional static method
-    `panel(ax, result)` draws its fits.
+    `panel(ax, result)` draws its fits. A model of graphs that uses the weights sets `weighted = True`.
     """
 
     @property

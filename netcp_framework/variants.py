@@ -32,10 +32,15 @@ def best_variant(variants: Sequence[Likelihood], criterion: Any, context: Contex
     codes = [criterion.bind(variant) for variant in variants]
     dispersion = min(code.dispersion for code in codes)
     lengths, searched, best = np.full(len(codes), np.inf), set(), 0
+    shared = np.array(
+        [getattr(variant, "shared_params", 0) * np.log(variant.n_steps) / 2 for variant in variants]
+    )
     while best not in searched:
         searched.add(best)
         seen = _rough_path(codes[best], context)
-        lengths = np.fmin(lengths, [totals(code.at_dispersion(dispersion), seen).min() for code in codes])
+        lengths = np.fmin(
+            lengths, shared + [totals(code.at_dispersion(dispersion), seen).min() for code in codes]
+        )
         best = int(lengths.argmin())
     return variants[best]
 

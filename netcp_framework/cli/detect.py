@@ -4,17 +4,35 @@ from typing import Any
 
 import click
 
+from ..errors import OptionError
 from .flags import data_of, method_flags, method_of, output_flags, reading_flags
-from .output import deliver, with_progress
+from .output import complain, deliver, with_progress
+
+CHANGED = 3
 
 
 @click.command()
 @reading_flags
 @method_flags
 @click.option("--n-changes", type=int, help="Find exactly this many.")
+@click.option("--since", metavar="TIME", help="Count the changes that may lie at or after this time.")
+@click.option("--fail-on-change", is_flag=True, help="Exit with status 3 if there is such a change.")
 @output_flags
 def detect(**flags: Any) -> None:
     """Find the changes in FILE (- for standard input)."""
     from .. import detection
+    from ..data.times import steps_between
 
-    deliver(with_progress(detection.detect, data_of(flags), **method_of(flags)), flags)
+    data = data_of(flags)
+    recent = steps_between(data.indexes["time"], flags["since"], None, containing=True)
+    if not recent.any():
+        raise OptionError(
+            f"The data end before --since {flags['since']}, so nothing was checked. Update them."
+        )
+    result = with_progress(detection.detect, data, **method_of(flags))
+    deliver(result, flags)
+    count = int(recent[result.changes["upper"]].sum())
+    if flags["since"]:
+        complain(f"Changes since {flags['since']}", count)
+    if count and flags["fail_on_change"]:
+        raise SystemExit(CHANGED)

@@ -11,7 +11,18 @@ from ..errors import OptionError
 
 WORDS = {"true": True, "false": False, "none": None}
 KINDS = ("graphs", "series", "matches", "signal")
-READER_OPTIONS = ("nodes", "freq", "transform", "directed", "gaps", "dayfirst", "decimal")
+READER_OPTIONS = (
+    "nodes",
+    "freq",
+    "transform",
+    "directed",
+    "gaps",
+    "presence",
+    "bipartite",
+    "min_weight",
+    "dayfirst",
+    "decimal",
+)
 METHOD_OPTIONS = ("plugin", "model", "searcher", "criterion", "n_changes", "min_size", "seed")
 
 
@@ -41,6 +52,13 @@ reading_flags = _together(
     click.option(
         "--columns", multiple=True, metavar="NAME=COLUMN", help="Or all in order: source,target,time."
     ),
+    click.option(
+        "--presence", type=click.Choice(["span", "all"]), help="span: from a node's first edge to its last."
+    ),
+    click.option(
+        "--bipartite", is_flag=True, default=None, help="Sources and targets are two kinds of node."
+    ),
+    click.option("--min-weight", type=float, help="Drop edges that weigh less within a step."),
     click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--start", metavar="TIME", help="Use the steps from this time on."),
@@ -52,6 +70,8 @@ method_flags = _together(
     click.option("--searcher", help="Replaces the plugin's searcher."),
     click.option("--criterion", help="Replaces the plugin's criterion."),
     click.option("--min-size", type=int, help="The shortest segment, in steps."),
+    click.option("--period", help="The steps in a rhythm, or day, week, auto or none."),
+    click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
     set_flag,
     seed_flag,
 )
@@ -95,7 +115,13 @@ def settings_of(flags: dict[str, Any], reserved: Iterable[str]) -> dict[str, Any
 def method_of(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `detect` or `fit`."""
     reserved = (*METHOD_OPTIONS, "data", "at", "indices", "progress", "executor")
-    return {name: flags[name] for name in METHOD_OPTIONS if name in flags} | settings_of(flags, reserved)
+    calendar = {"period": _value(flags["period"])} if flags["period"] else {}
+    calendar |= {"exclude": ",".join(flags["exclude"])} if flags["exclude"] else {}
+    return (
+        {name: flags[name] for name in METHOD_OPTIONS if name in flags}
+        | calendar
+        | settings_of(flags, reserved)
+    )
 
 
 def _networks(given: tuple[str, ...]) -> Any:

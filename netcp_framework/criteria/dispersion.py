@@ -42,6 +42,9 @@ def local_ratio(likelihood: Likelihood, window: int, candidate: int) -> float | 
 def overdispersion(likelihood: Likelihood, candidate: int) -> float:
     """φ = min(φ(w), 2 φ(1)): without the cap, frequent or strong changes would inflate it and hide."""
     steps = likelihood.n_steps - likelihood.first
+    sizes = score_table(likelihood, likelihood.first, likelihood.n_steps).n_params[0]
+    if len(sizes) > 1 and not sizes[candidate]:  # a candidate with no parameters has no ratio to measure
+        candidate = int(sizes.argmax())
     shortest = 1
     while (floor := local_ratio(likelihood, shortest, candidate)) is None:
         shortest += 1 + shortest // 4

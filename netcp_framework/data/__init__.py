@@ -1,13 +1,19 @@
 """Views of the dataset layouts, for models, and their builders, for simulators."""
 
+from .calendar import Cycle, cycles, excluded_steps
 from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
+from .presence import Presence
 from .series import networks_of, series_dataset, step_chunks, values_of
 from .signal import signal_dataset
 
 __all__ = [
+    "Cycle",
     "EdgeView",
     "Edges",
+    "Presence",
+    "cycles",
+    "excluded_steps",
     "graphs_dataset",
     "matches_dataset",
     "networks_of",

@@ -63,8 +63,15 @@ def describe(data: xr.Dataset) -> str:
     """One line on what the data are."""
     first, last = time_labels(data.indexes["time"][[0, -1]])
     steps, nodes = data.sizes["time"], data.sizes.get("node", 0)
+    direction = (
+        "bipartite"
+        if "node_side" in data.coords
+        else "directed"
+        if data.attrs.get("directed")
+        else "undirected"
+    )
     what = {
-        "graphs": f"{steps:,} {'directed' if data.attrs.get('directed') else 'undirected'} graphs on {nodes:,} nodes",
+        "graphs": f"{steps:,} {direction} graphs on {nodes:,} nodes",
         "matches": f"{steps:,} steps of matches among {nodes:,} items",
         "signal": f"{steps:,} samples",
         "series": f"{steps:,} steps of values on {nodes:,} nodes",

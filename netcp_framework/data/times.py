@@ -41,3 +41,19 @@ def positions_of(time: pd.Index, times: Iterable[Any] | Any) -> list[int]:
             raise OptionError(f"The time {value} is outside the data. Choose one from {first} to {last}.")
         positions.append(int((time <= label).sum()) - 1)
     return positions
+
+
+def steps_between(time: pd.Index, first: Any, last: Any, *, containing: bool = False) -> np.ndarray:
+    """Which steps lie from `first` to `last`; either may be None. A date as `last` means all of that day.
+
+    With `containing`, a step that begins before `first` counts if `first` falls in it.
+    """
+    kept = np.ones(len(time), dtype=bool)
+    if first is not None:
+        width = (time[1:] - time[:-1]).min() if containing and len(time) > 1 else None
+        kept &= time >= as_label(time, first) if width is None else time + width > as_label(time, first)
+    if last is not None:
+        label = as_label(time, last)
+        whole = isinstance(time, pd.DatetimeIndex) and ":" not in str(last)
+        kept &= time <= (pd.Period(str(last)).end_time if whole else label)
+    return kept

@@ -1,5 +1,7 @@
 """How sure each change is: an interval for its time, and its evidence."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..numerics.zoom import spread
@@ -36,10 +38,14 @@ def interval(analysis: Analysis, k: int) -> tuple[int, int]:
         limit = min(profile.values()) + THRESHOLD * max(1.0, analysis.code.phi)
         inside = [position, *(point for point, value in profile.items() if value <= limit)]
         lower, upper = min(inside), max(inside)
-        below = max((point for point in profile if point < lower), default=lower)
-        above = min((point for point in profile if point > upper), default=upper)
-        n_points = 3 if slow else ZOOM_POINTS
-        points = {*spread(below, lower, n_points), *spread(upper, above, n_points)}
+        # The profile is rough, so it may dip under the limit anywhere near a point that comes close.
+        close = limit + (1.0 if slow else 3.0) * max(1.0, analysis.code.phi)
+        gaps = [
+            (a, b)
+            for a, b in pairwise(sorted(profile))
+            if (a < lower or b > upper) and min(profile[a], profile[b]) <= close
+        ]
+        points = {point for gap in gaps for point in spread(*gap, 3 if slow else ZOOM_POINTS)}
     return lower, end - 1 if is_provisional(analysis, k) else upper
 
 

@@ -117,12 +117,13 @@ class Explainer:
         contribution = np.nan_to_num(activity[0].shift_to(activity[1]) if own is None else own)
         columns = {"node": self.data["node"].values, "contribution": contribution}
         nodes = pd.DataFrame(columns | {"before": activity[0].mean, "after": activity[1].mean})
+        usual = np.median(contribution)  # a large group adds up much noise, so its size must not rank it
         groups = [
             nodes.groupby(np.where(texts == "", "(blank)", texts))["contribution"]
             .agg(contribution="sum", n_nodes="size")
             .reset_index(names="group")
-            .sort_values("contribution", ascending=False, kind="stable")
-            .assign(attribute=name)
+            .assign(attribute=name, excess=lambda sums: sums["contribution"] - usual * sums["n_nodes"])
+            .sort_values("excess", ascending=False, kind="stable")
             for name, texts in grouping_attributes(self.data).items()
         ]
         ranked = nodes.sort_values("contribution", ascending=False, kind="stable")[:MAX_NODES]

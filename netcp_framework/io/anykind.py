@@ -3,11 +3,10 @@
 import inspect
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from ..data.layout import Notes, kind_of
-from ..data.times import as_label, time_labels
+from ..data.times import steps_between, time_labels
 from ..errors import OptionError, listing
 from .dialect import DATA_LIKE
 from .graphs import read_graphs
@@ -27,6 +26,8 @@ READERS: dict[str, Any] = {
 
 
 def _kind(table: Table, options: dict[str, Any]) -> str:
+    if {"bipartite", "presence", "min_weight"} & set(options):
+        return "graphs"
     if {"network", "transform"} & set(options) or table.has("time", "node", "value"):
         return "series"
     if any(map(table.has, ("winner", "loser", "home_score"))) or table.has("home", "away"):
@@ -65,10 +66,7 @@ def select_period(data: xr.Dataset, start: str | None, end: str | None) -> xr.Da
     if start is None and end is None:
         return data
     time = data.indexes["time"]
-    labels = [None if bound is None else as_label(time, bound) for bound in (start, end)]
-    kept = time >= (time[0] if start is None else labels[0])
-    if end is not None:
-        kept &= time <= (pd.Period(end).end_time if time.dtype.kind == "M" else labels[1])
+    kept = steps_between(time, start, end)
     if not kept.any():
         first, last = time_labels(time[[0, -1]])
         raise OptionError(f"No step lies between --start and --end. The data run from {first} to {last}.")

@@ -8,17 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from .. import options
-from ..data.edges import graphs_dataset
+from ..data.edges import EdgeView, edge_table, graphs_dataset
 from ..errors import DataError, OptionError
 from .columns import Column
 from .direction import settle_direction
 from .limits import check_limit
-from .matrices import RawEdges, from_labelled, from_matrices, from_networkx, is_networkx
+from .matrices import RawEdges, from_biadjacency, from_labelled, from_matrices, from_networkx, is_networkx
 from .netcdf import saved_dataset
 from .nodes import Nodes, gather_nodes, graph_attributes, union
 from .provenance import reader_call
+from .sides import two_sides, warn_if_two_sided
 from .steps import Steps, refuse_raw_timestamps, to_steps
 from .table import Reading, Table
+from .turnover import with_presence
 
 
 @attrs.frozen
@@ -26,6 +28,9 @@ class GraphOptions:
     freq: Any = None
     directed: bool | None = options.flag(None)
     gaps: str | None = options.choice(None, "skip", "empty")
+    presence: str | None = options.choice(None, "span", "all")
+    bipartite: bool | None = options.flag(None)
+    min_weight: float | None = options.number(None)
 
 
 def read_graphs(
@@ -36,6 +41,9 @@ def read_graphs(
     directed: bool | None = None,
     columns: Any = None,
     gaps: str | None = None,
+    presence: str | None = None,
+    bipartite: bool | None = None,
+    min_weight: float | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
 ) -> xr.Dataset:
@@ -44,9 +52,13 @@ def read_graphs(
     `edges` is a path or DataFrame with `time, source, target[, weight]`, a `(T, n, n)` array or DataArray,
     or a list of sparse matrices or networkx graphs. `nodes` is a table with a `node` column and attributes.
     `freq` bins the times; steps with no rows are skipped unless `gaps="empty"`. Direction is inferred if
-    not given. `columns`, `dayfirst` and `decimal` settle what a file leaves open.
+    not given. With `presence="span"` a node counts from its first edge to its last; columns `first` and `last`
+    in `nodes` state that outright. `bipartite` makes sources and targets two kinds of node. Repeated rows add up,
+    and an edge below `min_weight` is dropped. `columns`, `dayfirst` and `decimal` settle what a file leaves open.
     """
-    chosen = GraphOptions(freq, directed, gaps)
+    chosen = GraphOptions(freq, directed, gaps, presence, bipartite, min_weight)
+    if bipartite and directed:
+        raise OptionError("Edges between two sides have no direction. Leave out directed, or bipartite.")
     asked = {
         "nodes": nodes,
         **attrs.asdict(chosen),
@@ -60,10 +72,32 @@ def read_graphs(
     reading.notes.reader = reader_call("graphs", edges, **asked)
     in_memory = isinstance(edges, np.ndarray | xr.DataArray | list | tuple)
     raw, steps = (_from_memory if in_memory else _from_table)(edges, chosen, reading)
-    known = gather_nodes(raw.labels, nodes, reading)
+    if bipartite:
+        raw, known, side = two_sides(raw, nodes, reading)
+    else:
+        known = gather_nodes(raw.labels, nodes, reading)
+    if bipartite is None and raw.directed is None:
+        warn_if_two_sided(raw, reading.notes)
     if isinstance(edges, list | tuple) and is_networkx(edges[0]):
-        known = Nodes(known.labels, graph_attributes(edges, known) | known.attributes)
-    return reading.notes.attach(_assemble(raw, steps, known, chosen, reading))
+        known = attrs.evolve(known, attributes=graph_attributes(edges, known) | known.attributes)
+    data = _assemble(raw, steps, known, chosen, reading)
+    if bipartite:
+        data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
+    if steps.partial.any():
+        data["partial"] = ("time", steps.partial.astype(np.int8))
+    return reading.notes.attach(
+        with_presence(_strong_edges(data, min_weight, reading), presence, known.spans, reading.notes)
+    )
+
+
+def _strong_edges(data: xr.Dataset, min_weight: float | None, reading: Reading) -> xr.Dataset:
+    if min_weight is None:
+        return data
+    kept = data["edge_weight"].values >= min_weight
+    reading.notes.assumptions.append(
+        f"{(~kept).sum():,} edges weigh less than {min_weight:g}, and are dropped."
+    )
+    return data.isel(edge=kept).assign(edge_table(EdgeView(data).edges().step[kept], data.sizes["time"]))
 
 
 def edge_rows(table: Table) -> RawEdges:
@@ -96,11 +130,16 @@ def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[R
     time = None
     if isinstance(graphs, xr.DataArray):
         graphs = graphs.transpose("time", ...) if "time" in graphs.dims else graphs
-        raw, time = from_labelled(graphs), graphs.indexes.get(graphs.dims[0])
+        raw = (
+            from_biadjacency(graphs.values, *map(graphs.get_index, graphs.dims[1:]))
+            if chosen.bipartite
+            else from_labelled(graphs)
+        )
+        time = graphs.indexes.get(graphs.dims[0])
     elif len(graphs) and all(map(is_networkx, graphs)):
-        raw = from_networkx(list(graphs))
+        raw = from_networkx(list(graphs), bool(chosen.bipartite))
     else:
-        raw = from_matrices(graphs)
+        raw = from_biadjacency(graphs) if chosen.bipartite else from_matrices(graphs)
     times = Column(np.arange(len(graphs)))
     if time is not None:
         times = Table(pd.DataFrame({"time": time}), reading).times(0)
@@ -138,7 +177,7 @@ def _assemble(
     if len(nodes.labels) < 2:
         raise DataError(f"The graphs have {len(nodes.labels)} node. They need at least two.")
     check_limit("steps × nodes²", len(steps.labels) * len(nodes.labels) ** 2, "The sequence")
-    raw, directed = real_edges(raw, chosen.directed, reading)
+    raw, directed = real_edges(raw, chosen.bipartite or chosen.directed, reading)
     position = nodes.positions(raw.labels)
     data = graphs_dataset(
         raw.step,

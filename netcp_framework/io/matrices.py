@@ -22,6 +22,9 @@ class RawEdges:
     weight: np.ndarray | None
     labels: np.ndarray
     directed: bool | None = None
+    sides: tuple[
+        np.ndarray, ...
+    ] = ()  # which labels are sources and which targets, if more is known than the rows show
 
 
 def is_networkx(graph: Any) -> bool:
@@ -40,7 +43,7 @@ def _stack(triples: list[tuple[Any, Any, Any]], labels: np.ndarray, directed: bo
     return RawEdges(step, source, target, weight, labels, directed)
 
 
-def from_networkx(graphs: list[Any]) -> RawEdges:
+def from_networkx(graphs: list[Any], bipartite: bool = False) -> RawEdges:
     if len({graph.is_directed() for graph in graphs}) > 1:
         raise DataError("Some of the graphs are directed and some are not. Convert them to one kind.")
     nodes = Nodes(union(*(as_labels(graph.nodes) for graph in graphs)))
@@ -53,7 +56,43 @@ def from_networkx(graphs: list[Any]) -> RawEdges:
         ]
         ends = nodes.positions(as_labels(source)), nodes.positions(as_labels(target))
         triples.append((*ends, _floats(weight)))
-    return _stack(triples, nodes.labels, graphs[0].is_directed())
+    raw = _stack(triples, nodes.labels, graphs[0].is_directed())
+    return _oriented(raw, graphs) if bipartite else raw
+
+
+def _oriented(raw: RawEdges, graphs: list[Any]) -> RawEdges:
+    """networkx marks the two sides with the node attribute `bipartite`."""
+    marks = {
+        str(node): mark
+        for graph in graphs
+        for node, mark in graph.nodes(data="bipartite")
+        if mark is not None
+    }
+    side = np.array([marks.get(str(label), -1) for label in raw.labels])
+    if not np.isin(side, (0, 1)).all() or (side[raw.source] == side[raw.target]).any():
+        raise DataError("Give every node the attribute bipartite, 0 or 1, and let edges run only across.")
+    source, target = np.where(side[raw.source] == 0, [raw.source, raw.target], [raw.target, raw.source])
+    return attrs.evolve(raw, source=source, target=target, sides=(side == 0, side == 1))
+
+
+def from_biadjacency(matrices: Any, *axes: Any) -> RawEdges:
+    """Matrices with a row for each source and a column for each target; `axes` are their labels."""
+    tables = [
+        sparse.coo_array(matrix if sparse.issparse(matrix) else np.atleast_2d(_floats(matrix)))
+        for matrix in matrices
+    ]
+    if len({table.shape for table in tables}) != 1 or tables[0].ndim != 2:
+        raise DataError("Give matrices of one shape, such as an array of shape (steps, sources, targets).")
+    rows, columns = (as_labels(axis) for axis in axes or map(range, tables[0].shape))
+    nodes = Nodes(union(rows, columns))
+    positions = nodes.positions(rows), nodes.positions(columns)
+    triples = [
+        (positions[0][table.row], positions[1][table.col], table.data.astype(float)) for table in tables
+    ]
+    return attrs.evolve(
+        _stack(triples, nodes.labels, False),
+        sides=tuple(np.isin(np.arange(len(nodes.labels)), own) for own in positions),
+    )
 
 
 def _floats(values: Any) -> np.ndarray:

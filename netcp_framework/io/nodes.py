@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from ..data.layout import Notes
 from ..errors import DataError, listing
 from .columns import Column
 from .limits import check_limit
@@ -18,6 +19,7 @@ from .table import Reading, Table
 class Nodes:
     labels: np.ndarray
     attributes: dict[str, np.ndarray] = attrs.field(factory=dict)
+    spans: dict[str, np.ndarray] = attrs.field(factory=dict)  # the times `first` and `last`
 
     def positions(self, labels: Column | np.ndarray) -> np.ndarray:
         """The position of each label; −1 for an unknown one."""
@@ -82,11 +84,37 @@ def gather_nodes(seen: np.ndarray, node_table: Any, reading: Reading, *, add_uns
             f"{len(unseen):,} nodes of {table.name} have no data: {listing(unseen, 5)}."
         )
     rows = Nodes(listed).positions(labels)
-    names = [table.header[other] for other in table.others(at)]
-    if len(set(names)) < len(names):
-        raise DataError(f"{table.name} has two columns of one name among {listing(names)}. Rename one.")
-    return Nodes(
-        labels, {table.header[k] or f"column_{k}": _attribute(table, k, rows) for k in table.others(at)}
+    names = {k: table.header[k] or f"column_{k}" for k in table.others(at)}
+    if len(set(names.values())) < len(names):
+        raise DataError(
+            f"{table.name} has two columns of one name among {listing(names.values())}. Rename one."
+        )
+    # Columns of first and last names have no digits.
+    timed = [
+        k
+        for k, name in names.items()
+        if name.casefold() in ("first", "last") and re.search(r"\d", "".join(table.texts(k)))
+    ]
+    attributes = {name: _attribute(table, k, rows) for k, name in names.items() if k not in timed}
+    return Nodes(labels, attributes, {names[k].casefold(): _times(table, k, rows) for k in timed})
+
+
+def _times(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
+    """Times for the nodes in `rows`, missing where blank."""
+    texts = np.append(table.texts(at), "")[rows]
+    given = Table(
+        pd.DataFrame({table.header[at]: texts[texts != ""]}),
+        attrs.evolve(table.reading, notes=Notes()),
+        may_be_empty=True,
+    )
+    given.name = table.name
+    if not given.n_rows:
+        return np.full(len(rows), np.nan)
+    column = given.times(0)
+    return (
+        pd.Series(column.values[column.codes], np.flatnonzero(texts != ""))
+        .reindex(range(len(rows)))
+        .to_numpy()
     )
 
 

@@ -27,6 +27,7 @@ SPELLINGS = {
     "Y": "y ys ye a year yearly",
 }
 MONDAY = 4 * DAY  # 1970-01-05
+PARTIAL_SHARE = 0.02
 SUGGESTIONS = ("10s", "1min", "5min", "20min", "h", "6h", "D", "W", "M", "Q", "Y")
 
 
@@ -137,8 +138,32 @@ def to_steps(times: Column, freq: Any, gaps: str | None, notes: Notes, name: str
         raise DataError(
             f'{name}: the times are irregular, so gaps="empty" needs a freq, such as {suggested_freq(distinct)}.'
         )
-    partial = np.zeros(len(labels), dtype=bool)
-    return Steps(codes.astype(np.int32)[times.codes], labels, partial)
+    of_row, partial = codes.astype(np.int32)[times.codes], np.zeros(len(labels), dtype=bool)
+    if gaps and freq is not None and len(labels) > 2:
+        partial[[0, -1]] = _partial_ends(values[times.codes], of_row, labels)
+    if partial.any():
+        notes.warnings.append(
+            f"The data cover only part of the bins from {listing(time_labels(pd.Index(labels[partial])))}. "
+            "Models that such a bin would mislead leave it out."
+        )
+    return Steps(of_row, labels, partial)
+
+
+def _partial_ends(times: np.ndarray, step: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Whether the data begin too late in the first bin, and end too early in the last.
+
+    The other bins say when within a bin rows usually come, so a day that ends at 17:00 is no partial one.
+    """
+    offset = (times - labels[step]).astype(float)
+    inner, ends = (
+        offset[(step > 0) & (step < len(labels) - 1)],
+        [offset[step == k] for k in (0, len(labels) - 1)],
+    )
+    if not len(inner):
+        return np.zeros(2, dtype=bool)
+    missed = np.array([(inner < ends[0].min()).mean(), (inner > ends[1].max()).mean()])
+    by_chance = (1 - missed) ** np.array([len(rows) for rows in ends])
+    return (missed > PARTIAL_SHARE) & ((by_chance < 0.01) | (missed > 0.9))
 
 
 def refuse_raw_timestamps(times: Column, n_rows: int, name: str) -> None:

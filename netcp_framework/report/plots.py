@@ -11,6 +11,7 @@ from matplotlib import dates, ticker
 from .. import registry
 from ..errors import OptionError, listing
 from ..inference.parameters import estimates
+from ..text import printable
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -49,6 +50,12 @@ def mark_changes(ax: Any, result: Result) -> None:
         )
 
 
+def short(name: object) -> str:
+    """A user's name for something, fit for a figure. Draw it with `parse_math=False`."""
+    text = printable(name)
+    return text if len(text) <= 28 else text[:27] + "…"
+
+
 def label_lines(ax: Any, labels: list[tuple[float, str, Any]]) -> None:
     """Name lines in the right margin, at their heights but not on top of each other. Names are never read as TeX."""
     heights = (
@@ -60,7 +67,7 @@ def label_lines(ax: Any, labels: list[tuple[float, str, Any]]) -> None:
     placed = np.maximum.accumulate(heights[order] - gap * np.arange(len(order))) + gap * np.arange(len(order))
     placed = np.minimum(placed, 1 - gap * np.arange(len(order))[::-1])
     for at, height in zip(order, placed, strict=True):
-        text = labels[at][1] if len(labels[at][1]) <= 28 else labels[at][1][:27] + "…"
+        text = short(labels[at][1])
         ax.text(
             1.01,
             height,

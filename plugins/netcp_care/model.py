@@ -1,13 +1,13 @@
 """The `care` model: the chance that one item beats another is logistic in the difference of their scores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError, Derivatives, OptionError, Scores, Segment, options
+from netcp_framework import DataError, Derivatives, OptionError, Scores, Segment, Variants, options
 from netcp_framework.data import numeric_attribute
 
 from . import wording
@@ -38,7 +38,7 @@ class Care:
     prior_scale: float | None = options.number(None, above=0, also=["auto"])
     code: str = options.choice("default", "printed")
 
-    def prepare(self, data: xr.Dataset) -> "CareLikelihood":
+    def prepare(self, data: xr.Dataset) -> Variants:
         covariates = {name: numeric_attribute(data, name) for name in self.covariates or ()}
         if len(covariates) >= data.sizes["node"]:
             raise DataError(
@@ -54,20 +54,19 @@ class Care:
             )
         fields = (schedule, data["node"].values, covariates)
         if self.code == "printed":
-            return Printed(*fields)
-        return CareLikelihood(
-            *fields, SCALES if self.prior_scale in (None, "auto") else (float(self.prior_scale or 0),)
-        )
+            return Variants([Printed(*fields)])
+        scales = SCALES if self.prior_scale in (None, "auto") else [self.prior_scale]
+        return Variants(CareLikelihood(*fields, scale) for scale in scales)
 
 
 @attrs.frozen(eq=False)
 class CareLikelihood:
-    """A mixture code: the NLL at the posterior mode, plus ‖θ‖²/2s² + ½ ln det(I + s²H). s is the first of `scales`."""
+    """A mixture code: the NLL at the posterior mode, plus ‖θ‖²/2s² + ½ ln det(I + s²H). s is `scale`."""
 
     schedule: Schedule
     nodes: np.ndarray
     covariates: Mapping[str, np.ndarray]
-    scales: Sequence[float | None] = (None,)
+    scale: float | None = None
 
     first = 0
     min_size = 1  # a segment needs matches, not steps
@@ -86,9 +85,7 @@ class CareLikelihood:
     @property
     def assumptions(self) -> list[str]:
         prior = (
-            f"Scores have a normal prior of scale {self.scales[0]:g}"
-            if self.scales[0]
-            else "Scores have no prior"
+            f"Scores have a normal prior of scale {self.scale:g}" if self.scale else "Scores have no prior"
         )
         return [f"{prior}, and there is {'a' if self.schedule.has_home else 'no'} home advantage."]
 
@@ -102,17 +99,14 @@ class CareLikelihood:
         longest = np.argsort(-self.schedule.gaps, kind="stable")[:MAX_PAUSES]
         return longest[self.schedule.gaps[longest] > LONG_PAUSE]
 
-    def variants(self) -> list["CareLikelihood"]:
-        return [attrs.evolve(self, scales=(scale,)) for scale in self.scales]
-
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         nll, prior, determinant, items, converged = self.schedule.fit(
-            starts, ends, self.scales[0], MATCHES_AN_ITEM
+            starts, ends, self.scale, MATCHES_AN_ITEM
         )
         whole = (starts == 0) & (ends == self.n_steps) & np.isinf(nll)
         if whole.any():  # however few the matches, they can be ranked as one segment
             nll[whole], prior[whole], determinant[whole], _, converged[whole] = self.schedule.fit(
-                starts[whole], ends[whole], self.scales[0], 0
+                starts[whole], ends[whole], self.scale, 0
             )
         n_params, n_obs = (
             np.maximum(items - 1, 0) + self.schedule.has_home,
@@ -124,7 +118,7 @@ class CareLikelihood:
         )
 
     def fit(self, start: int, end: int) -> xr.Dataset:
-        return ranking(self.schedule, start, end, self.scales[0], self.nodes, self.covariates)
+        return ranking(self.schedule, start, end, self.scale, self.nodes, self.covariates)
 
     def contributions(self, before: Segment, after: Segment) -> np.ndarray:
         return wording.rises(before.params, after.params) ** 2

@@ -56,7 +56,10 @@ def panel(ax: Any, result: Result) -> None:
     few, times = len(ranks) <= MAX_LINE_SEGMENTS, plotting.segment_times(result)
     shown = np.argsort(-np.nan_to_num(1 / ranks).sum(axis=0), kind="stable")[: MAX_LINES if few else MAX_ROWS]
     shown = shown[np.isfinite(ranks[:, shown]).any(axis=0)]
-    ranks, names = ranks[:, shown].T, [str(node) for node in result.segments[0].params["node"].values[shown]]
+    ranks, names = (
+        ranks[:, shown].T,
+        [plotting.short(node) for node in result.segments[0].params["node"].values[shown]],
+    )
     lowest = min(np.nanmax(ranks, initial=2), 30)
     if few:
         lines = ax.plot(times[:-1] + np.diff(times) / 2, ranks.T, "o-", markersize=4, linewidth=1.3)

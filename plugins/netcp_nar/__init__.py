@@ -4,7 +4,7 @@ from typing import Any
 
 import netcp_framework as framework
 
-AS_PRINTED = {"common_shock": False, "clip": None}
+AS_PRINTED = {"common_shock": False, "clip": None, "period": None, "shocks": False}
 
 
 @framework.hookimpl
@@ -37,7 +37,7 @@ def netcp_detectors() -> dict[str, Any]:
             "nar",
             "scan",
             "el-bootstrap",
-            model_options=AS_PRINTED | {"max_lag": 1},
+            model_options=AS_PRINTED | {"max_lag": 1, "period": "auto"},
             description="A test for a change, with a p-value.",
         ),
         "el-published": framework.Recipe(

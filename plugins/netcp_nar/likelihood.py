@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Derivatives, Likelihood, Scores, Segment
+from netcp_framework import Derivatives, Scores, Segment
 from netcp_framework.numerics import NodeScores, prefix_sums
 from netcp_framework.options import listing
 
@@ -18,7 +18,6 @@ from .regression import VARIANCE_FLOOR, Regression
 
 SHORTEST = 10
 SHOCK_WINDOW = 8
-NOTABLE_SHOCK = 2.0
 MEAN_LAGS = 2  # more would leave the shortest segment too few observations of the mean
 
 
@@ -31,6 +30,8 @@ class Independent:
     grams: np.ndarray
     search_grams: np.ndarray
     refinement: bool
+    shock_steps: int
+    notes: Sequence[str]
     warnings: Sequence[str]
 
     dispersion_window = Regression.dispersion_window
@@ -58,7 +59,16 @@ class Independent:
         follows = (
             f"their own past and {networks}" if self.panel.networks else "their own past, with no network"
         )
-        return [f"Values follow {follows}, up to lag {self.panel.max_lag}."]
+        return [f"Values follow {follows}, up to lag {self.panel.max_lag}.", *self.notes]
+
+    @property
+    def period(self) -> int:
+        cycle = self.panel.baseline.cycle
+        return cycle.length if cycle else 1
+
+    @property
+    def shared_params(self) -> int:
+        return self.period - 2 + self.data.sizes["node"] if self.period > 1 else 0
 
     def _regressions(self, grams: np.ndarray) -> list[Regression]:
         panel, sums = self.panel, prefix_sums(grams)
@@ -69,7 +79,7 @@ class Independent:
                 panel.n_fixed,
                 len(panel.networks),
                 panel.max_lag,
-                panel.scale,
+                panel.baseline.scale,
                 self.first,
             )
         ]
@@ -154,7 +164,7 @@ class Independent:
         theta, covariance, variance, n_obs = self._fitted[0].solve(start, end, candidate)
         units = _to_data_units(self.panel)
         estimate = units @ theta
-        estimate[0] += self.panel.centre
+        estimate[0] += self.panel.baseline.centre
         return (
             estimate,
             np.diag(units @ covariance @ units.T).copy(),
@@ -171,10 +181,18 @@ class Independent:
             "estimate": ("param", estimate[columns]),
             "std_error": ("param", np.sqrt(variance[columns].clip(0))),
         }
-        return xr.Dataset(
+        params = xr.Dataset(
             variables | noise | {"network_order": network_order, "own_order": own_order},
             {"param": np.array(self.panel.names, dtype=object)[columns]},
         )
+        baseline = self.panel.baseline
+        if not baseline.level.any():
+            return params
+        by_node = {
+            "level": ("node", baseline.centre + baseline.level),
+            "relative_noise": ("node", baseline.noise),
+        }
+        return params.assign_coords(node=self.data["node"].values).assign(by_node)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -201,7 +219,7 @@ class CommonShock(Independent):
                 len(columns) - 2,
                 0,
                 1,
-                panel.scale,
+                panel.baseline.scale,
                 self.first,
             ),
         ]
@@ -232,35 +250,25 @@ class CommonShock(Independent):
         """The lags of the deviations, and the intercept of the means."""
         estimate, variance, noise = super()._solve(start, end, candidate)
         theta, covariance, shared, n_steps = self._fitted[1].solve(start, end, 0)
-        units = np.r_[self.panel.scale, np.full(len(theta) - 1, -self.panel.centre)]
-        estimate[0], variance[0] = self.panel.centre + units @ theta, units @ covariance @ units
+        units = np.r_[self.panel.baseline.scale, np.full(len(theta) - 1, -self.panel.baseline.centre)]
+        estimate[0], variance[0] = self.panel.baseline.centre + units @ theta, units @ covariance @ units
         n_nodes = self.grams[start:end, 0, 0].sum() / n_steps
         return estimate, variance, noise | _noise("sigma_of_mean", shared / n_nodes, n_steps, self.panel)
-
-
-@attrs.frozen(eq=False, slots=False)
-class Undecided(Independent):
-    """Leaves the common shock to the code length."""
-
-    def variants(self) -> list[Likelihood]:
-        fields = (self.data, self.panel, self.grams, self.search_grams, self.refinement, self.warnings)
-        shocked = CommonShock(*fields)
-        return [Independent(*fields), shocked] if shocked.excess() > NOTABLE_SHOCK else [Independent(*fields)]
 
 
 def _to_data_units(panel: Panel) -> np.ndarray:
     """Takes standardised coefficients to the data's units, all but the centre that the intercept also gets."""
     size, covariates = len(panel.names), slice(1, panel.n_fixed)
     factors = np.ones(size)
-    factors[0], factors[covariates] = panel.scale, panel.scale / panel.covariate_scale
+    factors[0], factors[covariates] = panel.baseline.scale, panel.baseline.scale / panel.covariate_scale
     units = np.diag(factors)
     units[0, covariates], units[0, panel.n_fixed :] = (
         -factors[covariates] * panel.covariate_centre,
-        -panel.centre,
+        -panel.baseline.centre,
     )
     return units
 
 
 def _noise(name: str, variance: float, n_obs: float, panel: Panel) -> dict[str, float]:
-    sigma = panel.scale * np.sqrt(variance)
+    sigma = panel.baseline.scale * np.sqrt(variance)
     return {name: sigma, f"{name}_std_error": sigma / np.sqrt(2 * max(1, n_obs))}

@@ -7,15 +7,16 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError
 from netcp_framework.data import networks_of, numeric_attribute, step_chunks, values_of
+
+from .baseline import Baseline
 
 
 @attrs.frozen(eq=False)
 class Panel:
     """Columns: intercept, covariates, network lags (lag by lag), own lags, and last the value itself.
 
-    Values and covariates are centred and scaled, or a level of 10⁹ would destroy every residual sum.
+    Values and covariates are standardised.
     """
 
     max_lag: int
@@ -25,18 +26,17 @@ class Panel:
     covariates: np.ndarray
     covariate_centre: np.ndarray
     covariate_scale: np.ndarray
-    centre: float
-    scale: float
+    baseline: Baseline
 
     @classmethod
-    def of(cls, data: xr.Dataset, max_lag: int, first: int, covariates: tuple[str, ...]) -> "Panel":
+    def of(
+        cls, data: xr.Dataset, max_lag: int, first: int, covariates: tuple[str, ...], baseline: Baseline
+    ) -> "Panel":
         table = np.reshape([numeric_attribute(data, name) for name in covariates], (-1, data.sizes["node"]))
         centre, scale = table.mean(axis=1), table.std(axis=1)
         scale = np.where(scale > 1e-12 * np.abs(centre), scale, np.inf)
         standard = (table - centre[:, None]) / scale[:, None]
-        return cls(
-            max_lag, first, networks_of(data), covariates, standard, centre, scale, *_location_and_scale(data)
-        )
+        return cls(max_lag, first, networks_of(data), covariates, standard, centre, scale, baseline)
 
     @property
     def n_fixed(self) -> int:
@@ -56,15 +56,16 @@ class Panel:
     def chunks(self, data: xr.Dataset, start: int, end: int) -> Iterator[tuple[int, np.ndarray]]:
         """The first step of each chunk, and its values with the lags before them."""
         for low, high in step_chunks(data.isel(time=slice(end)), start, least=self.max_lag):
-            values = values_of(data, max(0, low - self.max_lag), high)
-            padding = np.full((max(0, self.max_lag - low), values.shape[1]), self.centre)
+            values = self.baseline.standardise(
+                values_of(data, begin := max(0, low - self.max_lag), high), begin
+            )
+            padding = np.zeros((max(0, self.max_lag - low), values.shape[1]))
             yield low, np.concatenate([padding, values]) if len(padding) else values
 
     def design(self, values: np.ndarray) -> np.ndarray:
         """The (step, column, node) array of a chunk. A row that needs a missing value is all zero."""
-        values, lags = (values - self.centre) / self.scale, self.max_lag
-        missing, steps = np.isnan(values), len(values) - lags
-        values[missing] = 0.0
+        missing, lags, steps = np.isnan(values), self.max_lag, len(values) - self.max_lag
+        values = np.where(missing, 0.0, values)
         averages = [_neighbour_average(matrix, values, missing) for matrix in self.networks.values()]
         design = np.empty((steps, self.own + lags + 1, values.shape[1]))
         design[:, 0], design[:, 1 : self.n_fixed], design[:, -1] = 1.0, self.covariates, values[lags:]
@@ -81,23 +82,3 @@ def _neighbour_average(matrix: Any, values: np.ndarray, missing: np.ndarray) -> 
     """The weighted mean over the neighbours that were observed; with none, the mean of the series."""
     weights = abs(matrix) @ ~missing.T if missing.any() else abs(matrix).sum(axis=1)[:, None]
     return (matrix @ values.T / np.where(weights > 0, weights, 1.0)).T
-
-
-def _location_and_scale(data: xr.Dataset) -> tuple[float, float]:
-    counts, means, squares = [], [], 0.0
-    for start, end in step_chunks(data):
-        values = values_of(data, start, end)
-        values = values[~np.isnan(values)]
-        if len(values) and not np.abs(values).max() < 1e150:
-            raise DataError(
-                f"The values reach {np.abs(values).max():g}. Blank those that are not finite, or rescale."
-            )
-        if len(values):
-            counts.append(len(values))
-            means.append(values[0] + (values - values[0]).mean())  # exact for a constant
-            squares += ((values - means[-1]) ** 2).sum()
-    if not counts:
-        raise DataError("Every value is missing. Check the columns and the transform.")
-    centre = means[0] + np.average(np.subtract(means, means[0]), weights=counts)
-    variance = (squares + np.dot(counts, (np.array(means) - centre) ** 2)) / sum(counts)
-    return float(centre), float(np.sqrt(variance)) or 1.0

@@ -33,7 +33,7 @@ class Printed(Independent):
             squares[:, orders == order] = regression.squares(later, ends)[:, orders == order]
             n_obs[:, orders == order] = (regression.counts[ends] - regression.counts[later])[:, None]
         feasible = (steps >= minimum_span(orders)) & (n_obs >= regression.n_coefficients + 2)
-        nll = np.where(feasible, gaussian_nll(squares, n_obs, self.panel.scale) / np.log(2), np.inf)
+        nll = np.where(feasible, gaussian_nll(squares, n_obs, self.panel.baseline.scale) / np.log(2), np.inf)
         cost = np.log(steps) * regression.n_coefficients / 2
         return Scores(nll, regression.n_coefficients[None] + 1, n_obs, regression.structure[None], cost)
 

@@ -21,11 +21,10 @@ WORTH_ANOTHER_SEARCH = 0.5  # nats
 
 @attrs.frozen(eq=False, slots=False)
 class Membership(Communities):
-    """The candidates of a segment are the partitions of the pool. `others` are pools for other variants."""
+    """The candidates of a segment are the partitions of the pool."""
 
     pool: Pool
     seed: int
-    others: Sequence[Pool] = ()
     refitted: frozenset[Span] = frozenset()
 
     first = 0
@@ -75,9 +74,6 @@ class Membership(Communities):
 
     def fit(self, start: int, end: int, candidate: int = 0) -> xr.Dataset:
         return block_params(self.pool.snapshots, self.pool.partitions[candidate], start, end)
-
-    def variants(self) -> list["Membership"]:
-        return [attrs.evolve(self, pool=pool, others=()) for pool in (self.pool, *self.others)]
 
     def refine(self, indices: Sequence[int]) -> "Membership | None":
         """Cluster the found segments, and each two neighbours as one, afresh and from their best partitions."""

@@ -5,7 +5,7 @@ from typing import ClassVar
 import attrs
 import xarray as xr
 
-from netcp_framework import Context, detect, options
+from netcp_framework import Context, IncompatibleError, Variants, detect, options
 
 from . import wording
 from .membership import Membership
@@ -32,7 +32,11 @@ class Sbm:
     mixing: str = options.choice("step", "segment")
     code: str = options.choice("default", "printed")
 
-    def prepare(self, data: xr.Dataset, context: Context | None = None) -> Membership | Mixing:
+    def prepare(self, data: xr.Dataset, context: Context | None = None) -> Variants | Mixing:
+        if "node_side" in data.coords:
+            raise IncompatibleError(
+                "The model sbm cannot handle bipartite graphs. What would work: stergm or poisson."
+            )
         context, snapshots = context or Context(), Snapshots(data)
         if self.mixing == "segment":
             by_step, one_graph = attrs.evolve(self, mixing="step"), 0 if snapshots.n_steps == 1 else None
@@ -47,5 +51,4 @@ class Sbm:
             Pool(snapshots, corrected, self.max_communities, self.code == "printed")
             for corrected in corrections
         ]
-        pool, *others = build_pools(empty, context)
-        return Membership(pool, context.seed, others)
+        return Variants(Membership(pool, context.seed) for pool in build_pools(empty, context))

@@ -22,7 +22,7 @@ def netcp_detectors() -> dict[str, Any]:
             "stergm",
             "fused-lasso",
             "bic",
-            model_options={"conditional": False, "shocks": False},
+            model_options={"conditional": False, "period": None, "shocks": False},
             searcher_options={"rule": "threshold"},
             criterion_options={"dispersion": 1, "sample": "observations"},
             description="As Kei et al. (2023) print it.",

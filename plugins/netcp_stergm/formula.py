@@ -28,8 +28,17 @@ DIRECTED_ONLY = {
 }
 UNDIRECTED_ONLY = {"kstar": "Use istar or ostar", "gwdegree": "Use gwidegree or gwodegree"}
 PLAIN = ("edges", "mutual", "isolates", "triangle", "ttriple", "ctriple", "twopath")
-STARS = {"istar": "in", "ostar": "out", "kstar": "undirected"}
-WEIGHTED = {"gwidegree": "in", "gwodegree": "out", "gwdegree": "undirected", "gwesp": ""}
+STARS = {"istar": "in", "ostar": "out", "kstar": "undirected", "b1star": "out", "b2star": "in"}
+WEIGHTED = {
+    "gwidegree": "in",
+    "gwodegree": "out",
+    "gwdegree": "undirected",
+    "gwb1degree": "out",
+    "gwb2degree": "in",
+    "gwesp": "",
+}
+ONE_SIDED = {*DIRECTED_ONLY, "triangle", "gwesp"}
+TWO_SIDED = {"b1star", "b2star", "gwb1degree", "gwb2degree"}
 ON_ATTRIBUTES = ("nodematch", "nodefactor", "nodecov", "absdiff")
 NAMES = (*PLAIN, *STARS, *WEIGHTED, *ON_ATTRIBUTES)
 ALIASES = {"triangles": "triangle", "gwdeg": "gwdegree", "gwideg": "gwidegree", "gwodeg": "gwodegree"}
@@ -63,7 +72,7 @@ class Formula:
 
 def parse(text: str) -> tuple[str, list[str]]:
     """The name and arguments of a call, `gwesp(0.5, fixed=TRUE)`, or a coefficient's name, `gwesp.fixed.0.5`."""
-    match = re.fullmatch(r"([A-Za-z_]+?)(?:(\d+)|\.(.+)|\s*\((.*)\))?", text.strip())
+    match = re.fullmatch(r"(\w+?)(?:(\d+)|\.(.+)|\s*\((.*)\))?", text.strip())
     name = ALIASES.get(match[1], match[1]) if match else text
     if not match or name not in NAMES:
         raise unknown("term", name, NAMES)
@@ -83,6 +92,12 @@ def parse(text: str) -> tuple[str, list[str]]:
 
 def _expand(text: str, data: xr.Dataset) -> dict[str, Term]:
     (name, arguments), directed = parse(text), bool(data.attrs["directed"])
+    two_sided = "node_side" in data.coords
+    if name in (meaningless := ONE_SIDED if two_sided else TWO_SIDED):
+        raise OptionError(
+            f"The term {name} means nothing on graphs with {'two sides' if two_sided else 'one side'}. "
+            f"Use one of {listing((other for other in NAMES if other not in meaningless), 20)}."
+        )
     refused, word = (UNDIRECTED_ONLY, "directed") if directed else (DIRECTED_ONLY, "undirected")
     if name in refused:
         raise OptionError(

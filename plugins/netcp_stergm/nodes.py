@@ -7,6 +7,7 @@ from scipy.special import expit
 from netcp_framework.data import EdgeView
 from netcp_framework.numerics import NodeScores
 
+from .offsets import Offsets
 from .transitions import Tabulator, transitions
 
 
@@ -14,7 +15,7 @@ def node_scores(
     tabulator: Tabulator,
     data: xr.Dataset,
     thetas: list[np.ndarray],
-    offsets: np.ndarray,
+    offsets: list[Offsets],
     start: int,
     end: int,
 ) -> list[NodeScores]:
@@ -23,15 +24,16 @@ def node_scores(
     alone, roles = np.arange(space.n_nodes), (0,) if space.repeats == 2 else (0, 1)
     scores = [NodeScores.zeros(space.n_nodes, len(theta)) for theta in thetas for _ in roles]
     for low, high in view.chunks(start, end, size=20_000):
-        links = list(transitions(view.edges(low - 1, high), space))
+        links = list(transitions(view.edges(low - 1, high), space, low))
         for k, (side, role) in enumerate((side, role) for side in (0, 1) for role in roles):
             (formula, census), counted = sides[side], []
-            for step, own in enumerate(links, low):
-                ends = list(space.ends(formula.like, step))
-                ends[role] = space.ends(alone, step)[role]
+            for own, present in links:
+                ends = list(space.ends(formula.like, present))
+                ends[role] = space.ends(alone, present)[role]
                 counted.append(census.count(own, *ends))
             dyads = census.dyads(counted)
-            features, offset = formula.changes(dyads), offsets[side, low + dyads.step]
+            features = formula.changes(dyads)
+            offset = offsets[side].at(low + dyads.step, features)
             residual = dyads.present - expit(features @ thetas[side] + np.nan_to_num(offset))
             scores[k].add(
                 (dyads.tail, dyads.head)[role], features * residual[:, None], dyads.count * ~np.isnan(offset)

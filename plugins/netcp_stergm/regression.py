@@ -1,6 +1,7 @@
 """The logistic regression of formation, or of persistence, on any segment."""
 
 import numpy as np
+import pandas as pd
 
 from netcp_framework import Derivatives
 from netcp_framework.numerics import in_threads, prefix_sums
@@ -15,14 +16,14 @@ CHECKPOINT_CELLS = 20_000_000
 class Regression:
     """Works in whitened coordinates, so that neither the ridge nor Newton's method depends on units.
 
-    `basis @ theta` gives the coefficients of the terms.
+    `basis @ theta` gives the coefficients of the terms. The last column of the rows' features is an offset.
     """
 
     def __init__(self, rows: Rows, n_steps: int) -> None:
-        self.basis, self.redundant = _whitening(rows.features)
+        features, self._offset = rows.features[:, :-1], rows.features[:, -1].copy()
+        self.basis, self.redundant = _whitening(pd.DataFrame(features).drop_duplicates().to_numpy())
         self.size, self.n_rows = len(self.basis), len(rows.features)
-        self._features = np.ascontiguousarray(rows.features @ self.basis)
-        self._offset = np.zeros(self.n_rows)
+        self._features = np.ascontiguousarray(features @ self.basis)
 
         def sums(values: np.ndarray) -> np.ndarray:
             return prefix_sums(np.bincount(rows.step, values, n_steps))
@@ -30,7 +31,7 @@ class Regression:
         self._observed = np.column_stack(
             [sums(rows.successes * column[rows.row]) for column in self._features.T]
         )
-        self._trials = sums(rows.trials)
+        self._trials, self._shifted = sums(rows.trials), sums(rows.successes * self._offset[rows.row])
         # Running totals of the trials by row, at every step if they fit, and else at every few.
         stride = 1 + n_steps * self.n_rows // CHECKPOINT_CELLS
         blocks = np.zeros((n_steps // stride + 1, self.n_rows))
@@ -39,6 +40,11 @@ class Regression:
         self._counts = (prefix_sums(blocks), stride, pointer, rows.row.astype(np.int64), rows.trials)
         self._start = np.zeros(self.size)
         self._start = self.fit(np.array([1]), np.array([n_steps]))[0][0]
+
+    @property
+    def overall(self) -> np.ndarray:
+        """The coefficients of the terms in the whole series."""
+        return self.basis @ self._start
 
     def n_obs(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         return self._trials[ends] - self._trials[starts]
@@ -83,6 +89,7 @@ class Regression:
             )
 
         in_threads(run, len(starts), self.n_rows * (100 + 5 * self.size**2))
+        values -= self._shifted[ends] - self._shifted[starts]
         return Derivatives(values, gradients, hessians), converged
 
 

@@ -9,7 +9,6 @@ import xarray as xr
 
 from netcp_framework.data import EdgeView
 
-from .census import neighbourhoods
 from .dyads import Census, Dyads
 from .formula import Formula
 from .space import DyadSpace
@@ -26,8 +25,9 @@ def _dyads(data: xr.Dataset, formula: Formula, steps: Iterable[int], edges_only:
     for step in steps:
         edges = view.edges(step, step + 1)
         source, target = np.tile(edges.source, 2), np.tile(edges.target, 2)
-        links = neighbourhoods(space.n_nodes, source, target, len(edges.source), space.directed)
-        yield census.dyads([census.count(links, *space.ends(formula.like, step))])
+        present = space.present(step, step + 1)
+        links = space.links(source, target, len(edges.source), present)
+        yield census.dyads([census.count(links, *space.ends(formula.like, present))])
 
 
 def global_statistics(data: xr.Dataset, terms: Iterable[str]) -> pd.DataFrame:
@@ -35,10 +35,11 @@ def global_statistics(data: xr.Dataset, terms: Iterable[str]) -> pd.DataFrame:
     formula, space = Formula.bind(terms, data), DyadSpace.of(data)
     rows = [
         [
-            term.empty * space.n_nodes + d.count @ (term.share or term.change)(d) / term.order / space.repeats
+            term.empty * space.presence.throughout(step, step + 1).sum()
+            + d.count @ (term.share or term.change)(d) / term.order / space.repeats
             for term in formula.terms.values()
         ]
-        for d in _dyads(data, formula, range(data.sizes["time"]), edges_only=True)
+        for step, d in enumerate(_dyads(data, formula, range(data.sizes["time"]), edges_only=True))
     ]
     return pd.DataFrame(rows, index=data.indexes["time"], columns=list(formula.terms))
 

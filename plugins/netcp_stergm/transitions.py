@@ -10,7 +10,6 @@ import xarray as xr
 from netcp_framework import Context
 from netcp_framework.data import Edges, EdgeView
 
-from .census import neighbourhoods
 from .dyads import Census
 from .formula import Formula
 from .space import DyadSpace
@@ -52,11 +51,15 @@ class Rows:
         ).collapsed()
 
 
-def transitions(edges: Edges, space: DyadSpace) -> Iterator[tuple[np.ndarray, ...]]:
-    """The neighbourhoods of each two consecutive graphs."""
-    for begin, middle, end in zip(edges.offsets, edges.offsets[1:], edges.offsets[2:], strict=False):
-        source, target = edges.source[begin:end], edges.target[begin:end]
-        yield neighbourhoods(space.n_nodes, source, target, middle - begin, space.directed)
+def transitions(
+    edges: Edges, space: DyadSpace, start: int
+) -> Iterator[tuple[tuple[np.ndarray, ...], np.ndarray | None]]:
+    """For each two consecutive graphs, from step `start − 1` on: their neighbourhoods, and the nodes in both."""
+    for step, (begin, middle, end) in enumerate(
+        zip(edges.offsets, edges.offsets[1:], edges.offsets[2:], strict=False), start
+    ):
+        present = space.present(step - 1, step + 1)
+        yield space.links(edges.source[begin:end], edges.target[begin:end], middle - begin, present), present
 
 
 @attrs.frozen(eq=False)
@@ -77,9 +80,9 @@ class Tabulator:
     def __call__(self, chunk: tuple[int, Edges]) -> list[Rows]:
         (start, edges), sides = chunk, self.sides()
         counted: list[list] = [[], []]
-        for step, links in enumerate(transitions(edges, self.space), start):
+        for links, present in transitions(edges, self.space, start):
             for (formula, census), tallies in zip(sides, counted, strict=True):
-                tallies.append(census.count(links, *self.space.ends(formula.like, step)))
+                tallies.append(census.count(links, *self.space.ends(formula.like, present)))
         rows = []
         for (formula, census), tallies in zip(sides, counted, strict=True):
             dyads = census.dyads(tallies)

@@ -1,0 +1,104 @@
+"""How sure: intervals, and which nodes."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import netcp_framework as framework
+from harness import Row, one_core, rate, runs, table, target
+from netcp_framework.inference.changes import assess_changes
+
+MODELS = ("stergm", "nar", "care")
+
+
+def shifted(model: str, size: float, changed: np.ndarray, rng: np.random.Generator) -> Any:
+    """100 steps in which the `changed` nodes move by `size` at step 50: in log-odds, own lag, score or side."""
+    n_nodes, late = len(changed), (np.arange(100)[:, None] >= 50) & changed
+    if model == "nar":
+        values = rng.normal(size=(100, n_nodes))
+        for t in range(1, 100):
+            values[t] += (0.2 + size * late[t]) * values[t - 1]
+        return framework.read_series(values)
+    if model == "care":
+        step, first = np.arange(100).repeat(4 * n_nodes), rng.integers(n_nodes, size=400 * n_nodes)
+        second = (first + rng.integers(1, n_nodes, size=len(first))) % n_nodes
+        scores = rng.normal(0, 0.5, n_nodes) + size * late * (-1) ** np.arange(n_nodes)
+        won = rng.logistic(size=len(step)) < scores[step, first] - scores[step, second]
+        return framework.read_matches(
+            pd.DataFrame(
+                {"time": step, "winner": np.where(won, first, second), "loser": np.where(won, second, first)}
+            )
+        )
+    odds = np.repeat(rng.normal(-2.5, 0.3, n_nodes) + size * late, n_nodes, axis=1).reshape(
+        100, n_nodes, n_nodes
+    )
+    if model == "sbm":
+        sides = (np.arange(n_nodes) % 2 ^ late)[40:60]
+        odds = np.where(sides[:, :, None] == sides[:, None], -1.0, -2.5)
+    return framework.read_graphs(rng.logistic(size=odds.shape) < odds, directed=True)
+
+
+def located(model: str, size: float, seed: int) -> Row:
+    changes = framework.detect(
+        shifted(model, size, np.ones(20, dtype=bool), np.random.default_rng(seed)), model=model
+    ).changes
+    if len(changes) != 1:
+        return {"found": False}
+    lower, upper = changes[["lower", "upper"]].iloc[0]
+    return {"found": True, "covered": lower <= 50 <= upper, "steps": upper - lower + 1}
+
+
+@table
+def intervals() -> Iterator[Row]:
+    for model, weak, strong in (("stergm", 0.22, 1.0), ("nar", 0.3, 0.79), ("care", 0.33, 1.5)):
+        for size in (weak, strong):
+            done = runs(located, model, size)
+            found = done[done["found"]]
+            bounds = {"least": 0.9, "most": 0.99} if size == weak else {}
+            yield {
+                "Model": model,
+                "Change": f"{'weak' if size == weak else 'strong'}, {size}",
+                "Runs that find it": len(found),
+                "Covered": rate(found["covered"], **bounds),
+                "Median steps in the interval": f"{found['steps'].median():g}",
+            }
+
+
+def named(model: str, size: float, seed: int) -> Row:
+    rng = np.random.default_rng(seed)
+    changed = rng.permutation(50) < 5
+    nodes = framework.detect(shifted(model, size, changed, rng), model=model, n_changes=1).explain().nodes
+    return {"right": changed[nodes["node"][:5].astype(int)].sum() >= 4}
+
+
+@table
+def nodes_named() -> Iterator[Row]:
+    cases = {
+        "stergm": (0.7, "log-odds of sending + 0.7"),
+        "nar": (0.7, "own lag + 0.7"),
+        "care": (1.0, "score ± 1"),
+        "sbm": (0, "other side"),
+    }
+    for model, (size, words) in cases.items():
+        yield {"Model": model, "5 of 50 nodes": words} | target(runs(named, model, size)["right"], least=0.9)
+
+
+@table
+def speed_intervals() -> Iterator[Row]:
+    for model in (*MODELS, "sbm"):
+        data = framework.simulate(model).data
+        with one_core():
+            framework.detect(data, model=model)
+            started = time.perf_counter()
+            result = framework.detect(data, model=model)
+            detected = time.perf_counter()
+            assess_changes(result._analysis, result._findings.params)
+        extra = time.perf_counter() - detected
+        yield {
+            "Model": model,
+            "Intervals and evidence add": f"{extra / (detected - started - extra):.0%}",
+            "Target": "≤ 50%",
+        }

@@ -1,0 +1,132 @@
+"""The pseudo-likelihood of transitions: one logistic regression for formation, and one for persistence."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from netcp_framework import DataError, Derivatives, Scores, Segment
+from netcp_framework.data import Cycle
+from netcp_framework.options import listing
+
+from .nodes import node_scores
+from .offsets import Offsets
+from .regression import RIDGE
+from .transitions import Rows, Tabulator
+
+EVENTS = {"formation": "a new tie", "persistence": "a tie lasting"}
+MEANINGS = {
+    "edges": "The log-odds of {}",
+    "mutual": "The pull of a reverse tie on {}",
+    "triangle": "The pull of shared partners on {}",
+}
+STEPS_TO_EXPLAIN = 150  # on each side of a change
+EXPENSIVE_ROW_FITS = 2e7  # rows × segments, above which scoring them all takes many seconds
+
+
+class StergmLikelihood:
+    first = 1
+    min_size = 5
+    split_slack = 0.0  # the NLL, with its ridge, is the minimum of a sum over steps
+
+    def __init__(
+        self,
+        tabulator: Tabulator,
+        data: xr.Dataset,
+        rows: Sequence[Rows],
+        offsets: Sequence[Offsets],
+        cycle: Cycle | None,
+        shocks: bool,
+        assumptions: Sequence[str],
+    ) -> None:
+        self._tabulator, self._data, self.n_steps = tabulator, data, data.sizes["time"]
+        labels = [list(formula.terms) for formula, _ in tabulator.sides()]
+        self._names = np.array(
+            [f"{side}:{label}" for side, own in zip(EVENTS, labels, strict=True) for label in own]
+        )
+        self._slices = (slice(len(labels[0])), slice(len(labels[0]), None))
+        self._offsets = [own.with_rhythm(side, cycle) for own, side in zip(offsets, rows, strict=True)]
+        self._sides = [own.regression(side) for own, side in zip(self._offsets, rows, strict=True)]
+        self.shock_steps = 2 * shocks  # one odd graph spoils the transitions into it and out of it
+        self.period = cycle.length if cycle else 1
+        self.shared_params = 2 * (self.period - 1)
+        self.expensive = (
+            sum(side.n_rows for side in self._sides) * min(self.n_steps, 1000) ** 2 / 2 > EXPENSIVE_ROW_FITS
+        )
+        self.meanings = {
+            f"{side}:{term}": words.format(event)
+            for side, event in EVENTS.items()
+            for term, words in MEANINGS.items()
+        }
+        self.assumptions = [
+            f"Ties form by {listing(labels[0])}, and persist by {listing(labels[1])}.",
+            *assumptions,
+        ]
+        self.assumptions += [cycle.assumption] if cycle else []
+        self.warnings = []
+        if len(redundant := self._names[np.concatenate([side.redundant for side in self._sides])]):
+            self.warnings.append(
+                f"These data cannot tell {listing(redundant)} from the other terms, or from zero. "
+                "Their estimates mean little; leave one out."
+            )
+
+    def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
+        (_, forming, formed), (_, lasting, lasted) = (side.fit(starts, ends) for side in self._sides)
+        dyads = sum(side.n_obs(starts, ends) for side in self._sides[: 1 + self._tabulator.conditional])
+        return Scores(
+            forming + lasting, np.full(len(forming), len(self._names)), dyads, converged=formed & lasted
+        )
+
+    def estimate(self, start: int, end: int) -> np.ndarray:
+        return np.concatenate(
+            [side.basis @ side.fit(np.array([start]), np.array([end]))[0][0] for side in self._sides]
+        )
+
+    def derivatives(self, starts: np.ndarray, ends: np.ndarray, theta: np.ndarray) -> Derivatives:
+        nll, gradient = np.zeros(len(theta)), np.zeros(theta.shape)
+        hessian = np.zeros((*theta.shape, theta.shape[1]))
+        for side, own in zip(self._sides, self._slices, strict=True):
+            inverse = np.linalg.inv(side.basis)
+            local = side.derivatives(starts, ends, theta[:, own] @ inverse.T)
+            nll += local.nll
+            gradient[:, own], hessian[:, own, own] = (
+                local.gradient @ inverse,
+                inverse.T @ local.hessian @ inverse,
+            )
+        return Derivatives(nll, gradient, hessian)
+
+    def contributions(self, before: Segment, after: Segment) -> np.ndarray | None:
+        start, end = (
+            max(before.start, before.end - STEPS_TO_EXPLAIN),
+            min(after.end, after.start + STEPS_TO_EXPLAIN),
+        )
+        theta = self.estimate(start, end)
+        fixed = self._tabulator, self._data, [theta[own] for own in self._slices], self._offsets
+        try:
+            sides = node_scores(*fixed, start, before.end), node_scores(*fixed, after.start, end)
+        except DataError:  # too many kinds of node to count each node's dyads by
+            return None
+        return np.sum([first.shift_to(second) for first, second in zip(*sides, strict=True)], axis=0)
+
+    def fit(self, start: int, end: int) -> xr.Dataset:
+        segment = np.array([start]), np.array([end])
+        estimates, errors, separated = [], [], []
+        for side in self._sides:
+            theta = side.fit(*segment)[0]
+            covariance = np.linalg.inv(side.derivatives(*segment, theta).hessian[0])
+            variance = np.diag(side.basis @ covariance @ side.basis.T)
+            # Where the data say nothing, the ridge alone sets the variance.
+            from_ridge = RIDGE * (end - start) * ((side.basis @ covariance) ** 2).sum(axis=1)
+            estimates.append(side.basis @ theta[0])
+            errors.append(np.sqrt(variance))
+            separated.append((from_ridge > 0.02 * variance) & ~side.redundant)
+        warnings = []
+        if len(unbounded := self._names[np.concatenate(separated)]):
+            warnings.append(
+                f"The data do not bound {listing(unbounded)} (separation); a weak ridge keeps them finite."
+            )
+        variables = {
+            "estimate": ("param", np.concatenate(estimates)),
+            "std_error": ("param", np.concatenate(errors)),
+        }
+        return xr.Dataset(variables, {"param": self._names.astype(object)}, {"warnings": warnings})

@@ -1,0 +1,56 @@
+"""Known shifts of the log-odds: for the size of the network, and for the phase of a rhythm."""
+
+import attrs
+import numpy as np
+from scipy.special import expit, logit
+
+from netcp_framework.data import Cycle
+
+from .regression import Regression
+from .transitions import Rows
+
+BACKFITS = 3
+
+
+@attrs.frozen(eq=False)
+class Offsets:
+    """At each step, `level` is added to every log-odds, and `slope` times the features. A NaN level leaves it out."""
+
+    level: np.ndarray
+    slope: np.ndarray
+
+    def at(self, step: np.ndarray, features: np.ndarray) -> np.ndarray:
+        return self.level[step] + (self.slope[step] * features).sum(axis=1)
+
+    def regression(self, rows: Rows) -> Regression:
+        """Rows that differ in their offset are told apart by one more column."""
+        if not (self.level.any() or self.slope.any()):
+            return Regression(
+                attrs.evolve(rows, features=np.pad(rows.features, [(0, 0), (0, 1)])), len(self.level)
+            )
+        offset = self.at(rows.step, rows.features[rows.row])
+        kept = np.flatnonzero(~np.isnan(offset))
+        features = np.column_stack([rows.features[rows.row[kept]], offset[kept]])
+        shifted = Rows(
+            features, rows.step[kept], np.arange(len(kept)), rows.trials[kept], rows.successes[kept]
+        )
+        return Regression(shifted.collapsed(), len(self.level))
+
+    def residuals(self, rows: Rows) -> np.ndarray:
+        """For each step, the log-odds of its edges less those that one segment expects."""
+        n_steps, regression, features = len(self.level), self.regression(rows), rows.features[rows.row]
+        chance = expit(features @ regression.overall + self.at(rows.step, features))
+        trials, seen, expected = (
+            np.bincount(rows.step, each, n_steps)
+            for each in (rows.trials, rows.successes, rows.trials * chance)
+        )
+        return np.where(
+            trials > 0, logit((seen + 0.5) / (trials + 1)) - logit((expected + 0.5) / (trials + 1)), np.nan
+        )
+
+    def with_rhythm(self, rows: Rows, cycle: Cycle | None) -> "Offsets":
+        offsets = self
+        for _ in range(BACKFITS):
+            if cycle is not None:
+                offsets = attrs.evolve(offsets, level=offsets.level + cycle.effects(offsets.residuals(rows)))
+        return offsets
