@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -113,3 +114,15 @@ def timing(work: str, taken: float, limit: float) -> Row:
 def dates(result: framework.Result, most: int = 20) -> str:
     labels = [str(time).removesuffix(":00").removesuffix(" 00:00") for time in result.change_points]
     return (", ".join(labels) or "none") if len(labels) <= most else f"{len(labels)} changes"
+
+
+def _with_peak(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    answer = work(*arguments)
+    status = Path("/proc/self/status").read_text()  # getrusage would count the parent's peak too
+    return answer, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
+def isolated(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The answer of `work` in a fresh process, and that process's peak memory in GB."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_with_peak, work, *arguments).result()

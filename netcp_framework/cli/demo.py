@@ -8,7 +8,8 @@ import click
 
 from ..errors import DataError
 from .flags import output_flags
-from .output import complain, deliver, with_progress
+from .output import complain, deliver
+from .running import run
 
 
 @click.command()
@@ -28,4 +29,4 @@ def demo(**flags: Any) -> None:
     complain(
         "Data", "messages among students at UC Irvine in 2004, by day (Panzarasa, Opsahl and Carley 2009)."
     )
-    deliver(with_progress(detection.detect, read_graphs(path, freq="D", gaps="empty")), flags)
+    deliver(run(detection.detect, read_graphs(path, freq="D", gaps="empty", presence="all"), flags), flags)

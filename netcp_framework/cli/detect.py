@@ -6,7 +6,8 @@ import click
 
 from ..errors import OptionError
 from .flags import data_of, method_flags, method_of, output_flags, reading_flags
-from .output import complain, deliver, with_progress
+from .output import complain, deliver
+from .running import run
 
 CHANGED = 3
 
@@ -29,7 +30,7 @@ def detect(**flags: Any) -> None:
         raise OptionError(
             f"The data end before --since {flags['since']}, so nothing was checked. Update them."
         )
-    result = with_progress(detection.detect, data, **method_of(flags))
+    result = run(detection.detect, data, flags, **method_of(flags))
     deliver(result, flags)
     count = int(recent[result.changes["upper"]].sum())
     if flags["since"]:

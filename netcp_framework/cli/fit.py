@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from .flags import data_of, method_flags, method_of, output_flags, reading_flags
-from .output import deliver, with_progress
+from .output import deliver
+from .running import run
 
 
 @click.command()
@@ -19,4 +20,4 @@ def fit(**flags: Any) -> None:
     from .. import detection
 
     at = [*flags["at"], *flags["times"]]
-    deliver(with_progress(detection.fit, data_of(flags), at=at, **method_of(flags)), flags)
+    deliver(run(detection.fit, data_of(flags), flags, at=at, **method_of(flags)), flags)

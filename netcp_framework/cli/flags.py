@@ -72,6 +72,10 @@ method_flags = _together(
     click.option("--min-size", type=int, help="The shortest segment, in steps."),
     click.option("--period", help="The steps in a rhythm, or day, week, auto or none."),
     click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
+    click.option(
+        "--jobs", type=click.IntRange(1), metavar="N", help="Work in N processes rather than threads."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on a Dask cluster."),
     set_flag,
     seed_flag,
 )

@@ -1,7 +1,5 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
-from collections.abc import Callable
-from contextlib import closing
 from typing import Any
 
 import click
@@ -15,13 +13,6 @@ def say(*lines: object) -> None:
 
 def complain(label: str, message: object) -> None:
     click.echo(printable(f"{label}: {message}"), err=True)
-
-
-def with_progress(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    from ..report.progress import ProgressBar
-
-    with closing(ProgressBar()) as bar:
-        return function(*arguments, progress=bar, **options)
 
 
 def deliver(result: Any, flags: dict[str, Any]) -> None:

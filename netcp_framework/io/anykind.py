@@ -39,7 +39,7 @@ def _kind(table: Table, options: dict[str, Any]) -> str:
     if table.has("source", "target") and (narrow or len(table.header[table.require("source")[0]]) > 1):
         return "graphs"
     # Where the columns leave it open, only a table that is mostly numbers can be a series.
-    cells = [str(column.cell(0)) for column in table.cells.columns[1:]]
+    cells = [str(column.cell(table.n_rows // 2)) for column in table.cells.columns[1:]]
     numeric = sum(not cell or bool(DATA_LIKE.match(cell)) for cell in cells) > len(cells) / 2
     edge_like = table.cells.headless or table.has("source") or table.has("target")
     return "series" if numeric and not (narrow and edge_like) else "graphs"

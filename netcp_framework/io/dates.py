@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.layout import Notes
 from .numbers import Unreadable
 
 # Numbers in these ranges are moments from 1973 to 2100.
 EPOCHS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 EPOCH_RANGE = (1e8, 4.1e9)
+SERIAL_DAYS = (25_569, 55_000)  # 1970 to 2050
 ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ].*)?)?|\d{8}T.*")
 ZONE = r"(?<=\d)\s?(?:Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)$"
 DAY_MONTH = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?!\d)[,T ]*(.*)")
@@ -22,7 +24,15 @@ MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 NOT_A_TIME = "is not a time. Write times in one way, such as 2024-03-31 or 2024-03-31 14:05"
 
 
-def numeric_times(numbers: np.ndarray, say: Callable[[str], None]) -> pd.Index:
+def numeric_times(numbers: np.ndarray, named_date: bool, notes: Notes) -> pd.Index:
+    say = notes.steps.append
+    if SERIAL_DAYS[0] <= numbers.min() and numbers.max() <= SERIAL_DAYS[1]:
+        if named_date:
+            notes.assumptions.append("Dates are read as a spreadsheet's day numbers.")
+            return pd.to_datetime(numbers, unit="D", origin="1899-12-30").round("s").as_unit("us")
+        notes.assumptions.append(
+            "Times are plain numbers. If they are a spreadsheet's day numbers, call the column date."
+        )
     if (numbers == np.round(numbers)).all() and np.abs(numbers).max() < 2**63:
         numbers = numbers.astype(np.int64)
         if numbers.min() >= 1800_01_01 and numbers.max() <= 2200_01_01:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection
 
@@ -47,7 +48,9 @@ def to_utf8(content: bytes, name: str) -> tuple[bytes, str]:
                 text, encoding = content.decode("cp1252"), "Windows-1252"
             except UnicodeDecodeError:
                 raise DataError(f"{name} is not text in a known encoding. Save it as UTF-8 CSV.") from error
-        content = text.lstrip("\ufeff").encode()
+        content = unicodedata.normalize(
+            "NFC", text.lstrip("\ufeff")
+        ).encode()  # an accent can be stored in two ways
     content = content.rstrip(b"\x1a") if content.endswith(b"\x1a") else content  # the end mark of DOS
     if b"\0" in content:
         raise DataError(f"{name} is not a table of text. Save it as CSV, Excel (.xlsx) or Parquet.")
@@ -119,7 +122,7 @@ def _header(
     for k, (at, comment, cells) in enumerate(rows):
         known, filled = _known(cells, names), sum(map(bool, cells))
         if comment:
-            for split in (cells, " ".join(cells).split(), ["", *cells[1:]]):
+            for split in (" ".join(cells).split(), cells):
                 if len(split) == width and _known(split, names) >= min(2, width):
                     commented = split
             continue

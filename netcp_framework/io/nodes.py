@@ -1,6 +1,7 @@
 """The set of nodes: labels matched as text across tables, in an order that no shuffle of rows changes."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -55,9 +56,26 @@ def union(*groups: np.ndarray) -> np.ndarray:
     return np.array(sorted(distinct, key=_natural), dtype=object)
 
 
+def _warn_of_lookalikes(labels: np.ndarray, reading: Reading) -> None:
+    if labels.dtype != object:
+        return
+    spellings = pd.Index(
+        [unicodedata.normalize("NFKC", label).casefold().rstrip(".") for label in labels], dtype=object
+    )
+    if spellings.has_duplicates:
+        alike = labels[spellings.duplicated(keep=False)][
+            spellings[spellings.duplicated(keep=False)].argsort()
+        ]
+        reading.notes.warnings.append(
+            f"Labels that differ only in case or form are different nodes: {listing(map(repr, alike), 6)}. "
+            "If they are one, spell them alike."
+        )
+
+
 def gather_nodes(seen: np.ndarray, node_table: Any, reading: Reading, *, add_unseen: bool = True) -> Nodes:
     """The nodes in `seen`, in that order, with the attributes of a node table and the nodes only it has."""
     check_limit("nodes", len(seen), "The network")
+    _warn_of_lookalikes(seen, reading)
     if node_table is None:
         return Nodes(seen)
     table = Table(node_table, reading.for_side_table("node"))

@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators, and the usual words for "missing"."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -25,7 +26,7 @@ class Unreadable(Exception):
 
 
 def _tidy(text: str) -> str:
-    text = GROUPING.sub("", text.replace("−", "-").strip("$€£¥ \u00a0"))
+    text = GROUPING.sub("", unicodedata.normalize("NFKC", text).replace("−", "-").strip("$€£¥ \u00a0"))
     return f"-{text[1:-1]}" if re.fullmatch(r"\([\d.,]+\)", text) else text
 
 

@@ -1,5 +1,6 @@
 """`read_series`: values on the nodes of fixed networks."""
 
+import re
 from typing import Any
 
 import attrs
@@ -17,6 +18,7 @@ from .limits import check_limit
 from .netcdf import saved_dataset
 from .networks import read_networks
 from .nodes import Nodes, as_labels, gather_nodes, union
+from .numbers import MISSING
 from .provenance import reader_call
 from .roles import plain
 from .steps import Steps, to_steps
@@ -130,13 +132,28 @@ def _long(table: Table, time_at: Any, steps: Steps) -> tuple[np.ndarray, np.ndar
     return cells, labels
 
 
+def _only_words(column: Column) -> bool:
+    if column.values.dtype != object or any(re.search(r"\d", text) for text in column.values):
+        return False
+    return any(text.casefold() not in MISSING for text in column.values)
+
+
 def _wide(table: Table, time_at: int | None, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
     if time_at is not None:
         problem = (
             "comes twice. Keep one row for each time; a long table needs the columns time, node and value"
         )
         table.refuse(time_at, pd.Index(steps.of_row).duplicated(), problem)
-    ats = table.others(time_at)
+    others = table.others(time_at)
+    wordy = {at for at in others if _only_words(table.cells.columns[at])}
+    if len(wordy) >= len(others) / 2:  # no table of values with a remark, so let the first word be the error
+        wordy = set()
+    if wordy:
+        left_out = listing(table.header[at] for at in sorted(wordy))
+        table.reading.notes.warnings.append(
+            f"{table.name}: columns with words and no number are left out: {left_out}."
+        )
+    ats = [at for at in others if at not in wordy]
     names = pd.Index([table.header[at] for at in ats], dtype=object)
     if not len(ats) or not names.is_unique or "" in names:
         raise DataError(

@@ -197,7 +197,9 @@ class Table:
                 values = parse_numbers(values, self.cells.delimiter, self.reading.decimal)
             if values.dtype.kind in "cb" or not np.isfinite(values).all():
                 raise Unreadable(int((~np.isfinite(values) | (values.imag != 0)).argmax()), NOT_A_TIME)
-            return Column(numeric_times(values, say), column.codes)
+            return Column(
+                numeric_times(values, plain(self.header[at]) == "date", self.reading.notes), column.codes
+            )
 
     def _with_date(self, at: int) -> Column:
         """A column of clock times is joined to the column of dates beside it."""

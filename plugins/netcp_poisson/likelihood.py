@@ -49,6 +49,10 @@ class Total:
 class Shares(Total):
     """How the sum falls on the cells. There are two candidates: as in the whole series, or freely."""
 
+    dispersion_window = (
+        2  # many cells give a good estimate without a wide window, which changes would inflate
+    )
+
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         nll, n_obs = np.zeros((len(starts), 2)), np.zeros(len(starts))
         size = 1 + CELLS_AT_ONCE // self.counts.shape[1]

@@ -1,0 +1,85 @@
+"""Large datasets with one change halfway, built without much more memory than they take."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from netcp_framework.data import graphs_dataset, matches_dataset, series_dataset
+
+
+def graphs(n_nodes: int, degree: float, n_steps: int, changes: bool = True) -> xr.Dataset:
+    """Directed graphs of mean out-degree `degree`, in which 70% and later 60% of the edges last a step."""
+    rng, size = np.random.default_rng(0), int(n_nodes * degree)
+    keys, (source, target), counts = (
+        np.zeros(0, dtype=np.int64),
+        np.zeros((2, n_steps * size), dtype=np.int32),
+        [],
+    )
+    for step in range(n_steps):
+        keys = keys[rng.random(len(keys)) < (0.6 if changes and step >= n_steps // 2 else 0.7)]
+        keys = np.sort(np.concatenate([keys, rng.integers(n_nodes**2, size=size - len(keys))]))
+        keys = keys[(np.diff(keys, prepend=-1) > 0) & (keys % (n_nodes + 1) > 0)]
+        rows = slice(step * size, step * size + len(keys))
+        source[rows], target[rows] = np.divmod(keys, n_nodes)
+        counts.append(len(keys))
+    empty = graphs_dataset(
+        *np.zeros((3, 0), dtype=int), time=n_steps, nodes=n_nodes, directed=True
+    ).drop_dims("edge")
+    table = {
+        "edge_source": ("edge", source),
+        "edge_target": ("edge", target),
+        "edge_weight": ("edge", np.ones(len(source))),
+    }
+    return empty.assign(table, edge_start=("time", size * np.arange(n_steps)), edge_count=("time", counts))
+
+
+def network(n_nodes: int) -> sparse.csr_array:
+    rng, source = np.random.default_rng(0), np.arange(n_nodes).repeat(5)
+    return sparse.csr_array(
+        (np.ones(len(source)), (source, (source + rng.integers(1, n_nodes, len(source))) % n_nodes))
+    )
+
+
+def series(n_nodes: int, n_steps: int, changes: bool = True) -> xr.Dataset:
+    values, links = np.random.default_rng(0).normal(size=(n_steps, n_nodes)), network(n_nodes)
+    for step in range(1, n_steps):
+        values[step] += (0.5 if changes and step >= n_steps // 2 else 0.2) * values[
+            step - 1
+        ] + links @ values[step - 1] / 25
+    return series_dataset(values, {"network": links})
+
+
+def write_series(path: Path, n_nodes: int, n_steps: int) -> None:
+    """Noise whose level rises halfway, written a piece at a time."""
+    import dask.array
+
+    values = dask.array.random.default_rng(0).normal(size=(n_steps, n_nodes), chunks=(100, -1))
+    series_dataset(
+        values + (np.arange(n_steps) >= n_steps // 2)[:, None], {"network": network(n_nodes)}
+    ).to_netcdf(path)
+
+
+def matches(n_players: int, n_matches: int) -> xr.Dataset:
+    """A hundred matches a day. Each player stays for a quarter of the time, and all scores are redrawn halfway."""
+    rng, step = np.random.default_rng(0), np.arange(n_matches) // 100
+    there, oldest = n_players // 4, np.arange(n_matches) * (n_players * 3 // 4) // n_matches
+    first = rng.integers(there, size=n_matches)
+    first, second = oldest + first, oldest + (first + rng.integers(1, there, n_matches)) % there
+    scores, late = rng.normal(size=(2, n_players)), 2 * np.arange(n_matches) // n_matches
+    won = rng.logistic(size=n_matches) < scores[late, first] - scores[late, second]
+    return matches_dataset(step, first, second, won, time=int(step[-1] + 1), nodes=n_players)
+
+
+def write_log(path: Path, n_rows: int) -> None:
+    """A message log of 100,000 users, with timestamps to the second over a year."""
+    rng, users = np.random.default_rng(0), np.array([f"user{k}" for k in range(100_000)], dtype=object)
+    for at in range(0, n_rows, 1_000_000):
+        seconds = np.sort(rng.integers(at, at + 1_000_000, 1_000_000)) * (365 * 86_400 / n_rows)
+        time = np.datetime_as_string(np.datetime64("2024-01-01") + seconds.astype("m8[s]"))
+        frame = pd.DataFrame(
+            {"time": time, "source": rng.choice(users, len(time)), "target": rng.choice(users, len(time))}
+        )
+        frame.to_csv(path, mode="a", header=not at, index=False)
