@@ -3,7 +3,10 @@ from . import metrics as metrics
 from . import numerics as numerics
 from . import options as options
 from . import plotting as plotting
+from . import testing as testing
 from .choices import Variants as Variants
+from .comparison import Comparison as Comparison
+from .comparison import compare as compare
 from .context import Context as Context
 from .detection import detect as detect
 from .detection import fit as fit

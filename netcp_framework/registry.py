@@ -76,6 +76,8 @@ def entries(role: str) -> dict[str, Entry]:
     for hook in getattr(_manager().hook, HOOKS[role]).get_hookimpls():
         with _guarded(hook.plugin_name):
             for name, part in (hook.function() or {}).items():
+                if not (isinstance(name, str) and (callable(part) or role == "plugin")):
+                    raise TypeError(f"the {role} {name!r} is no class")
                 if name in found:
                     warnings.warn(
                         f"The {role} {name!r} of {hook.plugin_name} was skipped: "

@@ -13,16 +13,16 @@ from netcp_framework.data import graphs_dataset, matches_dataset, series_dataset
 def graphs(n_nodes: int, degree: float, n_steps: int, changes: bool = True) -> xr.Dataset:
     """Directed graphs of mean out-degree `degree`, in which 70% and later 60% of the edges last a step."""
     rng, size = np.random.default_rng(0), int(n_nodes * degree)
-    keys, (source, target), counts = (
+    counts: list[int] = []
+    keys, (source, target) = (
         np.zeros(0, dtype=np.int64),
         np.zeros((2, n_steps * size), dtype=np.int32),
-        [],
     )
     for step in range(n_steps):
         keys = keys[rng.random(len(keys)) < (0.6 if changes and step >= n_steps // 2 else 0.7)]
         keys = np.sort(np.concatenate([keys, rng.integers(n_nodes**2, size=size - len(keys))]))
         keys = keys[(np.diff(keys, prepend=-1) > 0) & (keys % (n_nodes + 1) > 0)]
-        rows = slice(step * size, step * size + len(keys))
+        rows = slice(sum(counts), sum(counts) + len(keys))
         source[rows], target[rows] = np.divmod(keys, n_nodes)
         counts.append(len(keys))
     empty = graphs_dataset(
@@ -33,7 +33,9 @@ def graphs(n_nodes: int, degree: float, n_steps: int, changes: bool = True) -> x
         "edge_target": ("edge", target),
         "edge_weight": ("edge", np.ones(len(source))),
     }
-    return empty.assign(table, edge_start=("time", size * np.arange(n_steps)), edge_count=("time", counts))
+    return empty.assign(
+        table | {"edge_start": ("time", np.cumsum(counts) - counts), "edge_count": ("time", counts)}
+    ).isel(edge=slice(sum(counts)))
 
 
 def network(n_nodes: int) -> sparse.csr_array:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ..errors import NetcpError
+from .compare import compare
 from .demo import demo
 from .detect import detect
 from .fit import fit
@@ -40,7 +41,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[detect, fit, inspect, plugins, simulate, report, demo],
+    commands=[detect, fit, compare, inspect, plugins, simulate, report, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="netcp-framework")

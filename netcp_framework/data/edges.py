@@ -14,7 +14,8 @@ from .layout import node_positions, with_nodes
 class Edges:
     """The edges of consecutive steps. Those of the k-th are `offsets[k]:offsets[k + 1]`.
 
-    `source` and `target` are positions along `node`. An undirected edge is listed once.
+    `source` and `target` are positions along `node`. An undirected edge is listed once. The arrays may be
+    the dataset's own, and must not be changed.
     """
 
     offsets: np.ndarray

@@ -1,6 +1,7 @@
 """Arrays, tables and datasets as strict JSON, and back without loss."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,6 +38,10 @@ def decode_array(document: Mapping[str, Any]) -> np.ndarray:
     dtype, values = document["dtype"], document["values"]
     if dtype == "object":
         return np.fromiter(values, dtype=object)
+    if dtype == DTYPES["M"] and any(
+        value and not re.fullmatch(r"\d{4}-\d\d-\d\d(T[\d:.]+)?", value) for value in values
+    ):
+        raise ValueError("a time is not as netcp writes it")
     if dtype not in DTYPES.values():
         raise ValueError(f"unknown dtype {dtype!r}")
     return (

@@ -104,3 +104,10 @@ def atomic(path: str | os.PathLike) -> Iterator[Path]:
 def write_text(path: str | os.PathLike, text: str) -> None:
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def save_figure(figure: Any, path: str | os.PathLike) -> None:
+    if Path(path).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        raise OptionError(f"Cannot tell the format of {path}. End its name in .png, .svg or .pdf.")
+    with atomic(path) as draft:
+        figure.savefig(draft, dpi=130)

@@ -38,6 +38,10 @@ def mark_changes(ax: Any, result: Result) -> None:
             linewidth=1.2,
             linestyle="--" if change.evidence <= 0 or change.provisional else "-",
         )
+    _time_axis(ax, result)
+
+
+def _time_axis(ax: Any, result: Result) -> None:
     time = result.overview["time"].values
     if len(time) > 1:
         ax.set_xlim(time.min(), time.max())
@@ -205,3 +209,24 @@ def plot(result: Result, ax: Any, what: str | None) -> Any:
     for name, each in zip(names, axes[:, 0], strict=True):
         draw(each, result, name)
     return figure
+
+
+def agreement(results: dict[str, Result], table: Any, ax: Any) -> Any:
+    """Each detector's changes and intervals in a lane, with a line wherever more than one agree."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(9, 1.2 + 0.45 * len(results)), layout="constrained")[1]
+    for row in table[table["agree"] > 1].itertuples():
+        ax.axvline(row.time, color=ACCENT, linewidth=3, alpha=0.6 * row.agree / len(results))
+    for lane, result in enumerate(results.values()):
+        changes = result.changes
+        ax.plot(changes["time"].to_numpy(), np.full(len(changes), lane), "o", color=INK)
+        for change in changes.itertuples():
+            ax.plot([change.lower_time, change.upper_time], [lane, lane], color=INK)
+    ax.set_yticks(range(len(results)), list(map(short, results)), parse_math=False)
+    ax.set_ylim(len(results) - 0.5, -0.5)
+    ax.set_title("Changes by detector; the darker a line, the more agree", loc="left")
+    ax.spines[["top", "right"]].set_visible(False)
+    _time_axis(ax, result)
+    return ax.figure

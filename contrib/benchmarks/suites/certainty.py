@@ -52,7 +52,7 @@ def located(model: str, size: float, seed: int) -> Row:
 
 
 @table
-def intervals() -> Iterator[Row]:
+def interval_coverage() -> Iterator[Row]:
     for model, weak, strong in (("stergm", 0.22, 1.0), ("nar", 0.3, 0.79), ("care", 0.33, 1.5)):
         for size in (weak, strong):
             done = runs(located, model, size)
@@ -87,7 +87,7 @@ def nodes_named() -> Iterator[Row]:
 
 
 @table
-def speed_intervals() -> Iterator[Row]:
+def speed_inference() -> Iterator[Row]:
     for model in (*MODELS, "sbm"):
         data = framework.simulate(model).data
         with one_core():

@@ -30,7 +30,11 @@ def test_a_newer_or_damaged_file_says_so(result, tmp_path):
     path = tmp_path / "result.json"
     result.save(path)
     document = json.loads(path.read_text())
-    for text, words in [(json.dumps(document | {"format_version": 99}), "newer netcp"), ("[1", "damaged")]:
+    for text, words in [
+        (json.dumps(document | {"format_version": 99}), "newer netcp"),
+        ("[1", "damaged"),
+        (path.read_text().replace("T00:00:00", "T00:00+01"), "damaged"),
+    ]:
         path.write_text(text)
         with pytest.raises(framework.DataError, match=words):
             framework.load_result(path)

@@ -1,0 +1,171 @@
+"""The rules for a model. Each one's docstring says how to mend a failure."""
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from .. import compatibility, registry
+from ..assembly import call_with
+from ..context import Context
+from ..criteria.scores import bounds_of, score_table
+from ..data.layout import REQUIRED
+from ..detection import detect
+from ..protocols import Differentiable, HasVariants, Scores, Simulation
+from ..simulation import simulate
+from .planted import planted
+from .rules import copied, require, require_any_batch, require_bound, require_found, same, triples
+
+
+@attrs.frozen(slots=False)
+class Trial:
+    model: Any
+    name: str
+    given: Simulation | None
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        if self.given is None and self.name in registry.entries("simulator"):
+            return simulate(self.name, **getattr(registry.lookup("simulator", self.name), "example", {}))
+        return self.given or planted(self.model.kind)
+
+    def prepare(self, data: xr.Dataset) -> list[Any]:
+        prepared = call_with(self.model.prepare, data, context=Context())
+        return list(prepared.variants()) if isinstance(prepared, HasVariants) else [prepared]
+
+    @cached_property
+    def likelihoods(self) -> list[Any]:
+        return self.prepare(self.simulation.data.copy(deep=True))
+
+
+def _nll(likelihood: Any) -> Any:
+    return lambda starts, ends: score_table(likelihood, starts, ends).nll
+
+
+def members(trial: Trial) -> None:
+    """Give the model a kind, and let prepare return an object with n_steps, first, min_size, score and fit."""
+    require(getattr(trial.model, "kind", None) in REQUIRED, f"Its kind is not one of {', '.join(REQUIRED)}.")
+    for likelihood in trial.likelihoods:
+        missing = [
+            name for name in ("n_steps", "first", "min_size", "score", "fit") if not hasattr(likelihood, name)
+        ]
+        require(not missing, f"Its likelihood lacks {', '.join(missing)}.")
+        require(
+            likelihood.n_steps == trial.simulation.data.sizes["time"], "n_steps is not the length of time."
+        )
+
+
+def shapes(trial: Trial) -> None:
+    """Return Scores with an entry or a row of candidates for each segment; use inf, not NaN, for no fit."""
+    for likelihood in trial.likelihoods:
+        starts = np.r_[triples(likelihood, 11)[0], likelihood.first, likelihood.first]
+        ends = np.r_[triples(likelihood, 11)[2], likelihood.first + 1, likelihood.n_steps]
+        scores = likelihood.score(starts, ends)
+        require(isinstance(scores, Scores), f"score returned a {type(scores).__name__}.")
+        require(
+            np.shape(scores.nll)[:1] == (13,), f"For 13 segments, nll has the shape {np.shape(scores.nll)}."
+        )
+        table = score_table(likelihood, starts, ends)
+        for name, values in attrs.asdict(table, recurse=False).items():
+            fits = values is None or all(
+                size in (1, full) for size, full in zip(values.shape, table.nll.shape, strict=True)
+            )
+            require(fits, f"{name} does not match the shape of nll.")
+        require((table.nll > -np.inf).all(), "An nll is NaN or minus infinity.")
+        require(np.isfinite(table.nll[-1]).any(), "The whole series cannot be fitted.")
+
+
+def independence(trial: Trial) -> None:
+    """Keep no state between segments: no warm starts, and nothing that is scaled by the batch."""
+    for likelihood in trial.likelihoods:
+        require_any_batch(_nll(likelihood), likelihood)
+
+
+def purity(trial: Trial) -> None:
+    """Copy the data before changing them, and draw random numbers only from context.rng."""
+    data = trial.simulation.data.copy(deep=True)
+    again, (starts, _, ends) = trial.prepare(data)[0], triples(trial.likelihoods[0])
+    require(data.identical(trial.simulation.data), "prepare changed its input.")
+    require(
+        same(_nll(again)(starts, ends), _nll(trial.prepare(data)[0])(starts, ends)),
+        "Preparing twice gave other scores.",
+    )
+
+
+def pickling(trial: Trial) -> None:
+    """Define classes at the top of a module, and hold no lambdas or open files, so that workers can get them."""
+    copied(trial.model)
+    for likelihood in trial.likelihoods:
+        starts, _, ends = triples(likelihood, 5)
+        require(
+            same(_nll(copied(likelihood))(starts, ends), _nll(likelihood)(starts, ends)),
+            "A copy scores differently.",
+        )
+
+
+def fits(trial: Trial) -> None:
+    """Return an xarray Dataset from fit(start, end), with a third argument if the scores have candidates."""
+    for likelihood in trial.likelihoods:
+        candidate = [0] * (np.ndim(likelihood.score(*bounds_of(likelihood, [])).nll) == 2)
+        params = likelihood.fit(likelihood.first, likelihood.n_steps, *candidate)
+        require(isinstance(params, xr.Dataset), f"fit returned a {type(params).__name__}.")
+
+
+def pruning_bound(trial: Trial) -> None:
+    """Raise split_slack to a bound that you can prove, or remove it; pelt then prunes nothing."""
+    for likelihood in trial.likelihoods:
+        if getattr(likelihood, "split_slack", None) is not None:
+            require_bound(_nll(likelihood), likelihood, likelihood.split_slack)
+
+
+def opt_ins(trial: Trial) -> None:
+    """List in provides just the opt-ins that the likelihood has."""
+    for likelihood in trial.likelihoods if hasattr(trial.model, "provides") else ():
+        differing = compatibility.declared(trial.model) ^ compatibility.shown(likelihood)
+        require(not differing, f"provides and the likelihood disagree on {', '.join(sorted(differing))}.")
+
+
+def derivatives(trial: Trial) -> None:
+    """Return the gradient and Hessian of the negative log-likelihood that you return, each segment at its own theta."""
+    for likelihood in (each for each in trial.likelihoods if isinstance(each, Differentiable)):
+        starts, _, ends = triples(likelihood, 4)  # type: ignore[arg-type]
+        centre = likelihood.estimate(int(starts.min()), int(ends.max()))
+        theta, direction = np.random.default_rng(0).normal(size=(2, 4, len(centre))) * 0.1 + [
+            [centre],
+            [0 * centre],
+        ]
+        here, up, down = (
+            likelihood.derivatives(starts, ends, theta + step * direction) for step in (0, 1e-4, -1e-4)
+        )
+        for name, exact, numeric in (
+            ("gradient", (here.gradient * direction).sum(axis=1), up.nll - down.nll),
+            ("Hessian", np.einsum("kij,kj->ki", here.hessian, direction), up.gradient - down.gradient),
+        ):
+            error = np.abs(exact - numeric / 2e-4).max() / (np.abs(exact).max() + 1e-9)
+            require(error < 1e-3, f"The {name} differs from finite differences by {error:.1%}.")
+
+
+def planted_change(trial: Trial) -> None:
+    """Check the sign and the unit (nats) of nll; or pass check a simulation with changes that this model can see."""
+    data = trial.simulation.data
+    require_found(
+        detect(data, model=trial.model, searcher="exact").indices,
+        trial.simulation.indices,
+        data.sizes["time"],
+    )
+
+
+CHECKS = [
+    members,
+    shapes,
+    independence,
+    purity,
+    pickling,
+    fits,
+    pruning_bound,
+    opt_ins,
+    derivatives,
+    planted_change,
+]
