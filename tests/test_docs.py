@@ -1,0 +1,35 @@
+"""The Python examples of each page run, in order; and the API reference lists just the public names."""
+
+import re
+import sys
+import types
+
+import pytest
+from matplotlib import pyplot
+
+import netcp_framework as framework
+from support import ROOT, shared
+
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+    if "```python" in page.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_examples(page, tmp_path, monkeypatch):
+    for folder in shared("data").iterdir() if page.parent.name == "tutorials" else ():
+        (tmp_path / folder.name).symlink_to(folder)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "example", module := types.ModuleType("example"))
+    pyplot.switch_backend("Agg")
+    for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
+        exec(code, vars(module))
+    pyplot.close("all")
+    assert module.framework is framework
+
+
+def test_the_reference_lists_the_public_names():
+    listed = set(re.findall(r"netcp_framework\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8")))
+    assert listed - {"protocols", "hookspecs"} == set(framework.__all__)
