@@ -222,6 +222,13 @@ class Criterion(Protocol):
     def bind(self, likelihood: Likelihood) -> Objective | Test: ...
 
 
+def _segmentations(path: Any) -> Sequence[Sequence[int]]:
+    """A path may also be `None`, a dict by count, or a table with a column `indices`."""
+    if hasattr(path, "columns"):
+        return list(path["indices"])
+    return () if path is None else list(path.values() if isinstance(path, Mapping) else path)
+
+
 @attrs.frozen
 class Found:
     """A searcher's answer.
@@ -232,7 +239,7 @@ class Found:
     """
 
     indices: Sequence[int]
-    path: Sequence[Sequence[int]] = ()
+    path: Sequence[Sequence[int]] = attrs.field(default=(), converter=_segmentations)
     exhaustive: bool = False
     verdict: Verdict | None = None
     warnings: Sequence[str] = ()

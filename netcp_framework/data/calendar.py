@@ -16,7 +16,7 @@ from .times import steps_between
 MIN_REPEATS = 3
 EVIDENT = 0.01
 OUTLYING = 3.5
-CALENDAR = {"day": np.timedelta64(1, "D"), "week": np.timedelta64(7, "D")}
+CALENDAR = {"day": np.timedelta64(24, "h"), "week": np.timedelta64(168, "h")}
 
 
 @attrs.frozen(eq=False)
@@ -84,11 +84,16 @@ def cycles(data: xr.Dataset, period: Any, curves: Iterable[np.ndarray]) -> list[
     `period` is None, a number of steps, "day", "week", or "auto" for the calendar's cycles that show in `curves`.
     """
     time, dated = data["time"].values, data["time"].dtype.kind == "M"
-    if period in (None, 1) or (period == "auto" and not dated):
+    if period in (None, 1) or (period == "auto" and not (dated and len(time) > 1)):
         return [None]
     if period == "auto":
-        curves, found = list(curves), [_calendar_cycle(time, name) for name in ("week", "day")]
+        found = [
+            _calendar_cycle(time, name)
+            for name in ("week", "day")
+            if np.median(np.diff(time)) <= CALENDAR[name] / 2
+        ]
         usable = [cycle for cycle in found if 1 < cycle.length <= len(time) / MIN_REPEATS]
+        curves = list(curves) if usable else []
         return [*(cycle for cycle in usable if any(map(cycle.shows_in, curves))), None]
     if period in CALENDAR and not dated:
         raise OptionError(f"period={period!r} needs times that are dates. Give a number of steps.")

@@ -11,6 +11,18 @@ import xarray as xr
 
 from ..errors import DataError, listing
 
+RESERVED = (
+    "time",
+    "node",
+    "node_id",
+    "node_first",
+    "node_last",
+    "node_side",
+    "edge",
+    "link",
+    "network",
+    "partial",
+)
 EDGE_TABLE = ("edge_start", "edge_count", "edge_source", "edge_target", "node_id")
 REQUIRED = {
     "graphs": EDGE_TABLE,
@@ -91,7 +103,7 @@ def with_nodes(
 ) -> xr.Dataset:
     """A dataset with `time` and `node`. Edges refer to `node_id`, which survives a selection of nodes."""
     time, nodes = (np.arange(axis) if isinstance(axis, int) else np.asarray(axis) for axis in (time, nodes))
-    if clash := {"time", "node", "node_id", "edge", *variables} & set(attributes or {}):
+    if clash := {*RESERVED, *variables} & set(attributes or {}):
         raise DataError(f"A node attribute cannot be called {listing(sorted(clash))}. Rename that column.")
     described = {name: ("node", np.asarray(values)) for name, values in (attributes or {}).items()}
     coords = {"time": time, "node": nodes, "node_id": ("node", np.arange(len(nodes), dtype=np.int32))}

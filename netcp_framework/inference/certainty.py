@@ -1,9 +1,11 @@
 """How sure each change is: an interval for its time, and its evidence."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from ..criteria.scores import column
 from ..numerics.zoom import spread
 from .analysis import Analysis
 from .shocks import nll_alone, segment_charge
@@ -12,6 +14,18 @@ THRESHOLD = -np.log(1 - np.sqrt(0.95))  # the 95% point of the limit law of the 
 POINTS = 48
 EXPENSIVE_POINTS = 8
 ZOOM_POINTS = 6
+
+
+def _code(analysis: Analysis, starts: Any, ends: Any, k: int) -> np.ndarray:
+    """The NLL over φ of segments with the candidate of segment `k`.
+
+    A model's own charges count too, as they move with the change: a side may gain nodes, or dearer steps.
+    """
+    scores, candidate = analysis.code.scores(starts, ends), analysis.candidates[k]
+    charges = ("structure", "param_cost") if scores.param_cost is not None else ()
+    return column(scores, "nll", candidate) / max(1.0, analysis.code.phi) + sum(
+        column(scores, name, candidate) for name in charges
+    )
 
 
 def interval(analysis: Analysis, k: int) -> tuple[int, int]:
@@ -26,20 +40,19 @@ def interval(analysis: Analysis, k: int) -> tuple[int, int]:
     reach = np.unique(np.geomspace(1, high - low + 1, 5 if slow else 24).astype(int))
     points = {
         position,
+        *getattr(analysis.likelihood, "landmarks", ()),
         *(position - reach),
         *(position + reach),
         *spread(low, high, EXPENSIVE_POINTS if slow else POINTS),
     }
     while new := sorted(int(point) for point in points if low <= point <= high and point not in profile):
-        misfit = analysis.nll(start, new, analysis.candidates[k]) + analysis.nll(
-            new, end, analysis.candidates[k + 1]
-        )
+        misfit = _code(analysis, start, new, k) + _code(analysis, new, end, k + 1)
         profile.update(zip(new, np.where(np.isnan(misfit), np.inf, misfit), strict=True))
-        limit = min(profile.values()) + THRESHOLD * max(1.0, analysis.code.phi)
+        limit = min(profile.values()) + THRESHOLD
         inside = [position, *(point for point, value in profile.items() if value <= limit)]
         lower, upper = min(inside), max(inside)
         # The profile is rough, so it may dip under the limit anywhere near a point that comes close.
-        close = limit + (1.0 if slow else 3.0) * max(1.0, analysis.code.phi)
+        close = limit + (1.0 if slow else 3.0)
         gaps = [
             (a, b)
             for a, b in pairwise(sorted(profile))

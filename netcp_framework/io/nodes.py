@@ -138,6 +138,8 @@ def _times(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
 
 def _attribute(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
     """A column for the nodes in `rows` (−1 for none): numbers if all are, and else text."""
+    if table.cells.columns[at].values.dtype.kind in "biuf":
+        return np.append(table.real_numbers(at), np.nan)[rows]
     texts = table.texts(at)
     if not any(
         re.fullmatch(r"0\d+|[a-zA-Z]+", text) and text not in ("NA", "NaN", "nan") for text in set(texts)

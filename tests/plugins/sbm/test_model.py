@@ -127,3 +127,8 @@ def test_the_school_has_its_classes_and_changes_at_lunch():
     assert near(result.indices, data.indexes["time"].get_indexer(lunch), 2)
     table = pd.crosstab(data["class"].values, result.segments[0].params["community"].values).drop("Teachers")
     assert table.idxmax(axis=1).is_unique and table.max(axis=1).sum() > 0.9 * table.to_numpy().sum()
+
+
+def test_the_interval_allows_for_what_communities_cost():
+    data = graphs([np.zeros(40)] * 10 + [np.arange(40) % 4] * 10)
+    assert framework.detect(data, "sbm").changes[["lower", "upper"]].values.tolist() == [[10, 10]]
