@@ -72,37 +72,25 @@ class Result:
         warnings: Iterable[str] = (),
     ) -> Self:
         """The result of a method that has no likelihood. `params` has a Dataset for each segment."""
-        indices, time, notes = sorted(map(int, indices)), data.indexes["time"], Notes.of(data)
-        bounds = [0, *indices, len(time)]
-        if np.diff(bounds).min() < 1:
+        indices, time = sorted(map(int, indices)), data.indexes["time"]
+        if np.diff([0, *indices, len(time)]).min() < 1:
             raise OptionError(
                 f"Changes must be distinct and lie between 1 and {len(time) - 1}, not {indices}."
             )
-        fits = list(params or [xr.Dataset() for _ in bounds[1:]])
-        segments, findings = (
-            [Segment(*span, fit) for span, fit in zip(pairwise(bounds), fits, strict=True)],
-            Findings.of(indices, fits),
-        )
-        facts = {"kind": kind_of(data), "description": describe(data), "sha256": fingerprint(data)}
-        path = {
-            "n_changes": [len(indices)],
-            "score": np.nan,
-            "indices": [indices],
-            "scale_from": np.nan,
-            "scale_to": np.nan,
-        }
+        fits = list(params or [xr.Dataset() for _ in range(len(indices) + 1)])
+        shared, findings = _from_data(data, indices, fits), Findings.of(indices, fits)
+        shared["warnings"] += warnings
+        unknown = dict.fromkeys(("scale_from", "scale_to"), np.nan)
         return cls(
+            **shared,
             changes=changes_table(time, indices),
-            segments=segments,
-            path=pd.DataFrame(path),
-            overview=overview(data),
-            run={"data": facts, "reader": notes.reader, "versions": dict(_versions())},
+            path=pd.DataFrame(
+                {"n_changes": [len(indices)], "score": np.nan, "indices": [indices], **unknown}
+            ),
             statistic=None if statistic is None else float(statistic),
             p_value=None if p_value is None else float(p_value),
-            assumptions=notes.assumptions,
-            warnings=[*notes.warnings, *warnings],
             findings=findings,
-            explainer=Explainer(data, indices, segments, findings),
+            explainer=Explainer(data, indices, shared["segments"], findings),
         )
 
     def explain(self, by: str | None = None) -> Explanation:
@@ -161,28 +149,41 @@ class Result:
         return html.for_notebook(self)
 
 
+def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Dataset]) -> dict[str, Any]:
+    """The fields of a result that need no likelihood."""
+    notes, spans = Notes.of(data), pairwise([0, *indices, data.sizes["time"]])
+    facts = {"kind": kind_of(data), "description": describe(data), "sha256": fingerprint(data)}
+    return {
+        "segments": [Segment(*span, fit) for span, fit in zip(spans, fits, strict=True)],
+        "overview": overview(data),
+        "run": {"data": facts, "reader": notes.reader, "versions": dict(_versions())},
+        "assumptions": notes.assumptions,
+        "warnings": notes.warnings,
+    }
+
+
 def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     likelihood, verdict, data = analysis.likelihood, analysis.found.verdict, analysis.data
-    result = Result.from_indices(data, analysis.indices, params=analysis.fits)
+    shared = _from_data(data, analysis.indices, analysis.fits)
     findings = Findings.of(analysis.indices, analysis.fits, analysis.code.phi, likelihood)
     fitted = [
         Segment(int(start), int(end), fit)
         for start, end, fit in zip(analysis.starts, analysis.ends, analysis.fits, strict=True)
     ]
-    own_warnings = [*getattr(likelihood, "warnings", ()), *analysis.found.warnings]
-    return attrs.evolve(
-        result,
-        changes=assess_changes(analysis, findings.params),
+    shared["run"] |= run
+    shared["assumptions"] += getattr(likelihood, "assumptions", ())
+    shared["warnings"] += [*getattr(likelihood, "warnings", ()), *analysis.found.warnings]
+    shared["warnings"] += fit_warnings(analysis, shared["overview"])
+    return Result(
+        **shared,
+        changes=assess_changes(analysis),
         path=path_table(analysis),
-        run={**result.run, **run},
         score=None if analysis.is_test else total(analysis.objective, analysis.indices),
         dispersion=None if analysis.is_test else getattr(analysis.objective, "dispersion", 1.0),
         statistic=float(verdict.statistic) if verdict else None,
         p_value=float(verdict.p_value) if verdict else None,
         curve=_curve(verdict, data.indexes["time"]) if verdict else None,
         exhaustive=analysis.found.exhaustive,
-        assumptions=[*result.assumptions, *getattr(likelihood, "assumptions", ())],
-        warnings=[*result.warnings, *own_warnings, *fit_warnings(analysis, result.overview)],
         findings=findings,
         explainer=Explainer(data, analysis.indices, fitted, findings, likelihood),
         analysis=analysis,

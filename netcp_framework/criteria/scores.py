@@ -57,5 +57,6 @@ def summed(tables: Sequence[Scores], weights: Sequence[float]) -> Scores:
 
 def column(scores: Scores, field: str, candidate: Any) -> np.ndarray:
     """One field of a score table, for one candidate or for one in each segment."""
-    table = np.broadcast_to(getattr(scores, field), scores.nll.shape)
-    return table[np.arange(len(table)), candidate if table.shape[1] > 1 else 0]
+    table = getattr(scores, field)
+    rows = np.arange(len(scores.nll)) * (len(table) > 1)
+    return table[rows, candidate if table.shape[1] > 1 else 0]

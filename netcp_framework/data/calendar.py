@@ -108,7 +108,7 @@ def cycles(data: xr.Dataset, period: Any, curves: Iterable[np.ndarray]) -> list[
 
 def _counted_cycle(time: np.ndarray, period: int) -> Cycle:
     """Steps that were skipped still count, so that a gap does not shift the phases."""
-    gaps = np.diff(time).astype(float) if time.dtype.kind in "iufM" else np.ones(len(time) - 1)
+    gaps = np.diff(time).astype(float)
     steps = np.r_[0, np.cumsum(np.rint(gaps / np.median(gaps)).clip(1))] if len(gaps) else np.zeros(1)
     return Cycle(f"a cycle of {period} steps", pd.factorize(steps % period, sort=True)[0])
 
@@ -122,6 +122,8 @@ def excluded_steps(data: xr.Dataset, exclude: Iterable[str] | None) -> tuple[np.
     for item in exclude or ():
         first, _, last = item.partition("..")
         given |= steps_between(time, first, last or first, containing=True)
+    if given.all():
+        raise OptionError("exclude leaves no step to fit. Exclude fewer.")
     partial = data["partial"].values > 0 if "partial" in data.variables else np.zeros_like(given)
     sentences = [f"{given.sum()} steps are left out of the fit (exclude)."] * bool(exclude)
     return given | partial, sentences + ["Partial bins at the ends are left out of the fit."] * bool(

@@ -59,6 +59,12 @@ def kind_of(data: Any) -> str:
         raise DataError("The dataset has no steps along time. Select a wider range.")
     if missing := [name for name in ("time", *REQUIRED[kind]) if name not in data.variables]:
         raise DataError(f"This dataset of {kind} lacks {listing(missing)}. Build it with read_{kind}.")
+    if data["time"].dtype.kind not in "iufM":
+        raise DataError(
+            f"Times must be numbers, or dates without a zone, not {data['time'].values[0]!r}. Convert them."
+        )
+    if kind != "signal" and data.sizes.get("node", 0) < 1 + (kind != "series"):
+        raise DataError("The dataset has too few nodes. Select more along node.")
     if not data.indexes["time"].is_unique:
         raise DataError("The dataset repeats a time. Give each step a label of its own.")
     return kind

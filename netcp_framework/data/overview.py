@@ -34,11 +34,12 @@ def _edge_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
 def _series_overview(data: xr.Dataset) -> dict[str, np.ndarray]:
     means, spreads = np.full((2, data.sizes["time"]), np.nan)
     for start, end in step_chunks(data):
-        values = np.ma.masked_invalid(values_of(data, start, end))
-        means[start:end], spreads[start:end] = (
-            values.mean(axis=1).filled(np.nan),
-            values.std(axis=1).filled(np.nan),
-        )
+        values = values_of(data, start, end)
+        seen = np.isfinite(values)
+        with np.errstate(invalid="ignore"):  # a step with no value has no mean
+            means[start:end] = np.where(seen, values, 0).sum(axis=1) / seen.sum(axis=1)
+            squares = np.where(seen, values - means[start:end, None], 0) ** 2
+            spreads[start:end] = np.sqrt(squares.sum(axis=1) / seen.sum(axis=1))
     return {"mean value": means, "spread of the nodes": spreads}
 
 
@@ -88,7 +89,7 @@ def fingerprint(data: xr.Dataset) -> str:
         rows = variable.shape[0] if variable.ndim else 0
         size = max(1, HASH_CELLS * rows // max(1, variable.size))
         for at in range(0, rows, size):
-            values = variable[at : at + size].values
+            values = (variable if size >= rows else variable[at : at + size]).values
             if values.dtype.kind in "OUST":
                 digest.update("".join(f"{value}\0" for value in values.ravel()).encode(errors="replace"))
             else:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .analysis import Analysis
 from .certainty import evidence, interval, is_provisional
+from .parameters import moves
 from .shocks import segment_charge
 
 
@@ -31,14 +32,17 @@ def changes_table(time: pd.Index, indices: Sequence[int], **known: Any) -> pd.Da
     )
 
 
-def _kind(analysis: Analysis, k: int, moved: pd.DataFrame) -> str:
+def _kind(analysis: Analysis, k: int) -> str:
     """An odd step is a shock if the two sides differ by less than a segment costs; else it opens a shift."""
-    position = analysis.indices[k]
-    gain = (moved.loc[moved["position"] == position, "z"] ** 2).sum() / 2
-    return "shock" if position in analysis.shocks and gain < segment_charge(analysis, k) else "shift"
+    if analysis.indices[k] not in analysis.shocks:
+        return "shift"
+    gain = np.nansum(
+        [move.z**2 / 2 for move in moves(analysis.fits[k], analysis.fits[k + 1], analysis.code.phi)]
+    )
+    return "shock" if gain < segment_charge(analysis, k) else "shift"
 
 
-def assess_changes(analysis: Analysis, moved: pd.DataFrame) -> pd.DataFrame:
+def assess_changes(analysis: Analysis) -> pd.DataFrame:
     changes = range(len(analysis.indices))
     lower, upper = np.array([interval(analysis, k) for k in changes]).reshape(-1, 2).T
     return changes_table(
@@ -47,6 +51,6 @@ def assess_changes(analysis: Analysis, moved: pd.DataFrame) -> pd.DataFrame:
         lower=lower,
         upper=upper,
         evidence=[evidence(analysis, k) for k in changes],
-        kind=[_kind(analysis, k, moved) for k in changes],
+        kind=[_kind(analysis, k) for k in changes],
         provisional=[is_provisional(analysis, k) for k in changes],
     )

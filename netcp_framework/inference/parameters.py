@@ -1,6 +1,8 @@
 """Which parameters moved at each change."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,30 +11,47 @@ import xarray as xr
 COMPANIONS = ("_std_error", "_lower", "_upper")
 
 
+class Move(NamedTuple):
+    param: str
+    before: float
+    after: float
+    z: float
+
+
 def estimates(params: xr.Dataset) -> dict[str, tuple[float, float]]:
     """Each parameter's estimate and standard error: those along `param`, and any that is one number."""
+    arrays = {str(name): variable.values for name, variable in params.variables.items()}
     found: dict[str, tuple[float, float]] = {}
-    if "estimate" in params and params["estimate"].dims == ("param",):
-        errors = (
-            params["std_error"].values if "std_error" in params else np.full(params.sizes["param"], np.nan)
+    if "estimate" in arrays and params.variables["estimate"].dims == ("param",):
+        values = arrays["estimate"].tolist()
+        errors = arrays.get("std_error", np.full(len(values), np.nan)).tolist()
+        found |= zip(
+            map(str, arrays.get("param", range(len(values)))), zip(values, errors, strict=True), strict=True
         )
-        names = map(str, params["param"].values)
-        found |= dict(zip(names, zip(params["estimate"].values, errors, strict=True), strict=True))
-    for name, variable in params.data_vars.items():
-        if not variable.ndim and variable.dtype.kind in "iuf" and not str(name).endswith(COMPANIONS):
-            found[str(name)] = (float(variable), float(params.get(f"{name}_std_error", np.nan)))
+    for name, array in arrays.items():
+        if not array.ndim and array.dtype.kind in "iuf" and not name.endswith(COMPANIONS):
+            found[name] = (float(array), float(arrays.get(f"{name}_std_error", np.nan)))
     return found
 
 
-def moved_parameters(indices: Sequence[int], fits: Sequence[xr.Dataset], phi: float) -> pd.DataFrame:
-    """A row for each change and parameter, largest |z| first. z allows for the overdispersion `phi`."""
-    rows, segments = [], [estimates(params) for params in fits]
-    for position, before, after in zip(indices, segments, segments[1:], strict=False):
-        moves = []
-        for name in before | after:  # a parameter that one side leaves out, such as a lag, is 0 there
-            (old, old_error), (new, new_error) = before.get(name, (0.0, 0.0)), after.get(name, (0.0, 0.0))
-            error = np.hypot(old_error, new_error) * np.sqrt(max(1.0, phi))
-            moves.append((position, name, old, new, (new - old) / error if error > 0 else np.nan))
-        rows += sorted(moves, key=lambda move: -np.nan_to_num(abs(move[4])))
-    types = {"position": int, "param": object, "before": float, "after": float, "z": float}
-    return pd.DataFrame(rows, columns=list(types)).astype(types)
+def moves(before: xr.Dataset, after: xr.Dataset, phi: float) -> list[Move]:
+    """Every parameter, largest |z| first. z allows for the overdispersion `phi`."""
+    found, olds, news = [], estimates(before), estimates(after)
+    for name in olds | news:  # a parameter that one side leaves out, such as a lag, is 0 there
+        (old, old_error), (new, new_error) = olds.get(name, (0.0, 0.0)), news.get(name, (0.0, 0.0))
+        error = math.hypot(old_error, new_error) * math.sqrt(max(1.0, phi))
+        found.append(Move(name, old, new, (new - old) / error if error > 0 else math.nan))
+    return sorted(found, key=lambda move: 0.0 if math.isnan(move.z) else -abs(move.z))
+
+
+def moves_table(indices: Sequence[int], by_change: Sequence[Sequence[Move]]) -> pd.DataFrame:
+    rows = [move for own in by_change for move in own]
+    numbers = {
+        name: np.array([getattr(move, name) for move in rows], dtype=float) for name in Move._fields[1:]
+    }
+    position = np.repeat(
+        np.array(indices, dtype=np.int64), np.array([len(own) for own in by_change], dtype=int)
+    )
+    return pd.DataFrame(
+        {"position": position, "param": pd.Series([move.param for move in rows], dtype=object), **numbers}
+    )

@@ -15,22 +15,30 @@ def path_table(analysis: Analysis) -> pd.DataFrame:
     for indices, score in zip(ordered, totals(analysis.pricing, ordered), strict=True):
         if score < best.get(len(indices), (np.inf,))[0]:
             best[len(indices)] = (score, list(indices))
-    path = pd.DataFrame(
-        [(count, *best[count]) for count in sorted(best)], columns=["n_changes", "score", "indices"]
+    counts = sorted(best)
+    scores, segmentations = (
+        np.array([best[count][0] for count in counts]),
+        [best[count][1] for count in counts],
     )
-    least, most = _winning_scales(analysis, path)
-    return path.assign(scale_from=least, scale_to=most)
+    least, most = _winning_scales(analysis, segmentations, scores)
+    return pd.DataFrame(
+        {
+            "n_changes": counts,
+            "score": scores,
+            "indices": segmentations,
+            "scale_from": least,
+            "scale_to": most,
+        }
+    )
 
 
-def _winning_scales(analysis: Analysis, path: pd.DataFrame) -> np.ndarray:
+def _winning_scales(analysis: Analysis, path: list[list[int]], scores: np.ndarray) -> np.ndarray:
     """Each count's criterion is a line in the scale. NaN for a count that is never lowest."""
     code, scales = analysis.code, np.full((2, len(path)), np.nan)
     if analysis.objective is not code:
         return scales
-    misfit = totals(code, list(path["indices"]), cost=code.misfit) - [
-        code.count_price(count) for count in path["n_changes"]
-    ]
-    charge = (path["score"].to_numpy() - misfit) / code.criterion.penalty_scale
+    misfit = totals(code, path, cost=code.misfit) - [code.count_price(len(indices)) for indices in path]
+    charge = (scores - misfit) / code.criterion.penalty_scale
     for k in range(len(path)):
         dearer, gain = charge - charge[k], misfit[k] - misfit
         least = max([0.0, *(gain[dearer > 0] / dearer[dearer > 0])])

@@ -1,5 +1,6 @@
 """The findings in words. A model may word its own; this is what every other model gets."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ..text import number
-from .parameters import estimates, moved_parameters
+from .parameters import Move, estimates, moves, moves_table
 
 MAX_PARAMS = 3
 MAX_LISTED = 12
@@ -29,32 +30,27 @@ class Findings:
     def of(
         cls, indices: Sequence[int], fits: Sequence[xr.Dataset], phi: float = 1.0, likelihood: Any = None
     ) -> "Findings":
-        params, meanings = moved_parameters(indices, fits, phi), getattr(likelihood, "meanings", {})
-        own_words: Any = getattr(likelihood, "describe_change", lambda *_: [])
-        changes = [
-            [
-                *(own := own_words(before, after)),
-                *_moves(params[params["position"] == position], meanings, not own),
-            ]
-            for position, (before, after) in zip(indices, pairwise(fits), strict=True)
-        ]
-        return cls(
-            params, changes, [list(getattr(likelihood, "describe_segment", _listed)(fit)) for fit in fits]
+        by_change, meanings = (
+            [moves(*pair, phi) for pair in pairwise(fits)],
+            getattr(likelihood, "meanings", {}),
         )
+        changes = []
+        for pair, moved in zip(pairwise(fits), by_change, strict=True):
+            own = likelihood.describe_change(*pair) if hasattr(likelihood, "describe_change") else []
+            changes.append([*own, *(_move(move, meanings) for move in _notable(moved, at_least_one=not own))])
+        describe = getattr(likelihood, "describe_segment", _listed)
+        return cls(moves_table(indices, by_change), changes, [list(describe(fit)) for fit in fits])
 
 
-def _moves(moved: pd.DataFrame, meanings: dict[str, str], at_least_one: bool) -> list[str]:
-    differing = moved[~np.isclose(moved["before"], moved["after"], rtol=0.02, atol=0)]
-    notable = pd.concat(
-        [moved[moved["z"].abs() >= NOTABLE_Z], differing[differing["z"].isna() & at_least_one]]
-    )
-    return [
-        _move(row, meanings)
-        for row in (notable if len(notable) or not at_least_one else differing[:1])[:MAX_PARAMS].itertuples()
-    ]
+def _notable(moved: list[Move], at_least_one: bool) -> list[Move]:
+    notable = [move for move in moved if abs(move.z) >= NOTABLE_Z]
+    if at_least_one:
+        differing = [move for move in moved if not math.isclose(move.before, move.after, rel_tol=0.02)]
+        notable = [*notable, *(move for move in differing if math.isnan(move.z))] or differing[:1]
+    return notable[:MAX_PARAMS]
 
 
-def _move(row: Any, meanings: dict[str, str]) -> str:
+def _move(row: Move, meanings: dict[str, str]) -> str:
     subject = f"{meanings[row.param]} ({row.param})" if row.param in meanings else row.param
     sureness = "" if np.isnan(row.z) else f" (z = {row.z:+.1f})"
     verb = "rose" if row.after > row.before else "fell"

@@ -11,7 +11,7 @@ from .exact import Exact
 from .memo import Memo, choose
 from .polish import nearby_counts
 
-BLOCK = 16  # ends that are scored together
+BLOCK = 32  # ends that are scored together
 MAX_BY_COUNT = 3000
 MAX_EXPENSIVE_UNPRUNED = 3000
 

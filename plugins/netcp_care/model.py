@@ -48,6 +48,8 @@ class Care:
         schedule = Schedule(
             data, self.home_advantage if self.home_advantage is None else bool(self.home_advantage)
         )
+        if not len(schedule.result):
+            raise DataError("No match is left among the selected items and steps. Select more.")
         if self.home_advantage and not schedule.has_home:
             raise OptionError(
                 "home_advantage needs matches with a home side. Give home and away columns, or leave it out."

@@ -117,11 +117,11 @@ def information(design: sparse.csr_array, logit: np.ndarray) -> np.ndarray:
     columns, values, size = design.indices.reshape(-1, 3), design.data.reshape(-1, 3), design.shape[1]
     products = (expit(logit) * expit(-logit))[:, None, None] * values[:, :, None] * values[:, None, :]
     cells = columns[:, :, None].astype(np.int64) * size + columns[:, None, :]
-    return np.bincount(cells.ravel(), products.ravel(), size**2).reshape(size, size)
+    return np.bincount(cells.ravel(), products.ravel(), size**2).reshape(size, size).astype(float)
 
 
 def _relative_gaps(time: np.ndarray) -> np.ndarray:
     """The time since the step before, over its mean. A very short gap counts as a typical one."""
-    gaps = np.abs(np.diff(time).astype(float)) if time.dtype.kind in "iufM" else np.ones(len(time) - 1)
+    gaps = np.abs(np.diff(time).astype(float))
     gaps = np.maximum(gaps, np.median(gaps)) if len(gaps) else gaps
     return np.r_[1.0, gaps * len(gaps) / (gaps.sum() or 1.0)]

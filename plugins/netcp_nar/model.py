@@ -12,9 +12,10 @@ from netcp_framework.options import listing
 
 from .baseline import Baseline, Survey
 from .grams import clipped, step_grams
-from .likelihood import CommonShock, Independent
+from .likelihood import Independent
 from .panel import Panel
 from .printed import Printed
+from .shock import CommonShock
 
 NODES_FOR_A_SHOCK = 3
 NOTABLE_SHOCK = 2.0  # of `CommonShock.excess`

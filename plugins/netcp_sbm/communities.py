@@ -1,5 +1,6 @@
 """Communities as users see them: labels that carry over from one segment to the next."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,15 +34,15 @@ def block_params(snapshots: Snapshots, labels: np.ndarray, start: int, end: int)
     return xr.Dataset(variables, {"node": snapshots.nodes} | {dim: np.arange(size) for dim in PAIR})
 
 
-class Communities:
+class Communities(ABC):
     """What both likelihoods do with their fits."""
 
     describe_change = staticmethod(wording.describe_change)
     describe_segment = staticmethod(wording.describe_segment)
 
     @property
-    def snapshots(self) -> Snapshots:
-        raise NotImplementedError
+    @abstractmethod
+    def snapshots(self) -> Snapshots: ...
 
     def contributions(self, before: Segment, after: Segment) -> np.ndarray:
         """How differently a node spreads its edges over the earlier communities, as a G statistic.

@@ -135,3 +135,7 @@ def test_data_must_come_from_a_reader(data):
         framework.detect(pd.DataFrame())
     with pytest.raises(DataError, match="Too few steps"):
         framework.detect(data.isel(time=[0]))
+    with pytest.raises(DataError, match="too few nodes"):
+        framework.detect(data.isel(node=[0]))
+    with pytest.raises(DataError, match="numbers, or dates"):
+        framework.detect(data.assign_coords(time=data["time"].astype(str)))

@@ -95,7 +95,7 @@ def speed_inference() -> Iterator[Row]:
             started = time.perf_counter()
             result = framework.detect(data, model=model)
             detected = time.perf_counter()
-            assess_changes(result._analysis, result._findings.params)
+            assess_changes(result._analysis)
         extra = time.perf_counter() - detected
         yield {
             "Model": model,
