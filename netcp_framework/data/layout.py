@@ -71,7 +71,7 @@ def kind_of(data: Any) -> str:
 
 
 def attribute_names(data: xr.Dataset) -> list[str]:
-    return [str(name) for name, variable in data.data_vars.items() if variable.dims == ("node",)]
+    return [str(name) for name in data.data_vars if data.variables[name].dims == ("node",)]
 
 
 def _attribute(data: xr.Dataset, name: str) -> np.ndarray:
@@ -80,7 +80,7 @@ def _attribute(data: xr.Dataset, name: str) -> np.ndarray:
             f"The nodes have no attribute {name!r}; they have: {listing(attribute_names(data))}. "
             f"Give a node table (nodes=, --nodes) with the columns node and {name}."
         )
-    return data[name].values
+    return data.variables[name].values
 
 
 def text_attribute(data: xr.Dataset, name: str) -> np.ndarray:
