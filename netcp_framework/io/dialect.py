@@ -48,9 +48,8 @@ def to_utf8(content: bytes, name: str) -> tuple[bytes, str]:
                 text, encoding = content.decode("cp1252"), "Windows-1252"
             except UnicodeDecodeError:
                 raise DataError(f"{name} is not text in a known encoding. Save it as UTF-8 CSV.") from error
-        content = unicodedata.normalize(
-            "NFC", text.lstrip("\ufeff")
-        ).encode()  # an accent can be stored in two ways
+        # An accent can be stored in two ways, and so can a space: names that look the same must match.
+        content = unicodedata.normalize("NFC", text.lstrip("\ufeff").replace("\u00a0", " ")).encode()
     content = content.rstrip(b"\x1a") if content.endswith(b"\x1a") else content  # the end mark of DOS
     if b"\0" in content:
         raise DataError(f"{name} is not a table of text. Save it as CSV, Excel (.xlsx) or Parquet.")

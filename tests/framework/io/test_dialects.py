@@ -212,6 +212,11 @@ def test_what_is_dropped_or_doubtful_is_counted():
     ] * 3
 
 
+def test_names_that_look_the_same_are_one_node():
+    data = read("time,source,target\n1,Zo\u00e9 Roy,b\n2,Zoe\u0301\u00a0Roy,b\n".encode())
+    assert sorted(data["node"].values) == ["Zo\u00e9 Roy", "b"]
+
+
 @pytest.mark.parametrize("limit", ["bytes", "cells", "steps", "nodes"])
 def test_limits(monkeypatch, limit):
     monkeypatch.setitem(limits.LIMITS, limit, 5)
