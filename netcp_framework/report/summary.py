@@ -102,9 +102,8 @@ def summary(result: Result, *, with_warnings: bool = True, words: list[list[str]
     lines = [f"{headline(result)}: {result.run['data']['description']}", method(result)]
     detailed = len(result.indices) <= MAX_DETAILED or words is not None
     for change, sentences in zip(result.changes.itertuples(), words or findings.changes, strict=True):
-        lines += [""] * (detailed or change.Index == 0) + [
-            f"{labels[change.position]}  {sureness(change, labels)}"
-        ]
+        lines += [""] * bool((detailed and sentences) or change.Index == 0)
+        lines.append(f"{labels[change.position]}  {sureness(change, labels)}".rstrip())
         lines += [f"    {sentence}" for sentence in sentences if detailed]
     if not result.indices and findings.segments[0]:
         lines += ["", *(f"    {sentence}" for sentence in findings.segments[0])]
