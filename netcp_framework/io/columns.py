@@ -6,7 +6,7 @@ import importlib
 import io
 import json
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from typing import Any
 
 import attrs
@@ -14,12 +14,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
-from .dialect import COMMENT, DELIMITERS, Dialect, sniff, to_utf8
+from .delimited import split_columns
+from .dialect import DELIMITERS, sniff, to_utf8
 from .files import name_of, read_bytes
 from .limits import check_limit
-
-CHUNK_CELLS = 3_000_000
-SPARE_COLUMNS = 2  # to see rows that are longer than the header
 
 
 @attrs.frozen(eq=False)
@@ -162,7 +160,7 @@ def _from_json(content: bytes, name: str) -> Cells:
 def _from_text(content: bytes, name: str, names: Collection[str], encoding: str) -> Cells:
     dialect = sniff(content, name, names)
     check_limit("cells", content.count(b"\n") * dialect.width, name)
-    columns = _gather(_chunks(content, dialect, name), dialect.width + SPARE_COLUMNS)
+    columns = [Column(*column) for column in split_columns(content, dialect, name)]
     filled = np.zeros(len(columns[0].codes), dtype=np.int32)
     for column in columns:
         filled += (column.values != "")[column.codes]
@@ -180,56 +178,3 @@ def _from_text(content: bytes, name: str, names: Collection[str], encoding: str)
     format = f"{encoding} text, delimited by {DELIMITERS[dialect.delimiter]}"
     format += f", with data from line {dialect.skipped + 1}" + ("" if dialect.header else " and no header")
     return Cells(header, columns[: dialect.width], lines, format, dialect.delimiter, not dialect.header)
-
-
-def _without_comments(body: bytes, dialect: Dialect) -> bytes:
-    """Blank the comment lines among the rows. A row that starts with a name like #tag is no comment."""
-    if not any(b"\n" + mark.encode() in body for mark in COMMENT) and not body.startswith((b"#", b"%")):
-        return body
-
-    def is_comment(line: bytes) -> bool:
-        if not line.startswith((b"#", b"%")):
-            return False
-        if dialect.delimiter == " ":
-            return line[1:2] in b" \t#%" or len(line.split()) != dialect.width
-        return line.count(dialect.delimiter.encode()) < max(1, dialect.width - 1)
-
-    return b"\n".join(b"" if is_comment(line) else line for line in body.split(b"\n"))
-
-
-def _chunks(content: bytes, dialect: Dialect, name: str) -> Iterator[pd.DataFrame]:
-    width = dialect.width + SPARE_COLUMNS
-    # A first row of full width fixes the number of columns, whatever the rows below it hold.
-    ruler = dialect.delimiter.join("x" * width).encode() + b"\n"
-    stream = io.BytesIO(ruler + _without_comments(content[dialect.offset :], dialect))
-    try:
-        with pd.read_csv(
-            stream,
-            sep=r"\s+" if dialect.delimiter == " " else dialect.delimiter,
-            header=0,
-            names=range(width),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
-            chunksize=max(100, CHUNK_CELLS // width),
-        ) as reader:
-            yield from reader
-    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-        raise DataError(
-            f"{name} has a row that does not fit the others ({str(error).split('error: ')[-1].strip()}, counted "
-            f"from line {dialect.skipped}). Close every quote, and quote values that hold the delimiter."
-        ) from error
-
-
-def _gather(chunks: Iterable[pd.DataFrame], width: int) -> list[Column]:
-    codes: list[list[np.ndarray]] = [[np.zeros(0, np.int32)] for _ in range(width)]
-    values: list[list[str]] = [[] for _ in range(width)]
-    for chunk in chunks:
-        for at, cells in enumerate(chunk.to_numpy().T):
-            numbers, distinct = pd.factorize(cells)
-            codes[at].append((numbers + len(values[at])).astype(np.int32))
-            values[at] += map(str.strip, distinct)
-    return [Column(np.array(values.pop(0), dtype=object), np.concatenate(codes.pop(0))) for _ in range(width)]

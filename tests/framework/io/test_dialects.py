@@ -13,7 +13,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import netcp_framework as framework
-from netcp_framework.io import limits
+from netcp_framework.io import delimited, limits
 from netcp_framework.io.anykind import read_any
 from support import netcp
 
@@ -210,6 +210,15 @@ def test_what_is_dropped_or_doubtful_is_counted():
     assert [words in " ".join(warnings) for words in ("1 self-loops", "1 rows repeat", "'A', 'a'")] == [
         True
     ] * 3
+
+
+@pytest.mark.parametrize("length", [7, 8, 9, 16, 31, 32, 33, 500])
+def test_names_that_differ_in_their_last_letter_stay_apart(monkeypatch, length):
+    monkeypatch.setattr(delimited, "CHUNK_CELLS", 0)  # the long names come in a later chunk
+    one, other = ("n" * (length - 1) + last for last in "xy")
+    rows = "1,a,b\n" * 150 + f"2,{one},a\n2,{other},a\n3,{one},b\n"
+    data = read(f"time,source,target\n{rows}".encode(), directed=True)
+    assert list(data["node"].values[data["edge_source"].values]) == ["a", one, other, one]
 
 
 def test_names_that_look_the_same_are_one_node():
