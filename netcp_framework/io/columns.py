@@ -161,11 +161,10 @@ def _from_text(content: bytes, name: str, names: Collection[str], encoding: str)
     dialect = sniff(content, name, names)
     check_limit("cells", content.count(b"\n") * dialect.width, name)
     columns = [Column(*column) for column in split_columns(content, dialect, name)]
-    filled = np.zeros(len(columns[0].codes), dtype=np.int32)
+    kept = np.zeros(len(columns[0].codes), dtype=bool)
     for column in columns:
-        filled += (column.values != "")[column.codes]
-    kept = filled > 0
-    lines = np.flatnonzero(kept) + dialect.skipped + 1
+        kept |= (column.values != "")[column.codes]
+    lines = dialect.skipped + 1 + np.arange(len(kept), dtype=np.int32)[kept]
     columns = columns if kept.all() else [Column(column.values, column.codes[kept]) for column in columns]
     for column in columns[dialect.width :]:
         if (row := column.first_row(column.values != "")) is not None:

@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import DataError
 from .dialect import COMMENT, Dialect
 
-CHUNK_CELLS = 3_000_000
+CHUNK_CELLS = 2_000_000
 SHORT = np.dtype("S32")
 SPARE_COLUMNS = 2  # to see rows that are longer than the header
 Coded = tuple[np.ndarray, np.ndarray]  # a column's texts, and for each row the position of its own

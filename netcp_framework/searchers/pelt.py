@@ -6,6 +6,7 @@ import numpy as np
 from ..context import Context
 from ..criteria.objective import totals
 from ..errors import IncompatibleError
+from ..numerics.kernels import kernel
 from ..protocols import Found, Objective
 from .exact import Exact
 from .memo import Memo, choose
@@ -73,14 +74,9 @@ def _sweep(objective: Objective, prices: np.ndarray, min_size: int, context: Con
         rows, columns = np.nonzero(ends[:, None] - starts >= min_size)
         costs = np.full((len(ends), len(starts)), np.inf)
         costs[rows, columns] = objective.cost(starts[columns], ends[rows])
-        for end, row in zip(ends, costs, strict=True):
-            reached = best[starts] + row[:, None]
-            best[end], parent[end] = reached.min(axis=0) + prices, starts[reached.argmin(axis=0)]
-            if bound is not None:
-                beaten = (
-                    np.isfinite(row) & (reached - bound > best[end]).all(axis=1) & (beaten_at[starts] < 0)
-                )
-                beaten_at[starts[beaten]] = end
+        _advance(
+            best, parent, beaten_at, starts, ends, costs, prices, np.inf if bound is None else float(bound)
+        )
         # A beaten start goes only once a segment can begin where it was beaten.
         rivals = np.unique(beaten_at[starts])
         rivals = rivals[(rivals >= 0) & (ends[-1] - rivals >= min_size)]
@@ -88,6 +84,32 @@ def _sweep(objective: Objective, prices: np.ndarray, min_size: int, context: Con
             ready = rivals[np.isfinite(objective.cost(rivals, np.full(len(rivals), ends[-1])))]
             starts = starts[~np.isin(beaten_at[starts], ready)]
     return [_backtrack(parents, first, last) for parents in parent.T]
+
+
+@kernel
+def _advance(
+    best: np.ndarray,
+    parent: np.ndarray,
+    beaten_at: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    costs: np.ndarray,
+    prices: np.ndarray,
+    bound: float,
+) -> None:
+    """Give each end its best start at every price, and mark the starts that it beats at all of them."""
+    for row, end in enumerate(ends):
+        for k, price in enumerate(prices):
+            for column, start in enumerate(starts):
+                reached = best[start, k] + costs[row, column] + price
+                if reached < best[end, k]:
+                    best[end, k], parent[end, k] = reached, start
+        for column, start in enumerate(starts):
+            beaten = beaten_at[start] < 0 and costs[row, column] < np.inf
+            for k in range(len(prices)):
+                beaten = beaten and best[start, k] + costs[row, column] - bound > best[end, k]
+            if beaten:
+                beaten_at[start] = end
 
 
 def _backtrack(parents: np.ndarray, first: int, end: int) -> list[int]:

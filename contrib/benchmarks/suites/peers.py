@@ -104,15 +104,18 @@ def peers_series() -> Iterator[Row]:
 @table
 def speed_ruptures() -> Iterator[Row]:
     data = framework.simulate("nar").data
-    own = seconds(partial(ours, data, searcher="pelt", max_lag=2, covariates=COVARIATES))
+    netcp = partial(ours, data, searcher="pelt", max_lag=2, covariates=COVARIATES)
     for name, cost in (
         ("least squares in numpy", peers.NarCost),
         ("prefix sums in numpy", peers.PrefixNarCost),
     ):
-        theirs = seconds(partial(peers.ruptures_on_series, data, 80, cost), 1)
+        # In turns, so that a slow spell of the machine falls on both.
+        ruptures = partial(peers.ruptures_on_series, data, 80, cost)
+        theirs, own = np.array([(seconds(ruptures, 1), seconds(netcp, 9)) for _ in range(7)]).T
+        least, ratio, most = np.quantile(theirs / own, [0, 0.5, 1])
         yield {
             "ruptures' PELT, `jump=1`": name,
-            "Seconds": f"{theirs:.2f}",
-            "netcp, seconds": f"{own:.3f}",
-            "Ratio (target 50)": f"{theirs / own:.0f}×",
+            "Seconds": f"{np.median(theirs):.2f}",
+            "netcp, seconds": f"{np.median(own):.3f}",
+            "Median ratio of 7 turns (range)": f"{ratio:.0f}× ({least:.0f}–{most:.0f})",
         }
