@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import DataError
 from .dialect import COMMENT, Dialect
 
-CHUNK_CELLS = 2_000_000
+CHUNK_CELLS = 3_000_000
 SHORT = np.dtype("S32")
 SPARE_COLUMNS = 2  # to see rows that are longer than the header
 Coded = tuple[np.ndarray, np.ndarray]  # a column's texts, and for each row the position of its own
@@ -44,7 +44,7 @@ class _Joined(io.RawIOBase):
 
 def _rows(content: bytes, dialect: Dialect) -> memoryview:
     """The rows, with comment lines blanked. A row that starts with a name like #tag is no comment."""
-    marks, start = tuple(mark.encode() for mark in COMMENT), dialect.offset
+    marks, start = tuple(mark for mark in map(str.encode, COMMENT) if mark in content), dialect.offset
     if not content.startswith(marks, start) and all(content.find(b"\n" + mark, start) < 0 for mark in marks):
         return memoryview(content)[start:]
 
@@ -103,9 +103,12 @@ def _factorize_short(cells: np.ndarray) -> tuple[np.ndarray, Iterable[str]]:
 def _gather(chunks: Iterable[pd.DataFrame], width: int, factorize: Callable[..., Any]) -> list[Coded]:
     codes: list[list[np.ndarray]] = [[np.zeros(0, np.int32)] for _ in range(width)]
     values: list[list[str]] = [[] for _ in range(width)]
+    seen: dict[str, str] = {}
     for chunk in chunks:
         for at, cells in chunk.items():
             numbers, distinct = factorize(cells.to_numpy())
             codes[at].append((numbers + len(values[at])).astype(np.int32))
-            values[at] += map(str.strip, distinct)
+            texts = list(map(str.strip, distinct))
+            # Names come back in every chunk, and are held once. Timestamps do not.
+            values[at] += map(seen.setdefault, texts, texts) if 2 * len(texts) < len(cells) else texts
     return [(np.array(values.pop(0), dtype=object), np.concatenate(codes.pop(0))) for _ in range(width)]
