@@ -63,9 +63,8 @@ def _warn_of_lookalikes(labels: np.ndarray, reading: Reading) -> None:
         [unicodedata.normalize("NFKC", label).casefold().rstrip(".") for label in labels], dtype=object
     )
     if spellings.has_duplicates:
-        alike = labels[spellings.duplicated(keep=False)][
-            spellings[spellings.duplicated(keep=False)].argsort()
-        ]
+        repeated = spellings.duplicated(keep=False)
+        alike = labels[repeated][spellings[repeated].argsort()]
         reading.notes.warnings.append(
             f"Labels that differ only in case or form are different nodes: {listing(map(repr, alike), 6)}. "
             "If they are one, spell them alike."

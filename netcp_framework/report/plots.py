@@ -62,11 +62,8 @@ def short(name: object) -> str:
 
 def label_lines(ax: Any, labels: list[tuple[float, str, Any]]) -> None:
     """Name lines in the right margin, at their heights but not on top of each other. Names are never read as TeX."""
-    heights = (
-        np.array([ax.transLimits.transform((0, height))[1] for height, *_ in labels])
-        if ax.get_ylim()
-        else np.zeros(0)
-    )
+    ax.get_ylim()  # settles the automatic limits, which the transform reads
+    heights = np.array([ax.transLimits.transform((0, height))[1] for height, *_ in labels])
     order, gap = np.argsort(heights, kind="stable"), min(0.075, 1 / max(1, len(labels)))
     placed = np.maximum.accumulate(heights[order] - gap * np.arange(len(order))) + gap * np.arange(len(order))
     placed = np.minimum(placed, 1 - gap * np.arange(len(order))[::-1])

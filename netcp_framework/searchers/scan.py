@@ -1,5 +1,6 @@
 """Several changes from a test for one: split, and test again."""
 
+from functools import cache
 from itertools import pairwise
 from typing import ClassVar
 
@@ -21,12 +22,10 @@ class Scan:
 
     def search(self, objective: Test, *, n_changes: int | None, min_size: int, context: Context) -> Found:
         first, last = objective.likelihood.first, objective.likelihood.n_steps
-        tested: dict[tuple[int, int], Verdict | None] = {}
 
+        @cache
         def test(start: int, end: int) -> Verdict | None:
-            if (start, end) not in tested:
-                tested[start, end] = objective.test(start, end, min_size=min_size, context=context)
-            return tested[start, end]
+            return objective.test(start, end, min_size=min_size, context=context)
 
         if (whole := test(first, last)) is None:
             raise DataError(

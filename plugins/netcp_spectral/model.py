@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Context, DataError, OptionError, Scores, options
+from netcp_framework.numerics import prefix_sums
 
 from . import wording
 from .fiducial import LineSet, log_choose
@@ -121,7 +122,7 @@ class SpectralLikelihood:
             [self._residual_sums(*bounds) for bounds in zip(starts.tolist(), ends.tolist(), strict=True)],
             (-1, len(n_lines)),
         )
-        n_obs, weights = n_parts * (ends - starts)[:, None], np.r_[0, np.cumsum(np.log(self.samples.weight))]
+        n_obs, weights = n_parts * (ends - starts)[:, None], prefix_sums(np.log(self.samples.weight))
         nll = n_obs / 2 * (np.log(2 * np.pi * squares / n_obs) + 2 * np.log(self.scale) + 1)
         nll -= n_parts * (weights[ends] - weights[starts])[:, None]
         structure = log_choose(self.samples.band.size, n_lines.clip(max=self.samples.band.size))

@@ -55,7 +55,8 @@ class Permutation:
     def _test(self, similar: np.ndarray, rng: np.random.Generator) -> tuple[float, float, int]:
         """The p-value, the statistic and the cut."""
         size, cuts = len(similar), np.arange(self.min_size, len(similar) - self.min_size + 1)
-        compared, pairs = self.compared(size), _block_sums(self.compared(size))[:, cuts - 1]
+        compared = self.compared(size)
+        pairs = _block_sums(compared)[:, cuts - 1]
 
         def curve(order: np.ndarray) -> np.ndarray:
             means = _block_sums(similar[order][:, order] * compared)[:, cuts - 1] / pairs
