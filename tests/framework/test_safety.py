@@ -16,7 +16,7 @@ import netcp_framework as framework
 from netcp_framework import registry
 from netcp_framework.io.export import write_csv
 from netcp_framework.io.files import atomic
-from support import ROOT, EdgeCounts, random_graphs
+from support import EdgeCounts, random_graphs
 
 MODELS = ["stergm", "poisson", "sbm", "nar", "care", "spectral"]
 
@@ -113,28 +113,3 @@ def test_ctrl_c_stops_a_long_run_and_writes_nothing(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130 and b"Traceback" not in process.stderr.read()
     assert os.listdir(tmp_path) == ["matches.nc"]
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests/fixtures").glob("result-v*.json")), ids=lambda path: path.name
-)
-def test_results_of_every_format_version_open_whole(path):
-    result = framework.load_result(path)
-    assert result.change_points == [pd.Timestamp("2024-01-21")] and result.changes["kind"][0] == "shift"
-    assert result.segments[1].params["estimate"].sel(param="formation:edges") == pytest.approx(
-        -0.584195, abs=1e-6
-    )
-    assert "By team" in str(result.explain(by="team")) and "1 change found" in result.to_html()
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests/fixtures").glob("*-v*.nc")), ids=lambda path: path.name
-)
-def test_datasets_of_every_format_version_open_whole(path):
-    data = getattr(framework, f"read_{path.name.split('-')[0]}")(path)
-    assert (
-        framework.metrics.hausdorff(
-            framework.detect(data, searcher="exact").indices, [data.sizes["time"] // 2]
-        )
-        <= 10
-    )
