@@ -35,3 +35,8 @@ def netcp_detectors() -> Mapping[str, Any] | None:
 @hookspec
 def netcp_simulators() -> Mapping[str, Any] | None:
     """Classes with `draw(rng) -> Simulation`. One that is named as a model plants changes for it."""
+
+
+@hookspec
+def netcp_kinds() -> Mapping[str, Any] | None:
+    """`Kind` records: a layout of data, with its reader and what can be shown of it."""

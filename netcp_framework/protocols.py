@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from .context import Context
-    from .result import Result
+    from .results.result import Result
 
 
 @attrs.frozen(eq=False)

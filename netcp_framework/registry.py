@@ -22,6 +22,7 @@ HOOKS = {
     "criterion": "netcp_criteria",
     "plugin": "netcp_detectors",
     "simulator": "netcp_simulators",
+    "kind": "netcp_kinds",
 }
 SLOW_SECONDS = 2.0
 
@@ -76,7 +77,7 @@ def entries(role: str) -> dict[str, Entry]:
     for hook in getattr(_manager().hook, HOOKS[role]).get_hookimpls():
         with _guarded(hook.plugin_name):
             for name, part in (hook.function() or {}).items():
-                if not (isinstance(name, str) and (callable(part) or role == "plugin")):
+                if not (isinstance(name, str) and (callable(part) or role in ("plugin", "kind"))):
                     raise TypeError(f"the {role} {name!r} is no class")
                 if name in found:
                     warnings.warn(

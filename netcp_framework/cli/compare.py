@@ -23,8 +23,8 @@ from .running import run
 @seed_flag
 def compare(**flags: Any) -> None:
     """Run several plugins on FILE, and show where they agree."""
-    from .. import comparison
-    from ..io.files import save_figure
+    from ..engine import comparison
+    from ..writing import save_figure
 
     plugins = [name.strip() for given in flags["plugins"] for name in given.split(",")] or None
     compared = run(

@@ -21,8 +21,8 @@ CHANGED = 3
 @output_flags
 def detect(**flags: Any) -> None:
     """Find the changes in FILE (- for standard input)."""
-    from .. import detection
     from ..data.times import steps_between
+    from ..engine import detection
 
     data = data_of(flags)
     recent = steps_between(data.indexes["time"], flags["since"], None, containing=True)

@@ -17,7 +17,7 @@ from .running import run
 @output_flags
 def fit(**flags: Any) -> None:
     """Fit FILE with changes at times that you give."""
-    from .. import detection
+    from ..engine import detection
 
     at = [*flags["at"], *flags["times"]]
     deliver(run(detection.fit, data_of(flags), flags, at=at, **method_of(flags)), flags)

@@ -144,7 +144,7 @@ def _networks(given: tuple[str, ...]) -> Any:
 
 
 def data_of(flags: dict[str, Any]) -> Any:
-    from ..io.anykind import read_any, select_period
+    from ..kinds.anykind import read_any, select_period
 
     given = flags["columns"]
     columns = given[0] if len(given) == 1 and "=" not in given[0] else _pairs(given, "--columns")

@@ -15,8 +15,8 @@ def inspect(**flags: Any) -> None:
     import numpy as np
 
     from ..data.layout import Notes, attribute_names
-    from ..data.overview import describe, overview
     from ..errors import listing
+    from ..kinds.overview import describe, overview
     from ..registry import plugins_for
     from ..report.commands import reading_command
     from ..text import aligned, number

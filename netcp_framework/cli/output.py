@@ -16,9 +16,9 @@ def complain(label: str, message: object) -> None:
 
 
 def deliver(result: Any, flags: dict[str, Any]) -> None:
-    from ..io.export import write_csv
-    from ..io.results import dumps
     from ..report.summary import path_chart, summary
+    from ..results.document import dumps
+    from ..writing import write_csv
 
     if flags["json"]:
         click.echo(dumps(result), nl=False)

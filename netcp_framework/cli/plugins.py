@@ -32,7 +32,7 @@ def plugins() -> None:
 
 
 def _about(role: str, name: str, part: Any) -> list[str]:
-    from ..assembly import option_defaults
+    from ..engine.assembly import option_defaults
     from ..recipe import ROLES, Recipe
 
     if isinstance(part, Recipe):
@@ -57,7 +57,7 @@ def _settings(options: Any) -> str:
 
 def _partners(role: str, name: str, part: Any) -> list[str]:
     from .. import registry
-    from ..compatibility import declared, working_pairs
+    from ..engine.compatibility import declared, working_pairs
 
     triples = [
         {"model": model, "searcher": searcher, "criterion": criterion}

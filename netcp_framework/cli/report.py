@@ -16,7 +16,7 @@ from .output import say
 def report(result: str, out: str | None, show_path: bool) -> None:
     """Write the HTML report of a saved RESULT. The data are not needed."""
     from ..report.summary import path_chart
-    from ..result import load_result
+    from ..results.result import load_result
 
     loaded, out = (
         load_result(result),

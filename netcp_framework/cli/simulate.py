@@ -18,11 +18,11 @@ from .output import say
 @click.option("--out", metavar="FOLDER", help="Where to write. By default, MODEL-simulated.")
 def simulate(model: str, **flags: Any) -> None:
     """Write simulated data as CSV, and the true changes as truth.json."""
-    from .. import simulation
-    from ..io.encoding import plain
-    from ..io.export import tables_of, write_csv
-    from ..io.files import write_text
+    from ..engine import simulation
+    from ..kinds.export import tables_of
     from ..report.commands import reading_command
+    from ..results.encoding import plain
+    from ..writing import write_csv, write_text
 
     drawn = simulation.simulate(model, seed=flags["seed"], **settings_of(flags, ("name", "seed")))
     folder = Path(flags["out"] or f"{model}-simulated")

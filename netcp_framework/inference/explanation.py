@@ -13,9 +13,9 @@ import xarray as xr
 from ..data.layout import attribute_names, text_attribute
 from ..data.times import time_labels
 from ..errors import OptionError, listing
+from ..kinds.activity import MEASURES, Activity, changed_ties, tie_shares
 from ..protocols import HasContributions, Segment
 from ..text import number, printable
-from .activity import MEASURES, Activity, changed_ties, tie_shares
 from .wording import Findings
 
 MAX_NODES = 2000  # of one change

@@ -18,7 +18,7 @@ from ..text import number, printable
 from . import commands, plots, summary
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 MAX_POINTS = 800
 TABLE_ROWS = 10

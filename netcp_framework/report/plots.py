@@ -14,7 +14,7 @@ from ..inference.parameters import estimates
 from ..text import printable
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 INK, ACCENT, MUTED = "#24466b", "#c2410c", "#6b7280"
 MAX_PARAMS = 6

@@ -11,7 +11,7 @@ from ..errors import listing
 from ..text import aligned, number, plural, printable
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 MAX_DETAILED = 20
 BAR = 24

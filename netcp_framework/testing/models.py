@@ -7,14 +7,15 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from .. import compatibility, registry
-from ..assembly import call_with
+from .. import registry
 from ..context import Context
 from ..criteria.scores import bounds_of, score_table
 from ..data.layout import REQUIRED
-from ..detection import detect
+from ..engine import compatibility
+from ..engine.assembly import call_with
+from ..engine.detection import detect
+from ..engine.simulation import simulate
 from ..protocols import Differentiable, HasVariants, Scores, Simulation
-from ..simulation import simulate
 from .planted import planted
 from .rules import copied, require, require_any_batch, require_bound, require_found, same, triples
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..assembly import call_with
-from ..compatibility import needs
 from ..context import Context
 from ..criteria.el_bootstrap import ElBootstrap
 from ..criteria.mdl import Mdl
 from ..criteria.objective import total
+from ..engine.assembly import call_with
+from ..engine.compatibility import needs
 from ..protocols import Found
 from ..searchers.exact import Exact
 from .planted import Levels

@@ -13,8 +13,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import netcp_framework as framework
-from netcp_framework.io import delimited, limits
-from netcp_framework.io.anykind import read_any
+from netcp_framework.kinds.anykind import read_any
+from netcp_framework.tables import delimited, limits
 from support import netcp
 
 DAYS = pd.date_range("2024-01-10", periods=6)

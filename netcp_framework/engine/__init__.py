@@ -1,0 +1,1 @@
+"""`detect`, `fit` and `compare`: from names and options to a result."""

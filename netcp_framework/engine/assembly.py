@@ -1,0 +1,118 @@
+"""Turns names and options into the parts of a run."""
+
+import copy
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from .. import registry
+from ..errors import OptionError, unknown
+from ..protocols import Criterion, Model, Searcher
+from ..recipe import ROLES, Recipe
+
+PROTOCOLS = {"model": Model, "searcher": Searcher, "criterion": Criterion}
+
+
+def option_defaults(part: Any) -> dict[str, Any]:
+    """The options of a class or an instance: the named arguments of its constructor."""
+    arguments = inspect.signature(part if is_factory(part) else type(part)).parameters.values()
+    named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    return {argument.name: argument.default for argument in arguments if argument.kind in named}
+
+
+def options_of(instance: Any) -> dict[str, Any]:
+    """The values of an instance's options."""
+    return {name: getattr(instance, name) for name in option_defaults(instance) if hasattr(instance, name)}
+
+
+def is_factory(part: Any) -> bool:
+    return inspect.isclass(part) or inspect.isroutine(part)
+
+
+def configure(part: Any, options: Mapping[str, Any]) -> Any:
+    """An instance of a class, or a copy of an instance, with these options."""
+    defaults = option_defaults(part)
+    for name in options:
+        if name not in defaults:
+            raise unknown("option", name, defaults)
+    if is_factory(part):
+        for name, default in defaults.items():
+            if default is inspect.Parameter.empty and name not in options:
+                raise OptionError(f"{part.__name__} needs the option {name}. Give it a value.")
+        return part(**options)
+    if not options:
+        return part
+    if attrs.has(type(part)):
+        return attrs.evolve(part, **options)
+    if dataclasses.is_dataclass(type(part)):
+        return dataclasses.replace(part, **options)
+    changed = copy.copy(part)
+    vars(changed).update(options)
+    return changed
+
+
+def call_with(function: Callable[..., Any], *arguments: Any, **optional: Any) -> Any:
+    """Call a third party's method with those of the optional arguments that it takes."""
+    taken = inspect.signature(function).parameters
+    if not any(argument.kind is argument.VAR_KEYWORD for argument in taken.values()):
+        optional = {name: value for name, value in optional.items() if name in taken}
+    return function(*arguments, **optional)
+
+
+def default_recipe(kind: str, model: Any) -> Recipe:
+    """The recipe to start from when no plugin is named: the model's own, or the default for the kind."""
+    recipes = {
+        name: entry.part
+        for name, entry in registry.entries("plugin").items()
+        if isinstance(entry.part, Recipe)
+    }
+    if model is None:
+        fitting = [r for r in recipes.values() if r.default and registry.kind_taken(r) == kind]
+        if not fitting:
+            raise OptionError(f"No plugin is the default for {kind}. Name one with plugin=.")
+    else:
+        name = model if isinstance(model, str) else registry.name_of("model", model)
+        fitting = [r for r in (recipes.get(name), *recipes.values()) if r and r.model == name]
+    if not fitting:
+        return Recipe(model)
+    recipe = fitting[0] if fitting[0].searcher is None else replace_parts(fitting[0], searcher="exact")
+    return recipe if isinstance(model, str) else replace_parts(recipe, model=model)
+
+
+def replace_parts(recipe: Recipe, **parts: Any) -> Recipe:
+    """A part that is given replaces the recipe's, and the recipe's options for it are dropped."""
+    for role, part in parts.items():
+        if part is not None:
+            recipe = attrs.evolve(recipe, **{role: part, f"{role}_options": {}})
+    return recipe
+
+
+def _resolve(role: str, part: Any) -> Any:
+    return registry.lookup(role, part) if isinstance(part, str) else part
+
+
+def build(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The recipe's parts by role, each option given to the part that has a field of that name."""
+    parts = {
+        role: _resolve(role, getattr(recipe, role)) for role in ROLES if getattr(recipe, role) is not None
+    }
+    fields = {role: option_defaults(part) for role, part in parts.items()}
+    routed = {role: dict(getattr(recipe, f"{role}_options")) for role in parts}
+    for key, value in options.items():
+        prefix, _, name = key.rpartition("__")
+        owners = [role for role in parts if name in fields[role] and prefix in ("", role)]
+        if not owners:
+            raise unknown("option", key, {name for names in fields.values() for name in names})
+        if len(owners) > 1:
+            spelled = " or ".join(f"{role}__{name}" for role in owners)
+            raise OptionError(f"The {' and the '.join(owners)} both have an option {name}. Write {spelled}.")
+        routed[owners[0]][name] = value
+    built = {role: configure(part, routed[role]) for role, part in parts.items()}
+    for role, part in built.items():
+        if not isinstance(part, PROTOCOLS[role]):
+            members = [name for name in vars(PROTOCOLS[role]) if not name.startswith("_")]
+            raise OptionError(f"{part!r} is not a {role}: it needs {' and '.join(members)}.")
+    return built

@@ -1,0 +1,97 @@
+"""Refuses a combination that cannot work, naming what is missing and what would work."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import xarray as xr
+
+from .. import registry
+from ..data.edges import EdgeView
+from ..errors import IncompatibleError, listing
+from ..protocols import Differentiable, HasResiduals
+
+OPT_INS: dict[str, Any] = {"derivatives": Differentiable, "residuals": HasResiduals}
+OUTPUTS = frozenset({"costs", "test"})
+WORDS = {
+    "costs": "a criterion that prices segments",
+    "test": "a criterion that is a test",
+    "derivatives": "per-step derivatives",
+    "residuals": "per-node residuals",
+}
+
+
+def needs(part: Any, role: str) -> set[str]:
+    wanted = set(getattr(part, "needs", ()))
+    return wanted | {"costs"} if role == "searcher" and not wanted & OUTPUTS else wanted
+
+
+def declared(model: Any) -> set[str]:
+    """The opt-ins of a model; all of them if it does not say, until its likelihood shows."""
+    return set(getattr(model, "provides", OPT_INS))
+
+
+def shown(likelihood: Any) -> set[str]:
+    return {name for name, protocol in OPT_INS.items() if isinstance(likelihood, protocol)}
+
+
+def lacking(opt_ins: Iterable[str], searcher: Any, criterion: Any) -> set[str]:
+    offered = {*opt_ins, *getattr(criterion, "provides", {"costs"})}
+    return (needs(searcher, "searcher") | needs(criterion, "criterion")) - offered
+
+
+def working_pairs(opt_ins: Iterable[str]) -> dict[str, list[str]]:
+    """For each criterion, the searchers that work with it on a model with these opt-ins."""
+    pairs = {
+        name: [
+            searcher_name
+            for searcher_name, searcher in registry.entries("searcher").items()
+            if not lacking(opt_ins, searcher.part, criterion.part)
+        ]
+        for name, criterion in registry.entries("criterion").items()
+    }
+    return {name: searchers for name, searchers in pairs.items() if searchers}
+
+
+def check_kind(model: Any, kind: str) -> None:
+    if model.kind != kind:
+        models = registry.entries("model").items()
+        fitting = [name for name, entry in models if getattr(entry.part, "kind", None) == kind]
+        raise IncompatibleError(
+            f"The model {registry.name_of('model', model)} takes {model.kind}, but the data are {kind}. "
+            f"Models that would work: {listing(fitting)}."
+        )
+
+
+def check_parts(model: Any, searcher: Any, criterion: Any, opt_ins: Iterable[str]) -> None:
+    missing = lacking(opt_ins, searcher, criterion)
+    if not missing:
+        return
+    grouped: dict[str, list[str]] = {}
+    for name, searchers in working_pairs(opt_ins).items():
+        grouped.setdefault(listing(searchers), []).append(name)
+    ways = "; ".join(f"criterion {' or '.join(names)} with {found}" for found, names in grouped.items())
+    search = (
+        "Fitting given changes"
+        if searcher is None
+        else f"The searcher {registry.name_of('searcher', searcher)}"
+    )
+    raise IncompatibleError(
+        f"{search} cannot run with the criterion {registry.name_of('criterion', criterion)} and the model "
+        f"{registry.name_of('model', model)}: it lacks {listing(WORDS.get(m, m) for m in sorted(missing))}. "
+        f"What would work: {ways}."
+    )
+
+
+def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
+    """A warning if graphs have weights that the model does not use, with the models that would."""
+    if data.attrs["kind"] != "graphs" or getattr(model, "weighted", False) or "edge_weight" not in data:
+        return []
+    view = EdgeView(data)
+    count = sum(int((view.edges(*chunk, "weight").columns["weight"] != 1).sum()) for chunk in view.chunks())
+    models = [
+        name for name, entry in registry.entries("model").items() if getattr(entry.part, "weighted", False)
+    ]
+    sentence = (
+        f"The weights of {count:,} edges are ignored. To model the counts, use the plugin {listing(models)}."
+    )
+    return [sentence] * bool(count)

@@ -1,0 +1,147 @@
+"""`detect` and `fit`: resolve names, and run."""
+
+import inspect
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any
+
+import attrs
+import xarray as xr
+
+from .. import registry
+from ..context import Context, Progress
+from ..data.layout import kind_of
+from ..data.times import positions_of
+from ..errors import IncompatibleError, OptionError
+from ..options import is_whole
+from ..protocols import Detector
+from ..recipe import Recipe
+from ..results.result import Result
+from .assembly import build, call_with, configure, default_recipe, options_of, replace_parts
+from .pipeline import Pipeline
+
+
+def detect(
+    data: xr.Dataset,
+    plugin: Any = None,
+    *,
+    model: Any = None,
+    searcher: Any = None,
+    criterion: Any = None,
+    n_changes: int | None = None,
+    min_size: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+    **options: Any,
+) -> Result:
+    """Find the changes in a dataset from one of the `read_*` functions.
+
+    `plugin` is a published method. `model`, `searcher` and `criterion`, as names or instances, replace
+    its parts. With no plugin, the data's default model is searched with `exact`. Each other option goes
+    to the part that has a field of that name. `progress` is True for a bar, or a function of
+    `(label, done, total)`.
+    """
+    _check_whole("n_changes", n_changes, 0)
+    _check_whole("min_size", min_size, 1)
+    method = _method(data, plugin, model=model, searcher=searcher, criterion=criterion)
+    context = _context(seed, executor, progress)
+    if isinstance(method, Recipe):
+        parts = build(method, options)
+        result = Pipeline(**parts, n_changes=n_changes, min_size=min_size, context=context).detect(data)
+    else:
+        sizes = {"n_changes": n_changes, "min_size": min_size}
+        options |= {name: value for name, value in sizes.items() if value is not None}
+        result = _run_detector(configure(method, options), data, context)
+    return _record(result, options, plugin=plugin, model=model, searcher=searcher, criterion=criterion)
+
+
+def fit(
+    data: xr.Dataset,
+    indices: Iterable[int] | None = None,
+    plugin: Any = None,
+    *,
+    at: Iterable[Any] | None = None,
+    model: Any = None,
+    searcher: Any = None,
+    criterion: Any = None,
+    min_size: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+    **options: Any,
+) -> Result:
+    """The `Result` for changes that the caller fixes, as positions (`indices`) or as times (`at`).
+
+    The other arguments are those of `detect`; no search runs.
+    """
+    _check_whole("min_size", min_size, 1)
+    method = _method(data, plugin, model=model, searcher=searcher, criterion=criterion)
+    if not isinstance(method, Recipe):
+        raise IncompatibleError(f"The plugin {plugin} has no model to fit. Use detect, or another plugin.")
+    if at is not None and indices is not None:
+        raise OptionError("Give the changes either as indices or as times (at), not both.")
+    if at is not None:
+        indices = positions_of(data.indexes["time"], at)
+    fixed = [] if indices is None else list(indices) if isinstance(indices, Iterable) else [indices]
+    for index in fixed:
+        _check_whole("Each of indices", index, 0)
+    pipeline = Pipeline(
+        **build(method, options), min_size=min_size, context=_context(seed, executor, progress)
+    )
+    return _record(pipeline.fit(data, fixed), options, plugin=plugin, model=model, criterion=criterion)
+
+
+def _check_whole(name: str, value: Any, least: int) -> None:
+    if value is not None and not is_whole(value, least):
+        raise OptionError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def _context(seed: int, executor: Executor | None, progress: Progress | bool | None) -> Context:
+    _check_whole("seed", seed, 0)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise OptionError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+    if progress is True:
+        from ..report.progress import ProgressBar
+
+        progress = ProgressBar()
+    return Context(int(seed or 0), executor, progress or None)
+
+
+def _method(data: xr.Dataset, plugin: Any, **parts: Any) -> Any:
+    """A recipe, or a detector that does not split in three."""
+    kind = kind_of(data)
+    if plugin is None:
+        return replace_parts(default_recipe(kind, parts.pop("model")), **parts)
+    method = registry.lookup("plugin", plugin) if isinstance(plugin, str) else plugin
+    if isinstance(method, Recipe):
+        return replace_parts(method, **parts)
+    if not isinstance(method, Detector) and not inspect.isroutine(method):
+        raise OptionError(f"plugin must be a name, a Recipe or a Detector, not {plugin!r}.")
+    if given := [role for role, part in parts.items() if part is not None]:
+        raise IncompatibleError(
+            f"The plugin {plugin} is one piece, with no {given[0]} to replace. Leave it out."
+        )
+    return method
+
+
+def _run_detector(detector: Any, data: xr.Dataset, context: Context) -> Result:
+    if getattr(detector, "kind", kind_of(data)) != kind_of(data):
+        name = registry.name_of("plugin", detector)
+        raise IncompatibleError(
+            f"The plugin {name} takes {detector.kind}, but the data are {kind_of(data)}. "
+            "Leave the plugin out to get one that would work."
+        )
+    result = call_with(detector.detect, data, context=context)
+    part = {"name": registry.name_of("plugin", detector), "options": options_of(detector)}
+    return attrs.evolve(result, run={**result.run, "parts": {"detector": part}, "seed": context.seed})
+
+
+def _record(result: Result, options: dict[str, Any], **parts: Any) -> Result:
+    """Add what the caller asked for, so that the run can be repeated."""
+    asked = {
+        role: part if isinstance(part, str) else f"<{type(part).__name__}>"
+        for role, part in parts.items()
+        if part is not None
+    }
+    return attrs.evolve(result, run={**result.run, "asked": asked, "options": options})

@@ -1,0 +1,56 @@
+"""Chooses among a likelihood's variants, by a rough search that is the same for every searcher.
+
+So the choice never depends on the searcher or on given changes, and their scores can be compared.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..context import Context
+from ..criteria.objective import CodeLength, Penalised, totals
+from ..numerics.zoom import spread
+from ..protocols import Likelihood
+from ..searchers.grid import refine_candidates
+from ..searchers.memo import Memo
+from ..searchers.partition import best_by_count
+
+GRID = 30
+EXPENSIVE_GRID = 20
+MAX_POLISHED_STEPS = 2000
+
+
+def best_variant(variants: Sequence[Likelihood], criterion: Any, context: Context) -> Likelihood:
+    """Search the first; price all on what was seen; search the cheapest, until that has been searched.
+
+    Codes compare only at one dispersion, so all take the smallest.
+    """
+    if len(variants) == 1:
+        return variants[0]
+    criterion = criterion if isinstance(criterion, Penalised) else Penalised()
+    codes = [criterion.bind(variant) for variant in variants]
+    dispersion = min(code.dispersion for code in codes)
+    lengths, searched, best = np.full(len(codes), np.inf), set(), 0
+    shared = np.array(
+        [getattr(variant, "shared_params", 0) * np.log(variant.n_steps) / 2 for variant in variants]
+    )
+    while best not in searched:
+        searched.add(best)
+        seen = _rough_path(codes[best], context)
+        lengths = np.fmin(
+            lengths, shared + [totals(code.at_dispersion(dispersion), seen).min() for code in codes]
+        )
+        best = int(lengths.argmin())
+    return variants[best]
+
+
+def _rough_path(code: CodeLength, context: Context) -> list[Sequence[int]]:
+    """No change, and the best segmentations up to a few changes past the best."""
+    memo, slow = Memo(code, max(1, code.likelihood.min_size)), getattr(code.likelihood, "expensive", False)
+    grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, EXPENSIVE_GRID if slow else GRID)
+    if slow or memo.end > MAX_POLISHED_STEPS:
+        found = memo.found(best_by_count(memo, grid, None, memo.min_size, context), None)
+    else:
+        found = refine_candidates(memo, grid, None, context, rounds=1)
+    return [[], *(indices for indices in found.path if 0 <= len(indices) - len(found.indices) <= 3)]

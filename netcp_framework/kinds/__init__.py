@@ -1,0 +1,1 @@
+"""The kinds of data, one a folder, and what their readers share."""

@@ -1,0 +1,168 @@
+"""The set of nodes: labels matched as text across tables, in an order that no shuffle of rows changes."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ..data.layout import Notes
+from ..errors import DataError, listing
+from ..tables.columns import Column
+from ..tables.limits import check_limit
+from ..tables.table import Reading, Table
+
+
+@attrs.frozen(eq=False)
+class Nodes:
+    labels: np.ndarray
+    attributes: dict[str, np.ndarray] = attrs.field(factory=dict)
+    spans: dict[str, np.ndarray] = attrs.field(factory=dict)  # the times `first` and `last`
+
+    def positions(self, labels: Column | np.ndarray) -> np.ndarray:
+        """The position of each label; −1 for an unknown one."""
+        column = labels if isinstance(labels, Column) else Column(labels)
+        known, asked = self.labels, column.values
+        if object in (known.dtype, asked.dtype):
+            known, asked = as_text(known), as_text(asked)
+        return pd.Index(known, dtype=known.dtype).get_indexer(asked).astype(np.int32)[column.codes]
+
+
+def as_text(labels: np.ndarray) -> np.ndarray:
+    return labels if labels.dtype == object else labels.astype(str).astype(object)
+
+
+def as_labels(labels: Any) -> np.ndarray:
+    """Labels from a graph or an axis: integers if all are, and else text."""
+    labels = list(labels)
+    if all(isinstance(label, int | np.integer) for label in labels):
+        return np.array(labels, dtype=np.int64)
+    return np.array([str(label) for label in labels], dtype=object)
+
+
+def _natural(label: str) -> tuple[str, int, str]:
+    """Sorts n9 before n10."""
+    return label.rstrip("0123456789"), len(label), label
+
+
+def union(*groups: np.ndarray) -> np.ndarray:
+    """The distinct labels of all groups, sorted."""
+    if all(group.dtype != object for group in groups):
+        return np.unique(np.concatenate(groups).astype(np.int64))
+    distinct = pd.unique(np.concatenate([as_text(group) for group in groups]))
+    return np.array(sorted(distinct, key=_natural), dtype=object)
+
+
+def _warn_of_lookalikes(labels: np.ndarray, reading: Reading) -> None:
+    if labels.dtype != object:
+        return
+    spellings = pd.Index(
+        [unicodedata.normalize("NFKC", label).casefold().rstrip(".") for label in labels], dtype=object
+    )
+    if spellings.has_duplicates:
+        repeated = spellings.duplicated(keep=False)
+        alike = labels[repeated][spellings[repeated].argsort()]
+        reading.notes.warnings.append(
+            f"Labels that differ only in case or form are different nodes: {listing(map(repr, alike), 6)}. "
+            "If they are one, spell them alike."
+        )
+
+
+def gather_nodes(seen: np.ndarray, node_table: Any, reading: Reading, *, add_unseen: bool = True) -> Nodes:
+    """The nodes in `seen`, in that order, with the attributes of a node table and the nodes only it has."""
+    check_limit("nodes", len(seen), "The network")
+    _warn_of_lookalikes(seen, reading)
+    if node_table is None:
+        return Nodes(seen)
+    table = Table(node_table, reading.for_side_table("node"))
+    (at,) = table.require("node")
+    column = table.labels(at)
+    listed = column.values[column.codes]
+    table.refuse(at, pd.Index(column.codes).duplicated(), "is listed twice. Keep one row for each node")
+    unlisted = seen[Nodes(listed).positions(seen) < 0]
+    if len(unlisted) == len(seen) > 0:
+        raise DataError(
+            f"{table.name} lists none of the data's nodes: it has {listing(listed, 3)}, and the data have "
+            f"{listing(seen, 3)}. Use the same labels in both, or name the right column with columns."
+        )
+    if len(unlisted):
+        reading.notes.warnings.append(
+            f"{len(unlisted):,} nodes are not in {table.name} and have blank attributes: {listing(unlisted, 5)}."
+        )
+    unseen = listed[Nodes(seen).positions(listed) < 0]
+    labels = seen
+    if len(unseen) and add_unseen:
+        labels = union(seen, unseen)
+    elif len(unseen):
+        reading.notes.warnings.append(
+            f"{len(unseen):,} nodes of {table.name} have no data: {listing(unseen, 5)}."
+        )
+    rows = Nodes(listed).positions(labels)
+    names = {k: table.header[k] or f"column_{k}" for k in table.others(at)}
+    if len(set(names.values())) < len(names):
+        raise DataError(
+            f"{table.name} has two columns of one name among {listing(names.values())}. Rename one."
+        )
+    # Columns of first and last names have no digits.
+    timed = [
+        k
+        for k, name in names.items()
+        if name.casefold() in ("first", "last") and re.search(r"\d", "".join(table.texts(k)))
+    ]
+    attributes = {name: _attribute(table, k, rows) for k, name in names.items() if k not in timed}
+    return Nodes(labels, attributes, {names[k].casefold(): _times(table, k, rows) for k in timed})
+
+
+def _times(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
+    """Times for the nodes in `rows`, missing where blank."""
+    texts = np.append(table.texts(at), "")[rows]
+    given = Table(
+        pd.DataFrame({table.header[at]: texts[texts != ""]}),
+        attrs.evolve(table.reading, notes=Notes()),
+        may_be_empty=True,
+    )
+    given.name = table.name
+    if not given.n_rows:
+        return np.full(len(rows), np.nan)
+    column = given.times(0)
+    return (
+        pd.Series(column.values[column.codes], np.flatnonzero(texts != ""))
+        .reindex(range(len(rows)))
+        .to_numpy()
+    )
+
+
+def _attribute(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
+    """A column for the nodes in `rows` (−1 for none): numbers if all are, and else text."""
+    if table.cells.columns[at].values.dtype.kind in "biuf":
+        return np.append(table.real_numbers(at), np.nan)[rows]
+    texts = table.texts(at)
+    if not any(
+        re.fullmatch(r"0\d+|[a-zA-Z]+", text) and text not in ("NA", "NaN", "nan") for text in set(texts)
+    ):
+        try:
+            numbers = table.real_numbers(at)
+            if not np.isnan(numbers).all():
+                return np.append(numbers, np.nan)[rows]
+        except DataError as error:
+            if "decimal=" in str(error):
+                raise
+    return np.append(texts, "")[rows]
+
+
+def graph_attributes(graphs: Sequence[Any], nodes: Nodes) -> dict[str, np.ndarray]:
+    """The node attributes of networkx graphs; the last graph to give one decides."""
+    merged: dict[str, dict[str, Any]] = {}
+    for graph in graphs:
+        for node, values in graph.nodes(data=True):
+            merged.setdefault(str(node), {}).update(values)
+    frame = pd.DataFrame([merged.get(label, {}) for label in as_text(nodes.labels)])
+    return {
+        str(name): column.to_numpy(float)
+        if column.dtype.kind in "iuf"
+        else as_labels(column.fillna("").map(str))
+        for name, column in frame.items()
+    }

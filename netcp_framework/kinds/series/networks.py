@@ -1,0 +1,74 @@
+"""The fixed networks of a series: an edge table, a matrix or a networkx graph, matched to nodes by label."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from ...errors import DataError, listing
+from ...tables.table import Reading, Table
+from ..graphs.matrices import RawEdges, from_labelled, from_matrices, from_networkx, is_networkx
+from ..graphs.reader import edge_rows, real_edges
+from ..nodes import Nodes, as_text
+
+
+def read_networks(given: Any, nodes: Nodes, directed: bool | None, reading: Reading) -> dict[str, Any]:
+    named = {} if given is None else given if isinstance(given, Mapping) else {"network": given}
+    side = reading.for_side_table("source", "target", "weight")
+    return {
+        str(name): _adjacency(str(name), _edges(each, side), nodes, directed, side)
+        for name, each in named.items()
+    }
+
+
+def _edges(network: Any, reading: Reading) -> RawEdges:
+    if is_networkx(network):
+        return from_networkx([network])
+    if isinstance(network, pd.DataFrame) and len(network) and set(network.index) == set(network.columns):
+        network = xr.DataArray(network.to_numpy(), [("source", network.index), ("target", network.columns)])
+    if isinstance(network, xr.DataArray):
+        return from_labelled(network.expand_dims("time"))
+    if isinstance(network, np.ndarray | list) or sparse.issparse(network):
+        return from_matrices([network])
+    table = Table(network, reading)
+    if table.n_rows == len(table.header) - 1 and set(table.texts(0)) == set(table.header[1:]):
+        matrix = np.nan_to_num(np.column_stack(table.numbers(range(1, len(table.header)))).real)
+        return from_labelled(
+            xr.DataArray(matrix[None], [("t", [0]), ("a", table.texts(0)), ("b", table.header[1:])])
+        )
+    raw = edge_rows(table)
+    if unused := table.others(*map(table.find, ("source", "target", "weight"))):
+        names = listing(table.header[at] for at in unused)
+        reading.notes.assumptions.append(
+            f"{table.name}: {names} is not used; only a column weight weights links."
+        )
+    return raw
+
+
+def _adjacency(name: str, raw: RawEdges, nodes: Nodes, directed: bool | None, reading: Reading) -> Any:
+    position, title = nodes.positions(raw.labels), "The network" + f" {name!r}" * (name != "network")
+    if (position < 0).all():
+        raise DataError(
+            f"{title} names none of the nodes that have values: it has {listing(raw.labels, 3)}, and the values "
+            f"have {listing(nodes.labels, 3)}. Nodes are matched by label, and an array's are 0, 1, 2 …; "
+            "give an edge table or a DataFrame with the same labels."
+        )
+    if (position < 0).any():
+        unknown = as_text(raw.labels[position < 0])
+        reading.notes.warnings.append(
+            f"{title} names {len(unknown):,} nodes that have no values, and their links are dropped: "
+            f"{listing(unknown, 5)}."
+        )
+    raw, directed = real_edges(raw, directed, reading)
+    source, target, size = position[raw.source], position[raw.target], len(nodes.labels)
+    kept = (source >= 0) & (target >= 0)
+    weight = np.ones(len(kept)) if raw.weight is None else raw.weight
+    matrix = sparse.csr_array((weight[kept], (source[kept], target[kept])), shape=(size, size))
+    matrix = matrix if directed else matrix + matrix.T
+    if repeated := kept.sum() - matrix.nnz // (1 if directed else 2):
+        counted = "count once" if raw.weight is None else "add up"
+        reading.notes.warnings.append(f"{title} repeats {repeated:,} links, which {counted}.")
+    return matrix.sign() if raw.weight is None else matrix

@@ -1,0 +1,55 @@
+"""`read_signal`: one value at each of some irregular times."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...data.signal import signal_dataset
+from ...errors import DataError
+from ...tables.table import Reading, Table
+from ..netcdf import saved_dataset
+from ..provenance import reader_call
+from ..steps import to_steps
+
+
+def read_signal(
+    samples: Any, *, columns: Any = None, dayfirst: bool | None = None, decimal: str | None = None
+) -> xr.Dataset:
+    """Read a table with `time, value[, error]`. Values may be complex, as in 1+2j, or in columns `real, imag`.
+
+    The other arguments are those of `read_graphs`.
+    """
+    asked = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal}
+    if (saved := saved_dataset(samples, "signal", **asked)) is not None:
+        return saved
+    reading = Reading(columns, dayfirst, decimal)
+    reading.notes.reader = reader_call("signal", samples, **asked)
+    if isinstance(samples, pd.Series | xr.DataArray) and samples.ndim == 1:
+        samples = (
+            pd.Series(samples.to_series() if isinstance(samples, xr.DataArray) else samples)
+            .rename_axis("time")
+            .reset_index(name="value")
+        )
+    table = Table(samples, reading)
+    parts = ["real", "imag"] if table.has("real", "imag") and not table.has("value") else ["value"]
+    time_at, *ats = table.require("time", *parts, *["error"] * table.has("error"))
+    steps = to_steps(table.times(time_at), None, None, reading.notes, table.name)
+    table.refuse(
+        time_at, pd.Index(steps.of_row).duplicated(), "comes twice. Average the two values, or keep one"
+    )
+    numbers = table.numbers(ats)
+    value, error = numbers[0] + 1j * numbers[1] if len(parts) == 2 else numbers[0], None
+    missing = np.isnan(value)
+    if missing.all():
+        raise DataError(f"{table.name} has no values. Check its column {table.header[ats[0]]!r}.")
+    if missing.any():
+        reading.notes.warnings.append(f"{missing.sum():,} rows have no value, and are left out.")
+    rows = np.flatnonzero(~missing)[np.argsort(steps.of_row[~missing])]
+    if table.has("error"):
+        table.refuse(
+            ats[-1], ~missing & ~(numbers[-1].real > 0), "is no positive error. Mend it, or drop the column"
+        )
+        error = numbers[-1].real[rows]
+    return reading.notes.attach(signal_dataset(steps.labels[steps.of_row[rows]], value[rows], error))

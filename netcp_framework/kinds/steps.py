@@ -1,0 +1,182 @@
+"""Turns the times of rows into steps: bins, and the gaps between them."""
+
+import re
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ..data.layout import Notes
+from ..data.times import time_labels
+from ..errors import DataError, OptionError, listing
+from ..tables.columns import Column
+from ..tables.limits import check_limit
+
+DAY = 86_400_000_000
+MICROSECONDS = {"s": 10**6, "min": 60 * 10**6, "h": 3600 * 10**6, "D": DAY, "W": 7 * DAY}
+MONTHS = {"M": 1, "Q": 3, "Y": 12}
+SPELLINGS = {
+    "s": "s sec second",
+    "min": "min minute t",
+    "h": "h hr hour hourly",
+    "D": "d day daily",
+    "W": "w week weekly",
+    "M": "m ms me month monthly",
+    "Q": "q qs qe quarter quarterly",
+    "Y": "y ys ye a year yearly",
+}
+MONDAY = 4 * DAY  # 1970-01-05
+PARTIAL_SHARE = 0.02
+SUGGESTIONS = ("10s", "1min", "5min", "20min", "h", "6h", "D", "W", "M", "Q", "Y")
+
+
+@attrs.frozen
+class Ruler:
+    """Numbers bins of one width. `unit` is "M" for calendar months, "us" for other dates, else None."""
+
+    width: Any
+    unit: str | None
+    origin: Any = 0
+
+    def bins(self, times: np.ndarray) -> np.ndarray:
+        ticks = times.astype(f"M8[{self.unit}]").astype(np.int64) if self.unit else times
+        if ticks.dtype.kind == "f" or isinstance(self.width, float):
+            return np.floor((ticks - self.origin) / self.width + 1e-9).astype(np.int64)
+        return (ticks - self.origin) // self.width
+
+    def starts(self, bins: np.ndarray) -> np.ndarray:
+        ticks = bins * self.width + self.origin
+        return ticks.astype(f"M8[{self.unit}]").astype("M8[us]") if self.unit else ticks
+
+
+@attrs.frozen(eq=False)
+class Steps:
+    """The step of each row, the labels of the steps, and the first or last ones that are not whole."""
+
+    of_row: np.ndarray
+    labels: np.ndarray
+    partial: np.ndarray
+
+
+def ruler_for(freq: Any, times: np.ndarray) -> Ruler:
+    if times.dtype.kind != "M":
+        try:
+            width = float(freq)
+        except (TypeError, ValueError):
+            width = np.nan
+        if not 0 < width < 2**62:
+            raise OptionError(
+                f"The times are plain numbers, from {times.min():g} to {times.max():g}, so freq must be a "
+                f"positive number in their unit (1200 for 20 minutes of seconds), not {freq!r}."
+            )
+        check_limit(
+            "steps", (float(times.max()) - float(times.min())) / width, f"With freq={freq}, the series"
+        )
+        return Ruler(int(width) if width.is_integer() else width, None, times.min())
+    match = re.fullmatch(r"\s*([1-9]\d{0,5})?\s*([a-zA-Z]+)\s*", str(freq))
+    word = match[2].lower() if match and match[2] not in ("m", "ms") else ""  # minutes or months?
+    units = [unit for unit, words in SPELLINGS.items() if {word, word.removesuffix("s")} & set(words.split())]
+    if not match or not units:
+        raise OptionError(f"freq must be like 30s, 20min, 6h, D, W, 2W, M (months), Q or Y, not {freq!r}.")
+    count, unit = int(match[1] or 1), units[0]
+    if unit in MONTHS:
+        single = Ruler(MONTHS[unit], "M")
+        return Ruler(count * MONTHS[unit], "M", single.bins(times.min(keepdims=True))[0] * single.width)
+    # Bins are counted from the first midnight, or the first Monday.
+    anchor = Ruler(7 * DAY, "us", MONDAY) if unit == "W" else Ruler(DAY, "us")
+    origin = anchor.starts(anchor.bins(times.min(keepdims=True))).astype(np.int64)[0]
+    return Ruler(count * MICROSECONDS[unit], "us", origin)
+
+
+def natural_ruler(distinct: np.ndarray) -> Ruler | None:
+    """The regular grid that sorted times lie on, if there is one."""
+    if len(distinct) < 2 or distinct.dtype.kind == "f":
+        return None
+    unit = None
+    if distinct.dtype.kind == "M":
+        unit = "M" if (distinct.astype("M8[M]") == distinct).all() else "us"
+    ticks = distinct.astype(f"M8[{unit}]").astype(np.int64) if unit else distinct
+    gaps = np.diff(ticks)
+    width = np.gcd.reduce(gaps)
+    return Ruler(int(width), unit, ticks[0]) if (gaps == width).mean() >= 0.5 else None
+
+
+def suggested_freq(distinct: np.ndarray) -> str:
+    """The finest usual bin that gives at most about 300 steps."""
+    span = distinct[-1] - distinct[0]
+    if distinct.dtype.kind != "M":
+        return f"{float(f'{span / 200:.1g}'):.12g}"
+    ends = distinct[[0, -1]]
+    return next((f for f in SUGGESTIONS if np.diff(ruler_for(f, ends).bins(ends))[0] <= 300), SUGGESTIONS[-1])
+
+
+def to_steps(times: Column, freq: Any, gaps: str | None, notes: Notes, name: str) -> Steps:
+    """`gaps` is "skip" or "empty"; None where times need not be regular."""
+    values = np.asarray(times.values)
+    if freq is None:
+        codes, distinct = pd.factorize(values, sort=True)
+        ruler = natural_ruler(distinct) if gaps else None
+    else:
+        ruler = ruler_for(freq, values)
+        codes, bins = pd.factorize(ruler.bins(values), sort=True)
+        distinct = ruler.starts(bins)
+    labels = distinct
+    if gaps and ruler is not None:
+        bins = ruler.bins(distinct)
+        n_missing = bins[-1] - bins[0] + 1 - len(bins)
+        if gaps == "empty":
+            check_limit("steps", len(bins) + n_missing, name)
+            labels, codes = ruler.starts(np.arange(bins[0], bins[-1] + 1)), (bins - bins[0])[codes]
+        elif n_missing:
+            after_gap = time_labels(pd.Index(ruler.starts(bins[:-1][np.diff(bins) > 1] + 1)))
+            notes.warnings.append(
+                f"{n_missing:,} steps have no rows and are skipped (gaps from {listing(after_gap, 3)}). "
+                'If nothing happened in them, pass gaps="empty" (--gaps empty).'
+            )
+    elif gaps == "empty" and len(distinct) > 1:
+        raise DataError(
+            f'{name}: the times are irregular, so gaps="empty" needs a freq, such as {suggested_freq(distinct)}.'
+        )
+    of_row, partial = codes.astype(np.int32)[times.codes], np.zeros(len(labels), dtype=bool)
+    if gaps and freq is not None and len(labels) > 2:
+        partial[[0, -1]] = _partial_ends(values[times.codes], of_row, labels)
+    if partial.any():
+        notes.warnings.append(
+            f"The data cover only part of the bins from {listing(time_labels(pd.Index(labels[partial])))}. "
+            "Models that such a bin would mislead leave it out."
+        )
+    return Steps(of_row, labels, partial)
+
+
+def _partial_ends(times: np.ndarray, step: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Whether the data begin too late in the first bin, and end too early in the last.
+
+    The other bins say when within a bin rows usually come, so a day that ends at 17:00 is no partial one.
+    """
+    offset = (times - labels[step]).astype(float)
+    inner, ends = (
+        offset[(step > 0) & (step < len(labels) - 1)],
+        [offset[step == k] for k in (0, len(labels) - 1)],
+    )
+    if not len(inner):
+        return np.zeros(2, dtype=bool)
+    missed = np.array([(inner < ends[0].min()).mean(), (inner > ends[1].max()).mean()])
+    by_chance = (1 - missed) ** np.array([len(rows) for rows in ends])
+    return (missed > PARTIAL_SHARE) & ((by_chance < 0.01) | (missed > 0.9))
+
+
+def refuse_raw_timestamps(times: Column, n_rows: int, name: str) -> None:
+    """A log of events is no sequence of snapshots until it is binned."""
+    distinct = np.sort(pd.unique(np.asarray(times.values)))
+    fine = (
+        distinct.dtype.kind == "M" and len(distinct) > 1 and np.diff(distinct).min() < np.timedelta64(1, "m")
+    )
+    sparse = n_rows < 3 * len(distinct) and natural_ruler(distinct) is None
+    if (sparse and len(distinct) > 100) or (fine and len(distinct) > 1000):
+        freq = suggested_freq(distinct)
+        raise DataError(
+            f"{name} has {len(distinct):,} distinct times in {n_rows:,} rows, which look like raw timestamps. "
+            f"Bin them into snapshots with freq, such as --freq {freq} (freq={freq!r})."
+        )
+    check_limit("steps", len(distinct), name)

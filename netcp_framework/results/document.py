@@ -1,0 +1,112 @@
+"""The saved-result document: versioned JSON."""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import TYPE_CHECKING, Any
+
+from ..data.times import time_labels
+from ..errors import DataError
+from ..inference.explanation import Explanation
+from ..inference.wording import Findings
+from ..protocols import Segment
+from ..tables.files import read_bytes
+from .encoding import decode_dataset, decode_frame, encode_dataset, encode_frame, plain
+
+if TYPE_CHECKING:
+    from .result import Result
+
+FORMAT_VERSION = 1
+NUMBERS = ("score", "dispersion", "statistic", "p_value")
+SENTENCES = ("assumptions", "warnings")
+TABLES = ("params", "nodes", "ties", "groups")
+
+
+def dumps(result: Result) -> str:
+    time, explanation = result.overview.indexes["time"], result.explain()
+    labels = time_labels(time) if time.dtype.kind == "M" else time.tolist()
+    document = {
+        "format_version": FORMAT_VERSION,
+        "change_points": plain([labels[index] for index in result.indices]),
+        "indices": result.indices,
+        **{name: plain(getattr(result, name)) for name in (*NUMBERS, *SENTENCES, "exhaustive", "run")},
+        "changes": encode_frame(result.changes),
+        "segments": [
+            {
+                "start": segment.start,
+                "end": segment.end,
+                "words": words,
+                "params": encode_dataset(segment.params),
+            }
+            for segment, words in zip(result.segments, result._findings.segments, strict=True)
+        ],
+        "path": encode_frame(result.path),
+        "curve": None if result.curve is None else encode_frame(result.curve),
+        "explanation": {
+            "brief": result._findings.changes,
+            "words": list(explanation.words.values()),
+            "measure": explanation.measure,
+            **{name: encode_frame(getattr(explanation, name)) for name in TABLES},
+        },
+        "overview": encode_dataset(result.overview),
+    }
+    return json.dumps(document, allow_nan=False) + "\n"
+
+
+def load(path: str | os.PathLike, build: type[Result]) -> Result:
+    content = read_bytes(path)
+    try:
+        document = json.loads(content)
+        version = document["format_version"]
+        if version <= FORMAT_VERSION:
+            result = build(**_fields(document))
+            str(result), str(result.explain())  # whatever does not fit together fails here, and not later
+            return result
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+        raise DataError(
+            f"{path} is not a saved result, or is damaged ({type(error).__name__}: {error}). "
+            "Write one with Result.save or netcp detect --out."
+        ) from error
+    raise DataError(
+        f"{path} has format version {version}, from a newer netcp; this one reads up to {FORMAT_VERSION}. "
+        "Upgrade netcp."
+    )
+
+
+def _texts(sentences: Any) -> list[str]:
+    return [str(sentence) for sentence in sentences]
+
+
+def _fields(document: dict[str, Any]) -> dict[str, Any]:
+    changes, overview, explained = (
+        decode_frame(document["changes"]),
+        decode_dataset(document["overview"]),
+        document["explanation"],
+    )
+    indices, labels = changes["position"].tolist(), time_labels(overview.indexes["time"])
+    if indices != document["indices"] or len(document["segments"]) != len(indices) + 1:
+        raise ValueError("indices, changes and segments disagree")
+    tables = {name: decode_frame(explained[name]) for name in TABLES}
+    words = dict(zip(indices, map(_texts, explained["words"]), strict=True))
+    return {
+        **{name: None if document[name] is None else float(document[name]) for name in NUMBERS},
+        **{name: _texts(document[name]) for name in SENTENCES},
+        "changes": changes,
+        "path": decode_frame(document["path"]),
+        "curve": None if document["curve"] is None else decode_frame(document["curve"]),
+        "exhaustive": bool(document["exhaustive"]),
+        "run": dict(document["run"]),
+        "overview": overview,
+        "segments": [
+            Segment(int(s["start"]), int(s["end"]), decode_dataset(s["params"])) for s in document["segments"]
+        ],
+        "findings": Findings(
+            tables["params"],
+            [*map(_texts, explained["brief"])],
+            [_texts(s["words"]) for s in document["segments"]],
+        ),
+        "explainer": Explanation(
+            **tables, measure=str(explained["measure"]), words=words, times={k: labels[k] for k in indices}
+        ),
+    }

@@ -1,0 +1,1 @@
+"""From bytes to typed columns with roles. Nothing here knows of networks."""
