@@ -18,6 +18,7 @@ from .errors import OptionError as OptionError
 from .hookspecs import hookimpl as hookimpl
 from .inference.explanation import Explanation as Explanation
 from .kinds.graphs.reader import read_graphs as read_graphs
+from .kinds.kind import Kind as Kind
 from .kinds.matches.reader import read_matches as read_matches
 from .kinds.series.reader import read_series as read_series
 from .kinds.signal.reader import read_signal as read_signal

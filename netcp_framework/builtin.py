@@ -1,4 +1,4 @@
-"""The core's searchers and criteria, registered like anyone's."""
+"""The core's searchers, criteria and kinds of data, registered like anyone's."""
 
 from typing import Any
 
@@ -36,3 +36,13 @@ def netcp_criteria() -> dict[str, Any]:
     from .criteria.mdl import Mdl
 
     return {"bic": Bic, "mdl": Mdl, "el-bootstrap": ElBootstrap, "el-gumbel": ElGumbel}
+
+
+@hookimpl
+def netcp_kinds() -> dict[str, Any]:
+    from .kinds.graphs.kind import GRAPHS
+    from .kinds.matches.kind import MATCHES
+    from .kinds.series.kind import SERIES
+    from .kinds.signal.kind import SIGNAL
+
+    return {kind.name: kind for kind in (GRAPHS, SERIES, MATCHES, SIGNAL)}

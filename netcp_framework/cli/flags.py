@@ -8,21 +8,9 @@ from typing import Any
 import click
 
 from ..errors import OptionError
+from ..report.commands import READER_OPTIONS
 
 WORDS = {"true": True, "false": False, "none": None}
-KINDS = ("graphs", "series", "matches", "signal")
-READER_OPTIONS = (
-    "nodes",
-    "freq",
-    "transform",
-    "directed",
-    "gaps",
-    "presence",
-    "bipartite",
-    "min_weight",
-    "dayfirst",
-    "decimal",
-)
 METHOD_OPTIONS = ("plugin", "model", "searcher", "criterion", "n_changes", "min_size", "seed")
 
 
@@ -42,7 +30,9 @@ seed_flag = click.option("--seed", type=int, default=0, help="The seed of everyt
 
 reading_flags = _together(
     click.argument("file"),
-    click.option("--kind", type=click.Choice(KINDS), help="What the file holds, if its columns mislead."),
+    click.option(
+        "--kind", metavar="KIND", help="What the file holds, such as graphs, if its columns mislead."
+    ),
     click.option("--nodes", metavar="FILE", help="A table with a node column and attributes."),
     click.option("--network", multiple=True, metavar="[NAME=]FILE", help="The edges of a series' network."),
     click.option("--transform", help="For a series: log1p, diff or log-return."),
@@ -143,11 +133,15 @@ def _networks(given: tuple[str, ...]) -> Any:
     return named or None
 
 
+def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
+    given = flags["columns"]
+    columns = given[0] if len(given) == 1 and "=" not in given[0] else _pairs(given, "--columns")
+    parsed = {"network": _networks(flags["network"]), "columns": columns or None}
+    return {name: flags[name] for name in READER_OPTIONS} | parsed
+
+
 def data_of(flags: dict[str, Any]) -> Any:
     from ..kinds.anykind import read_any, select_period
 
-    given = flags["columns"]
-    columns = given[0] if len(given) == 1 and "=" not in given[0] else _pairs(given, "--columns")
-    options = {name: flags[name] for name in READER_OPTIONS} | {"network": _networks(flags["network"])}
-    data = read_any(flags["file"], flags["kind"], columns=columns or None, **options)
+    data = read_any(flags["file"], flags["kind"], **reader_options(flags))
     return select_period(data, flags["start"], flags["end"])

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from .flags import data_of, reading_flags
+from .flags import data_of, reader_options, reading_flags
 from .output import complain, say
 
 
@@ -14,16 +14,17 @@ def inspect(**flags: Any) -> None:
     """Show how FILE is read, and what to run next."""
     import numpy as np
 
-    from ..data.layout import Notes, attribute_names
+    from ..data.layout import attribute_names
     from ..errors import listing
-    from ..kinds.overview import describe, overview
+    from ..kinds import kind_of
+    from ..kinds.provenance import notes_of
     from ..registry import plugins_for
     from ..report.commands import reading_command
     from ..text import aligned, number
 
     data = data_of(flags)
-    notes, kind = Notes.of(data), data.attrs["kind"]
-    say(f"{kind}: {describe(data)}", "", *notes.steps, *notes.assumptions, "")
+    notes, kind = notes_of(data), kind_of(data)
+    say(f"{kind.name}: {kind.describe(data)}", "", *notes.steps, *notes.assumptions, "")
     if "node" in data.dims:
         say(
             f"Nodes: {listing(data['node'].values, 6)}",
@@ -31,10 +32,12 @@ def inspect(**flags: Any) -> None:
             "",
         )
     spreads = [
-        (name, *map(number, np.nanquantile(curve, [0, 0.5, 1]))) for name, curve in overview(data).items()
+        (name, *map(number, np.nanquantile(curve, [0, 0.5, 1])))
+        for name, curve in kind.overview(data).items()
     ]
     say(*aligned([("per step", "least", "median", "most"), *spreads]), "")
-    say("Next:", f"    {reading_command('detect', notes.reader)}")
-    say(f"Plugins for {kind} (--plugin): {listing(plugins_for(kind))}")
+    reader = flags | {"source": flags["file"], "options": reader_options(flags)}
+    say("Next:", f"    {reading_command('detect', reader, kind=flags['kind'])}")
+    say(f"Plugins for {kind.name} (--plugin): {listing(plugins_for(kind.name))}")
     for sentence in notes.warnings:
         complain("Warning", sentence)

@@ -1,10 +1,8 @@
-"""What all kinds of dataset share: a kind, node attributes, and notes on how they were read."""
+"""What all kinds of dataset share: nodes and their attributes."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -23,51 +21,7 @@ RESERVED = (
     "network",
     "partial",
 )
-EDGE_TABLE = ("edge_start", "edge_count", "edge_source", "edge_target", "node_id")
-REQUIRED = {
-    "graphs": EDGE_TABLE,
-    "matches": (*EDGE_TABLE, "edge_result", "edge_home"),
-    "signal": ("value",),
-    "series": ("value", "link_source", "link_target", "link_weight", "link_network", "network_id", "node_id"),
-}
-
-
-@attrs.define
-class Notes:
-    """How data were read. netCDF attributes hold no dicts or lists, so this travels as JSON."""
-
-    reader: dict[str, Any] = attrs.field(factory=dict)
-    steps: list[str] = attrs.field(factory=list)
-    assumptions: list[str] = attrs.field(factory=list)
-    warnings: list[str] = attrs.field(factory=list)
-
-    @classmethod
-    def of(cls, data: xr.Dataset) -> "Notes":
-        return cls(**json.loads(data.attrs.get("notes", "{}")))
-
-    def attach(self, data: xr.Dataset) -> xr.Dataset:
-        return data.assign_attrs(notes=json.dumps(attrs.asdict(self), default=str))
-
-
-def kind_of(data: Any) -> str:
-    """The kind of a dataset, after checking that it has that kind's layout."""
-    kind = data.attrs.get("kind") if isinstance(data, xr.Dataset) else None
-    if kind not in REQUIRED:
-        readers = listing(f"read_{name}" for name in REQUIRED)
-        raise DataError(f"This {type(data).__name__} is no netcp dataset. Pass it through one of {readers}.")
-    if not data.sizes.get("time"):
-        raise DataError("The dataset has no steps along time. Select a wider range.")
-    if missing := [name for name in ("time", *REQUIRED[kind]) if name not in data.variables]:
-        raise DataError(f"This dataset of {kind} lacks {listing(missing)}. Build it with read_{kind}.")
-    if data["time"].dtype.kind not in "iufM":
-        raise DataError(
-            f"Times must be numbers, or dates without a zone, not {data['time'].values[0]!r}. Convert them."
-        )
-    if kind != "signal" and data.sizes.get("node", 0) < 1 + (kind != "series"):
-        raise DataError("The dataset has too few nodes. Select more along node.")
-    if not data.indexes["time"].is_unique:
-        raise DataError("The dataset repeats a time. Give each step a label of its own.")
-    return kind
+REQUIRED = ("graphs", "matches", "signal", "series")
 
 
 def attribute_names(data: xr.Dataset) -> list[str]:

@@ -13,9 +13,21 @@ def time_labels(time: pd.Index) -> list[str]:
     """Every label as text, as short as the whole axis allows."""
     if not isinstance(time, pd.DatetimeIndex):
         return [f"{label:.12g}" if isinstance(label, float) else str(label) for label in time.tolist()]
+    texts = np.datetime_as_string(time.values, unit=time_unit(time))
+    return [text.replace("T", " ") for text in texts.tolist()]
+
+
+def time_unit(time: pd.Index) -> Any:
+    """The coarsest of numpy's units that holds every date; `None` for numbers."""
+    if not isinstance(time, pd.DatetimeIndex):
+        return None
     values = time.values
-    exact: Any = next((u for u in ("D", "m", "s", "ms") if (values.astype(f"M8[{u}]") == values).all()), "us")
-    return [text.replace("T", " ") for text in np.datetime_as_string(values, unit=exact).tolist()]
+    return next((u for u in ("D", "m", "s", "ms") if (values.astype(f"M8[{u}]") == values).all()), "us")
+
+
+def exact_label(time: Any, unit: Any) -> str | float:
+    """One value of an axis with that `time_unit`, in a form that selects just its step."""
+    return time.item() if unit is None else str(np.datetime_as_string(time, unit=unit)).replace("T", " ")
 
 
 def as_label(time: pd.Index, value: Any) -> Any:

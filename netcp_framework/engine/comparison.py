@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from .. import registry
-from ..data.layout import kind_of
 from ..data.times import time_labels
 from ..errors import OptionError
+from ..kinds import kind_of
 from ..options import is_whole
 from ..results.result import Result
 from ..text import aligned
@@ -58,7 +58,9 @@ def compare(
     every `detect`.
     """
     if plugins is None:
-        plugins = [name for name in registry.plugins_for(kind_of(data)) if not name.endswith("-published")]
+        plugins = [
+            name for name in registry.plugins_for(kind_of(data).name) if not name.endswith("-published")
+        ]
     if not isinstance(plugins, Mapping):
         listed = [plugins] if isinstance(plugins, str) else list(plugins)
         plugins = {

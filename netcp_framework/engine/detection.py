@@ -10,9 +10,9 @@ import xarray as xr
 
 from .. import registry
 from ..context import Context, Progress
-from ..data.layout import kind_of
 from ..data.times import positions_of
 from ..errors import IncompatibleError, OptionError
+from ..kinds import kind_of
 from ..options import is_whole
 from ..protocols import Detector
 from ..recipe import Recipe
@@ -110,7 +110,7 @@ def _context(seed: int, executor: Executor | None, progress: Progress | bool | N
 
 def _method(data: xr.Dataset, plugin: Any, **parts: Any) -> Any:
     """A recipe, or a detector that does not split in three."""
-    kind = kind_of(data)
+    kind = kind_of(data).name
     if plugin is None:
         return replace_parts(default_recipe(kind, parts.pop("model")), **parts)
     method = registry.lookup("plugin", plugin) if isinstance(plugin, str) else plugin
@@ -126,10 +126,10 @@ def _method(data: xr.Dataset, plugin: Any, **parts: Any) -> Any:
 
 
 def _run_detector(detector: Any, data: xr.Dataset, context: Context) -> Result:
-    if getattr(detector, "kind", kind_of(data)) != kind_of(data):
+    if getattr(detector, "kind", kind_of(data).name) != kind_of(data).name:
         name = registry.name_of("plugin", detector)
         raise IncompatibleError(
-            f"The plugin {name} takes {detector.kind}, but the data are {kind_of(data)}. "
+            f"The plugin {name} takes {detector.kind}, but the data are {kind_of(data).name}. "
             "Leave the plugin out to get one that would work."
         )
     result = call_with(detector.detect, data, context=context)

@@ -10,10 +10,10 @@ import xarray as xr
 from .. import registry
 from ..context import Context
 from ..criteria.objective import total
-from ..data.layout import kind_of
 from ..errors import DataError, OptionError
 from ..inference.analysis import Analysis
 from ..inference.shocks import merge_shocks
+from ..kinds import kind_of
 from ..protocols import Found, HasVariants, Likelihood, Refinable
 from ..recipe import ROLES
 from ..results.result import Result, result_of
@@ -51,7 +51,7 @@ class Pipeline:
         return fixed._result(analysis, indices=list(found.indices))
 
     def _solve(self, data: xr.Dataset, search: Callable[[Any], Found]) -> tuple[Any, Found]:
-        compatibility.check_kind(self.model, kind_of(data))
+        compatibility.check_kind(self.model, kind_of(data).name)
         self._check(compatibility.declared(self.model))
         likelihood = call_with(self.model.prepare, data, context=self.context)
         _check_scorable(likelihood)

@@ -1,6 +1,6 @@
 """What the data themselves show of a change, whatever the model: each node's activity, and the ties."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -9,7 +9,8 @@ import xarray as xr
 from scipy import sparse
 
 from ..data.edges import EdgeView
-from ..data.series import step_chunks, values_of
+
+Observations = Iterable[tuple[np.ndarray, np.ndarray]]  # nodes and their values, a chunk at a time
 
 MEASURES = {"graphs": "ties a step", "series": "mean value", "matches": "share of wins"}
 MAX_TIES = 10
@@ -25,13 +26,19 @@ class Activity:
 
     @classmethod
     def of(cls, data: xr.Dataset, start: int, end: int) -> "Activity":
-        size = data.sizes["node"]
+        from .lookup import kind_of
+
+        activity = kind_of(data).activity(data, start, end)
+        assert activity is not None
+        return activity
+
+    @classmethod
+    def from_observations(cls, observations: Observations, size: int) -> "Activity":
         count, total, squares = np.zeros((3, size))
         origin = None
-        for node, value in _observations(data, start, end):
-            origin = (
-                value[0] if origin is None and len(value) else origin
-            )  # a high level would swamp the squares
+        for node, value in observations:
+            if origin is None and len(value):
+                origin = value[0]  # a high level would swamp the squares
             for sums, power in ((count, 0), (total, 1), (squares, 2)):
                 sums += np.bincount(node, (value - (origin or 0)) ** power, size)
         count[count == 0] = np.nan
@@ -42,27 +49,6 @@ class Activity:
     def shift_to(self, after: "Activity") -> np.ndarray:
         variance = self.variance + after.variance
         return (after.mean - self.mean) ** 2 / (variance + 0.05 * np.nan_to_num(variance).mean() + 1e-100)
-
-
-def _observations(data: xr.Dataset, start: int, end: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Nodes and what was observed of them, a chunk at a time."""
-    if data.attrs["kind"] == "series":
-        for low, high in step_chunks(data.isel(time=slice(end)), start):
-            values = values_of(data, low, high)
-            yield np.nonzero(~np.isnan(values))[1], values[~np.isnan(values)]
-        return
-    view, matches = EdgeView(data), data.attrs["kind"] == "matches"
-    for low, high in view.chunks(start, end):
-        edges = view.edges(low, high, *["result"] * matches)
-        ends = np.concatenate([edges.source, edges.target])
-        if matches:
-            yield ends, np.concatenate([edges.columns["result"], 1 - edges.columns["result"]])
-        else:
-            degrees = np.bincount(
-                np.tile(edges.step, 2).astype(np.int64) * view.n_nodes + ends,
-                minlength=(high - low) * view.n_nodes,
-            )
-            yield np.tile(np.arange(view.n_nodes), high - low), degrees.astype(float)
 
 
 def tie_shares(data: xr.Dataset, start: int, end: int) -> sparse.csr_array:

@@ -5,9 +5,9 @@ from typing import Any
 
 import xarray as xr
 
-from ..data.layout import kind_of
 from ..errors import DataError, OptionError, listing
 from ..tables.files import is_path
+from .lookup import kind_of, reader_name
 
 MAGIC = (b"CDF\x01", b"CDF\x02", b"\x89HDF")
 
@@ -39,8 +39,8 @@ def saved_dataset(source: Any, kind: str, **options: Any) -> xr.Dataset | None:
     data = open_saved(source)
     if data is None:
         return None
-    if kind_of(data) != kind:
-        raise DataError(f"The dataset holds {kind_of(data)}, not {kind}. Read it with read_{kind_of(data)}.")
+    if (held := kind_of(data)).name != kind:
+        raise DataError(f"The dataset holds {held.name}, not {kind}. Read it with {reader_name(held)}.")
     if given := [name for name, value in options.items() if value is not None]:
         raise OptionError(
             f"A saved dataset is used as it is. Leave out {listing(given)}, or read the original table."

@@ -9,10 +9,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from ..data.layout import Notes
 from ..errors import DataError, listing
 from ..tables.columns import Column
 from ..tables.limits import check_limit
+from ..tables.notes import Notes
 from ..tables.table import Reading, Table
 
 

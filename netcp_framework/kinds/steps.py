@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from ..data.layout import Notes
 from ..data.times import time_labels
 from ..errors import DataError, OptionError, listing
 from ..tables.columns import Column
 from ..tables.limits import check_limit
+from ..tables.notes import Notes
 
 DAY = 86_400_000_000
 MICROSECONDS = {"s": 10**6, "min": 60 * 10**6, "h": 3600 * 10**6, "D": DAY, "W": 7 * DAY}

@@ -4,6 +4,26 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
+# The options of readers that have a flag.
+READER_OPTIONS = (
+    "network",
+    "nodes",
+    "freq",
+    "transform",
+    "directed",
+    "gaps",
+    "presence",
+    "bipartite",
+    "min_weight",
+    "columns",
+    "dayfirst",
+    "decimal",
+)
+UNREPEATABLE = {
+    "changed": "The data were changed after reading {source!r}, so no command repeats this run.",
+    "unchecked": "The data may have been changed after reading {source!r}.",
+    "memory": "The data were not read from a table in a file.",
+}
 SWITCHES = {"directed": ("--undirected", "--directed"), "dayfirst": ("--monthfirst", "--dayfirst")}
 
 
@@ -12,7 +32,7 @@ def _flags(name: str, value: Any) -> list[str]:
     if name in SWITCHES:
         return [SWITCHES[name][bool(value)]]
     if isinstance(value, bool):
-        return [flag] * value
+        return [flag] if value else []
     if isinstance(value, Mapping):
         return [word for key, item in value.items() for word in (flag, f"{key}={_text(item)}")]
     return [] if value is None else [flag, _text(value)]
@@ -39,22 +59,36 @@ def _arguments(run: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def shell_command(run: Mapping[str, Any], at: list[str]) -> str | None:
-    """`None` if the data or a part came from memory. `at` are the times of the changes."""
-    if not run["reader"] or "<" in str(run["reader"]) + str(run.get("asked")):
+    """`None` if no command would repeat the run. `at` are the times of the changes."""
+    reader = run["reader"]
+    if "source" not in reader or "unrepeatable" in reader or "<" in str(reader) + str(run.get("asked")):
         return None
-    command = reading_command(
-        "fit" if "indices" in run else "detect", run["reader"], **_arguments(run), set=run.get("options")
-    )
+    if not set(reader["options"]) <= set(READER_OPTIONS):
+        return None
+    verb = "fit" if "indices" in run else "detect"
+    command = reading_command(verb, reader, kind=reader["kind"], **_arguments(run), set=run.get("options"))
     return command + (f" --at {shlex.join(at)}" if "indices" in run and at else "")
 
 
+def _reading_code(reader: Mapping[str, Any]) -> list[str]:
+    if "source" not in reader:
+        return []
+    if "unrepeatable" in reader:
+        reason = UNREPEATABLE[reader["unrepeatable"]].format(source=reader["source"])
+        return [f"# {reason}", "# Build `data` as before; its SHA-256 tells whether it is the same."]
+    options = "".join(f", {name}={value!r}" for name, value in reader["options"].items())
+    if reader.get("by_name"):
+        lines = [f"data = framework.read({reader['source']!r}, kind={reader['kind']!r}{options})"]
+    else:
+        lines = [f"data = framework.read_{reader['kind']}({reader['source']!r}{options})"]
+    start, end = reader.get("start"), reader.get("end")
+    if start is not None or end is not None:
+        lines.append(f"data = data.sel(time=slice({start!r}, {end!r}))")
+    return lines
+
+
 def python_code(run: Mapping[str, Any]) -> str:
-    reader, lines = run["reader"], ["import netcp_framework as framework", ""]
-    if reader:
-        options = "".join(f", {name}={value!r}" for name, value in reader["options"].items())
-        lines.append(f"data = framework.read_{reader['kind']}({reader['source']!r}{options})")
-    if reader.get("start") or reader.get("end"):
-        lines.append(f"data = data.sel(time=slice({reader['start']!r}, {reader['end']!r}))")
+    lines = ["import netcp_framework as framework", "", *_reading_code(run["reader"])]
     given = "".join(
         f", {name}={value!r}" for name, value in (_arguments(run) | run.get("options", {})).items()
     )

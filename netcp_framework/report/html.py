@@ -41,10 +41,10 @@ def _svg(result: Result, what: str, width: str) -> Markup:
 
 def _timeline(result: Result, labels: list[str]) -> dict[str, Any]:
     """The first curve of the overview in percent of the frame. Long ones keep each stretch's extremes."""
-    (name, at, values), kind = plots.main_curve(result), result.run["data"]["kind"]
+    (name, at, values), style = plots.main_curve(result), plots.drawn_as(result)
     time, seen = result.overview["time"].values, np.flatnonzero(np.isfinite(values))
     x = drawn = np.linspace(0, 100, len(time))  # skipped steps, such as nights, take no room
-    if kind in ("matches", "signal") and len(time) > 1:
+    if style != "line" and len(time) > 1:
         x, drawn = (100 * ((each - time.min()) / np.ptp(time)) for each in (time, at))
     low, high = (values[seen].min(), values[seen].max()) if len(seen) else (0.0, 0.0)
     if len(seen) > MAX_POINTS:
@@ -59,8 +59,8 @@ def _timeline(result: Result, labels: list[str]) -> dict[str, Any]:
     ticks = np.unique(np.abs(x[:, None] - spread(0, 100, 3)).argmin(axis=0))
     return {
         "caption": f"{name}, from {number(low)} to {number(high)}",
-        "path": "M" + "h0M".join(points) + "h0" if kind == "signal" else "M" + " ".join(points or ["0,0"]),
-        "dots": kind == "signal",
+        "path": "M" + "h0M".join(points) + "h0" if style == "dots" else "M" + " ".join(points or ["0,0"]),
+        "dots": style == "dots",
         "x": x.round(2),
         "ticks": [labels[k] for k in ticks],
     }

@@ -11,6 +11,7 @@ from matplotlib import dates, ticker
 from .. import registry
 from ..errors import OptionError, listing
 from ..inference.parameters import estimates
+from ..kinds import installed_kinds
 from ..text import printable
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 INK, ACCENT, MUTED = "#24466b", "#c2410c", "#6b7280"
 MAX_PARAMS = 6
 CLEAR_Z = 6.0  # a smaller move fills less of its lane
-MATCH_BINS = 150
+COUNT_BINS = 150
 Panel = Callable[[Any, "Result"], None]
 
 
@@ -81,16 +82,22 @@ def label_lines(ax: Any, labels: list[tuple[float, str, Any]]) -> None:
         )
 
 
+def drawn_as(result: Result) -> str:
+    """How the data are drawn. A saved result may be of a kind that is not installed."""
+    kind = installed_kinds().get(result.run["data"]["kind"])
+    return kind.drawn_as if kind else "line"
+
+
 def main_curve(result: Result) -> tuple[str, np.ndarray, np.ndarray]:
-    """The name, times and values of what best shows the data. Matches are counted in equal spans of time."""
+    """The name, times and values of what best shows the data. Counts add up in equal spans of time."""
     name, curve = next(iter(result.overview.items()))
     time, values = curve["time"].values, curve.values.astype(float)
-    if result.run["data"]["kind"] != "matches" or len(time) <= MATCH_BINS:
+    if drawn_as(result) != "counts" or len(time) <= COUNT_BINS:
         return str(name).capitalize(), time, values
-    counts = np.histogram((time - time.min()).astype(float), MATCH_BINS, weights=values)[0]
+    counts = np.histogram((time - time.min()).astype(float), COUNT_BINS, weights=values)[0]
     return (
-        f"Matches in each {MATCH_BINS}th of the time",
-        time.min() + np.ptp(time) * np.linspace(0, 1, MATCH_BINS),
+        f"{str(name).capitalize()} in each {COUNT_BINS}th of the time",
+        time.min() + np.ptp(time) * np.linspace(0, 1, COUNT_BINS),
         counts,
     )
 
@@ -100,7 +107,7 @@ def _data(ax: Any, result: Result) -> None:
     ax.plot(
         time,
         values,
-        "." if result.run["data"]["kind"] == "signal" else "-",
+        "." if drawn_as(result) == "dots" else "-",
         color=INK,
         linewidth=0.8,
         markersize=4,

@@ -14,7 +14,6 @@ import pandas as pd
 import xarray as xr
 
 from ..criteria.objective import total
-from ..data.layout import Notes, kind_of
 from ..errors import OptionError, listing
 from ..inference.analysis import Analysis
 from ..inference.changes import assess_changes, changes_table
@@ -22,7 +21,9 @@ from ..inference.checks import fit_warnings
 from ..inference.explanation import Explainer, Explanation, grouping_attributes
 from ..inference.path import path_table
 from ..inference.wording import Findings
+from ..kinds import kind_of
 from ..kinds.overview import describe, fingerprint, overview
+from ..kinds.provenance import notes_of, reader_of
 from ..protocols import Segment, Verdict
 from ..report.summary import summary
 from ..writing import write_text
@@ -151,12 +152,12 @@ class Result:
 
 def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Dataset]) -> dict[str, Any]:
     """The fields of a result that need no likelihood."""
-    notes, spans = Notes.of(data), pairwise([0, *indices, data.sizes["time"]])
-    facts = {"kind": kind_of(data), "description": describe(data), "sha256": fingerprint(data)}
+    notes, spans = notes_of(data), pairwise([0, *indices, data.sizes["time"]])
+    facts = {"kind": kind_of(data).name, "description": describe(data), "sha256": fingerprint(data)}
     return {
         "segments": [Segment(*span, fit) for span, fit in zip(spans, fits, strict=True)],
         "overview": overview(data),
-        "run": {"data": facts, "reader": notes.reader, "versions": dict(_versions())},
+        "run": {"data": facts, "reader": reader_of(data), "versions": dict(_versions())},
         "assumptions": notes.assumptions,
         "warnings": notes.warnings,
     }

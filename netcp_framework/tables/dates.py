@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.layout import Notes
+from .notes import Notes
 from .numbers import Unreadable
 
 # Numbers in these ranges are moments from 1973 to 2100.

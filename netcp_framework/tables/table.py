@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from .. import options
-from ..data.layout import Notes
 from ..errors import DataError, listing
 from .columns import Cells, Column, read_cells
 from .dates import NOT_A_TIME, numeric_times, text_times
 from .files import is_path, name_of
+from .notes import Notes
 from .numbers import Unreadable, parse_numbers
 from .roles import chosen_columns, find_column, plain
 
@@ -42,6 +42,7 @@ class Loaded:
 
     name: str
     cells: Cells
+    source: Any
 
     @classmethod
     def of(cls, source: Any, reading: Reading) -> "Loaded":
@@ -50,7 +51,7 @@ class Loaded:
         if not (is_path(source) or isinstance(source, pd.DataFrame) or hasattr(source, "read")):
             raise DataError(f"Cannot read a {type(source).__name__} as a table. Give a path or a DataFrame.")
         names = {str(column) for column in reading.columns.values() if not str(column).isdecimal()}
-        return cls(name_of(source), read_cells(source, names))
+        return cls(name_of(source), read_cells(source, names), source)
 
     def __str__(self) -> str:
         return self.name

@@ -3,35 +3,17 @@
 import numpy as np
 import xarray as xr
 
-from ..data import graphs_dataset, matches_dataset, series_dataset, signal_dataset
+from ..errors import OptionError
+from ..kinds import kind_named
 from ..numerics import prefix_sums
 from ..protocols import Derivatives, Scores, Simulation
 
-STEPS, NODES = 80, 24
-
 
 def planted(kind: str) -> Simulation:
-    """Halfway, density, communities and counts change; or level and noise; or the ranking; or frequency and size."""
-    rng, late = np.random.default_rng(0), np.arange(STEPS) >= STEPS // 2
-    if kind == "graphs":
-        sides = np.where(late[:, None], np.arange(NODES) % 2, np.arange(NODES) < NODES // 2)
-        chance = np.where(sides[:, :, None] == sides[:, None], 0.3, 0.05) * (1 + late)[:, None, None]
-        step, source, target = np.nonzero(rng.random(chance.shape) < chance * (1 - np.eye(NODES)))
-        data = graphs_dataset(step, source, target, time=STEPS, nodes=NODES, directed=True)
-    elif kind == "series":
-        values = (1 + late)[:, None] * (3 + rng.normal(size=(STEPS, NODES)))
-        data = series_dataset(values, {"network": np.roll(np.eye(NODES), 1, axis=0)})
-    elif kind == "matches":
-        step, first = np.arange(STEPS).repeat(30), rng.integers(NODES, size=30 * STEPS)
-        second = (first + rng.integers(1, NODES, len(first))) % NODES
-        won = rng.logistic(size=len(step)) < (first - second) * np.where(late[step], 0.2, -0.2)
-        data = matches_dataset(step, first, second, won, time=STEPS, nodes=NODES)
-    else:
-        data = signal_dataset(
-            np.arange(STEPS),
-            (1 + late) * np.sin(np.arange(STEPS) * (1 + late)) + 0.1 * rng.normal(size=STEPS),
-        )
-    return Simulation(data, [STEPS // 2])
+    example = kind_named(kind).planted()
+    if example is None:
+        raise OptionError(f"The kind {kind} has no planted example. Give the check a simulation of your own.")
+    return example
 
 
 class Levels:

@@ -15,7 +15,7 @@ from ...tables.limits import check_limit
 from ...tables.table import Reading, Table
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, gather_nodes, graph_attributes, union
-from ..provenance import reader_call
+from ..provenance import as_read, reader_call
 from ..steps import Steps, refuse_raw_timestamps, to_steps
 from .direction import settle_direction
 from .matrices import RawEdges, from_biadjacency, from_labelled, from_matrices, from_networkx, is_networkx
@@ -85,8 +85,9 @@ def read_graphs(
         data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
     if steps.partial.any():
         data["partial"] = ("time", steps.partial.astype(np.int8))
-    return reading.notes.attach(
-        with_presence(_strong_edges(data, min_weight, reading), presence, known.spans, reading.notes)
+    return as_read(
+        reading.notes,
+        with_presence(_strong_edges(data, min_weight, reading), presence, known.spans, reading.notes),
     )
 
 

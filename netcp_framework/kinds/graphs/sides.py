@@ -5,8 +5,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...data.layout import Notes
 from ...errors import DataError, listing
+from ...tables.notes import Notes
 from ...tables.table import Reading
 from ..nodes import Nodes, as_text, gather_nodes
 from .matrices import RawEdges

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from ...data.edges import EdgeView
-from ...data.layout import Notes
 from ...errors import DataError
+from ...tables.notes import Notes
 
 BLOCKS = 4
 NOTABLE = 0.75

@@ -14,7 +14,7 @@ from ...tables.numbers import MISSING
 from ...tables.table import Reading, Table
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, gather_nodes, union
-from ..provenance import reader_call
+from ..provenance import as_read, reader_call
 from ..steps import to_steps
 
 RESULTS = {"h": 1, "home": 1, "w": 1, "win": 1, "true": 1, "d": 0.5, "draw": 0.5, "x": 0.5, "tie": 0.5}
@@ -80,7 +80,7 @@ def read_matches(
     data = matches_dataset(
         *rows, time=steps.labels, nodes=known.labels, home=home[kept], attributes=known.attributes
     )
-    return reading.notes.attach(data)
+    return as_read(reading.notes, data)
 
 
 def _outcomes(table: Table) -> tuple[list[int], np.ndarray, np.ndarray]:

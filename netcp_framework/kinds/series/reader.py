@@ -20,7 +20,7 @@ from ...tables.roles import plain
 from ...tables.table import Reading, Table
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, as_labels, gather_nodes, union
-from ..provenance import reader_call
+from ..provenance import as_read, reader_call
 from ..steps import Steps, to_steps
 from .networks import read_networks
 
@@ -65,8 +65,8 @@ def read_series(
         reading.notes.assumptions.append(f"Values are transformed by {transform}.")
     known = gather_nodes(labels, nodes, reading, add_unseen=False)
     networks = read_networks(network, known, directed, reading)
-    return reading.notes.attach(
-        series_dataset(cells, networks, time=time, nodes=labels, attributes=known.attributes)
+    return as_read(
+        reading.notes, series_dataset(cells, networks, time=time, nodes=labels, attributes=known.attributes)
     )
 
 

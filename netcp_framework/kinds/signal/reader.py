@@ -10,7 +10,7 @@ from ...data.signal import signal_dataset
 from ...errors import DataError
 from ...tables.table import Reading, Table
 from ..netcdf import saved_dataset
-from ..provenance import reader_call
+from ..provenance import as_read, reader_call
 from ..steps import to_steps
 
 
@@ -34,7 +34,7 @@ def read_signal(
         )
     table = Table(samples, reading)
     parts = ["real", "imag"] if table.has("real", "imag") and not table.has("value") else ["value"]
-    time_at, *ats = table.require("time", *parts, *["error"] * table.has("error"))
+    time_at, *ats = table.require("time", *parts, *(["error"] if table.has("error") else []))
     steps = to_steps(table.times(time_at), None, None, reading.notes, table.name)
     table.refuse(
         time_at, pd.Index(steps.of_row).duplicated(), "comes twice. Average the two values, or keep one"
@@ -52,4 +52,4 @@ def read_signal(
             ats[-1], ~missing & ~(numbers[-1].real > 0), "is no positive error. Mend it, or drop the column"
         )
         error = numbers[-1].real[rows]
-    return reading.notes.attach(signal_dataset(steps.labels[steps.of_row[rows]], value[rows], error))
+    return as_read(reading.notes, signal_dataset(steps.labels[steps.of_row[rows]], value[rows], error))

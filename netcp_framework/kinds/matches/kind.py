@@ -1,0 +1,74 @@
+"""The kind of matches: an edge table with each one's result."""
+
+from collections.abc import Set
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...data.edges import EdgeView, matches_dataset
+from ...protocols import Simulation
+from ...tables.table import Table
+from ..activity import Observations
+from ..edges import EDGE_TABLE, edge_curves
+from ..kind import BundledKind, Exported
+from .reader import read_matches
+
+
+def _has_sides(table: Table, options: Set[str]) -> bool:
+    return any(map(table.has, ("winner", "loser", "home_score"))) or table.has("home", "away")
+
+
+def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:
+    return edge_curves(data, "matches")
+
+
+def _headline(data: xr.Dataset) -> str:
+    return f"{data.sizes['time']:,} steps of matches among {data.sizes['node']:,} items"
+
+
+def _wins(data: xr.Dataset, start: int, end: int) -> Observations:
+    view = EdgeView(data)
+    for low, high in view.chunks(start, end):
+        edges = view.edges(low, high, "result")
+        result = edges.columns["result"]
+        yield np.concatenate([edges.source, edges.target]), np.concatenate([result, 1 - result])
+
+
+def _export(data: xr.Dataset, folder: Path) -> Exported:
+    edges, node = EdgeView(data).edges(0, None, "result", "home"), data["node"].values
+    columns = {
+        "time": data["time"].values[edges.step],
+        "home": node[edges.source],
+        "away": node[edges.target],
+        "result": edges.columns["result"],
+        "neutral": 1 - edges.columns["home"],
+    }
+    return {"matches": pd.DataFrame(columns)}, {}
+
+
+def _planted(n_steps: int = 80, n_nodes: int = 24) -> Simulation:
+    """Halfway, the ranking is reversed."""
+    rng, step = np.random.default_rng(0), np.arange(n_steps).repeat(30)
+    first = rng.integers(n_nodes, size=len(step))
+    second = (first + rng.integers(1, n_nodes, len(first))) % n_nodes
+    won = rng.logistic(size=len(step)) < (first - second) * np.where(step >= n_steps // 2, 0.2, -0.2)
+    return Simulation(matches_dataset(step, first, second, won, time=n_steps, nodes=n_nodes), [n_steps // 2])
+
+
+MATCHES = BundledKind(
+    name="matches",
+    read=read_matches,
+    variables=(*EDGE_TABLE, "edge_result", "edge_home"),
+    min_nodes=2,
+    signs={30: _has_sides},
+    curves=_curves,
+    headline=_headline,
+    drawn_as="counts",
+    stepped=False,
+    measure="share of wins",
+    observations=_wins,
+    export=_export,
+    planted=_planted,
+)
