@@ -28,6 +28,7 @@ nav:
   - scale.md
   - migrating.md
   - extending.md
+  - kinds.md
   - architecture.md
   - api.md
   - benchmarks.md

@@ -17,9 +17,11 @@ from .errors import NetcpError as NetcpError
 from .errors import OptionError as OptionError
 from .hookspecs import hookimpl as hookimpl
 from .inference.explanation import Explanation as Explanation
+from .kinds.anykind import read as read
 from .kinds.graphs.reader import read_graphs as read_graphs
 from .kinds.kind import Kind as Kind
 from .kinds.matches.reader import read_matches as read_matches
+from .kinds.rows import read_table as read_table
 from .kinds.series.reader import read_series as read_series
 from .kinds.signal.reader import read_signal as read_signal
 from .protocols import Criterion as Criterion

@@ -8,6 +8,7 @@ import pytest
 from matplotlib import pyplot
 
 import netcp_framework as framework
+from installing import examples_of, install, python_with
 from support import ROOT, shared
 
 PAGES = [
@@ -21,10 +22,15 @@ PAGES = [
 def test_examples(page, tmp_path, monkeypatch):
     for folder in shared("data").iterdir() if page.parent.name == "tutorials" else ():
         (tmp_path / folder.name).symlink_to(folder)
+    modules, examples = examples_of(page)
+    if modules:
+        run = python_with(install(modules, tmp_path / "site"), "\n".join(examples), cwd=tmp_path)
+        assert run.returncode == 0, run.stderr
+        return
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(sys.modules, "example", module := types.ModuleType("example"))
     pyplot.switch_backend("Agg")
-    for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
+    for code in examples:
         exec(code, vars(module))
     pyplot.close("all")
     assert module.framework is framework

@@ -141,7 +141,7 @@ def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def data_of(flags: dict[str, Any]) -> Any:
-    from ..kinds.anykind import read_any, select_period
+    from ..kinds.anykind import read, select_period
 
-    data = read_any(flags["file"], flags["kind"], **reader_options(flags))
+    data = read(flags["file"], flags["kind"], **reader_options(flags))
     return select_period(data, flags["start"], flags["end"])

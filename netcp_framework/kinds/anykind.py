@@ -6,36 +6,71 @@ from typing import Any
 import xarray as xr
 
 from ..data.times import steps_between, time_labels
-from ..errors import OptionError, listing
-from ..tables.table import Loaded, Reading, Table
+from ..errors import DataError, OptionError, listing
+from ..tables.table import Loaded, Table
 from .kind import BundledKind, Kind, foreign_options
 from .lookup import installed_kinds, kind_named, kind_of
-from .netcdf import open_saved
-from .provenance import notes_of, with_notes
+from .netcdf import check_saved, open_saved
+from .provenance import as_read, notes_of, reader_call, with_notes
+from .roles import SYNONYMS, reading_for
 
 
-def _recognise(table: Table, options: Set[str]) -> Kind:
-    bundled = [kind for kind in installed_kinds().values() if isinstance(kind, BundledKind)]
-    signs = {rank: (sign, kind) for kind in bundled for rank, sign in kind.signs.items()}
-    return next(kind for _, (sign, kind) in sorted(signs.items()) if sign(table, options))
+def read(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
+    """Read a table or a saved dataset of any installed kind, with the options of that kind's reader.
 
-
-def read_any(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
+    Without `kind`, it follows from the columns, as on the command line.
+    """
     options = {name: value for name, value in options.items() if value is not None}
     if (saved := open_saved(source)) is not None:
-        chosen, source = kind_named(kind) if kind else kind_of(saved), saved
-    elif kind:
+        check_saved(saved, kind_named(kind).name if kind else kind_of(saved).name, options)
+        return saved
+    if kind:
         chosen = kind_named(kind)
     else:
-        reading = Reading(options.get("columns"))
+        roles = [role for each in installed_kinds().values() for role in each.roles]
+        reading = reading_for(options.get("columns"), more_roles=roles)
         source = Loaded.of(source, reading)
-        chosen = _recognise(Table(source, reading), options.keys())
+        table = Table(source, reading)
+        chosen = _by_roles(table, options.keys()) or _by_signs(table, options.keys())
     if foreign := foreign_options(chosen, options):
         flags = listing(f"--{name.replace('_', '-')}" for name in foreign)
         raise OptionError(
             f"The file is read as {chosen.name}, to which {flags} does not apply. Leave it out, or set --kind."
         )
-    return chosen.read(source, **options)
+    data = chosen.read(source, **options)
+    if isinstance(chosen, BundledKind):
+        return data
+    data = data.assign_attrs(kind=chosen.name)
+    kind_of(data)  # a reader's fault shows here, and not in the middle of a model
+    notes = notes_of(data)
+    notes.reader = reader_call(chosen.name, source, **options) | {"by_name": True}
+    return as_read(notes, data)
+
+
+def _by_roles(table: Table, options: Set[str]) -> Kind | None:
+    """The added kind with the most roles that all have a column.
+
+    It needs a role of its own, so that installing a plugin never changes how a plain edge list is read.
+    """
+    fitting = [
+        kind
+        for kind in installed_kinds().values()
+        if (own := [role for role in kind.roles if role not in SYNONYMS])
+        and not foreign_options(kind, options)
+        and table.has(*own, *kind.roles)
+    ]
+    most = max((len(kind.roles) for kind in fitting), default=0)
+    best = [kind for kind in fitting if len(kind.roles) == most]
+    if len(best) > 1:
+        names = listing(kind.name for kind in best)
+        raise DataError(f"The columns of {table.name} fit the kinds {names}. Choose one with --kind (kind=).")
+    return best[0] if best else None
+
+
+def _by_signs(table: Table, options: Set[str]) -> Kind:
+    bundled = [kind for kind in installed_kinds().values() if isinstance(kind, BundledKind)]
+    signs = {rank: (sign, kind) for kind in bundled for rank, sign in kind.signs.items()}
+    return next(kind for _, (sign, kind) in sorted(signs.items()) if sign(table, options))
 
 
 def select_period(data: xr.Dataset, start: str | None, end: str | None) -> xr.Dataset:

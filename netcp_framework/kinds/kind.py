@@ -46,7 +46,7 @@ class Kind:
     min_nodes: int = 0
     """The least size of the dimension `node`."""
     roles: tuple[str, ...] = ()
-    """A table with all these columns is read as this kind, if no bundled reader knows one of them."""
+    """A table with all these columns is recognised as this kind. At least one must be new to netcp."""
     headline: Callable[[xr.Dataset], str] = _count_steps
     """A few words on a dataset, such as "80 graphs on 24 nodes"."""
     drawn_as: Literal["line", "counts", "dots"] = "line"

@@ -35,14 +35,18 @@ def open_saved(source: Any) -> xr.Dataset | None:
 
 
 def saved_dataset(source: Any, kind: str, **options: Any) -> xr.Dataset | None:
-    """A netcp dataset as it was saved. Options for reading tables cannot apply to it, and are refused."""
+    """A netcp dataset as it was saved."""
     data = open_saved(source)
-    if data is None:
-        return None
+    if data is not None:
+        check_saved(data, kind, options)
+    return data
+
+
+def check_saved(data: xr.Dataset, kind: str, options: dict[str, Any]) -> None:
+    """Options for reading tables cannot apply to a saved dataset, and are refused."""
     if (held := kind_of(data)).name != kind:
         raise DataError(f"The dataset holds {held.name}, not {kind}. Read it with {reader_name(held)}.")
     if given := [name for name, value in options.items() if value is not None]:
         raise OptionError(
             f"A saved dataset is used as it is. Leave out {listing(given)}, or read the original table."
         )
-    return data

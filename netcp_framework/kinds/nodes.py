@@ -11,9 +11,11 @@ import pandas as pd
 
 from ..errors import DataError, listing
 from ..tables.columns import Column
-from ..tables.limits import check_limit
+from ..tables.limits import too_large
 from ..tables.notes import Notes
 from ..tables.table import Reading, Table
+
+MAX_NODES = 20_000_000
 
 
 @attrs.frozen(eq=False)
@@ -73,13 +75,15 @@ def _warn_of_lookalikes(labels: np.ndarray, reading: Reading) -> None:
 
 def gather_nodes(seen: np.ndarray, node_table: Any, reading: Reading, *, add_unseen: bool = True) -> Nodes:
     """The nodes in `seen`, in that order, with the attributes of a node table and the nodes only it has."""
-    check_limit("nodes", len(seen), "The network")
+    if len(seen) > MAX_NODES:
+        way_out = "Check that the columns are the right ones, or select some nodes."
+        raise too_large("The network", MAX_NODES, "nodes", way_out)
     _warn_of_lookalikes(seen, reading)
     if node_table is None:
         return Nodes(seen)
     table = Table(node_table, reading.for_side_table("node"))
     (at,) = table.require("node")
-    column = table.labels(at)
+    column = table.labels(at, "node")
     listed = column.values[column.codes]
     table.refuse(at, pd.Index(column.codes).duplicated(), "is listed twice. Keep one row for each node")
     unlisted = seen[Nodes(listed).positions(seen) < 0]

@@ -29,13 +29,15 @@ SWITCHES = {"directed": ("--undirected", "--directed"), "dayfirst": ("--monthfir
 
 def _flags(name: str, value: Any) -> list[str]:
     flag = f"--{name.replace('_', '-')}"
+    if value is None:
+        return []
     if name in SWITCHES:
         return [SWITCHES[name][bool(value)]]
     if isinstance(value, bool):
         return [flag] if value else []
     if isinstance(value, Mapping):
         return [word for key, item in value.items() for word in (flag, f"{key}={_text(item)}")]
-    return [] if value is None else [flag, _text(value)]
+    return [flag, _text(value)]
 
 
 def _text(value: Any) -> str:

@@ -6,7 +6,7 @@ import importlib
 import io
 import json
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -47,21 +47,21 @@ class Cells:
     warnings: tuple[str, ...] = ()
 
 
-def read_cells(source: Any, names: Collection[str]) -> Cells:
-    """`names` are headers that the user has named."""
+def read_cells(source: Any, is_name: Callable[[str], bool]) -> Cells:
+    """`is_name` tells whether a cell is the name of a column."""
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, "a DataFrame")
     name, content = name_of(source), read_bytes(source)
     if content.startswith(b"PAR1"):
         return _from_parquet(content, name)
     if content.startswith(b"PK\x03\x04"):
-        return _from_workbook(content, name, names)
+        return _from_workbook(content, name, is_name)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     content, encoding = to_utf8(content, name)
     if content[:200].lstrip().lstrip(b"[ \n\t").startswith(b"{"):
         return _from_json(content, name)
-    return _from_text(content, name, names, encoding)
+    return _from_text(content, name, is_name, encoding)
 
 
 def _needs(module: str, extra: str, name: str) -> Any:
@@ -113,7 +113,7 @@ def _from_parquet(content: bytes, name: str) -> Cells:
         raise DataError(f"{name} is a damaged Parquet file ({error}). Export it again.") from error
 
 
-def _from_workbook(content: bytes, name: str, names: Collection[str]) -> Cells:
+def _from_workbook(content: bytes, name: str, is_name: Callable[[str], bool]) -> Cells:
     openpyxl = _needs("openpyxl", "excel", name)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
@@ -126,7 +126,7 @@ def _from_workbook(content: bytes, name: str, names: Collection[str]) -> Cells:
         raise DataError(f"{name} is no readable Excel workbook ({error}). Save it again as .xlsx.") from error
     others = [other for other, text in texts.items() if other != title and text.strip(b",\n")]
     notes = (f"{name}: read the largest sheet, {title!r}, and not {listing(others)}.",) if others else ()
-    return attrs.evolve(_from_text(texts[title], name, names, ""), format="Excel", warnings=notes)
+    return attrs.evolve(_from_text(texts[title], name, is_name, ""), format="Excel", warnings=notes)
 
 
 def _sheet_as_csv(sheet: Any, name: str) -> bytes:
@@ -157,8 +157,8 @@ def _from_json(content: bytes, name: str) -> Cells:
     return attrs.evolve(_from_frame(pd.DataFrame(records, dtype=object), "JSON"), lines=np.array(places))
 
 
-def _from_text(content: bytes, name: str, names: Collection[str], encoding: str) -> Cells:
-    dialect = sniff(content, name, names)
+def _from_text(content: bytes, name: str, is_name: Callable[[str], bool], encoding: str) -> Cells:
+    dialect = sniff(content, name, is_name)
     check_limit("cells", content.count(b"\n") * dialect.width, name)
     columns = [Column(*column) for column in split_columns(content, dialect, name)]
     kept = np.zeros(len(columns[0].codes), dtype=bool)

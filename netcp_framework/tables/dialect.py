@@ -6,13 +6,13 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable
 
 import attrs
 
 from ..errors import DataError
 from .limits import check_limit
-from .roles import KNOWN, plain
+from .roles import plain
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -68,17 +68,17 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _known(cells: list[str], names: Collection[str]) -> int:
-    return len({plain(cell) for cell in cells if plain(cell) in KNOWN or cell in names})
+def _known(cells: list[str], is_name: Callable[[str], bool]) -> int:
+    return len({plain(cell) for cell in cells if is_name(cell)})
 
 
-def _delimiter(lines: list[str], names: Collection[str]) -> tuple[str, int]:
+def _delimiter(lines: list[str], is_name: Callable[[str], bool]) -> tuple[str, int]:
     """The delimiter that cuts the most lines into one number of cells, and that number."""
     scored = []
     for delimiter in DELIMITERS:
         rows = [_cells(line, delimiter) for line in lines]
         width, count = max(Counter(map(len, rows)).items(), key=lambda item: item[::-1])
-        named = max(_known(row, names) for row in rows[:30] if len(row) >= width) if width > 1 else 0
+        named = max(_known(row, is_name) for row in rows[:30] if len(row) >= width) if width > 1 else 0
         # Names and timestamps hold spaces, so spaces delimit only where nothing else does.
         share = count / len(rows) * (0.5 if delimiter == " " else 1)
         scored.append(
@@ -86,13 +86,16 @@ def _delimiter(lines: list[str], names: Collection[str]) -> tuple[str, int]:
         )
     usable, _, delimiter, width = max(scored, key=lambda score: score[:2])
     lone = (
-        delimiter == " " and _known([lines[0]], names) and len(_cells(lines[0], " ")) == 1 and len(lines) < 3
+        delimiter == " "
+        and _known([lines[0]], is_name)
+        and len(_cells(lines[0], " ")) == 1
+        and len(lines) < 3
     )
     return (delimiter, width) if usable and not lone else (",", 1)
 
 
-def sniff(content: bytes, name: str, names: Collection[str]) -> Dialect:
-    """`names` are headers that the user has named, beyond the usual ones."""
+def sniff(content: bytes, name: str, is_name: Callable[[str], bool]) -> Dialect:
+    """`is_name` tells whether a cell is the name of a column."""
     stream = io.BytesIO(content)
     head: list[bytes] = []
     filled: list[tuple[int, str]] = []
@@ -105,13 +108,13 @@ def sniff(content: bytes, name: str, names: Collection[str]) -> Dialect:
     body = [line for _, line in filled if not line.startswith(COMMENT)] or [line for _, line in filled]
     if not body:
         raise DataError(f"{name} is empty. It needs a header and at least one row.")
-    delimiter, width = _delimiter(body, names)
-    skipped, header = _header([(at, line) for at, line in filled[:100]], delimiter, width, names)
+    delimiter, width = _delimiter(body, is_name)
+    skipped, header = _header([(at, line) for at, line in filled[:100]], delimiter, width, is_name)
     return Dialect(delimiter, max(width, len(header or ())), header, skipped, sum(map(len, head[:skipped])))
 
 
 def _header(
-    lines: list[tuple[int, str]], delimiter: str, width: int, names: Collection[str]
+    lines: list[tuple[int, str]], delimiter: str, width: int, is_name: Callable[[str], bool]
 ) -> tuple[int, list[str] | None]:
     """The number of lines before the data, and the header if there is one. Titles and comments are passed."""
     rows = [(at, line.startswith(COMMENT), _cells(line.lstrip("#% "), delimiter)) for at, line in lines]
@@ -119,19 +122,19 @@ def _header(
     usual = max(Counter(counts).items(), key=lambda item: item[::-1])[0] if counts else width
     commented = None
     for k, (at, comment, cells) in enumerate(rows):
-        known, filled = _known(cells, names), sum(map(bool, cells))
+        known, filled = _known(cells, is_name), sum(map(bool, cells))
         if comment:
             for split in (" ".join(cells).split(), cells):
-                if len(split) == width and _known(split, names) >= min(2, width):
+                if len(split) == width and _known(split, is_name) >= min(2, width):
                     commented = split
             continue
-        later = max((_known(row, names) for _, other, row in rows[k + 1 : k + 12] if not other), default=0)
+        later = max((_known(row, is_name) for _, other, row in rows[k + 1 : k + 12] if not other), default=0)
         if filled < min(2, usual) or (known < 2 <= later and (filled < usual or not known)):
             continue
         if known < 2 and filled < usual - 1:
             continue
         numeric = any(DATA_LIKE.fullmatch(cell) for cell in cells)
-        long_name = any(len(plain(cell)) > 1 and _known([cell], names) for cell in cells)
+        long_name = any(len(plain(cell)) > 1 and _known([cell], is_name) for cell in cells)
         if (not numeric and (known or not commented)) or long_name or not cells[0] or plain(cells[0]) == "t":
             return at, cells if len(cells) != width - 1 or known < 1 or not _indexed(rows[k + 1 :]) else [
                 "",

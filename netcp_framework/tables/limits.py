@@ -7,19 +7,19 @@ LIMITS = {
     "cells": 400_000_000,
     "columns": 1_000_000,
     "steps": 1_000_000,
-    "nodes": 20_000_000,
-    "steps × nodes²": 2**62,  # an edge is one 64-bit integer
 }
 WAYS_OUT = {
     "bytes": "Split the file, or build the dataset in Python and save it as netCDF, which is read lazily.",
     "cells": "Leave out columns or rows, or save the data as netCDF, which is read lazily.",
     "columns": "Check the file's line ends, or pass an array.",
     "steps": "Bin the times with a coarser freq, and look for a mistyped date.",
-    "nodes": "Check that the columns are the right ones, or select some nodes.",
-    "steps × nodes²": "Bin the times with a coarser freq.",
 }
 
 
 def check_limit(what: str, amount: float, source: str) -> None:
     if amount > LIMITS[what]:
-        raise DataError(f"{source} is too large: over the limit of {LIMITS[what]:,} {what}. {WAYS_OUT[what]}")
+        raise too_large(source, LIMITS[what], what, WAYS_OUT[what])
+
+
+def too_large(source: str, limit: int, what: str, way_out: str) -> DataError:
+    return DataError(f"{source} is too large: over the limit of {limit:,} {what}. {way_out}")

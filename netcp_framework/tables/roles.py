@@ -1,33 +1,12 @@
-"""The usual names of columns, and which column plays which role."""
+"""Which column plays which role."""
 
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..errors import DataError, OptionError, listing, unknown
+from ..errors import DataError, OptionError, listing
 
-# Better synonyms come first; those joined by "|" are equally good.
-SYNONYMS = {
-    "time": "timestamp|datetime|unixts|unixtime|epoch|ts date|t|step|snapshot|jd|bjd|hjd|mjd|sent|matchdate|"
-    "gamedate|createdat day week month period year round",
-    "source": "from|src|sender|sourceid|sourcenode|fromnodeid|fromid|fromnode|origin|node1|nodea i|u",
-    "target": "to|dst|dest|destination|tgt|recipient|receiver|targetid|targetnode|tonodeid|toid|tonode|"
-    "node2|nodeb j|v",
-    "weight": "weights count|w|wt",
-    "node": "nodeid|vertex id name|label|team|item|player|station|ticker|symbol|zone",
-    "value": "values|val|y|rv|signal|measurement count",
-    "error": "err|errors|sigma|uncertainty|stderr|rverr|yerr",
-    "real": "re",
-    "imag": "im|imaginary",
-    "winner": "winnername|won",
-    "loser": "losername|lost",
-    "home": "hometeam|white",
-    "away": "awayteam|visitor|visitorteam|black",
-    "home_score": "homegoals|homepoints|homepts|fthg",
-    "away_score": "awaygoals|awaypoints|awaypts|visitorscore|ftag",
-    "result": "outcome|ftr",
-    "neutral": "neutralsite|neutralground|neutralvenue",
-}
+Roles = Mapping[str, Mapping[str, int]]  # for each role, the rank of each name that its column may have
 
 
 def plain(name: Any) -> str:
@@ -35,11 +14,14 @@ def plain(name: Any) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(name).casefold())
 
 
-RANKS = {
-    role: {name: rank for rank, tier in enumerate([plain(role), *names.split()]) for name in tier.split("|")}
-    for role, names in SYNONYMS.items()
-}
-KNOWN = {name for ranks in RANKS.values() for name in ranks}
+def ranked_names(synonyms: Mapping[str, str]) -> Roles:
+    """Each role's synonyms are split by spaces, the better first; those joined by "|" are equally good."""
+    return {
+        role: {
+            name: rank for rank, tier in enumerate([plain(role), *names.split()]) for name in tier.split("|")
+        }
+        for role, names in synonyms.items()
+    }
 
 
 def chosen_columns(columns: Mapping[str, Any] | Sequence[str] | str | None) -> dict[str, Any]:
@@ -48,23 +30,22 @@ def chosen_columns(columns: Mapping[str, Any] | Sequence[str] | str | None) -> d
         columns = columns.split(",")
     if not isinstance(columns, Mapping):
         columns = {role.strip(): at for at, role in enumerate(columns or ()) if role.strip() not in ("", "_")}
-    for role in columns:
-        if role not in SYNONYMS:
-            raise unknown("role in columns", role, SYNONYMS)
     if len({str(column) for column in columns.values()}) < len(columns):
         raise OptionError(f"columns gives one column two roles: {dict(columns)}. Give each its own.")
     return dict(columns)
 
 
-def find_column(role: str, header: Sequence[str], chosen: Mapping[str, Any], source: str) -> int | None:
+def find_column(
+    role: str, ranks: Mapping[str, int], header: Sequence[str], chosen: Mapping[str, Any], source: str
+) -> int | None:
     """The position of the column with this role."""
     if role in chosen:
         return _chosen(role, chosen[role], header, source)
     taken = {str(column) for column in chosen.values()}
     ranked = [
-        (RANKS[role][plain(name)] + (0.5 if name != role else 0), at)
+        (ranks[plain(name)] + (0.5 if name != role else 0), at)
         for at, name in enumerate(header)
-        if plain(name) in RANKS[role] and name not in taken
+        if plain(name) in ranks and name not in taken
     ]
     best = [at for rank, at in ranked if rank == min(ranked)[0]]
     if len(best) > 1:

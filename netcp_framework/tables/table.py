@@ -1,7 +1,7 @@
 """The one table reader: columns by role, as labels, numbers or times, with errors that name the line."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .. import options
-from ..errors import DataError, listing
+from ..errors import DataError, listing, unknown
 from .columns import Cells, Column, read_cells
 from .dates import NOT_A_TIME, numeric_times, text_times
 from .files import is_path, name_of
 from .notes import Notes
 from .numbers import Unreadable, parse_numbers
-from .roles import chosen_columns, find_column, plain
+from .roles import Roles, chosen_columns, find_column, plain
 
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?\s?([ap]m)?", re.I)
 
@@ -25,10 +25,22 @@ CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?\s?([ap]m)?", re.I)
 class Reading:
     """The options that settle what a file leaves open, and the notes of one call of a reader."""
 
+    roles: Roles
     columns: dict[str, Any] = attrs.field(default=None, converter=chosen_columns)
     dayfirst: bool | None = options.flag(None)
     decimal: str | None = options.choice(None, ".", ",")
     notes: Notes = attrs.field(factory=Notes)
+
+    def __attrs_post_init__(self) -> None:
+        for role in self.columns:
+            if role not in self.roles:
+                raise unknown("role in columns", role, self.roles)
+
+    def name_test(self) -> Callable[[str], bool]:
+        """Tells whether a cell is the name of a column: a usual one, or one that the user gave."""
+        usual = {name for ranks in self.roles.values() for name in ranks}
+        given = {str(column) for column in self.columns.values() if not str(column).isdecimal()}
+        return lambda cell: plain(cell) in usual or cell in given
 
     def for_side_table(self, *roles: str) -> "Reading":
         return attrs.evolve(
@@ -50,8 +62,7 @@ class Loaded:
             return source
         if not (is_path(source) or isinstance(source, pd.DataFrame) or hasattr(source, "read")):
             raise DataError(f"Cannot read a {type(source).__name__} as a table. Give a path or a DataFrame.")
-        names = {str(column) for column in reading.columns.values() if not str(column).isdecimal()}
-        return cls(name_of(source), read_cells(source, names), source)
+        return cls(name_of(source), read_cells(source, reading.name_test()), source)
 
     def __str__(self) -> str:
         return self.name
@@ -68,7 +79,7 @@ class Table:
         reading.notes.warnings += self.cells.warnings
 
     def find(self, role: str) -> int | None:
-        return find_column(role, self.header, self.reading.columns, self.name)
+        return find_column(role, self.reading.roles[role], self.header, self.reading.columns, self.name)
 
     def has(self, *roles: str) -> bool:
         return all(self.find(role) is not None for role in roles)
@@ -142,12 +153,12 @@ class Table:
             column.codes
         ]
 
-    def labels(self, at: int) -> Column:
-        """Node labels: text, or integers where a DataFrame holds integers."""
+    def labels(self, at: int, what: str) -> Column:
+        """Names of `what`: text, or integers where a DataFrame holds integers."""
         column = self._used(at)
         values = np.asarray(column.values)
         blank = values == "" if values.dtype == object else pd.isna(values)
-        self.refuse(at, blank[column.codes], "names no node. Fill it in, or remove the row")
+        self.refuse(at, blank[column.codes], f"names no {what}. Fill it in, or remove the row")
         codes, distinct = pd.factorize(values)
         if distinct.dtype.kind == "f" and (distinct == distinct.round()).all():
             distinct = distinct.astype(np.int64)

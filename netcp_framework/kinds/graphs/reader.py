@@ -11,16 +11,19 @@ from ... import options
 from ...data.edges import EdgeView, edge_table, graphs_dataset
 from ...errors import DataError, OptionError
 from ...tables.columns import Column
-from ...tables.limits import check_limit
+from ...tables.limits import too_large
 from ...tables.table import Reading, Table
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, gather_nodes, graph_attributes, union
 from ..provenance import as_read, reader_call
+from ..roles import reading_for
 from ..steps import Steps, refuse_raw_timestamps, to_steps
 from .direction import settle_direction
 from .matrices import RawEdges, from_biadjacency, from_labelled, from_matrices, from_networkx, is_networkx
 from .sides import two_sides, warn_if_two_sided
 from .turnover import with_presence
+
+MAX_KEY = 2**62  # an edge is one 64-bit integer
 
 
 @attrs.frozen
@@ -68,7 +71,7 @@ def read_graphs(
     }
     if (saved := saved_dataset(edges, "graphs", **asked)) is not None:
         return saved
-    reading = Reading(columns, dayfirst, decimal)
+    reading = reading_for(columns, dayfirst, decimal)
     reading.notes.reader = reader_call("graphs", edges, **asked)
     in_memory = isinstance(edges, np.ndarray | xr.DataArray | list | tuple)
     raw, steps = (_from_memory if in_memory else _from_table)(edges, chosen, reading)
@@ -103,7 +106,7 @@ def _strong_edges(data: xr.Dataset, min_weight: float | None, reading: Reading) 
 
 def edge_rows(table: Table) -> RawEdges:
     """The ends and weights of a table's rows, all in step 0."""
-    ends = [table.labels(at) for at in table.require("source", "target")]
+    ends = [table.labels(at, "node") for at in table.require("source", "target")]
     nodes = Nodes(union(*(end.values for end in ends)))
     weight = None
     if table.has("weight"):
@@ -177,7 +180,8 @@ def _assemble(
 ) -> xr.Dataset:
     if len(nodes.labels) < 2:
         raise DataError(f"The graphs have {len(nodes.labels)} node. They need at least two.")
-    check_limit("steps × nodes²", len(steps.labels) * len(nodes.labels) ** 2, "The sequence")
+    if len(steps.labels) * len(nodes.labels) ** 2 > MAX_KEY:
+        raise too_large("The sequence", MAX_KEY, "steps × nodes²", "Bin the times with a coarser freq.")
     raw, directed = real_edges(raw, chosen.bipartite or chosen.directed, reading)
     position = nodes.positions(raw.labels)
     data = graphs_dataset(

@@ -11,10 +11,11 @@ from ...errors import DataError, listing
 from ...tables.columns import Column
 from ...tables.limits import check_limit
 from ...tables.numbers import MISSING
-from ...tables.table import Reading, Table
+from ...tables.table import Table
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, gather_nodes, union
 from ..provenance import as_read, reader_call
+from ..roles import reading_for
 from ..steps import to_steps
 
 RESULTS = {"h": 1, "home": 1, "w": 1, "win": 1, "true": 1, "d": 0.5, "draw": 0.5, "x": 0.5, "tie": 0.5}
@@ -50,12 +51,12 @@ def read_matches(
     asked = {"nodes": nodes, "freq": freq, "columns": columns, "dayfirst": dayfirst, "decimal": decimal}
     if (saved := saved_dataset(matches, "matches", **asked)) is not None:
         return saved
-    reading = Reading(columns, dayfirst, decimal)
+    reading = reading_for(columns, dayfirst, decimal)
     reading.notes.reader = reader_call("matches", matches, **asked)
     table = Table(matches, reading)
     sides, result, home = _outcomes(table)
     times = table.times(*table.require("time"))
-    first, second = (table.labels(at) for at in sides)
+    first, second = (table.labels(at, "node") for at in sides)
     everyone = Nodes(union(first.values, second.values))
     source, target = everyone.positions(first), everyone.positions(second)
     for dropped, reason in (

@@ -21,6 +21,7 @@ from ...tables.table import Reading, Table
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, as_labels, gather_nodes, union
 from ..provenance import as_read, reader_call
+from ..roles import reading_for
 from ..steps import Steps, to_steps
 from .networks import read_networks
 
@@ -56,7 +57,7 @@ def read_series(
     asked |= {"columns": columns, "dayfirst": dayfirst, "decimal": decimal}
     if (saved := saved_dataset(values, "series", **asked)) is not None:
         return saved
-    reading = Reading(columns, dayfirst, decimal)
+    reading = reading_for(columns, dayfirst, decimal)
     reading.notes.reader = reader_call("series", values, **asked)
     in_memory = isinstance(values, np.ndarray | xr.DataArray | list | pd.Series)
     cells, time, labels = (_from_array if in_memory else _from_table)(values, chosen, reading)
@@ -121,7 +122,7 @@ def _from_table(source: Any, chosen: SeriesOptions, reading: Reading) -> tuple[A
 
 def _long(table: Table, time_at: Any, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
     node_at, value_at = table.require("node", "value")
-    column = table.labels(node_at)
+    column = table.labels(node_at, "node")
     labels = union(column.values)
     check_limit("cells", len(steps.labels) * len(labels), table.name)
     node = Nodes(labels).positions(column)

@@ -8,9 +8,10 @@ import xarray as xr
 
 from ...data.signal import signal_dataset
 from ...errors import DataError
-from ...tables.table import Reading, Table
+from ...tables.table import Table
 from ..netcdf import saved_dataset
 from ..provenance import as_read, reader_call
+from ..roles import reading_for
 from ..steps import to_steps
 
 
@@ -24,7 +25,7 @@ def read_signal(
     asked = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal}
     if (saved := saved_dataset(samples, "signal", **asked)) is not None:
         return saved
-    reading = Reading(columns, dayfirst, decimal)
+    reading = reading_for(columns, dayfirst, decimal)
     reading.notes.reader = reader_call("signal", samples, **asked)
     if isinstance(samples, pd.Series | xr.DataArray) and samples.ndim == 1:
         samples = (

@@ -13,7 +13,6 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import netcp_framework as framework
-from netcp_framework.kinds.anykind import read_any
 from netcp_framework.tables import delimited, limits
 from support import netcp
 
@@ -78,7 +77,7 @@ WAYS = {
 
 
 def read(content, **options):
-    return read_any(io.BytesIO(content), **options)
+    return framework.read(io.BytesIO(content), **options)
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -228,7 +227,10 @@ def test_names_that_look_the_same_are_one_node():
 
 @pytest.mark.parametrize("limit", ["bytes", "cells", "steps", "nodes"])
 def test_limits(monkeypatch, limit):
-    monkeypatch.setitem(limits.LIMITS, limit, 5)
+    if limit == "nodes":
+        monkeypatch.setattr("netcp_framework.kinds.nodes.MAX_NODES", 5)
+    else:
+        monkeypatch.setitem(limits.LIMITS, limit, 5)
     with pytest.raises(framework.DataError, match=f"limit of 5 {limit}"):
         read(gzip.compress(csv(SAMPLES["graphs"])))
 
