@@ -1,10 +1,11 @@
-"""Compiling small array functions, and running them on all cores."""
+"""Compiling small array functions, and running them on threads."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from ..context import Context
 
@@ -17,6 +18,11 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable
         return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def inner_kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function into the kernels that call it, so that the call is free. From Python it runs as it is."""
+    return register_jitable(forceinline=True, error_model="numpy")(function)
 
 
 def in_threads(function: Callable[[slice], None], n_items: int, work_per_item: float) -> None:

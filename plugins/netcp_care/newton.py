@@ -6,13 +6,12 @@ advantage, and the rest are the scores of the items that play.
 
 import numpy as np
 
-from netcp_framework.numerics import cholesky, kernel
+from netcp_framework.numerics import cholesky, inner_kernel, kernel, minimise
 
-MAX_ITERATIONS = 100
 SMALL_MATRIX = 30
 
 
-@kernel
+@inner_kernel
 def _collect(
     matches: tuple,
     low: int,
@@ -46,11 +45,13 @@ def _collect(
     return n_rows, size
 
 
-@kernel
-def _expand(
-    rows: np.ndarray, sums: np.ndarray, theta: np.ndarray, precision: np.ndarray, work: np.ndarray
-) -> None:
-    """Write the gradient and the Hessian's diagonal to `work[0:2]`, and each row's variance to `sums[:, 2]`."""
+@inner_kernel
+def _expand(problem: tuple, theta: np.ndarray) -> float:
+    """Write the gradient and the Hessian's diagonal to `work[0:2]`, and each row's variance to `sums[:, 2]`.
+
+    The value would cost a logarithm a row, and is left at 0: the steps of `_solve` cannot overshoot.
+    """
+    rows, sums, precision, work = problem
     gradient, diagonal, strength = work[0], work[1], work[2]
     for k in range(len(theta)):
         gradient[k], diagonal[k], strength[k] = precision[k] * theta[k], precision[k], np.exp(theta[k])
@@ -72,12 +73,14 @@ def _expand(
         home_diagonal += home * variance
     gradient[0] += home_gradient
     diagonal[0] += home_diagonal
+    return 0.0
 
 
-@kernel
-def _newton_step(rows: np.ndarray, sums: np.ndarray, precision: np.ndarray, work: np.ndarray) -> float:
-    """Solve for the step in `work[2]`, to a hundredth. Returns the gradient times the step."""
-    residual, diagonal, step, direction, product = work[0], work[1], work[2], work[3], work[4]
+@inner_kernel
+def _solve(problem: tuple, step: np.ndarray) -> float:
+    """Write Newton's step, solved to a hundredth and shortened if long. Returns the gradient times the full step."""
+    rows, sums, precision, work = problem
+    residual, diagonal, direction, product = work[0], work[1], work[3], work[4]
     size, norm, decrement = len(precision), 0.0, 0.0
     for k in range(size):
         step[k], direction[k] = 0.0, residual[k] / diagonal[k]
@@ -105,10 +108,18 @@ def _newton_step(rows: np.ndarray, sums: np.ndarray, precision: np.ndarray, work
             norm += residual[k] ** 2 / diagonal[k]
         for k in range(size):
             direction[k] = residual[k] / diagonal[k] + norm / previous * direction[k]
+    # A step that moves no log-odds by more than δ, shortened by ln(1 + δ)/δ, cannot overshoot.
+    reach = 0.0
+    for k in range(size):
+        reach = max(reach, abs(step[k]))
+    if reach > 1:
+        length = np.log1p(2 * reach) / (2 * reach)
+        for k in range(size):
+            step[k] *= length
     return decrement
 
 
-@kernel
+@inner_kernel
 def _log_determinant(
     rows: np.ndarray, sums: np.ndarray, precision: np.ndarray, diagonal: np.ndarray
 ) -> float:
@@ -157,6 +168,7 @@ def fit_segments(
         np.zeros(n_all, np.int32),
     )
     work, all_theta, all_precision = np.empty((5, n_all)), np.empty(n_all), np.empty(n_all)
+    all_step = np.empty(n_all)
     for s in range(len(lows)):
         n_rows, size = _collect(matches, lows[s], highs[s], row_of, slot_of, all_rows, all_sums, items)
         out[s, 3] = size - 1
@@ -171,19 +183,9 @@ def fit_segments(
         )
         for k in range(size):
             theta[k], precision[k] = 0.0, precisions[s, min(k, 1)]
-        for _ in range(MAX_ITERATIONS):
-            _expand(rows, sums, theta, precision, work)
-            out[s, 4] = _newton_step(rows, sums, precision, work) < tolerance
-            # A step that moves no log-odds by more than δ, shortened by ln(1 + δ)/δ, cannot overshoot.
-            reach = 0.0
-            for k in range(size):
-                reach = max(reach, abs(work[2, k]))
-            length = np.log1p(2 * reach) / (2 * reach) if reach > 1 else 1.0
-            for k in range(size):
-                theta[k] -= length * work[2, k]
-            if out[s, 4]:
-                break
-        _expand(rows, sums, theta, precision, work)
+        problem = (rows, sums, precision, work)
+        out[s, 4] = minimise(_expand, _solve, problem, theta, all_step[:size], tolerance)[1]
+        _expand(problem, theta)
         for r in range(n_rows):
             i, j, home = rows[r, 0], rows[r, 1], rows[r, 2]
             odds = work[2, i] * (work[2, 0] if home else 1.0) / work[2, j]

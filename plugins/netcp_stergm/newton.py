@@ -2,27 +2,18 @@
 
 import numpy as np
 
-from netcp_framework.numerics import cholesky, cholesky_solve, kernel
+from netcp_framework.numerics import cholesky, cholesky_solve, inner_kernel, kernel, minimise
 
-MAX_ITERATIONS = 200
+TOLERANCE = 1e-8
 
 
-@kernel
-def expand(
-    features: np.ndarray,
-    offset: np.ndarray,
-    rows: np.ndarray,
-    trials: np.ndarray,
-    observed: np.ndarray,
-    ridge: float,
-    theta: np.ndarray,
-    gradient: np.ndarray,
-    hessian: np.ndarray,
-) -> float:
+@inner_kernel
+def _expand(problem: tuple, theta: np.ndarray) -> float:
     """The penalised NLL at `theta`; writes its gradient and the lower triangle of its Hessian.
 
     `observed` is the sum of the features over the successes.
     """
+    features, offset, rows, trials, observed, ridge, gradient, hessian = problem
     size, value = len(theta), 0.0
     for i in range(size):
         value += (0.5 * ridge * theta[i] - observed[i]) * theta[i]
@@ -45,7 +36,22 @@ def expand(
     return value
 
 
-@kernel
+@inner_kernel
+def _solve(problem: tuple, step: np.ndarray) -> float:
+    """Write Newton's step, by Cholesky's method. Returns the gradient times the step."""
+    gradient, hessian = problem[6], problem[7]
+    if not cholesky(hessian):
+        return np.nan
+    for i in range(len(step)):
+        step[i] = gradient[i]
+    cholesky_solve(hessian, step)
+    decrement = 0.0
+    for i in range(len(step)):
+        decrement += step[i] * gradient[i]
+    return decrement
+
+
+@inner_kernel
 def _segment_trials(counts: tuple, start: int, end: int, rows: np.ndarray, trials: np.ndarray) -> int:
     """Write the rows that occur in a segment, and their trials. Returns how many there are."""
     checkpoints, stride, pointer, entry_row, entry_trials = counts
@@ -89,27 +95,10 @@ def fit_segments(
     step = np.empty(size)
     for k in range(len(starts)):
         n_rows = _segment_trials(counts, starts[k], ends[k], all_rows, all_trials)
-        rows, trials, point = all_rows[:n_rows], all_trials[:n_rows], theta[k]
+        rows, trials = all_rows[:n_rows], all_trials[:n_rows]
         gradient, hessian = gradients[0 if optimise else k], hessians[0 if optimise else k]
-        best, length = np.inf, 0.0
-        for _ in range(MAX_ITERATIONS):
-            value = expand(features, offset, rows, trials, observed[k], ridge[k], point, gradient, hessian)
-            if not value <= best:  # overshot: go most of the way back
-                for i in range(size):
-                    point[i] += 0.75 * length * step[i]
-                length /= 4
-                continue
-            best, length = value, 1.0
-            if not optimise or not cholesky(hessian):
-                break
-            for i in range(size):
-                step[i] = gradient[i]
-            cholesky_solve(hessian, step)
-            decrement = 0.0
-            for i in range(size):
-                decrement += step[i] * gradient[i]
-                point[i] -= step[i]
-            if decrement < 1e-8 + 1e-12 * abs(value):
-                best, converged[k] = value - decrement / 2, True
-                break
-        values[k] = best
+        problem = (features, offset, rows, trials, observed[k], ridge[k], gradient, hessian)
+        if optimise:
+            values[k], converged[k] = minimise(_expand, _solve, problem, theta[k], step, TOLERANCE)
+        else:
+            values[k] = _expand(problem, theta[k])
