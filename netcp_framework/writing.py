@@ -1,6 +1,9 @@
 """Writes that leave a whole file or none."""
 
 import os
+import shutil
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,26 +15,67 @@ import pandas as pd
 
 from .errors import OptionError
 
+MAX_LINKS = 40
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def _descriptor(path: str | os.PathLike) -> int | None:
+    """The open file that a path such as /dev/stdout or /dev/fd/3 stands for."""
+    link = os.path.abspath(os.path.expanduser(path))
+    for _ in range(MAX_LINKS):
+        folder, name = os.path.split(link)
+        if name.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+            return int(name)
+        if not os.path.islink(link):
+            break
+        link = os.path.join(folder, os.readlink(link))
+    return None
+
+
+def is_stream(path: str | os.PathLike) -> bool:
+    """Whether `path` is written into rather than replaced: an open file, a device or a pipe."""
+    full = os.path.expanduser(path)
+    is_special = os.path.exists(full) and not os.path.isfile(full) and not os.path.isdir(full)
+    return is_special or _descriptor(path) is not None
 
 
 @contextmanager
 def atomic(path: str | os.PathLike) -> Iterator[Path]:
-    """A temporary path that replaces `path` only if the block succeeds."""
-    final = Path(path).expanduser()
-    if final.is_char_device() or final.is_fifo():  # such as /dev/stdout, which must not be replaced
-        yield final
-        return
-    final = final.resolve()
-    draft = final.parent / f".{uuid.uuid4().hex[:8]}-{final.name}"
+    """A temporary path whose content goes to `path` only if the block succeeds."""
     try:
-        yield draft
-        draft.replace(final)
+        with _appended(path) if is_stream(path) else _replaced(path) as draft:
+            yield draft
     except OSError as error:
         raise OptionError(f"Cannot write {path}: {error.strerror or error}. Choose another path.") from error
+
+
+@contextmanager
+def _replaced(path: str | os.PathLike) -> Iterator[Path]:
+    final = Path(os.path.realpath(os.path.expanduser(path)))
+    draft = final.parent / f".{uuid.uuid4().hex[:8]}{Path(path).suffix}"
+    try:
+        if final.exists():
+            draft.touch(0o600)  # the file may be private, so nobody else may read its draft
+        yield draft
+        if final.exists():
+            shutil.copymode(final, draft)
+        draft.replace(final)
     finally:
         if os.path.lexists(draft):
             draft.unlink()
+
+
+@contextmanager
+def _appended(path: str | os.PathLike) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, f"draft{Path(path).suffix}")
+        yield draft
+        sys.stdout.flush()  # what was printed comes first
+        # Opening /dev/stdout anew would empty the file behind it, or write over what is there.
+        descriptor = _descriptor(path)
+        target = os.path.expanduser(path) if descriptor is None else os.dup(descriptor)
+        with open(target, "wb") as stream:
+            stream.write(draft.read_bytes())
 
 
 def write_text(path: str | os.PathLike, text: str) -> None:
@@ -39,9 +83,15 @@ def write_text(path: str | os.PathLike, text: str) -> None:
         draft.write_text(text, encoding="utf-8", errors="replace")
 
 
-def save_figure(figure: Any, path: str | os.PathLike) -> None:
-    if Path(path).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+def check_figure_format(path: str | os.PathLike) -> None:
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
         raise OptionError(f"Cannot tell the format of {path}. End its name in .png, .svg or .pdf.")
+
+
+def save_figure(figure: Any, path: str | os.PathLike) -> None:
+    check_figure_format(path)
     with atomic(path) as draft:
         figure.savefig(draft, dpi=130)
 

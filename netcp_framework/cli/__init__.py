@@ -13,13 +13,10 @@ from .demo import demo
 from .detect import detect
 from .fit import fit
 from .inspect import inspect
-from .output import complain
+from .output import INTERRUPTED, USER_ERROR, complain
 from .plugins import plugins
 from .report import report
 from .simulate import simulate
-
-USER_ERROR = 2
-INTERRUPTED = 130
 
 
 class Commands(click.Group):

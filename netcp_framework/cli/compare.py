@@ -4,8 +4,9 @@ from typing import Any
 
 import click
 
+from .destinations import check_flags
 from .flags import data_of, reading_flags, seed_flag
-from .output import complain, say
+from .output import complain, finish, say
 from .running import run
 
 
@@ -24,8 +25,11 @@ from .running import run
 def compare(**flags: Any) -> None:
     """Run several plugins on FILE, and show where they agree."""
     from ..engine import comparison
-    from ..writing import save_figure
+    from ..writing import check_figure_format, save_figure
 
+    check_flags(flags)
+    if flags["plot"]:
+        check_figure_format(flags["plot"])
     plugins = [name.strip() for given in flags["plugins"] for name in given.split(",")] or None
     compared = run(
         comparison.compare,
@@ -35,6 +39,11 @@ def compare(**flags: Any) -> None:
         tolerance=flags["tolerance"],
         seed=flags["seed"],
     )
+    writes = [lambda: save_figure(compared.plot(), flags["plot"])] if flags["plot"] else []
+    finish(lambda: _show(compared), writes)
+
+
+def _show(compared: Any) -> None:
     say(compared)
     sources: dict[str, list[str]] = {}
     for name, result in compared.results.items():
@@ -42,5 +51,3 @@ def compare(**flags: Any) -> None:
             sources.setdefault(sentence, []).append(name)
     for sentence, names in sources.items():
         complain(f"Warning ({', '.join(names)})", sentence)
-    if flags["plot"]:
-        save_figure(compared.plot(), flags["plot"])

@@ -5,11 +5,10 @@ from typing import Any
 import click
 
 from ..errors import OptionError
+from .destinations import check_flags
 from .flags import data_of, method_flags, method_of, output_flags, reading_flags
-from .output import complain, deliver
+from .output import deliver
 from .running import run
-
-CHANGED = 3
 
 
 @click.command()
@@ -24,6 +23,7 @@ def detect(**flags: Any) -> None:
     from ..data.times import steps_between
     from ..engine import detection
 
+    check_flags(flags)
     data = data_of(flags)
     recent = steps_between(data.indexes["time"], flags["since"], None, containing=True)
     if not recent.any():
@@ -31,9 +31,6 @@ def detect(**flags: Any) -> None:
             f"The data end before --since {flags['since']}, so nothing was checked. Update them."
         )
     result = run(detection.detect, data, flags, **method_of(flags))
-    deliver(result, flags)
     count = int(recent[result.changes["upper"]].sum())
-    if flags["since"]:
-        complain(f"Changes since {flags['since']}", count)
-    if count and flags["fail_on_change"]:
-        raise SystemExit(CHANGED)
+    note = f"Changes since {flags['since']}: {count}" if flags["since"] else ""
+    deliver(result, flags, alarm=count > 0 and flags["fail_on_change"], note=note)

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from .destinations import check_flags
 from .flags import data_of, method_flags, method_of, output_flags, reading_flags
 from .output import deliver
 from .running import run
@@ -19,5 +20,6 @@ def fit(**flags: Any) -> None:
     """Fit FILE with changes at times that you give."""
     from ..engine import detection
 
+    check_flags(flags)
     at = [*flags["at"], *flags["times"]]
     deliver(run(detection.fit, data_of(flags), flags, at=at, **method_of(flags)), flags)

@@ -38,11 +38,11 @@ def _about(role: str, name: str, part: Any) -> list[str]:
     if isinstance(part, Recipe):
         pieces = [(each, getattr(part, each), getattr(part, f"{each}_options")) for each in ROLES]
         made_of = [
-            f"{each} {piece}" + f" ({_settings(given)})" * bool(given)
+            f"{each} {piece}" + (f" ({_settings(given)})" if given else "")
             for each, piece, given in pieces
             if piece
         ]
-        return [*[part.description] * bool(part.description), ", ".join(made_of)]
+        return [*([part.description] if part.description else []), ", ".join(made_of)]
     lines = (inspect.getdoc(part) or "").splitlines()[:1]
     if options := option_defaults(part):
         lines.append(f"options: {_settings(options)}")

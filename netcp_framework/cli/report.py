@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from .destinations import check_paths
 from .output import say
 
 
@@ -18,9 +19,9 @@ def report(result: str, out: str | None, show_path: bool) -> None:
     from ..report.summary import path_chart
     from ..results.result import load_result
 
-    loaded, out = (
-        load_result(result),
-        out or f"{Path(result).with_suffix('') if result.endswith('.json') else result}.html",
-    )
+    out = out or f"{Path(result).with_suffix('') if result.endswith('.json') else result}.html"
+    check_paths({"--out": out}, [result])
+    loaded = load_result(result)
     loaded.to_html(out)
-    say(*[path_chart(loaded)] * show_path, f"Wrote {out}")
+    chart = [path_chart(loaded)] if show_path else []
+    say(*chart, f"Wrote {out}")

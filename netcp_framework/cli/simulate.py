@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..errors import OptionError
+from .destinations import check_paths, inputs_of
 from .flags import seed_flag, set_flag, settings_of
 from .output import say
 
@@ -25,7 +26,7 @@ def simulate(model: str, **flags: Any) -> None:
     from ..writing import write_csv, write_text
 
     drawn = simulation.simulate(model, seed=flags["seed"], **settings_of(flags, ("name", "seed")))
-    folder = Path(flags["out"] or f"{model}-simulated")
+    folder = Path(flags["out"] or f"{model}-simulated").expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -33,6 +34,9 @@ def simulate(model: str, **flags: Any) -> None:
             f"Cannot make the folder {folder}: {error.strerror}. Choose another --out."
         ) from error
     tables, options = tables_of(drawn.data, folder)
+    check_paths(
+        {f"The {path.stem} file": path for path in (*tables, folder / "truth.json")}, inputs_of(flags)
+    )
     for path, table in tables.items():
         write_csv(table, path)
     times = drawn.data.indexes["time"][drawn.indices].tolist()
