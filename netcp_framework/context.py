@@ -5,6 +5,9 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import attrs
@@ -12,10 +15,36 @@ import numpy as np
 
 Progress = Callable[[str, int, int], None]
 
+THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS")  # the first that is set counts
+# Kernels are called without a context, so the limit of the run around them is kept here.
+_thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
 
 def cores() -> int:
     """The number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _threads_in_environment() -> int | None:
+    for name in THREAD_VARIABLES:
+        count = os.environ.get(name, "").partition(",")[0].strip()  # OpenMP allows a count for each level
+        if count.isdecimal() and int(count) > 0:
+            return int(count)
+    return None
+
+
+def allowed_threads() -> int:
+    """How many threads a pool that starts here may have."""
+    return min(limit for limit in (cores(), _threads_in_environment(), _thread_limit.get()) if limit)
+
+
+@contextmanager
+def _at_most(count: int | None) -> Iterator[None]:
+    token = _thread_limit.set(min(filter(None, (count, _thread_limit.get())), default=None))
+    try:
+        yield
+    finally:
+        _thread_limit.reset(token)
 
 
 @attrs.frozen
@@ -40,17 +69,31 @@ class Context:
         finally:
             report(label, total, total)
 
+    def limit_threads(self) -> AbstractContextManager[None]:
+        """Within this block, no pool has more threads than the executor has workers, whoever starts it."""
+        return _at_most(getattr(self.executor, "_max_workers", None))
+
     def map(self, function: Callable[[Any], Any], items: Iterable[Any], label: str, total: int) -> list[Any]:
         """`function` of each item, in order: on the executor if there is one, else on threads.
 
         Items are drawn as workers become free, so a generator of large chunks is never held whole.
         """
         if self.executor is not None:
-            return list(self.track(_in_order(self.executor, function, items, 16), label, total))
-        if min(total, cores()) <= 1:
+            task = partial(_with_threads, 1, function)
+            return list(self.track(_in_order(self.executor, task, items, 16), label, total))
+        allowed = allowed_threads()
+        size = min(total, allowed)
+        if size <= 1:
             return list(self.track(map(function, items), label, total))
-        with ThreadPoolExecutor(cores()) as pool:
-            return list(self.track(_in_order(pool, function, items, cores() + 1), label, total))
+        task = partial(_with_threads, allowed // size, function)
+        with ThreadPoolExecutor(size) as pool:
+            return list(self.track(_in_order(pool, task, items, size + 1), label, total))
+
+
+def _with_threads(count: int, function: Callable[[Any], Any], item: Any) -> Any:
+    """A worker's task gets only its share of the threads, or each worker would start a full pool."""
+    with _at_most(count):
+        return function(item)
 
 
 def _in_order(

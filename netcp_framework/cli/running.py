@@ -39,7 +39,12 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
 
 
 def run(function: Callable[..., Any], data: Any, flags: dict[str, Any], **options: Any) -> Any:
+    from ..context import Context
     from ..report.progress import ProgressBar
 
-    with closing(ProgressBar()) as bar, _executor(flags.get("jobs"), flags.get("scheduler")) as executor:
+    with (
+        closing(ProgressBar()) as bar,
+        _executor(flags.get("jobs"), flags.get("scheduler")) as executor,
+        Context(executor=executor).limit_threads(),
+    ):
         return function(data, progress=bar, executor=executor, **options)
