@@ -1,6 +1,8 @@
 """Finds the parts that installed packages offer. A broken plugin is named, and the rest go on."""
 
+import difflib
 import functools
+import inspect
 import time
 import warnings
 from collections.abc import Iterator
@@ -11,9 +13,9 @@ from typing import Any
 import attrs
 import pluggy
 
-from . import hookspecs
+from . import hookspecs, released
 from .errors import unknown
-from .recipe import Recipe
+from .recipe import ROLES, Recipe
 
 DISTRIBUTION = "netcp-framework"
 HOOKS = {
@@ -33,6 +35,10 @@ class Entry:
 
     part: Any
     origin: str
+
+    @property
+    def bundled(self) -> bool:
+        return self.origin.startswith(f"{DISTRIBUTION} ")
 
 
 @contextmanager
@@ -63,31 +69,90 @@ def _manager() -> pluggy.PluginManager:
     manager = pluggy.PluginManager("netcp")
     manager.add_hookspecs(hookspecs)
     points = {_origin(point): point for point in metadata.entry_points(group="netcp")}
-    # Bundled plugins come first, so that installing a package never changes what a name means.
     for origin in sorted(points, key=lambda origin: (not origin.startswith(f"{DISTRIBUTION} "), origin)):
         with _guarded(origin):
-            manager.register(points[origin].load(), name=origin)
+            plugin = points[origin].load()
+            manager.register(plugin, name=origin)
+            _warn_of_idle_hooks(manager, plugin, origin)
     return manager
+
+
+def _warn_of_idle_hooks(manager: pluggy.PluginManager, plugin: Any, origin: str) -> None:
+    """Name each function that looks meant as a hook but will never be called."""
+    # The prefix that all hooks share would make any two names look alike.
+    hooks = [name.removeprefix("netcp_") for name in vars(hookspecs) if name.startswith("netcp_")]
+    for attribute in dir(plugin):
+        if not inspect.isroutine(inspect.getattr_static(plugin, attribute, None)):
+            continue
+        mark = manager.parse_hookimpl_opts(plugin, attribute)
+        name = (mark and mark.get("specname")) or attribute
+        is_hook = name in (f"netcp_{hook}" for hook in hooks)
+        if mark and (is_hook or mark.get("optionalhook")):
+            continue
+        if not mark and not name.startswith("netcp"):
+            continue
+        stem = name.removeprefix("netcp").lstrip("_")
+        for nearest in difflib.get_close_matches(stem, hooks, n=1, cutoff=0 if mark else 0.7):
+            advice = "Mark it with @hookimpl." if is_hook else f"Did you mean the hook netcp_{nearest}?"
+            warnings.warn(
+                f"The function {name} of the plugin {origin} is never called. {advice}", stacklevel=1
+            )
+
+
+@functools.cache
+def _offers(role: str) -> list[tuple[str, Entry]]:
+    """Every part that a hook returns for one role, those whose name is taken too."""
+    offers = []
+    for hook in getattr(_manager().hook, HOOKS[role]).get_hookimpls():
+        with _guarded(hook.plugin_name):
+            if hook.wrapper or hook.hookwrapper:
+                raise TypeError(f"{HOOKS[role]} cannot be a wrapper; it must return its own parts")
+            for name, part in (hook.function() or {}).items():
+                if not (isinstance(name, str) and (callable(part) or role in ("plugin", "kind"))):
+                    raise TypeError(f"the {role} {name!r} is no class")
+                offers.append((name, Entry(part, hook.plugin_name)))
+    return offers
+
+
+def _precedence(role: str, name: str, entry: Entry) -> int:
+    """Lowest wins, so that neither installing a plugin nor upgrading netcp changes what a name means."""
+    if not entry.bundled:
+        return 1
+    return 0 if name in released.NAMES.get(role, ()) else 2
 
 
 @functools.cache
 def entries(role: str) -> dict[str, Entry]:
-    """Every part of one role, by name."""
+    """Every part of one role, by name; the bundled ones first."""
     found: dict[str, Entry] = {}
-    for hook in getattr(_manager().hook, HOOKS[role]).get_hookimpls():
-        with _guarded(hook.plugin_name):
-            for name, part in (hook.function() or {}).items():
-                if not (isinstance(name, str) and (callable(part) or role in ("plugin", "kind"))):
-                    raise TypeError(f"the {role} {name!r} is no class")
-                if name in found:
-                    warnings.warn(
-                        f"The {role} {name!r} of {hook.plugin_name} was skipped: "
-                        f"{found[name].origin} has that name. Rename it, or pass an instance.",
-                        stacklevel=1,
-                    )
-                else:
-                    found[name] = Entry(part, hook.plugin_name)
-    return found
+    for name, entry in sorted(_offers(role), key=lambda offer: _precedence(role, *offer)):
+        if name not in found:
+            found[name] = _with_bundled_parts(entry)
+        elif not entry.bundled:
+            warnings.warn(
+                f"The {role} {name!r} of {entry.origin} was skipped: "
+                f"{found[name].origin} has that name. Rename it, or pass an instance.",
+                stacklevel=1,
+            )
+    return dict(sorted(found.items(), key=lambda item: not item[1].bundled))
+
+
+def _with_bundled_parts(entry: Entry) -> Entry:
+    """A bundled recipe keeps its own parts, even where an outside part has taken one's name."""
+    if not (entry.bundled and isinstance(entry.part, Recipe)):
+        return entry
+    displaced = {
+        role: offer.part
+        for role in ROLES
+        for name, offer in _offers(role)
+        if offer.bundled and name == getattr(entry.part, role) and not entries(role)[name].bundled
+    }
+    return Entry(attrs.evolve(entry.part, **displaced), entry.origin) if displaced else entry
+
+
+def bundled_name(role: str, part: Any) -> str | None:
+    """The name under which netcp itself offers this class, if it does."""
+    return next((name for name, entry in _offers(role) if entry.bundled and entry.part is part), None)
 
 
 def lookup(role: str, name: str) -> Any:

@@ -1,6 +1,5 @@
 """Turns names and options into the parts of a run."""
 
-import copy
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
@@ -8,10 +7,12 @@ from typing import Any
 
 import attrs
 
-from .. import registry
+from .. import registry, released
+from ..context import Context
 from ..errors import OptionError, unknown
 from ..protocols import Criterion, Model, Searcher
 from ..recipe import ROLES, Recipe
+from .instances import rebuilt
 
 PROTOCOLS = {"model": Model, "searcher": Searcher, "criterion": Criterion}
 
@@ -49,17 +50,20 @@ def configure(part: Any, options: Mapping[str, Any]) -> Any:
         return attrs.evolve(part, **options)
     if dataclasses.is_dataclass(type(part)):
         return dataclasses.replace(part, **options)
-    changed = copy.copy(part)
-    vars(changed).update(options)
-    return changed
+    return rebuilt(part, defaults, options_of(part), options)
 
 
 def call_with(function: Callable[..., Any], *arguments: Any, **optional: Any) -> Any:
-    """Call a third party's method with those of the optional arguments that it takes."""
+    """Call a third party's method with those of the optional arguments that it takes.
+
+    Whether or not it takes a `context` among them, its kernels keep to that context's limit on threads.
+    """
+    context = optional.get("context") or Context()
     taken = inspect.signature(function).parameters
     if not any(argument.kind is argument.VAR_KEYWORD for argument in taken.values()):
         optional = {name: value for name, value in optional.items() if name in taken}
-    return function(*arguments, **optional)
+    with context.limit_threads():
+        return function(*arguments, **optional)
 
 
 def default_recipe(kind: str, model: Any) -> Recipe:
@@ -94,6 +98,11 @@ def _resolve(role: str, part: Any) -> Any:
     return registry.lookup(role, part) if isinstance(part, str) else part
 
 
+def _is_later_option(role: str, part: Any, option: str) -> bool:
+    name = registry.bundled_name(role, part if is_factory(part) else type(part))
+    return name is not None and option not in released.OPTIONS[role].get(name, "").split()
+
+
 def build(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
     """The recipe's parts by role, each option given to the part that has a field of that name."""
     parts = {
@@ -106,6 +115,8 @@ def build(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
         owners = [role for role in parts if name in fields[role] and prefix in ("", role)]
         if not owners:
             raise unknown("option", key, {name for names in fields.values() for name in names})
+        # An option that netcp added later must not make a working call ambiguous.
+        owners = [role for role in owners if not _is_later_option(role, parts[role], name)] or owners
         if len(owners) > 1:
             spelled = " or ".join(f"{role}__{name}" for role in owners)
             raise OptionError(f"The {' and the '.join(owners)} both have an option {name}. Write {spelled}.")
