@@ -8,6 +8,23 @@ import netcp_framework as framework
 from netcp_framework import registry
 from support import near
 
+# What is refused, stated apart from the code that decides it. Everything else must work.
+TESTS = {"el-bootstrap", "el-gumbel"}
+WITHOUT_DERIVATIVES = {"sbm", "spectral"}
+WITH_RESIDUALS = {"nar"}
+
+
+def expected_refusals(model, searcher, criterion):
+    """What the refusal must name as lacking; nothing if the combination works."""
+    lacks = {
+        "a criterion that is a test": searcher == "scan" and criterion not in TESTS,
+        "a criterion that prices segments": searcher != "scan" and criterion in TESTS,
+        "per-step derivatives": model in WITHOUT_DERIVATIVES
+        and (searcher == "fused-lasso" or criterion in TESTS),
+        "per-node residuals": criterion == "el-gumbel" and model not in WITH_RESIDUALS,
+    }
+    return [words for words, lacking in lacks.items() if lacking]
+
 
 @cache
 def planted(model):
@@ -21,16 +38,15 @@ def planted(model):
 @pytest.mark.parametrize("model", registry.entries("model"))
 def test_finds_a_planted_change_or_says_what_would_work(model, searcher, criterion):
     drawn, options = planted(model), {}
-    if (model, criterion) == (
-        "nar",
-        "el-gumbel",
-    ):  # it has power only against changes as large as its paper's
+    if (model, criterion) == ("nar", "el-gumbel"):
+        # It has power only against changes as large as its paper's.
         drawn, options = framework.simulate("el"), {"max_lag": 1, "n_changes": 1}
-    try:
-        result = framework.detect(drawn.data, model=model, searcher=searcher, criterion=criterion, **options)
-    except framework.IncompatibleError as error:
-        assert "would work" in str(error)
-        assert searcher in ("scan", "fused-lasso") or criterion.startswith("el-")
+    parts = {"model": model, "searcher": searcher, "criterion": criterion}
+    if reasons := expected_refusals(**parts):
+        with pytest.raises(framework.IncompatibleError, match="would work") as refusal:
+            framework.detect(drawn.data, **parts, **options)
+        assert [reason for reason in reasons if reason not in str(refusal.value)] == []
     else:
+        result = framework.detect(drawn.data, **parts, **options)
         tolerance = drawn.data.sizes["time"] // (5 if criterion == "el-gumbel" else 25)
         assert near(result.indices, drawn.indices, tolerance)

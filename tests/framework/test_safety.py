@@ -88,7 +88,9 @@ def test_exported_text_cannot_become_a_formula(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_ctrl_c_stops_a_long_run_and_writes_nothing(tmp_path):
     framework.simulate("care", n_items=60, n_matches=700).data.to_netcdf(tmp_path / "matches.nc")
-    code = "import netcp_framework.detection, netcp_framework.cli as cli; print(flush=True); cli.main()"
+    code = (
+        "import netcp_framework.engine.detection, netcp_framework.cli as cli; print(flush=True); cli.main()"
+    )
     command = [
         sys.executable,
         "-c",

@@ -69,12 +69,11 @@ def test_el_finds_a_change_and_reports_a_test():
     assert result.statistic == result.curve["statistic"].max() and "p = " in str(result)
 
 
-def test_el_is_mostly_silent_with_no_change():
-    found = [
-        framework.detect(framework.simulate("el", change="none", seed=s, shock=1).data, "el")
-        for s in range(40)
-    ]
-    assert sum(bool(result.indices) for result in found) <= 6
+def test_el_keeps_its_level_with_no_change():
+    drawn = (framework.simulate("el", change="none", n_nodes=10, shock=1, seed=seed) for seed in range(600))
+    found = [framework.detect(each.data, "el", draws=199) for each in drawn]
+    # A 5% test lands in this range 99 times in 100; one of 10% or of 1.5% hardly ever does.
+    assert 17 <= sum(bool(result.indices) for result in found) <= 45
     assert all(bool(result.indices) == (result.p_value <= 0.05) for result in found)
 
 
