@@ -5,15 +5,6 @@ validation:
   omitted_files: warn
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [., plugins]
-          options:
-            show_root_heading: true
-            show_root_full_path: false
-            show_source: false
-            heading_level: 3
 nav:
   - Which plugin for which data: index.md
   - Tutorials:

@@ -1,6 +1,7 @@
-"""The Python examples of each page run, in order; and the API reference lists just the public names."""
+"""The Python examples of each page run, in order; and the API reference is true."""
 
 import re
+import runpy
 import sys
 import types
 
@@ -36,6 +37,14 @@ def test_examples(page, tmp_path, monkeypatch):
     assert module.framework is framework
 
 
-def test_the_reference_lists_the_public_names():
-    listed = set(re.findall(r"netcp_framework\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8")))
-    assert listed - {"protocols", "hookspecs"} == set(framework.__all__)
+def test_the_reference_is_up_to_date():
+    page = runpy.run_path(str(ROOT / "contrib/api_reference.py"))["page"]()
+    assert (ROOT / "docs/api.md").read_text("utf-8") == page, "Run python contrib/api_reference.py"
+
+
+def test_the_reference_lists_the_public_names_and_says_what_each_is():
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    listed = set(re.findall(r"^### `(\w+)`$", page, re.M))
+    assert listed - {"hookspecs"} == set(framework.__all__)
+    without_words = re.findall(r"^### (.*)\n\n(?:- |#)", re.sub(r"```.*?```\n\n", "", page, flags=re.S), re.M)
+    assert without_words == []
