@@ -10,13 +10,14 @@ from .engine.comparison import Comparison as Comparison
 from .engine.comparison import compare as compare
 from .engine.detection import detect as detect
 from .engine.detection import fit as fit
+from .engine.result import Result as Result
+from .engine.result import load_result as load_result
 from .engine.simulation import simulate as simulate
 from .errors import DataError as DataError
 from .errors import IncompatibleError as IncompatibleError
 from .errors import NetcpError as NetcpError
 from .errors import OptionError as OptionError
 from .hookspecs import hookimpl as hookimpl
-from .inference.explanation import Explanation as Explanation
 from .kinds.anykind import read as read
 from .kinds.graphs.reader import read_graphs as read_graphs
 from .kinds.kind import Kind as Kind
@@ -29,8 +30,11 @@ from .protocols import Derivatives as Derivatives
 from .protocols import Detector as Detector
 from .protocols import Found as Found
 from .protocols import Likelihood as Likelihood
+from .protocols import LikelihoodTraits as LikelihoodTraits
 from .protocols import Model as Model
 from .protocols import Objective as Objective
+from .protocols import ObjectiveTraits as ObjectiveTraits
+from .protocols import PartTraits as PartTraits
 from .protocols import Scores as Scores
 from .protocols import Searcher as Searcher
 from .protocols import Segment as Segment
@@ -38,5 +42,4 @@ from .protocols import Simulation as Simulation
 from .protocols import Test as Test
 from .protocols import Verdict as Verdict
 from .recipe import Recipe as Recipe
-from .results.result import Result as Result
-from .results.result import load_result as load_result
+from .results.explanation import Explanation as Explanation

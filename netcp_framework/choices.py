@@ -1,4 +1,4 @@
-"""Several likelihoods that pass for their first."""
+"""Alternative likelihoods. Attributes are read from the first until one is chosen."""
 
 from collections.abc import Iterable
 from typing import Any

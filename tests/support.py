@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import netcp_framework as framework
 from netcp_framework.cli import main
-from netcp_framework.criteria.objective import total
+from netcp_framework.criteria.totals import total
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -16,8 +16,8 @@ from .output import say
 @click.option("--path", "show_path", is_flag=True, help="Also print the best changes for each count.")
 def report(result: str, out: str | None, show_path: bool) -> None:
     """Write the HTML report of a saved RESULT. The data are not needed."""
+    from ..engine.result import load_result
     from ..report.summary import path_chart
-    from ..results.result import load_result
 
     out = out or f"{Path(result).with_suffix('') if result.endswith('.json') else result}.html"
     check_paths({"--out": out}, [result])

@@ -5,7 +5,7 @@ import numpy as np
 
 from .. import options
 from ..protocols import Likelihood, Scores
-from .objective import Penalised
+from .penalised import Penalised
 
 
 @attrs.frozen

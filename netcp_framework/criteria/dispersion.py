@@ -1,13 +1,39 @@
 """How much more the data vary from step to step than the model allows."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import gammaincinv
 
-from ..protocols import Likelihood
+from ..budget import budget_for
+from ..protocols import Likelihood, LikelihoodTraits
 from .scores import column, score_table
 
-MAX_PROBES = 2000
-MAX_EXPENSIVE_PROBES = 200
+
+class Dispersion(float):
+    """The dispersion of a likelihood in parts: as a number, that of the first. Given back, it repeats the run."""
+
+    parts: tuple[float, ...]
+
+    def __new__(cls, *parts: float) -> "Dispersion":
+        dispersion = super().__new__(cls, parts[0])
+        dispersion.parts = tuple(map(float, parts))
+        return dispersion
+
+    def __getnewargs__(self) -> Any:
+        return self.parts
+
+    @classmethod
+    def given(cls, value: Any) -> Any:
+        """Several numbers, in a list or with commas, as one `Dispersion`. Anything else stays as it is."""
+        listed = value.split(",") if isinstance(value, str) and "," in value else value
+        if not isinstance(listed, list | tuple) or not listed:
+            return value
+        try:
+            dispersion = cls(*map(float, listed))
+        except (TypeError, ValueError):
+            return value
+        return dispersion if all(0 < part < np.inf for part in dispersion.parts) else value
 
 
 def local_ratio(likelihood: Likelihood, window: int, candidate: int) -> float | None:
@@ -16,7 +42,7 @@ def local_ratio(likelihood: Likelihood, window: int, candidate: int) -> float | 
     `None` where windows of this size can mostly not be fitted.
     """
     times = np.arange(likelihood.first + window, likelihood.n_steps - window + 1)
-    most = MAX_EXPENSIVE_PROBES if getattr(likelihood, "expensive", False) else MAX_PROBES
+    most = budget_for(likelihood).dispersion_probes
     if len(times) > most:  # at random, since a regular stride could lock onto a cycle
         times = np.sort(np.random.default_rng(0).choice(times, most, replace=False))
     if not len(times):
@@ -50,6 +76,6 @@ def overdispersion(likelihood: Likelihood, candidate: int) -> float:
         shortest += 1 + shortest // 4
         if 2 * shortest > steps:
             return 1.0
-    window = min(getattr(likelihood, "dispersion_window", 1), steps // 2)
+    window = min(LikelihoodTraits.of(likelihood).dispersion_window, steps // 2)
     wide = local_ratio(likelihood, window, candidate) if window > shortest else None
     return floor if wide is None else min(wide, 2 * floor)

@@ -11,6 +11,7 @@ from .. import options
 from ..context import Context
 from ..numerics.quadratic import blocks, whitening
 from ..protocols import Verdict
+from ..protocols.traits import differentiable
 
 DRAWS_IN_A_TASK = 250
 
@@ -68,13 +69,14 @@ class BootstrapTest:
     draws: int
 
     def test(self, start: int, end: int, *, min_size: int, context: Context) -> Verdict | None:
-        theta = self.likelihood.estimate(start, end)
+        smooth = differentiable(self.likelihood)
+        theta = smooth.estimate(start, end)
         bounds = blocks(start, end, len(theta))
         size = len(bounds) - 1
         cuts = np.arange(2 * isqrt(size), size - 2 * isqrt(size) + 1)
         if not len(cuts) or end - start < 2 * min_size:
             return None
-        local = self.likelihood.derivatives(bounds[:-1], bounds[1:], np.tile(theta, (size, 1)))
+        local = smooth.derivatives(bounds[:-1], bounds[1:], np.tile(theta, (size, 1)))
         # More parameters than a quarter of the steps leave too little to estimate their variance from.
         basis = whitening(local.hessian.sum(axis=0))[:, -max(1, size // 4) :]
         scores, share = local.gradient @ basis, np.cumsum(basis.T @ local.hessian @ basis, axis=0)
@@ -104,9 +106,10 @@ class BootstrapTest:
         near = np.arange(bounds[k] + 1, bounds[k + 2]).clip(start + min_size, end - min_size)
         if len(near) == 1:
             return int(near[0])
-        left, right = (self.likelihood.estimate(*side) for side in ((start, inner[k]), (inner[k], end)))
+        smooth = differentiable(self.likelihood)
+        left, right = (smooth.estimate(*side) for side in ((start, inner[k]), (inner[k], end)))
         misfit = [
-            self.likelihood.derivatives(
+            smooth.derivatives(
                 np.array([start, cut]), np.array([cut, end]), np.array([left, right])
             ).nll.sum()
             for cut in near

@@ -12,6 +12,7 @@ from ..errors import IncompatibleError
 from ..numerics.kernels import kernel
 from ..numerics.zoom import spread
 from ..protocols import Verdict
+from ..protocols.traits import differentiable
 from .scores import score_table
 
 MAX_CUTS = 400
@@ -93,7 +94,7 @@ class GumbelTest:
     def test(self, start: int, end: int, *, min_size: int, context: Context) -> Verdict | None:
         likelihood = self.likelihood
         origin = 0 if start == likelihood.first else start  # the steps that only serve as lags count in T
-        n_steps, n_params = end - origin, len(likelihood.estimate(start, end))
+        n_steps, n_params = end - origin, len(differentiable(likelihood).estimate(start, end))
         trim = 2 * isqrt(n_steps)
         cuts = spread(max(origin + trim, start + min_size), end - max(trim, min_size), MAX_CUTS)
         if not len(cuts):
@@ -123,8 +124,8 @@ class GumbelTest:
     def _statistic(self, start: int, cut: int, end: int) -> float:
         """Each side's residuals under the other side's estimate (equation 2.7), and the worst node."""
         left, right = (start, cut), (cut, end)
+        smooth = differentiable(self.likelihood)
         swapped = [
-            self.likelihood.residuals(*one, self.likelihood.estimate(*other))
-            for one, other in ((left, right), (right, left))
+            smooth.residuals(*one, smooth.estimate(*other)) for one, other in ((left, right), (right, left))
         ]
         return max(log_ratio(node, self.adjusted) for node in np.ascontiguousarray(np.concatenate(swapped).T))

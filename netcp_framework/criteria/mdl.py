@@ -2,7 +2,7 @@
 
 import attrs
 
-from .objective import Penalised
+from .penalised import Penalised
 
 
 @attrs.frozen

@@ -12,9 +12,9 @@ from ..data.times import time_labels
 from ..errors import OptionError
 from ..kinds import kind_of
 from ..options import is_whole
-from ..results.result import Result
 from ..text import aligned
 from .detection import detect
+from .result import Result
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -6,11 +6,11 @@ from typing import Any
 import xarray as xr
 
 from .. import registry
-from ..data.edges import EdgeView
 from ..errors import IncompatibleError, listing
-from ..protocols import Differentiable, HasResiduals
+from ..kinds import kind_of
+from ..protocols import LikelihoodTraits, PartTraits
 
-OPT_INS: dict[str, Any] = {"derivatives": Differentiable, "residuals": HasResiduals}
+OPT_INS = frozenset({"derivatives", "residuals"})
 OUTPUTS = frozenset({"costs", "test"})
 WORDS = {
     "costs": "a criterion that prices segments",
@@ -21,22 +21,31 @@ WORDS = {
 
 
 def needs(part: Any, role: str) -> set[str]:
-    wanted = set(getattr(part, "needs", ()))
+    wanted = set(PartTraits.of(part).needs)
     return wanted | {"costs"} if role == "searcher" and not wanted & OUTPUTS else wanted
 
 
-def declared(model: Any) -> set[str]:
-    """The opt-ins of a model; all of them if it does not say, until its likelihood shows."""
-    return set(getattr(model, "provides", OPT_INS))
+def declared(model: Any, wanted: Iterable[str] = ()) -> set[str]:
+    """The capabilities of a model. One that does not say may have any, until its likelihood shows."""
+    provides = PartTraits.of(model).provides
+    return set(OPT_INS | (set(wanted) - OUTPUTS) if provides is None else provides)
 
 
-def shown(likelihood: Any) -> set[str]:
-    return {name for name, protocol in OPT_INS.items() if isinstance(likelihood, protocol)}
+def shown(model: Any, likelihood: Any, wanted: Iterable[str] = ()) -> set[str]:
+    """The capabilities of a likelihood. A third party's is there if the model lists it, or as an attribute."""
+    traits = LikelihoodTraits.of(likelihood)
+    known = {"derivatives": traits.is_differentiable, "residuals": traits.residuals is not None}
+    own = {*(PartTraits.of(model).provides or ()), *(name for name in wanted if hasattr(likelihood, name))}
+    return {name for name, has in known.items() if has} | (own - OPT_INS - OUTPUTS)
+
+
+def wanted_by(searcher: Any, criterion: Any) -> set[str]:
+    return needs(searcher, "searcher") | needs(criterion, "criterion")
 
 
 def lacking(opt_ins: Iterable[str], searcher: Any, criterion: Any) -> set[str]:
-    offered = {*opt_ins, *getattr(criterion, "provides", {"costs"})}
-    return (needs(searcher, "searcher") | needs(criterion, "criterion")) - offered
+    offered = {*opt_ins, *(PartTraits.of(criterion).provides or ())}
+    return wanted_by(searcher, criterion) - (offered if "test" in offered else offered | {"costs"})
 
 
 def working_pairs(opt_ins: Iterable[str]) -> dict[str, list[str]]:
@@ -84,14 +93,10 @@ def check_parts(model: Any, searcher: Any, criterion: Any, opt_ins: Iterable[str
 
 def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
     """A warning if graphs have weights that the model does not use, with the models that would."""
-    if data.attrs["kind"] != "graphs" or getattr(model, "weighted", False) or "edge_weight" not in data:
+    count = 0 if PartTraits.of(model).weighted else kind_of(data).ignored_weights(data)
+    if not count:
         return []
-    view = EdgeView(data)
-    count = sum(int((view.edges(*chunk, "weight").columns["weight"] != 1).sum()) for chunk in view.chunks())
-    models = [
-        name for name, entry in registry.entries("model").items() if getattr(entry.part, "weighted", False)
-    ]
-    sentence = (
+    models = [name for name, entry in registry.entries("model").items() if PartTraits.of(entry.part).weighted]
+    return [
         f"The weights of {count:,} edges are ignored. To model the counts, use the plugin {listing(models)}."
-    )
-    return [sentence] * bool(count)
+    ]

@@ -16,9 +16,9 @@ from ..kinds import kind_of
 from ..options import is_whole
 from ..protocols import Detector
 from ..recipe import Recipe
-from ..results.result import Result
 from .assembly import build, call_with, configure, default_recipe, options_of, replace_parts
 from .pipeline import Pipeline
+from .result import Result
 
 
 def detect(

@@ -1,6 +1,7 @@
 """Runs a model, a criterion and a searcher on data: the `Detector` that a recipe builds."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -9,16 +10,17 @@ import xarray as xr
 
 from .. import registry
 from ..context import Context
-from ..criteria.objective import total
-from ..errors import DataError, OptionError
+from ..criteria.mdl import Mdl
+from ..criteria.totals import total
+from ..errors import DataError, IncompatibleError, OptionError
 from ..inference.analysis import Analysis
-from ..inference.shocks import merge_shocks
 from ..kinds import kind_of
-from ..protocols import Found, HasVariants, Likelihood, Refinable
+from ..protocols import Found, Likelihood, LikelihoodTraits, Objective
 from ..recipe import ROLES
-from ..results.result import Result, result_of
+from ..searchers.exact import Exact
 from . import compatibility
 from .assembly import call_with, options_of
+from .result import Result, result_of
 from .variants import best_variant
 
 MAX_REFINEMENTS = 8
@@ -38,41 +40,55 @@ class Pipeline:
             if self.n_changes:
                 raise OptionError("n_changes needs a searcher. Name one, such as searcher='exact'.")
             return self.fit(data, [])
-        objective, found = self._solve(data, self._search)
-        analysis = Analysis.of(data, objective, found, self._min_size(objective.likelihood))
-        if self.n_changes is None:
-            analysis = merge_shocks(analysis)
-        return self._result(analysis, n_changes=self.n_changes)
+        objective, found = self._settle(self._likelihood(data), self._search)
+        return self._result(self._analysis(data, objective, found), n_changes=self.n_changes)
 
     def fit(self, data: xr.Dataset, indices: Sequence[int]) -> Result:
         fixed = attrs.evolve(self, searcher=None)
-        objective, found = fixed._solve(data, lambda objective: _given(objective, indices))
-        analysis = Analysis.of(data, objective, found, self._min_size(objective.likelihood))
-        return fixed._result(analysis, indices=list(found.indices))
+        likelihood = fixed._likelihood(data)
+        if self.searcher is not None and LikelihoodTraits.of(likelihood).refine:
+            # It learns what it would in `detect`, so that both give the same changes the same score.
+            with suppress(DataError, IncompatibleError):
+                self._check(compatibility.shown(self.model, likelihood, self._wanted))
+                likelihood = self._settle(likelihood, self._search)[0].likelihood
+        objective, found = fixed._settle(likelihood, lambda objective: _given(objective, indices))
+        return fixed._result(fixed._analysis(data, objective, found), indices=list(found.indices))
 
-    def _solve(self, data: xr.Dataset, search: Callable[[Any], Found]) -> tuple[Any, Found]:
-        compatibility.check_kind(self.model, kind_of(data).name)
-        self._check(compatibility.declared(self.model))
-        likelihood = call_with(self.model.prepare, data, context=self.context)
-        _check_scorable(likelihood)
-        if isinstance(likelihood, HasVariants):
-            likelihood = best_variant(likelihood.variants(), self.criterion, self.context)
-        self._check(compatibility.shown(likelihood))
-        return self._settle(likelihood, search)
+    @property
+    def _wanted(self) -> set[str]:
+        return compatibility.wanted_by(self.searcher, self.criterion)
 
     def _check(self, opt_ins: set[str]) -> None:
         compatibility.check_parts(self.model, self.searcher, self.criterion, opt_ins)
+
+    def _likelihood(self, data: xr.Dataset) -> Likelihood:
+        compatibility.check_kind(self.model, kind_of(data).name)
+        self._check(compatibility.declared(self.model, self._wanted))
+        likelihood = self._variant(prepared(self.model, data, self.context))
+        self._check(compatibility.shown(self.model, likelihood, self._wanted))
+        return likelihood
+
+    def _variant(self, likelihood: Likelihood) -> Likelihood:
+        _check_scorable(likelihood)
+        variants = LikelihoodTraits.of(likelihood).variants
+        return best_variant(variants(), self.criterion, self.context) if variants else likelihood
 
     def _settle(self, likelihood: Likelihood, search: Callable[[Any], Found]) -> tuple[Any, Found]:
         """Search, and search again for as long as the likelihood learns from the answer."""
         for _ in range(MAX_REFINEMENTS):
             objective = self.criterion.bind(likelihood)
             found = search(objective)
-            refined = likelihood.refine(found.indices) if isinstance(likelihood, Refinable) else None
+            refine = LikelihoodTraits.of(likelihood).refine
+            refined = refine(found.indices) if refine else None
             if refined is None:
                 break
             likelihood = refined
         return objective, found
+
+    def _analysis(self, data: xr.Dataset, objective: Any, found: Found) -> Analysis:
+        is_test, min_size = not isinstance(objective, Objective), self._min_size(objective.likelihood)
+        pricing = Mdl().bind(objective.likelihood) if is_test else objective
+        return Analysis(data, pricing, found, min_size, list(found.indices), is_test)
 
     def _min_size(self, likelihood: Likelihood) -> int:
         return int(self.min_size or max(1, likelihood.min_size))
@@ -111,6 +127,18 @@ class Pipeline:
         )
 
 
+def prepared(model: Any, data: xr.Dataset, context: Context) -> Likelihood:
+    """The model's likelihood. A first stage is searched exactly by code length, whatever will search the last."""
+    likelihood = call_with(model.prepare, data, context=context)
+    while LikelihoodTraits.of(likelihood).next_stage:
+        has_room = likelihood.n_steps - likelihood.first >= 2 * likelihood.min_size
+        stage = Pipeline(model, Mdl(), Exact(), n_changes=None if has_room else 0, context=context)
+        analysis = stage._analysis(data, *stage._settle(stage._variant(likelihood), stage._search))
+        assert analysis.traits.next_stage, "every variant of a first stage has next_stage"
+        likelihood = analysis.traits.next_stage(analysis.regimes)
+    return likelihood
+
+
 def _check_scorable(likelihood: Likelihood) -> None:
     first, end = likelihood.first, likelihood.n_steps
     if end <= first:
@@ -146,4 +174,4 @@ def _given(objective: Any, indices: Sequence[int]) -> Found:
         )
     if not np.isfinite(total(objective, indices)):
         raise OptionError(f"With changes at {indices}, a segment is too small to fit. Space them wider.")
-    return Found(indices, exhaustive=True)
+    return Found(indices)

@@ -9,16 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..context import Context
-from ..criteria.objective import CodeLength, Penalised, totals
+from ..criteria.objective import CodeLength
+from ..criteria.penalised import Penalised
+from ..criteria.totals import totals
 from ..numerics.zoom import spread
-from ..protocols import Likelihood
+from ..protocols import Likelihood, LikelihoodTraits
 from ..searchers.grid import refine_candidates
 from ..searchers.memo import Memo
 from ..searchers.partition import best_by_count
-
-GRID = 30
-EXPENSIVE_GRID = 20
-MAX_POLISHED_STEPS = 2000
 
 
 def best_variant(variants: Sequence[Likelihood], criterion: Any, context: Context) -> Likelihood:
@@ -30,26 +28,25 @@ def best_variant(variants: Sequence[Likelihood], criterion: Any, context: Contex
         return variants[0]
     criterion = criterion if isinstance(criterion, Penalised) else Penalised()
     codes = [criterion.bind(variant) for variant in variants]
-    dispersion = min(code.dispersion for code in codes)
+    dispersion = float(min(code.dispersion for code in codes))
+    levelled = [code.at_dispersion(dispersion) for code in codes]
     lengths, searched, best = np.full(len(codes), np.inf), set(), 0
     shared = np.array(
-        [getattr(variant, "shared_params", 0) * np.log(variant.n_steps) / 2 for variant in variants]
+        [LikelihoodTraits.of(variant).shared_params * np.log(variant.n_steps) / 2 for variant in variants]
     )
     while best not in searched:
         searched.add(best)
         seen = _rough_path(codes[best], context)
-        lengths = np.fmin(
-            lengths, shared + [totals(code.at_dispersion(dispersion), seen).min() for code in codes]
-        )
+        lengths = np.fmin(lengths, shared + [totals(code, seen).min() for code in levelled])
         best = int(lengths.argmin())
     return variants[best]
 
 
 def _rough_path(code: CodeLength, context: Context) -> list[Sequence[int]]:
     """No change, and the best segmentations up to a few changes past the best."""
-    memo, slow = Memo(code, max(1, code.likelihood.min_size)), getattr(code.likelihood, "expensive", False)
-    grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, EXPENSIVE_GRID if slow else GRID)
-    if slow or memo.end > MAX_POLISHED_STEPS:
+    memo = Memo(code, max(1, code.likelihood.min_size))
+    grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, memo.budget.rough_grid)
+    if memo.end > memo.budget.polished:
         found = memo.found(best_by_count(memo, grid, None, memo.min_size, context), None)
     else:
         found = refine_candidates(memo, grid, None, context, rounds=1)

@@ -1,6 +1,5 @@
-"""A segmentation with the likelihood behind it: what all inference starts from."""
+"""A segmentation with the objective behind it: what all inference starts from."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,68 +7,95 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from ..criteria.objective import CodeLength
-from ..criteria.scores import column
-from ..protocols import Aligning, Found, Likelihood, Objective
+from ..criteria.scores import bounds_of, column, param_cost, score_table
+from ..protocols import Found, Likelihood, LikelihoodTraits, Objective, ObjectiveTraits, Segment
 
 
 @attrs.frozen(eq=False, slots=False)
 class Analysis:
-    """`shocks` maps a change to the number of steps, from it on, that belong to neither side."""
+    """All that it tells follows from `objective` and `indices`, whichever way those were found.
+
+    A test has no costs, so with `is_test` the objective only stands in for intervals and evidence.
+    """
 
     data: xr.Dataset
-    objective: Any
-    code: CodeLength
+    objective: Objective
     found: Found
     min_size: int
     indices: list[int]
-    shocks: Mapping[int, int] = attrs.field(factory=dict)
-
-    @classmethod
-    def of(cls, data: xr.Dataset, objective: Any, found: Found, min_size: int) -> "Analysis":
-        return cls(data, objective, CodeLength.behind(objective), found, min_size, list(found.indices))
+    is_test: bool = False
 
     @property
     def likelihood(self) -> Likelihood:
-        return self.code.likelihood
-
-    @property
-    def is_test(self) -> bool:
-        return not isinstance(self.objective, Objective)
-
-    @property
-    def pricing(self) -> Objective:
-        """The objective that prices segmentations; for a test, `mdl` stands in."""
-        return self.code if self.is_test else self.objective
+        return self.objective.likelihood
 
     @cached_property
-    def starts(self) -> np.ndarray:
-        """The first fitted step of each segment."""
-        return np.array(
-            [self.likelihood.first, *(index + self.shocks.get(index, 0) for index in self.indices)]
-        )
+    def traits(self) -> LikelihoodTraits:
+        return LikelihoodTraits.of(self.likelihood)
+
+    @cached_property
+    def pricing(self) -> ObjectiveTraits:
+        return ObjectiveTraits.of(self.objective)
+
+    @cached_property
+    def openings(self) -> np.ndarray:
+        """The first scored step of each segment."""
+        return bounds_of(self.likelihood, self.indices)[0]
 
     @cached_property
     def ends(self) -> np.ndarray:
-        return np.array([*self.indices, self.likelihood.n_steps])
+        return bounds_of(self.likelihood, self.indices)[1]
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """The first step of each regime, after any odd steps."""
+        odd_steps = self.pricing.odd_steps
+        return self.openings + odd_steps(self.openings, self.ends) if odd_steps else self.openings
+
+    def is_odd(self, k: int) -> bool:
+        """Whether change `k` begins with odd steps."""
+        return bool(self.starts[k + 1] > self.indices[k])
+
+    @cached_property
+    def _has_candidates(self) -> bool:
+        return np.ndim(self.likelihood.score(self.starts[:1], self.ends[:1]).nll) == 2
 
     @cached_property
     def candidates(self) -> np.ndarray:
-        if self.code.whole.nll.shape[1] == 1:
+        if not self._has_candidates:
             return np.zeros(len(self.ends), dtype=int)
-        return self.code.candidates(self.starts, self.ends)
+        if self.pricing.candidates:
+            return self.pricing.candidates(self.starts, self.ends)
+        scores = score_table(self.likelihood, self.starts, self.ends)
+        return (scores.nll / self.pricing.dispersion + scores.structure + param_cost(scores)).argmin(axis=1)
 
-    def nll(self, starts: Any, ends: Any, candidate: Any) -> np.ndarray:
-        return column(self.code.scores(starts, ends), "nll", candidate)
+    def can_fit(self, start: int, end: int, k: int) -> bool:
+        """Whether these steps can be fitted with the structure of segment `k`."""
+        return bool(
+            np.isfinite(column(score_table(self.likelihood, start, end), "nll", self.candidates[k])[0])
+        )
+
+    def _fit(self, start: Any, end: Any, k: int) -> xr.Dataset:
+        candidate = [int(self.candidates[k])] if self._has_candidates else []
+        return self.likelihood.fit(int(start), int(end), *candidate)
 
     @cached_property
     def fits(self) -> list[xr.Dataset]:
-        """The parameters of each segment."""
-        probe = self.likelihood.score(self.starts[:1], self.ends[:1])
-        arguments = [self.starts, self.ends] + ([self.candidates] if np.ndim(probe.nll) == 2 else [])
-        fits = [self.likelihood.fit(*map(int, segment)) for segment in zip(*arguments, strict=True)]
-        return list(self.likelihood.align(fits)) if isinstance(self.likelihood, Aligning) else fits
+        """The parameters of each regime."""
+        fits = [self._fit(*bounds, k) for k, bounds in enumerate(zip(self.starts, self.ends, strict=True))]
+        return list(self.traits.align(fits)) if self.traits.align else fits
+
+    @property
+    def regimes(self) -> list[Segment]:
+        """The steps that were fitted, with their parameters."""
+        spans = zip(self.starts.tolist(), self.ends.tolist(), self.fits, strict=True)
+        return [Segment(start, end, fit) for start, end, fit in spans]
+
+    def odd_step(self, k: int) -> Segment:
+        """The first step of change `k` on its own. It has no parameters if it is too small to fit."""
+        span = self.indices[k], self.indices[k] + 1
+        return Segment(*span, self._fit(*span, k) if self.can_fit(*span, k) else xr.Dataset())
 
     @cached_property
     def converged(self) -> np.ndarray:
-        return column(self.code.scores(self.starts, self.ends), "converged", self.candidates) > 0
+        return column(score_table(self.likelihood, self.starts, self.ends), "converged", self.candidates) > 0

@@ -9,7 +9,6 @@ import pandas as pd
 from .analysis import Analysis
 from .certainty import evidence, interval, is_provisional
 from .parameters import moves
-from .shocks import segment_charge
 
 
 def changes_table(time: pd.Index, indices: Sequence[int], **known: Any) -> pd.DataFrame:
@@ -33,13 +32,15 @@ def changes_table(time: pd.Index, indices: Sequence[int], **known: Any) -> pd.Da
 
 
 def _kind(analysis: Analysis, k: int) -> str:
-    """An odd step is a shock if the two sides differ by less than a segment costs; else it opens a shift."""
-    if analysis.indices[k] not in analysis.shocks:
+    """Odd steps are a shock if all is then as before. Otherwise they open a shift."""
+    if not analysis.is_odd(k):
         return "shift"
-    gain = np.nansum(
-        [move.z**2 / 2 for move in moves(analysis.fits[k], analysis.fits[k + 1], analysis.code.phi)]
-    )
-    return "shock" if gain < segment_charge(analysis, k) else "shift"
+    bounds = analysis.starts[k], analysis.indices[k], analysis.starts[k + 1], analysis.ends[k + 1]
+    as_before = analysis.pricing.as_before(*map(int, bounds)) if analysis.pricing.as_before else None
+    if as_before is None:  # the Wald statistic of the named estimates stands in for the likelihood ratio
+        moved = moves(analysis.fits[k], analysis.fits[k + 1], analysis.pricing.overdispersion)
+        as_before = np.nansum([move.z**2 / 2 for move in moved]) < len(moved) + np.log(analysis.ends[-1])
+    return "shock" if as_before else "shift"
 
 
 def assess_changes(analysis: Analysis) -> pd.DataFrame:

@@ -1,8 +1,7 @@
-"""What changed, and which nodes carry it."""
+"""Works out which nodes and ties carry each change."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, lru_cache
 from typing import Any
 
 import attrs
@@ -12,60 +11,20 @@ import xarray as xr
 
 from ..data.layout import attribute_names, text_attribute
 from ..data.times import time_labels
-from ..errors import OptionError, listing
-from ..kinds.activity import MEASURES, Activity, changed_ties, tie_shares
-from ..protocols import HasContributions, Segment
-from ..text import number, printable
-from .wording import Findings
+from ..errors import listing
+from ..kinds import kind_of
+from ..kinds.activity import changed_ties
+from ..protocols import LikelihoodTraits, Segment
+from ..results.explanation import MAX_GROUPS, NAMED, Explanation
+from ..results.records import Wording
+from ..text import number
 
 MAX_NODES = 2000  # of one change
-MAX_GROUPS = 200
-NAMED = 5
 COLUMNS = {
     "nodes": {"position": int, "node": object, "contribution": float, "before": float, "after": float},
     "ties": {"position": int, "source": object, "target": object, "before": float, "after": float},
     "groups": {"position": int, "attribute": object, "group": object, "contribution": float, "n_nodes": int},
 }
-
-
-@attrs.frozen(eq=False, repr=False)
-class Explanation:
-    """For each change, tables that are ranked largest first, and `words`. Print it for the words.
-
-    `params` has the parameters that moved. `nodes` has each node's `contribution`, and its `measure` before and
-    after. `ties` has the share of steps with a tie. `groups` sums contributions by node attributes.
-    """
-
-    params: pd.DataFrame
-    nodes: pd.DataFrame
-    ties: pd.DataFrame
-    groups: pd.DataFrame
-    measure: str
-    words: dict[int, list[str]]
-    _times: dict[int, str]
-
-    def by(self, attribute: str, known: Sequence[str]) -> "Explanation":
-        if attribute not in known:
-            raise OptionError(
-                f"Cannot sum up by {attribute!r}. Attributes with at most {MAX_GROUPS} values: {listing(known)}. "
-                "Bring it in a node table (nodes=, --nodes)."
-            )
-        groups, words = self.groups[self.groups["attribute"] == attribute].reset_index(drop=True), {}
-        for position, sentences in self.words.items():
-            own = groups[groups["position"] == position]
-            total, size = own["contribution"].sum() or 1.0, own["n_nodes"].sum()
-            shares = [
-                f"{row.group} {row.contribution / total:.0%} (with {row.n_nodes / size:.0%} of the nodes)"
-                for row in own[:NAMED].itertuples()
-            ]
-            words[position] = [*sentences, f"By {attribute}: {listing(shares)}."]
-        return attrs.evolve(self, groups=groups, words=words)
-
-    def __repr__(self) -> str:
-        blocks = [
-            "\n    ".join([self._times[position], *sentences]) for position, sentences in self.words.items()
-        ]
-        return printable("\n\n".join(blocks) or "No change to explain.")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -74,46 +33,39 @@ class Explainer:
 
     data: xr.Dataset
     indices: Sequence[int]
-    segments: Sequence[Segment]  # the steps that were fitted
-    findings: Findings
-    likelihood: Any = None
+    sides: Sequence[tuple[Segment, Segment]]  # the steps that each change compares
+    wording: Wording
+    traits: LikelihoodTraits = attrs.field(factory=LikelihoodTraits)
+
+    @property
+    def attributes(self) -> Sequence[str]:
+        return list(grouping_attributes(self.data))
 
     @cached_property
     def explanation(self) -> Explanation:
-        kind, labels = self.data.attrs["kind"], time_labels(self.data.indexes["time"])
+        kind, labels = kind_of(self.data), time_labels(self.data.indexes["time"])
         tables: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
-        words = {
-            position: list(sentences)
-            for position, sentences in zip(self.indices, self.findings.changes, strict=True)
-        }
-        if kind in MEASURES and self.indices:
-            activities = pairwise(Activity.of(self.data, each.start, each.end) for each in self.segments)
-            shares = pairwise(tie_shares(self.data, each.start, each.end) for each in self.segments)
-            for position, segments, activity in zip(
-                self.indices, pairwise(self.segments), activities, strict=True
-            ):
-                found = self._tables(segments, activity)
-                if kind == "graphs":
-                    found["ties"] = changed_ties(*next(shares), self.data["node"].values)
-                if not hasattr(self.likelihood, "describe_change"):
-                    words[position] += _node_words(found["nodes"], MEASURES[kind])
-                words[position] += (
-                    _tie_words(found["ties"], bool(self.data.attrs["directed"])) if "ties" in found else []
-                )
-                for name, table in found.items():
-                    tables[name].append(table.assign(position=position))
+        words = dict(zip(self.indices, map(list, self.wording.changes), strict=True))
+        # One change's second side is usually the next one's first.
+        activity = lru_cache(1)(lambda start, end: kind.activity(self.data, start, end))
+        shares = lru_cache(1)(lambda start, end: kind.ties and kind.ties(self.data, start, end))
+        for position, sides in zip(self.indices, self.sides if kind.observations else (), strict=False):
+            found = self._tables(sides, [activity(side.start, side.end) for side in sides])
+            if not self.traits.describe_change:
+                words[position] += _node_words(found["nodes"], kind.measure)
+            if kind.ties:
+                before, after = (shares(side.start, side.end) for side in sides)
+                found["ties"] = changed_ties(before, after, self.data["node"].values)
+                words[position] += _tie_words(found["ties"], bool(self.data.attrs.get("directed")))
+            for name, table in found.items():
+                tables[name].append(table.assign(position=position))
         nodes, ties, groups = (_joined(tables[name], COLUMNS[name]) for name in COLUMNS)
         times = {position: labels[position] for position in self.indices}
-        return Explanation(self.findings.params, nodes, ties, groups, MEASURES.get(kind, ""), words, times)
+        return Explanation(self.wording.params, nodes, ties, groups, kind.measure, words, times)
 
-    def _tables(
-        self, segments: tuple[Segment, Segment], activity: tuple[Activity, Activity]
-    ) -> dict[str, pd.DataFrame]:
-        own = (
-            self.likelihood.contributions(*segments)
-            if isinstance(self.likelihood, HasContributions)
-            else None
-        )
+    def _tables(self, sides: tuple[Segment, Segment], activity: Sequence[Any]) -> dict[str, pd.DataFrame]:
+        fitted = bool(sides[1].params.data_vars)
+        own = self.traits.contributions(*sides) if self.traits.contributions and fitted else None
         contribution = np.nan_to_num(activity[0].shift_to(activity[1]) if own is None else own)
         columns = {"node": self.data["node"].values, "contribution": contribution}
         nodes = pd.DataFrame(columns | {"before": activity[0].mean, "after": activity[1].mean})

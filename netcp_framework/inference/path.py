@@ -3,16 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from ..criteria.objective import totals
+from ..criteria.totals import totals
 from .analysis import Analysis
 
 
 def path_table(analysis: Analysis) -> pd.DataFrame:
+    """The row for the searcher's count is its answer, even where it saw a cheaper one that its rule passed over."""
     answer = tuple(analysis.found.indices)
-    seen = {(), answer, *(tuple(sorted(map(int, indices))) for indices in analysis.found.path)}
-    ordered = sorted(seen, key=lambda indices: (indices != answer, indices))
+    seen = {(), *(tuple(sorted(map(int, indices))) for indices in analysis.found.path)}
+    ordered = [answer, *sorted(indices for indices in seen if len(indices) != len(answer))]
     best: dict[int, tuple[float, list[int]]] = {}
-    for indices, score in zip(ordered, totals(analysis.pricing, ordered), strict=True):
+    for indices, score in zip(ordered, totals(analysis.objective, ordered), strict=True):
         if score < best.get(len(indices), (np.inf,))[0]:
             best[len(indices)] = (score, list(indices))
     counts = sorted(best)
@@ -34,11 +35,12 @@ def path_table(analysis: Analysis) -> pd.DataFrame:
 
 def _winning_scales(analysis: Analysis, path: list[list[int]], scores: np.ndarray) -> np.ndarray:
     """Each count's criterion is a line in the scale. NaN for a count that is never lowest."""
-    code, scales = analysis.code, np.full((2, len(path)), np.nan)
-    if analysis.objective is not code:
+    objective, pricing, scales = analysis.objective, analysis.pricing, np.full((2, len(path)), np.nan)
+    if analysis.is_test or pricing.misfit is None:
         return scales
-    misfit = totals(code, path, cost=code.misfit) - [code.count_price(len(indices)) for indices in path]
-    charge = (scores - misfit) / code.criterion.penalty_scale
+    prices = [objective.count_price(len(indices)) for indices in path]
+    misfit = totals(objective, path, cost=pricing.misfit) - prices
+    charge = (scores - misfit) / pricing.penalty_scale
     for k in range(len(path)):
         dearer, gain = charge - charge[k], misfit[k] - misfit
         least = max([0.0, *(gain[dearer > 0] / dearer[dearer > 0])])

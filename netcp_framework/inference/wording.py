@@ -1,45 +1,51 @@
 """The findings in words. A model may word its own; this is what every other model gets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
-import attrs
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from ..protocols import LikelihoodTraits, Segment
+from ..results.estimates import estimates
+from ..results.records import Wording
 from ..text import number
-from .parameters import Move, estimates, moves, moves_table
+from .parameters import Move, moves, moves_table
 
 MAX_PARAMS = 3
 MAX_LISTED = 12
 NOTABLE_Z = 2.0
 
 
-@attrs.frozen(eq=False)
-class Findings:
-    """What follows from the fits alone: the parameters that moved, and sentences for each change and segment."""
-
-    params: pd.DataFrame
-    changes: list[list[str]]
-    segments: list[list[str]]
-
-    @classmethod
-    def of(
-        cls, indices: Sequence[int], fits: Sequence[xr.Dataset], phi: float = 1.0, likelihood: Any = None
-    ) -> "Findings":
-        by_change, meanings = (
-            [moves(*pair, phi) for pair in pairwise(fits)],
-            getattr(likelihood, "meanings", {}),
+def wording_of(
+    indices: Sequence[int],
+    fits: Sequence[xr.Dataset],
+    phi: float = 1.0,
+    traits: LikelihoodTraits = LikelihoodTraits(),  # noqa: B008
+    pairs: Sequence[tuple[xr.Dataset, xr.Dataset]] | None = None,
+) -> Wording:
+    """`pairs` are the two fits that each change compares; by default those of its two segments."""
+    by_change, changes = [], []
+    for before, after in pairwise(fits) if pairs is None else pairs:
+        fitted = bool(after.data_vars)
+        moved = moves(before, after, phi) if fitted else []
+        own = traits.describe_change(before, after) if traits.describe_change and fitted else []
+        by_change.append(moved)
+        changes.append(
+            [*own, *(_move(move, traits.meanings) for move in _notable(moved, at_least_one=not own))]
         )
-        changes = []
-        for pair, moved in zip(pairwise(fits), by_change, strict=True):
-            own = likelihood.describe_change(*pair) if hasattr(likelihood, "describe_change") else []
-            changes.append([*own, *(_move(move, meanings) for move in _notable(moved, at_least_one=not own))])
-        describe = getattr(likelihood, "describe_segment", _listed)
-        return cls(moves_table(indices, by_change), changes, [list(describe(fit)) for fit in fits])
+    describe = traits.describe_segment or _listed
+    return Wording(moves_table(indices, by_change), changes, [list(describe(fit)) for fit in fits])
+
+
+def odd_step_words(overview: xr.Dataset, before: Segment, position: int) -> str:
+    """What the data themselves show in an odd step."""
+    shown = [
+        f"{name} {number(float(curve[position]))} (before, {number(float(curve[before.start : before.end].mean()))})"
+        for name, curve in overview.items()
+    ]
+    return f"In that one step: {'; '.join(shown)}."
 
 
 def _notable(moved: list[Move], at_least_one: bool) -> list[Move]:
@@ -50,7 +56,7 @@ def _notable(moved: list[Move], at_least_one: bool) -> list[Move]:
     return notable[:MAX_PARAMS]
 
 
-def _move(row: Move, meanings: dict[str, str]) -> str:
+def _move(row: Move, meanings: Mapping[str, str]) -> str:
     subject = f"{meanings[row.param]} ({row.param})" if row.param in meanings else row.param
     sureness = "" if np.isnan(row.z) else f" (z = {row.z:+.1f})"
     verb = "rose" if row.after > row.before else "fell"

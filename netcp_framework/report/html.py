@@ -1,11 +1,9 @@
 """One self-contained HTML page."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import matplotlib
@@ -14,18 +12,16 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from ..numerics.zoom import spread
+from ..results.records import Record
 from ..text import number, printable
 from . import commands, plots, summary
-
-if TYPE_CHECKING:
-    from ..results.result import Result
 
 MAX_POINTS = 800
 TABLE_ROWS = 10
 WIDTHS = {"wide": 8.6, "narrow": 4.2}  # inches; a phone gets its own figure, so that the type stays legible
 
 
-def _svg(result: Result, what: str, width: str) -> Markup:
+def _svg(result: Record, what: str, width: str) -> Markup:
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": what + width, "axes.titlesize": 10, "font.size": 9}
     text = io.StringIO()
     with matplotlib.rc_context(style), warnings.catch_warnings():
@@ -39,7 +35,7 @@ def _svg(result: Result, what: str, width: str) -> Markup:
     )
 
 
-def _timeline(result: Result, labels: list[str]) -> dict[str, Any]:
+def _timeline(result: Record, labels: list[str]) -> dict[str, Any]:
     """The first curve of the overview in percent of the frame. Long ones keep each stretch's extremes."""
     (name, at, values), style = plots.main_curve(result), plots.drawn_as(result)
     time, seen = result.overview["time"].values, np.flatnonzero(np.isfinite(values))
@@ -66,7 +62,7 @@ def _timeline(result: Result, labels: list[str]) -> dict[str, Any]:
     }
 
 
-def to_html(result: Result) -> str:
+def to_html(result: Record) -> str:
     labels, explanation = summary.labels_of(result), result.explain()
     timeline = _timeline(result, labels)
     changes = [
@@ -121,7 +117,7 @@ def to_html(result: Result) -> str:
     return printable(page)
 
 
-def for_notebook(result: Result) -> str:
+def for_notebook(result: Record) -> str:
     """The page in a frame, so that its style and its script stay out of the notebook's."""
     frame = Markup(
         '<iframe sandbox="allow-scripts" style="width:100%;height:36rem;border:0" srcdoc="{}"></iframe>'

@@ -1,35 +1,32 @@
 """Figures of a result, drawn from what it holds and never from the data."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import dates, ticker
 
 from .. import registry
 from ..errors import OptionError, listing
-from ..inference.parameters import estimates
 from ..kinds import installed_kinds
+from ..protocols import PartTraits
+from ..results.estimates import estimates
+from ..results.records import Record
 from ..text import printable
-
-if TYPE_CHECKING:
-    from ..results.result import Result
 
 INK, ACCENT, MUTED = "#24466b", "#c2410c", "#6b7280"
 MAX_PARAMS = 6
 CLEAR_Z = 6.0  # a smaller move fills less of its lane
 COUNT_BINS = 150
-Panel = Callable[[Any, "Result"], None]
+Panel = Callable[[Any, Record], None]
 
 
-def segment_times(result: Result) -> np.ndarray:
+def segment_times(result: Record) -> np.ndarray:
     """The times at which the segments start, and the last time."""
     return result.overview["time"].values[[0, *result.indices, -1]]
 
 
-def mark_changes(ax: Any, result: Result) -> None:
+def mark_changes(ax: Any, result: Record) -> None:
     """A line at each change, in a band for its interval."""
     for change in result.changes.itertuples():
         ax.axvspan(change.lower_time, change.upper_time, color=ACCENT, alpha=0.15, linewidth=0)
@@ -42,7 +39,7 @@ def mark_changes(ax: Any, result: Result) -> None:
     _time_axis(ax, result)
 
 
-def _time_axis(ax: Any, result: Result) -> None:
+def _time_axis(ax: Any, result: Record) -> None:
     time = result.overview["time"].values
     if len(time) > 1:
         ax.set_xlim(time.min(), time.max())
@@ -82,13 +79,13 @@ def label_lines(ax: Any, labels: list[tuple[float, str, Any]]) -> None:
         )
 
 
-def drawn_as(result: Result) -> str:
+def drawn_as(result: Record) -> str:
     """How the data are drawn. A saved result may be of a kind that is not installed."""
     kind = installed_kinds().get(result.run["data"]["kind"])
     return kind.drawn_as if kind else "line"
 
 
-def main_curve(result: Result) -> tuple[str, np.ndarray, np.ndarray]:
+def main_curve(result: Record) -> tuple[str, np.ndarray, np.ndarray]:
     """The name, times and values of what best shows the data. Counts add up in equal spans of time."""
     name, curve = next(iter(result.overview.items()))
     time, values = curve["time"].values, curve.values.astype(float)
@@ -102,7 +99,7 @@ def main_curve(result: Result) -> tuple[str, np.ndarray, np.ndarray]:
     )
 
 
-def _data(ax: Any, result: Result) -> None:
+def _data(ax: Any, result: Record) -> None:
     name, time, values = main_curve(result)
     ax.plot(
         time,
@@ -117,7 +114,7 @@ def _data(ax: Any, result: Result) -> None:
     mark_changes(ax, result)
 
 
-def _parameters(ax: Any, result: Result) -> None:
+def _parameters(ax: Any, result: Record) -> None:
     """The parameters that moved most, each in a lane of its own."""
     fits, moved = [estimates(segment.params) for segment in result.segments], result._findings.params
     ranked = moved.assign(size=moved["z"].abs()).sort_values("size", ascending=False, kind="stable")["param"]
@@ -150,7 +147,7 @@ def _parameters(ax: Any, result: Result) -> None:
     mark_changes(ax, result)
 
 
-def _test(ax: Any, result: Result) -> None:
+def _test(ax: Any, result: Record) -> None:
     assert result.curve is not None
     ax.plot(result.curve["time"], result.curve["statistic"], color=INK)
     ax.axhline(critical := result.curve["critical_value"].iloc[0], color=MUTED, linestyle=":")
@@ -160,7 +157,7 @@ def _test(ax: Any, result: Result) -> None:
     label_lines(ax, [(critical, "critical value", MUTED)])
 
 
-def _path(ax: Any, result: Result) -> None:
+def _path(ax: Any, result: Record) -> None:
     excess = result.path["score"] - result.path["score"].min()
     ax.plot(result.path["n_changes"], excess, "o-", color=INK, markersize=4)
     ax.axvline(len(result.indices), color=ACCENT, linewidth=1.2)
@@ -171,10 +168,10 @@ def _path(ax: Any, result: Result) -> None:
     ax.set_title("The criterion by number of changes", loc="left")
 
 
-def panels(result: Result) -> dict[str, Panel]:
+def panels(result: Record) -> dict[str, Panel]:
     """What can be drawn of this result, by name. A model's own `panel` takes the place of its parameters'."""
     entry = registry.entries("model").get(result.run.get("parts", {}).get("model", {}).get("name"))
-    own = getattr(entry and entry.part, "panel", None)
+    own = PartTraits.of(entry.part).panel if entry else None
     available: dict[str, Panel | None] = {
         "data": _data,
         "model": own,
@@ -185,14 +182,14 @@ def panels(result: Result) -> dict[str, Panel]:
     return {name: panel for name, panel in available.items() if panel}
 
 
-def main_panels(result: Result) -> list[str]:
+def main_panels(result: Record) -> list[str]:
     available = panels(result)
     return [
         name for name in ("data", "model" if "model" in available else "params", "test") if name in available
     ]
 
 
-def draw(ax: Any, result: Result, what: str) -> None:
+def draw(ax: Any, result: Record, what: str) -> None:
     available = panels(result)
     if what not in available:
         raise OptionError(f"This result has no plot {what!r}. It has: {listing(available)}.")
@@ -200,7 +197,7 @@ def draw(ax: Any, result: Result, what: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def plot(result: Result, ax: Any, what: str | None) -> Any:
+def plot(result: Record, ax: Any, what: str | None) -> Any:
     if ax is not None:
         draw(ax, result, what or "data")
         return ax.figure
@@ -215,7 +212,7 @@ def plot(result: Result, ax: Any, what: str | None) -> Any:
     return figure
 
 
-def agreement(results: dict[str, Result], table: Any, ax: Any) -> Any:
+def agreement(results: dict[str, Record], table: Any, ax: Any) -> Any:
     """Each detector's changes and intervals in a lane, with a line wherever more than one agree."""
     if ax is None:
         from matplotlib import pyplot

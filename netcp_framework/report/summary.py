@@ -1,37 +1,35 @@
 """The printed summary of a result, and the phrases that the HTML report shares with it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..data.times import time_labels
 from ..errors import listing
+from ..results.records import Record
 from ..text import aligned, number, plural, printable
-
-if TYPE_CHECKING:
-    from ..results.result import Result
 
 MAX_DETAILED = 20
 BAR = 24
 
 
-def labels_of(result: Result) -> list[str]:
+def labels_of(result: Record) -> list[str]:
     return time_labels(result.overview.indexes["time"])
 
 
-def method(result: Result) -> str:
+def method(result: Record) -> str:
     parts = result.run.get("parts", {})
     words = [f"{role} {part['name']}" for role, part in parts.items()]
     if "searcher" in parts and not result.exhaustive and result.p_value is None:
         words[1] += " (not exhaustive)"
     if result.dispersion is not None:
-        words.append(f"dispersion {number(result.dispersion)}")
+        words.append(
+            f"dispersion {','.join(map(number, getattr(result.dispersion, 'parts', [result.dispersion])))}"
+        )
     return ", ".join(words)
 
 
-def headline(result: Result) -> str:
+def headline(result: Record) -> str:
     count = plural(len(result.indices), "change")
     if "indices" in result.run:
         return f"{count} given" if result.indices else "Fitted as one segment"
@@ -58,7 +56,7 @@ def sureness(change: Any, labels: list[str]) -> str:
     return "; ".join(remarks)
 
 
-def unsupported(result: Result, labels: list[str]) -> list[str]:
+def unsupported(result: Record, labels: list[str]) -> list[str]:
     """The best candidates, for a result in which nothing passed."""
     scores = result.path.set_index("n_changes")["score"]
     return [
@@ -81,7 +79,7 @@ def winning_scales(row: Any) -> str:
     )
 
 
-def path_chart(result: Result) -> str:
+def path_chart(result: Record) -> str:
     """The path as a table with bars, for a terminal."""
     labels, excess = labels_of(result), (result.path["score"] - result.path["score"].min()).fillna(0)
     rows = [
@@ -97,7 +95,7 @@ def path_chart(result: Result) -> str:
     return "\n".join(aligned([("changes", "criterion", "", "wins at penalty_scale", "times"), *rows]))
 
 
-def summary(result: Result, *, with_warnings: bool = True, words: list[list[str]] | None = None) -> str:
+def summary(result: Record, *, with_warnings: bool = True, words: list[list[str]] | None = None) -> str:
     labels, findings = labels_of(result), result._findings
     lines = [f"{headline(result)}: {result.run['data']['description']}", method(result)]
     detailed = len(result.indices) <= MAX_DETAILED or words is not None

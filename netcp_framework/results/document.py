@@ -1,21 +1,19 @@
 """The saved-result document: versioned JSON."""
 
-from __future__ import annotations
-
 import json
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
+from ..criteria.dispersion import Dispersion
 from ..data.times import time_labels
 from ..errors import DataError
-from ..inference.explanation import Explanation
-from ..inference.wording import Findings
 from ..protocols import Segment
 from ..tables.files import read_bytes
 from .encoding import decode_dataset, decode_frame, encode_dataset, encode_frame, plain
+from .explanation import Explanation
+from .records import Explained, Record, Wording
 
-if TYPE_CHECKING:
-    from .result import Result
+Loaded = TypeVar("Loaded", bound=Record)
 
 FORMAT_VERSION = 1
 NUMBERS = ("score", "dispersion", "statistic", "p_value")
@@ -23,7 +21,7 @@ SENTENCES = ("assumptions", "warnings")
 TABLES = ("params", "nodes", "ties", "groups")
 
 
-def dumps(result: Result) -> str:
+def dumps(result: Record) -> str:
     time, explanation = result.overview.indexes["time"], result.explain()
     labels = time_labels(time) if time.dtype.kind == "M" else time.tolist()
     document = {
@@ -31,6 +29,7 @@ def dumps(result: Result) -> str:
         "change_points": plain([labels[index] for index in result.indices]),
         "indices": result.indices,
         **{name: plain(getattr(result, name)) for name in (*NUMBERS, *SENTENCES, "exhaustive", "run")},
+        "dispersions": list(getattr(result.dispersion, "parts", ())),
         "changes": encode_frame(result.changes),
         "segments": [
             {
@@ -54,7 +53,7 @@ def dumps(result: Result) -> str:
     return json.dumps(document, allow_nan=False) + "\n"
 
 
-def load(path: str | os.PathLike, build: type[Result]) -> Result:
+def load(path: str | os.PathLike, build: type[Loaded]) -> Loaded:
     content = read_bytes(path)
     try:
         document = json.loads(content)
@@ -92,6 +91,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     return {
         **{name: None if document[name] is None else float(document[name]) for name in NUMBERS},
         **{name: _texts(document[name]) for name in SENTENCES},
+        **({"dispersion": Dispersion(*document["dispersions"])} if document.get("dispersions") else {}),
         "changes": changes,
         "path": decode_frame(document["path"]),
         "curve": None if document["curve"] is None else decode_frame(document["curve"]),
@@ -101,12 +101,17 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "segments": [
             Segment(int(s["start"]), int(s["end"]), decode_dataset(s["params"])) for s in document["segments"]
         ],
-        "findings": Findings(
+        "findings": Wording(
             tables["params"],
             [*map(_texts, explained["brief"])],
             [_texts(s["words"]) for s in document["segments"]],
         ),
-        "explainer": Explanation(
-            **tables, measure=str(explained["measure"]), words=words, times={k: labels[k] for k in indices}
+        "explainer": Explained(
+            Explanation(
+                **tables,
+                measure=str(explained["measure"]),
+                words=words,
+                times={k: labels[k] for k in indices},
+            )
         ),
     }

@@ -9,9 +9,6 @@ from ..protocols import Found, Objective
 from .memo import Memo
 from .polish import finish, nearby_counts
 
-MAX_PIECES = 500
-MAX_EXPENSIVE_PIECES = 100
-
 
 @attrs.frozen
 class BottomUp:
@@ -23,7 +20,8 @@ class BottomUp:
         self, objective: Objective, *, n_changes: int | None, min_size: int, context: Context
     ) -> Found:
         memo = Memo(objective, min_size)
-        most = MAX_EXPENSIVE_PIECES if getattr(memo.likelihood, "expensive", False) else MAX_PIECES
-        pieces = max(1, min(max(most, (n_changes or 0) + 1), (memo.end - memo.first) // min_size))
+        pieces = max(
+            1, min(max(memo.budget.pieces, (n_changes or 0) + 1), (memo.end - memo.first) // min_size)
+        )
         finest = spread(memo.first, memo.end, pieces + 1)[1:-1].tolist()
         return finish(memo, nearby_counts(memo, finest, n_more=0), n_changes, self.polish)

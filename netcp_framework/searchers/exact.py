@@ -4,15 +4,12 @@ import attrs
 import numpy as np
 
 from .. import options
+from ..budget import budget_for
 from ..context import Context
 from ..protocols import Found, Objective
 from .grid import grid_search
 from .memo import Memo, choose
 from .partition import best_by_count
-
-EXHAUSTIVE_STEPS = 1000
-GRID = 200
-EXPENSIVE_GRID = 30
 
 
 @attrs.frozen
@@ -30,12 +27,8 @@ class Exact:
     ) -> Found:
         likelihood = objective.likelihood
         candidates = np.arange(likelihood.first + min_size, likelihood.n_steps - min_size + 1)
-        if self.grid is not None:
-            n_points = self.grid
-        elif getattr(likelihood, "expensive", False):
-            n_points = EXPENSIVE_GRID
-        else:
-            n_points = EXHAUSTIVE_STEPS if len(candidates) <= EXHAUSTIVE_STEPS else GRID
+        budget = budget_for(likelihood)
+        n_points = self.grid or (budget.exhaustive if len(candidates) <= budget.exhaustive else budget.grid)
         if len(candidates) > n_points:
             return grid_search(Memo(objective, min_size), n_points, n_changes, context)
         path = best_by_count(objective, candidates, n_changes, min_size, context)

@@ -7,19 +7,19 @@ import numpy as np
 from scipy.special import ndtri
 
 from .. import options
+from ..budget import budget_for
 from ..context import Context
-from ..criteria.objective import CodeLength, total
-from ..criteria.scores import bounds_of
+from ..criteria.scores import bounds_of, score_table
+from ..criteria.totals import total
 from ..numerics.quadratic import blocks
-from ..protocols import Found, Objective
+from ..protocols import Found, Objective, ObjectiveTraits
+from ..protocols.traits import differentiable
 from .grid import refine_candidates
 from .lasso_path import Fusion, quadratic_path, solve_full
 from .memo import Memo
 from .polish import spaced
 
 LARGEST_PENALTY = 1e7
-MAX_CANDIDATES = 120
-MAX_EXPENSIVE_CANDIDATES = 50
 
 
 @attrs.frozen
@@ -51,8 +51,9 @@ class FusedLasso:
     def _threshold(
         self, objective: Objective, n_changes: int | None, min_size: int, context: Context
     ) -> Found:
-        likelihood: Any = objective.likelihood
-        theta = likelihood.estimate(likelihood.first, likelihood.n_steps)
+        likelihood = objective.likelihood
+        smooth = differentiable(likelihood)
+        theta = smooth.estimate(likelihood.first, likelihood.n_steps)
         bounds = blocks(likelihood.first, likelihood.n_steps, len(theta))
         fusion = Fusion.flat(theta, len(bounds) - 1, rho=1e4)
         seen, unsolved = [], []
@@ -60,13 +61,13 @@ class FusedLasso:
             int(np.log10(LARGEST_PENALTY / self.least_penalty)), -1, -1
         )
         for penalty in context.track(penalties, "Solving the lasso", len(penalties)):
-            if not solve_full(likelihood, bounds, penalty, fusion):
+            if not solve_full(smooth, bounds, penalty, fusion):
                 unsolved.append(f"{penalty:g}")
             sizes = np.linalg.norm(fusion.jumps, axis=1)
             floor = sizes.mean() + ndtri(self.quantile) * sizes.std(ddof=1) if n_changes is None else 0.0
             ranked = [int(bounds[k + 1]) for k in np.argsort(-sizes, kind="stable") if sizes[k] > floor]
             indices = sorted(spaced(ranked, bounds[0], bounds[-1], min_size)[:n_changes])
-            misfit = likelihood.derivatives(bounds[:-1], bounds[1:], fusion.theta).nll.sum()
+            misfit = smooth.derivatives(bounds[:-1], bounds[1:], fusion.theta).nll.sum()
             seen.append((n_changes not in (None, len(indices)), _priced(objective, indices, misfit), indices))
         warnings = [f"The lasso did not converge at the penalties {', '.join(unsolved)}."] if unsolved else []
         return Found(min(seen)[2], [indices for *_, indices in seen], warnings=warnings)
@@ -74,7 +75,7 @@ class FusedLasso:
 
 def lasso_candidates(likelihood: Any, n_penalties: int) -> list[int]:
     """Positions of the lasso's jumps, in the order in which they enter its path."""
-    most = MAX_EXPENSIVE_CANDIDATES if getattr(likelihood, "expensive", False) else MAX_CANDIDATES
+    most = budget_for(likelihood).candidates
     entered: dict[int, None] = {}
     for jumps in quadratic_path(likelihood, n_penalties):
         entered |= dict.fromkeys(sorted(jumps, key=jumps.__getitem__, reverse=True))
@@ -85,8 +86,11 @@ def lasso_candidates(likelihood: Any, n_penalties: int) -> list[int]:
 
 def _priced(objective: Objective, indices: list[int], misfit: float) -> float:
     """The criterion with the lasso's own misfit in place of that of refitted segments (equation 15)."""
-    code = CodeLength.behind(objective)
-    refitted = code.misfit(*bounds_of(objective.likelihood, indices)).sum()
+    traits, bounds = ObjectiveTraits.of(objective), bounds_of(objective.likelihood, indices)
+    if traits.misfit:
+        refitted = traits.misfit(*bounds).sum()
+    else:
+        refitted = score_table(objective.likelihood, *bounds).nll.min(axis=1).sum() / traits.dispersion
     return (
-        total(objective, indices) + misfit / code.dispersion - refitted if np.isfinite(refitted) else np.inf
+        total(objective, indices) + misfit / traits.dispersion - refitted if np.isfinite(refitted) else np.inf
     )

@@ -6,16 +6,15 @@ import attrs
 import numpy as np
 
 from .. import options
+from ..budget import budget_for
 from ..context import Context
 from ..numerics.zoom import spread
-from ..protocols import Differentiable, Found, Objective
+from ..protocols import Found, LikelihoodTraits, Objective
 from .fused_lasso import lasso_candidates
 from .islands import Islands
 from .memo import Memo
 from .polish import nearby_counts, polish
 
-MAX_GENES = 600
-MAX_EXPENSIVE_GENES = 50
 GROUP = 10  # islands that go to one worker
 
 
@@ -69,11 +68,11 @@ class Genetic:
         low, high = likelihood.first + min_size, likelihood.n_steps - min_size
         jumps = (
             lasso_candidates(likelihood, 20)
-            if self.lasso_start and isinstance(likelihood, Differentiable)
+            if self.lasso_start and LikelihoodTraits.of(likelihood).is_differentiable
             else []
         )
         jumps = [jump for jump in jumps if low <= jump <= high]
-        most = MAX_EXPENSIVE_GENES if getattr(likelihood, "expensive", False) else MAX_GENES
+        most = budget_for(likelihood).genes
         positions = np.array(sorted({*spread(low, high, most), *jumps}))
         genes = rng.random((self.islands, self.population, len(positions))) < self.initial_rate
         if jumps:  # a quarter of each island starts from the jumps that the lasso has at some penalty

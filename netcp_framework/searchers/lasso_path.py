@@ -8,6 +8,7 @@ import numpy as np
 
 from ..numerics.admm import fuse
 from ..numerics.quadratic import blocks, whitening
+from ..protocols.traits import differentiable
 
 MAX_DIRECTIONS = 12
 MAX_NEWTON_STEPS = 50
@@ -47,9 +48,10 @@ def quadratic_path(likelihood: Any, n_penalties: int) -> Iterator[dict[int, floa
     The loss is the quadratic approximation around the one-segment fit. Jumps are measured in the
     metric of the mean Hessian, so that the units of the parameters do not matter.
     """
-    theta = likelihood.estimate(likelihood.first, likelihood.n_steps)
+    smooth = differentiable(likelihood)
+    theta = smooth.estimate(likelihood.first, likelihood.n_steps)
     bounds = blocks(likelihood.first, likelihood.n_steps, len(theta))
-    local = likelihood.derivatives(bounds[:-1], bounds[1:], np.tile(theta, (len(bounds) - 1, 1)))
+    local = smooth.derivatives(bounds[:-1], bounds[1:], np.tile(theta, (len(bounds) - 1, 1)))
     weights = position_weights(len(bounds) - 1)
     basis = whitening(local.hessian.mean(axis=0))
     pull = np.cumsum(local.gradient @ basis, axis=0)[:-1] / weights[:, None]
@@ -66,17 +68,17 @@ def quadratic_path(likelihood: Any, n_penalties: int) -> Iterator[dict[int, floa
         yield {int(bounds[k + 1]): float(sizes[k]) for k in np.flatnonzero(sizes)}
 
 
-def solve_full(likelihood: Any, bounds: np.ndarray, penalty: float, fusion: Fusion) -> bool:
+def solve_full(smooth: Any, bounds: np.ndarray, penalty: float, fusion: Fusion) -> bool:
     """Solve the full problem in place, by proximal Newton steps. Returns whether it converged."""
     penalties = penalty * position_weights(len(bounds) - 1)
 
     def loss(theta: np.ndarray) -> float:
-        misfit = likelihood.derivatives(bounds[:-1], bounds[1:], theta).nll.sum()
+        misfit = smooth.derivatives(bounds[:-1], bounds[1:], theta).nll.sum()
         return misfit + penalties @ np.linalg.norm(np.diff(theta, axis=0), axis=1)
 
     for _ in range(MAX_NEWTON_STEPS):
         theta = fusion.theta.copy()
-        local = likelihood.derivatives(bounds[:-1], bounds[1:], theta)
+        local = smooth.derivatives(bounds[:-1], bounds[1:], theta)
         # A little damping keeps the θ step solvable where a direction does not touch the likelihood.
         hessian = local.hessian + 1e-9 * np.abs(local.hessian).max() * np.eye(theta.shape[1])
         linear = np.einsum("tij,tj->ti", hessian, theta) - local.gradient

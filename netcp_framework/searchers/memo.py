@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..criteria.objective import total, totals
+from ..budget import budget_for
+from ..criteria.totals import total, totals
 from ..numerics.zoom import zoom_minimum
-from ..protocols import Found, Objective
+from ..protocols import Found, LikelihoodTraits, Objective
 
 
 class Memo:
@@ -19,7 +20,8 @@ class Memo:
         self.min_size = min_size
         self.count_price = objective.count_price
         self.pruning_bound = objective.pruning_bound
-        self.landmarks = np.array(getattr(self.likelihood, "landmarks", ()), dtype=np.int64)
+        self.landmarks = np.array(LikelihoodTraits.of(self.likelihood).landmarks, dtype=np.int64)
+        self.budget = budget_for(self.likelihood)
         self._objective = objective
         self._costs: dict[int, float] = {}
         self._splits: dict[tuple[int, int], tuple[int, float]] = {}
@@ -53,7 +55,7 @@ class Memo:
                 lambda positions: self.split_costs(start, end, positions),
                 start + self.min_size,
                 end - self.min_size,
-                n_points=24 if getattr(self.likelihood, "expensive", False) else 2000,
+                n_points=self.budget.split_points,
             )
             if len(marks := self.landmarks[(start < self.landmarks) & (self.landmarks < end)]):
                 costs = self.split_costs(start, end, marks)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ..budget import budget_for
 from ..context import Context
 from ..protocols import Objective
 
 EXTRA_COUNTS = 8  # how far the path runs past the best count
 BATCHES = 20
-MIN_BATCH = 20_000
 
 
 def best_by_count(
@@ -43,10 +43,8 @@ def _cost_matrix(objective: Objective, bounds: np.ndarray, min_size: int, contex
     allowed[-1, 0] = True
     ends, starts = np.nonzero(allowed)
     costs = np.full(allowed.shape, np.inf)
-    slow = getattr(objective.likelihood, "expensive", False)
-    batches = np.array_split(
-        np.arange(len(ends)), min(BATCHES, len(ends) // (100 if slow else MIN_BATCH) + 1)
-    )
+    size = budget_for(objective.likelihood).progress_batch
+    batches = np.array_split(np.arange(len(ends)), min(BATCHES, len(ends) // size + 1))
     for batch in context.track(batches, "Scoring segments", len(batches)):
         costs[ends[batch], starts[batch]] = objective.cost(bounds[starts[batch]], bounds[ends[batch]])
     return costs

@@ -3,18 +3,18 @@
 import attrs
 import numpy as np
 
+from ..budget import budget_for
 from ..context import Context
-from ..criteria.objective import totals
+from ..criteria.totals import totals
 from ..errors import IncompatibleError
 from ..numerics.kernels import kernel
-from ..protocols import Found, Objective
+from ..protocols import Found, LikelihoodTraits, Objective
 from .exact import Exact
 from .memo import Memo, choose
 from .polish import nearby_counts
 
 BLOCK = 32  # ends that are scored together
 MAX_BY_COUNT = 3000
-MAX_EXPENSIVE_UNPRUNED = 3000
 
 
 @attrs.frozen
@@ -28,8 +28,7 @@ class Pelt:
         if n_changes is not None:
             grid = MAX_BY_COUNT if likelihood.n_steps <= MAX_BY_COUNT else None
             return Exact(grid).search(objective, n_changes=n_changes, min_size=min_size, context=context)
-        slow = getattr(likelihood, "expensive", False) and likelihood.n_steps > MAX_EXPENSIVE_UNPRUNED
-        if slow and objective.pruning_bound is None:
+        if likelihood.n_steps > budget_for(likelihood).unpruned and objective.pruning_bound is None:
             raise IncompatibleError(
                 f"pelt has no proved bound for this model, so it would fit all {likelihood.n_steps**2 // 2:,} "
                 "segments, which takes very long. What would work: the searcher exact, or a coarser freq."
@@ -68,15 +67,17 @@ def _sweep(objective: Objective, prices: np.ndarray, min_size: int, context: Con
     beaten_at = np.full(last + 1, -1)  # an end that is a better place for a change than this start
     all_ends = np.append(np.arange(first + min_size, last - min_size + 1), last)
     starts, blocks = np.array([first]), range(0, len(all_ends), BLOCK)
+    # The bound holds for a start only once there is room for its odd steps and a regime after them.
+    spoilt = LikelihoodTraits.of(objective.likelihood).shock_steps
+    grace = spoilt + objective.likelihood.min_size if spoilt else 0
+    slack = np.inf if bound is None else float(bound)
     for at in context.track(blocks, "Searching", len(blocks)):
         ends = all_ends[at : at + BLOCK]
         starts = np.concatenate([starts, ends])
         rows, columns = np.nonzero(ends[:, None] - starts >= min_size)
         costs = np.full((len(ends), len(starts)), np.inf)
         costs[rows, columns] = objective.cost(starts[columns], ends[rows])
-        _advance(
-            best, parent, beaten_at, starts, ends, costs, prices, np.inf if bound is None else float(bound)
-        )
+        _advance(best, parent, beaten_at, starts, ends, costs, prices, slack, grace)
         # A beaten start goes only once a segment can begin where it was beaten.
         rivals = np.unique(beaten_at[starts])
         rivals = rivals[(rivals >= 0) & (ends[-1] - rivals >= min_size)]
@@ -96,6 +97,7 @@ def _advance(
     costs: np.ndarray,
     prices: np.ndarray,
     bound: float,
+    grace: int,
 ) -> None:
     """Give each end its best start at every price, and mark the starts that it beats at all of them."""
     for row, end in enumerate(ends):
@@ -105,7 +107,7 @@ def _advance(
                 if reached < best[end, k]:
                     best[end, k], parent[end, k] = reached, start
         for column, start in enumerate(starts):
-            beaten = beaten_at[start] < 0 and costs[row, column] < np.inf
+            beaten = beaten_at[start] < 0 and end - start >= grace and costs[row, column] < np.inf
             for k in range(len(prices)):
                 beaten = beaten and best[start, k] + costs[row, column] - bound > best[end, k]
             if beaten:

@@ -6,12 +6,11 @@ import numpy as np
 from .. import options
 from ..context import Context
 from ..numerics.zoom import spread
-from ..protocols import Found, HasDistances, Objective
+from ..protocols import Found, LikelihoodTraits, Objective
 from .memo import Memo
 from .polish import finish, nearby_counts, polish, spaced
 
-MAX_PROBES = 2000
-MAX_EXPENSIVE_PROBES = 100
+MAX_CANDIDATES = 2000
 
 
 @attrs.frozen
@@ -37,20 +36,18 @@ class Screening:
 def _screen(memo: Memo) -> np.ndarray:
     """The positions whose distance is at least the median, farthest first."""
     low, high = memo.first + memo.min_size, memo.end - memo.min_size
-    if isinstance(memo.likelihood, HasDistances):
+    if step_distances := LikelihoodTraits.of(memo.likelihood).step_distances:
         positions = np.arange(low, high + 1)
-        distances = np.asarray(memo.likelihood.step_distances())[positions]
+        distances = np.asarray(step_distances())[positions]
     else:  # a local likelihood ratio
-        positions = spread(
-            low, high, MAX_EXPENSIVE_PROBES if getattr(memo.likelihood, "expensive", False) else MAX_PROBES
-        )
+        positions = spread(low, high, memo.budget.probes)
         reach = max(memo.min_size, int(np.diff(positions).max(initial=0)))
         starts, ends = np.maximum(positions - reach, memo.first), np.minimum(positions + reach, memo.end)
         apart = memo.cost(starts, positions) + memo.cost(positions, ends)
         distances = np.subtract(
             memo.cost(starts, ends), apart, out=np.full(len(apart), -1e300), where=np.isfinite(apart)
         )
-    return positions[np.argsort(-distances, kind="stable")][: min(MAX_PROBES, (len(positions) + 1) // 2)]
+    return positions[np.argsort(-distances, kind="stable")][: min(MAX_CANDIDATES, (len(positions) + 1) // 2)]
 
 
 def _accept(memo: Memo, ranked: np.ndarray) -> list[int]:

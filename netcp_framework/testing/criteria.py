@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..context import Context
-from ..protocols import Objective, Test, Verdict
+from ..protocols import Objective, ObjectiveTraits, PartTraits, Test, Verdict
 from ..searchers.exact import Exact
 from ..searchers.scan import Scan
 from .planted import Levels
-from .rules import copied, require, require_any_batch, require_bound, require_found, triples
+from .rules import copied, require, require_any_batch, require_bound, require_found, require_spelling, triples
 
 
 def _objectives(criterion: Any) -> list[Objective]:
@@ -20,7 +20,7 @@ def _objectives(criterion: Any) -> list[Objective]:
 def shapes(criterion: Any) -> None:
     """Bind to an Objective, with one cost for each segment; or set provides = {"test"} and bind to a Test."""
     bound = criterion.bind(Levels())
-    if "test" in getattr(criterion, "provides", ()):
+    if "test" in (PartTraits.of(criterion).provides or ()):
         require(isinstance(bound, Test), "A Test has likelihood, level and test.")
         verdict = bound.test(Levels.first, Levels.n_steps, min_size=5, context=Context())
         require(
@@ -38,6 +38,13 @@ def shapes(criterion: Any) -> None:
         require(
             np.shape(costs) == (7,) and not np.isnan(costs).any(), f"For 7 segments, cost gave {costs!r}."
         )
+
+
+def spelling(criterion: Any) -> None:
+    """Spell it as the trait, or start its name with an underscore if it is something else."""
+    require_spelling(criterion, PartTraits)
+    for objective in _objectives(criterion):
+        require_spelling(objective, ObjectiveTraits)
 
 
 def independence(criterion: Any) -> None:
@@ -76,4 +83,4 @@ def planted_change(criterion: Any) -> None:
     )
 
 
-CHECKS = [shapes, independence, count_price, pruning_bound, pickling, planted_change]
+CHECKS = [shapes, spelling, independence, count_price, pruning_bound, pickling, planted_change]

@@ -10,14 +10,23 @@ import xarray as xr
 from .. import registry
 from ..context import Context
 from ..criteria.scores import bounds_of, score_table
-from ..data.layout import REQUIRED
 from ..engine import compatibility
-from ..engine.assembly import call_with
 from ..engine.detection import detect
+from ..engine.pipeline import prepared
 from ..engine.simulation import simulate
-from ..protocols import Differentiable, HasVariants, Scores, Simulation
-from .planted import planted
-from .rules import copied, require, require_any_batch, require_bound, require_found, same, triples
+from ..kinds import installed_kinds, kind_named
+from ..protocols import LikelihoodTraits, PartTraits, Scores, Simulation
+from ..protocols.traits import differentiable
+from .rules import (
+    copied,
+    require,
+    require_any_batch,
+    require_bound,
+    require_found,
+    require_spelling,
+    same,
+    triples,
+)
 
 
 @attrs.frozen(slots=False)
@@ -29,12 +38,16 @@ class Trial:
     @cached_property
     def simulation(self) -> Simulation:
         if self.given is None and self.name in registry.entries("simulator"):
-            return simulate(self.name, **getattr(registry.lookup("simulator", self.name), "example", {}))
-        return self.given or planted(self.model.kind)
+            return simulate(self.name, **PartTraits.of(registry.lookup("simulator", self.name)).example)
+        simulation = self.given or kind_named(self.model.kind).planted()
+        require(simulation, f"The kind {self.model.kind} has no planted example. Pass check a simulation.")
+        assert simulation is not None
+        return simulation
 
     def prepare(self, data: xr.Dataset) -> list[Any]:
-        prepared = call_with(self.model.prepare, data, context=Context())
-        return list(prepared.variants()) if isinstance(prepared, HasVariants) else [prepared]
+        likelihood = prepared(self.model, data, Context())
+        variants = LikelihoodTraits.of(likelihood).variants
+        return list(variants()) if variants else [likelihood]
 
     @cached_property
     def likelihoods(self) -> list[Any]:
@@ -47,7 +60,8 @@ def _nll(likelihood: Any) -> Any:
 
 def members(trial: Trial) -> None:
     """Give the model a kind, and let prepare return an object with n_steps, first, min_size, score and fit."""
-    require(getattr(trial.model, "kind", None) in REQUIRED, f"Its kind is not one of {', '.join(REQUIRED)}.")
+    kinds = installed_kinds()
+    require(getattr(trial.model, "kind", None) in kinds, f"Its kind is not one of {', '.join(kinds)}.")
     for likelihood in trial.likelihoods:
         missing = [
             name for name in ("n_steps", "first", "min_size", "score", "fit") if not hasattr(likelihood, name)
@@ -56,6 +70,13 @@ def members(trial: Trial) -> None:
         require(
             likelihood.n_steps == trial.simulation.data.sizes["time"], "n_steps is not the length of time."
         )
+
+
+def spelling(trial: Trial) -> None:
+    """Spell it as the trait, or start its name with an underscore if it is something else."""
+    require_spelling(trial.model, PartTraits)
+    for likelihood in trial.likelihoods:
+        require_spelling(likelihood, LikelihoodTraits)
 
 
 def shapes(trial: Trial) -> None:
@@ -117,28 +138,28 @@ def fits(trial: Trial) -> None:
 def pruning_bound(trial: Trial) -> None:
     """Raise split_slack to a bound that you can prove, or remove it; pelt then prunes nothing."""
     for likelihood in trial.likelihoods:
-        if getattr(likelihood, "split_slack", None) is not None:
-            require_bound(_nll(likelihood), likelihood, likelihood.split_slack)
+        if (slack := LikelihoodTraits.of(likelihood).split_slack) is not None:
+            require_bound(_nll(likelihood), likelihood, slack)
 
 
 def opt_ins(trial: Trial) -> None:
     """List in provides just the opt-ins that the likelihood has."""
-    for likelihood in trial.likelihoods if hasattr(trial.model, "provides") else ():
-        differing = compatibility.declared(trial.model) ^ compatibility.shown(likelihood)
+    for likelihood in trial.likelihoods if PartTraits.of(trial.model).provides is not None else ():
+        differing = compatibility.declared(trial.model) ^ compatibility.shown(trial.model, likelihood)
         require(not differing, f"provides and the likelihood disagree on {', '.join(sorted(differing))}.")
 
 
 def derivatives(trial: Trial) -> None:
     """Return the gradient and Hessian of the negative log-likelihood that you return, each segment at its own theta."""
-    for likelihood in (each for each in trial.likelihoods if isinstance(each, Differentiable)):
-        starts, _, ends = triples(likelihood, 4)  # type: ignore[arg-type]
-        centre = likelihood.estimate(int(starts.min()), int(ends.max()))
+    for likelihood in (each for each in trial.likelihoods if LikelihoodTraits.of(each).is_differentiable):
+        (starts, _, ends), smooth = triples(likelihood, 4), differentiable(likelihood)
+        centre = smooth.estimate(int(starts.min()), int(ends.max()))
         theta, direction = np.random.default_rng(0).normal(size=(2, 4, len(centre))) * 0.1 + [
             [centre],
             [0 * centre],
         ]
         here, up, down = (
-            likelihood.derivatives(starts, ends, theta + step * direction) for step in (0, 1e-4, -1e-4)
+            smooth.derivatives(starts, ends, theta + step * direction) for step in (0, 1e-4, -1e-4)
         )
         for name, exact, numeric in (
             ("gradient", (here.gradient * direction).sum(axis=1), up.nll - down.nll),
@@ -160,6 +181,7 @@ def planted_change(trial: Trial) -> None:
 
 CHECKS = [
     members,
+    spelling,
     shapes,
     independence,
     purity,

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.assembly import option_defaults
 from ..metrics import hausdorff
-from ..protocols import Likelihood
+from ..protocols import Likelihood, PartTraits
+from ..protocols.traits import near_misses
 
 
 class Broken(Exception):
@@ -62,3 +64,11 @@ def require_bound(
 def require_found(found: Sequence[int], planted: Sequence[int], n_steps: int) -> None:
     close = len(found) == len(planted) and hausdorff(found, planted) <= max(2, n_steps // 20)
     require(close, f"Changes were planted at {list(planted)}, but found at {list(found)}.")
+
+
+def require_spelling(subject: Any, record: type) -> None:
+    """A misspelt trait would be passed over in silence. Options may be called anything."""
+    misses = near_misses(subject, record, also=option_defaults(subject) if record is PartTraits else ())
+    require(
+        not misses, " ".join(f"{name} is no trait; did you mean {trait}?" for name, trait in misses.items())
+    )

@@ -7,13 +7,13 @@ import numpy as np
 from ..context import Context
 from ..criteria.el_bootstrap import ElBootstrap
 from ..criteria.mdl import Mdl
-from ..criteria.objective import total
+from ..criteria.totals import total
 from ..engine.assembly import call_with
 from ..engine.compatibility import needs
-from ..protocols import Found
+from ..protocols import Found, PartTraits
 from ..searchers.exact import Exact
 from .planted import Levels
-from .rules import copied, require, require_found
+from .rules import copied, require, require_found, require_spelling
 
 
 def _search(
@@ -34,6 +34,11 @@ def shapes(searcher: Any) -> None:
             np.diff([Levels.first, *indices, Levels.n_steps]).min() > 0,
             f"{list(indices)} is no segmentation.",
         )
+
+
+def spelling(searcher: Any) -> None:
+    """Spell it as the trait, or start its name with an underscore if it is something else."""
+    require_spelling(searcher, PartTraits)
 
 
 def limits(searcher: Any) -> None:
@@ -74,4 +79,4 @@ def planted_change(searcher: Any) -> None:
     require_found(_search(searcher).indices, Levels.changes, Levels.n_steps)
 
 
-CHECKS = [shapes, limits, repeatability, pickling, exhaustiveness, planted_change]
+CHECKS = [shapes, spelling, limits, repeatability, pickling, exhaustiveness, planted_change]

@@ -68,6 +68,11 @@ class Independent:
     def shared_params(self) -> int:
         return self.period - 2 + self.data.sizes["node"] if self.period > 1 else 0
 
+    def without(self, steps: np.ndarray) -> "Independent":
+        grams = self.search_grams.copy()
+        grams[steps] = 0
+        return attrs.evolve(self, search_grams=grams)
+
     def _regressions(self, grams: np.ndarray) -> list[Regression]:
         panel, sums = self.panel, prefix_sums(grams)
         return [

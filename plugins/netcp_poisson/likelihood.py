@@ -83,7 +83,7 @@ class PoissonLikelihood:
         assumptions: list[str],
     ) -> None:
         """`factor` scales each step's exposure; 0 leaves the step out."""
-        self._cells, self._nodes, self.n_steps = cells, nodes, len(factor)
+        self._cells, self._nodes, self._factor, self.n_steps = cells, nodes, factor, len(factor)
         counts, exposure = cells.counts * (factor > 0)[:, None], cells.exposure * factor[:, None]
         self._rates = counts.sum(axis=0) / np.maximum(exposure.sum(axis=0), 1e-300)
         expected = exposure * self._rates
@@ -109,6 +109,11 @@ class PoissonLikelihood:
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         total, shares = (part.score(starts, ends) for part in self.parts)
         return Scores(total.nll[:, None] + shares.nll, total.n_params + shares.n_params, total.n_obs)
+
+    def without(self, steps: np.ndarray) -> "PoissonLikelihood":
+        factor = self._factor.copy()
+        factor[steps] = 0
+        return PoissonLikelihood(self._cells, self._nodes, factor, None, False, [])
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         counts, expected = (sums[end] - sums[start] for sums in self._smooth)

@@ -2,19 +2,29 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 import xarray as xr
 from scipy.special import xlogy
 
-from netcp_framework import Result, Scores
+from netcp_framework import Scores, Segment
 from netcp_framework.numerics import prefix_sums
 
 from .clustering import compact
 from .communities import Communities, block_params
+from .membership import Membership
 from .snapshots import Snapshots
 
 MAX_GROUPS = 40
 SEGMENTS_AT_ONCE = 2000
+
+
+@attrs.frozen(eq=False, slots=False)
+class MixingFirstStage(Membership):
+    """The communities are found first, and then the changes in how they mix."""
+
+    def next_stage(self, regimes: Sequence[Segment]) -> "Mixing":
+        return Mixing(self.snapshots, regimes, self.assumptions)
 
 
 class Mixing(Communities):
@@ -28,15 +38,15 @@ class Mixing(Communities):
     min_size = 2
     split_slack = 0.0
 
-    def __init__(self, snapshots: Snapshots, regimes: Result) -> None:
-        self._snapshots, self.n_steps, self._regimes = snapshots, snapshots.n_steps, regimes.segments
-        groups = _groups([segment.params["community"].values for segment in regimes.segments])
+    def __init__(self, snapshots: Snapshots, regimes: Sequence[Segment], assumptions: Sequence[str]) -> None:
+        self._snapshots, self.n_steps, self._regimes = snapshots, snapshots.n_steps, regimes
+        groups = _groups([segment.params["community"].values for segment in regimes])
         counts = snapshots.pair_counts(groups, 0, self.n_steps)
         if not snapshots.directed:
             counts = np.triu(counts) / (1 + np.eye(counts.shape[1]))
         self._sums = prefix_sums(counts[:, counts.any(axis=0)])
         self.assumptions: Sequence[str] = [
-            *(sentence for sentence in regimes.assumptions if "degree_corrected" in sentence),
+            *assumptions,
             f"A change is one in how {groups.max() + 1} fixed groups of nodes mix, whatever the number of edges.",
         ]
 

@@ -5,11 +5,11 @@ from typing import ClassVar
 import attrs
 import xarray as xr
 
-from netcp_framework import Context, IncompatibleError, Variants, detect, options
+from netcp_framework import Context, IncompatibleError, Variants, options
 
 from . import wording
 from .membership import Membership
-from .mixing import Mixing
+from .mixing import MixingFirstStage
 from .pool import Pool, build_pools
 from .snapshots import Snapshots
 
@@ -32,18 +32,12 @@ class Sbm:
     mixing: str = options.choice("step", "segment")
     code: str = options.choice("default", "printed")
 
-    def prepare(self, data: xr.Dataset, context: Context | None = None) -> Variants | Mixing:
+    def prepare(self, data: xr.Dataset, context: Context | None = None) -> Variants:
         if "node_side" in data.coords:
             raise IncompatibleError(
                 "The model sbm cannot handle bipartite graphs. What would work: stergm or poisson."
             )
         context, snapshots = context or Context(), Snapshots(data)
-        if self.mixing == "segment":
-            by_step, one_graph = attrs.evolve(self, mixing="step"), 0 if snapshots.n_steps == 1 else None
-            return Mixing(
-                snapshots,
-                detect(data, model=by_step, n_changes=one_graph, **attrs.asdict(context, recurse=False)),
-            )
         corrections = (
             [False, True] if self.degree_corrected in (None, "auto") else [bool(self.degree_corrected)]
         )
@@ -51,4 +45,5 @@ class Sbm:
             Pool(snapshots, corrected, self.max_communities, self.code == "printed")
             for corrected in corrections
         ]
-        return Variants(Membership(pool, context.seed) for pool in build_pools(empty, context))
+        likelihood = MixingFirstStage if self.mixing == "segment" else Membership
+        return Variants(likelihood(pool, context.seed) for pool in build_pools(empty, context))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 import xarray as xr
 
@@ -40,6 +41,7 @@ class StergmLikelihood:
         assumptions: Sequence[str],
     ) -> None:
         self._tabulator, self._data, self.n_steps = tabulator, data, data.sizes["time"]
+        self._rows = rows
         labels = [list(formula.terms) for formula, _ in tabulator.sides()]
         self._names = np.array(
             [f"{side}:{label}" for side, own in zip(EVENTS, labels, strict=True) for label in own]
@@ -76,6 +78,11 @@ class StergmLikelihood:
         return Scores(
             forming + lasting, np.full(len(forming), len(self._names)), dyads, converged=formed & lasted
         )
+
+    def without(self, steps: np.ndarray) -> "StergmLikelihood":
+        gap = np.where(np.isin(np.arange(self.n_steps), steps), np.nan, 0.0)
+        offsets = [attrs.evolve(own, level=own.level + gap) for own in self._offsets]
+        return StergmLikelihood(self._tabulator, self._data, self._rows, offsets, None, False, [])
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         return np.concatenate(

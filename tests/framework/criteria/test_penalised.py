@@ -3,7 +3,7 @@ import pytest
 
 from netcp_framework.criteria.bic import Bic
 from netcp_framework.criteria.mdl import Mdl
-from netcp_framework.criteria.objective import total
+from netcp_framework.criteria.totals import total
 from support import Means
 
 VALUES = np.random.default_rng(0).normal(size=30)

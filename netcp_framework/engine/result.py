@@ -13,53 +13,29 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..criteria.objective import total
+from ..criteria.totals import total
 from ..errors import OptionError, listing
 from ..inference.analysis import Analysis
 from ..inference.changes import assess_changes, changes_table
 from ..inference.checks import fit_warnings
-from ..inference.explanation import Explainer, Explanation, grouping_attributes
+from ..inference.explanation import Explainer
 from ..inference.path import path_table
-from ..inference.wording import Findings
+from ..inference.wording import odd_step_words, wording_of
 from ..kinds import kind_of
-from ..kinds.overview import describe, fingerprint, overview
+from ..kinds.checksums import fingerprint
 from ..kinds.provenance import notes_of, reader_of
 from ..protocols import Segment, Verdict
 from ..report.summary import summary
+from ..results import document
+from ..results.records import Record
 from ..writing import write_text
-from . import document as results
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Record):
     """When the data changed, what changed, and how sure that is. Print it for a summary."""
 
-    changes: pd.DataFrame
-    segments: list[Segment]
-    path: pd.DataFrame
-    overview: xr.Dataset
-    run: Mapping[str, Any]
-    score: float | None = None
-    dispersion: float | None = None
-    statistic: float | None = None
-    p_value: float | None = None
-    curve: pd.DataFrame | None = None
-    exhaustive: bool = False
-    assumptions: list[str] = attrs.field(factory=list)
-    warnings: list[str] = attrs.field(factory=list)
-    _findings: Findings
-    _explainer: Explainer | Explanation
     _analysis: Analysis | None = None
-
-    @property
-    def indices(self) -> list[int]:
-        """The first step of each new regime, as a position in `time`."""
-        return self.changes["position"].tolist()
-
-    @property
-    def change_points(self) -> list[Any]:
-        """The same, as labels of `time`."""
-        return self.changes["time"].tolist()
 
     @classmethod
     def from_indices(
@@ -79,7 +55,7 @@ class Result:
                 f"Changes must be distinct and lie between 1 and {len(time) - 1}, not {indices}."
             )
         fits = list(params or [xr.Dataset() for _ in range(len(indices) + 1)])
-        shared, findings = _from_data(data, indices, fits), Findings.of(indices, fits)
+        shared, findings = _from_data(data, indices, fits), wording_of(indices, fits)
         shared["warnings"] += warnings
         unknown = dict.fromkeys(("scale_from", "scale_to"), np.nan)
         return cls(
@@ -91,21 +67,8 @@ class Result:
             statistic=None if statistic is None else float(statistic),
             p_value=None if p_value is None else float(p_value),
             findings=findings,
-            explainer=Explainer(data, indices, shared["segments"], findings),
+            explainer=Explainer(data, indices, list(pairwise(shared["segments"])), findings),
         )
-
-    def explain(self, by: str | None = None) -> Explanation:
-        """For each change, the parameters that moved and the nodes that carry it; summed `by` a node attribute."""
-        source = self._explainer
-        explanation = source.explanation if isinstance(source, Explainer) else source
-        if by is None:
-            return explanation
-        known = (
-            grouping_attributes(source.data)
-            if isinstance(source, Explainer)
-            else explanation.groups["attribute"].unique()
-        )
-        return explanation.by(by, list(known))
 
     def with_changes(self, n: int) -> "Result":
         """The result for the `n` changes that `path` holds, without searching again."""
@@ -118,9 +81,8 @@ class Result:
             raise OptionError(
                 f"The path has no {n} changes; it has {listing(known, 30)}. Use detect with n_changes={n}."
             )
-        return result_of(
-            attrs.evolve(self._analysis, indices=list(known[n]), shocks={}), {**self.run, "n_changes": int(n)}
-        )
+        run = {name: value for name, value in self.run.items() if name != "indices"}
+        return result_of(attrs.evolve(self._analysis, indices=list(known[n])), run | {"n_changes": int(n)})
 
     def plot(self, ax: Any = None, what: str | None = None) -> Any:
         """A matplotlib figure. `what` is "data", "model", "params", "test" or "path"; by default the main ones."""
@@ -139,7 +101,7 @@ class Result:
 
     def save(self, path: str | os.PathLike) -> None:
         """Write versioned JSON that `load_result` reads, without the data."""
-        write_text(path, results.dumps(self))
+        write_text(path, document.dumps(self))
 
     def __repr__(self) -> str:
         return summary(self)
@@ -153,10 +115,11 @@ class Result:
 def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Dataset]) -> dict[str, Any]:
     """The fields of a result that need no likelihood."""
     notes, spans = notes_of(data), pairwise([0, *indices, data.sizes["time"]])
-    facts = {"kind": kind_of(data).name, "description": describe(data), "sha256": fingerprint(data)}
+    kind = kind_of(data)
+    facts = {"kind": kind.name, "description": kind.describe(data), "sha256": fingerprint(data)}
     return {
         "segments": [Segment(*span, fit) for span, fit in zip(spans, fits, strict=True)],
-        "overview": overview(data),
+        "overview": kind.overview(data),
         "run": {"data": facts, "reader": reader_of(data), "versions": dict(_versions())},
         "assumptions": notes.assumptions,
         "warnings": notes.warnings,
@@ -164,29 +127,32 @@ def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Datas
 
 
 def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
-    likelihood, verdict, data = analysis.likelihood, analysis.found.verdict, analysis.data
-    shared = _from_data(data, analysis.indices, analysis.fits)
-    findings = Findings.of(analysis.indices, analysis.fits, analysis.code.phi, likelihood)
-    fitted = [
-        Segment(int(start), int(end), fit)
-        for start, end, fit in zip(analysis.starts, analysis.ends, analysis.fits, strict=True)
+    data, traits, pricing, found = analysis.data, analysis.traits, analysis.pricing, analysis.found
+    shared, changes = _from_data(data, analysis.indices, analysis.fits), assess_changes(analysis)
+    # A shock leaves all as before, so what it explains is its odd step.
+    sides = [
+        (before, analysis.odd_step(k) if changes["kind"][k] == "shock" else after)
+        for k, (before, after) in enumerate(pairwise(analysis.regimes))
     ]
+    pairs = [(before.params, after.params) for before, after in sides]
+    findings = wording_of(analysis.indices, analysis.fits, pricing.overdispersion, traits, pairs)
+    for k in filter(analysis.is_odd, range(len(sides))):
+        findings.changes[k].insert(0, odd_step_words(shared["overview"], sides[k][0], analysis.indices[k]))
     shared["run"] |= run
-    shared["assumptions"] += getattr(likelihood, "assumptions", ())
-    shared["warnings"] += [*getattr(likelihood, "warnings", ()), *analysis.found.warnings]
-    shared["warnings"] += fit_warnings(analysis, shared["overview"])
+    shared["assumptions"] += traits.assumptions
+    shared["warnings"] += [*traits.warnings, *found.warnings, *fit_warnings(analysis, shared["overview"])]
     return Result(
         **shared,
-        changes=assess_changes(analysis),
+        changes=changes,
         path=path_table(analysis),
         score=None if analysis.is_test else total(analysis.objective, analysis.indices),
-        dispersion=None if analysis.is_test else getattr(analysis.objective, "dispersion", 1.0),
-        statistic=float(verdict.statistic) if verdict else None,
-        p_value=float(verdict.p_value) if verdict else None,
-        curve=_curve(verdict, data.indexes["time"]) if verdict else None,
-        exhaustive=analysis.found.exhaustive,
+        dispersion=None if analysis.is_test else pricing.dispersion,
+        statistic=float(found.verdict.statistic) if found.verdict else None,
+        p_value=float(found.verdict.p_value) if found.verdict else None,
+        curve=_curve(found.verdict, data.indexes["time"]) if found.verdict else None,
+        exhaustive=found.exhaustive and analysis.indices == list(found.indices),
         findings=findings,
-        explainer=Explainer(data, analysis.indices, fitted, findings, likelihood),
+        explainer=Explainer(data, analysis.indices, sides, findings, traits),
         analysis=analysis,
     )
 
@@ -204,4 +170,4 @@ def _versions() -> dict[str, str]:
 
 def load_result(path: str | os.PathLike) -> Result:
     """Read what `Result.save` wrote. No code from the file is run."""
-    return results.load(path, Result)
+    return document.load(path, Result)

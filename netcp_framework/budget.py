@@ -1,0 +1,70 @@
+"""How many segments each part of a search may score, decided once from how slow the likelihood is."""
+
+import attrs
+
+from .protocols import Likelihood, LikelihoodTraits
+
+
+@attrs.frozen(kw_only=True)
+class Budget:
+    exhaustive: int  # the most candidate changes that `exact` searches in full
+    grid: int  # the points of its grid beyond that
+    rough_grid: int  # and of the rough search that chooses a variant
+    polished: int  # the longest series whose rough search is polished
+    unpruned: float  # the longest series that `pelt` takes without a bound
+    split_points: int  # tried at once for the best cut of a segment
+    candidates: int  # taken from a lasso path
+    genes: int
+    pieces: int  # that `bottomup` starts from
+    probes: int  # local comparisons for `screening`
+    dispersion_probes: int
+    interval_points: int  # spread evenly between a change's neighbours
+    interval_reach: int  # and on each side of it, ever farther apart
+    interval_zoom: int  # within each gap that may hide the interval's end
+    interval_margin: float  # nats above the limit within which a gap may do so
+    batch: int  # segments scored at once, to bound memory and keep Ctrl-C prompt
+    progress_batch: int  # segments between reports of progress
+
+
+THOROUGH = Budget(
+    exhaustive=1000,
+    grid=200,
+    rough_grid=30,
+    polished=2000,
+    unpruned=float("inf"),
+    split_points=2000,
+    candidates=120,
+    genes=600,
+    pieces=500,
+    probes=2000,
+    dispersion_probes=2000,
+    interval_points=48,
+    interval_reach=24,
+    interval_zoom=6,
+    interval_margin=3.0,
+    batch=200_000,
+    progress_batch=20_000,
+)
+SPARING = Budget(
+    exhaustive=30,
+    grid=30,
+    rough_grid=20,
+    polished=0,
+    unpruned=3000,
+    split_points=24,
+    candidates=50,
+    genes=50,
+    pieces=100,
+    probes=100,
+    dispersion_probes=200,
+    interval_points=8,
+    interval_reach=5,
+    interval_zoom=3,
+    interval_margin=1.0,
+    batch=256,
+    progress_batch=100,
+)
+
+
+def budget_for(likelihood: Likelihood) -> Budget:
+    return SPARING if LikelihoodTraits.of(likelihood).expensive else THOROUGH

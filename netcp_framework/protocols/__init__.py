@@ -1,0 +1,51 @@
+"""The contracts between models, criteria and searchers.
+
+Segments are half-open, `[start, end)`, in positions of `time`. Everything is in nats.
+A part needs no base class: it only has to have the members that are named here.
+"""
+
+from .criteria import Criterion, Objective, Test, Verdict
+from .models import (
+    Aligning,
+    Derivatives,
+    Differentiable,
+    HasContributions,
+    HasDistances,
+    HasResiduals,
+    HasVariants,
+    Likelihood,
+    Model,
+    Refinable,
+    Scores,
+    Segment,
+)
+from .searchers import Detector, Found, Searcher
+from .simulators import Simulation, Simulator
+from .traits import LikelihoodTraits, ObjectiveTraits, PartTraits
+
+__all__ = [
+    "Aligning",
+    "Criterion",
+    "Derivatives",
+    "Detector",
+    "Differentiable",
+    "Found",
+    "HasContributions",
+    "HasDistances",
+    "HasResiduals",
+    "HasVariants",
+    "Likelihood",
+    "LikelihoodTraits",
+    "Model",
+    "Objective",
+    "ObjectiveTraits",
+    "PartTraits",
+    "Refinable",
+    "Scores",
+    "Searcher",
+    "Segment",
+    "Simulation",
+    "Simulator",
+    "Test",
+    "Verdict",
+]
