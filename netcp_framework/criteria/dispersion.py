@@ -23,17 +23,17 @@ class Dispersion(float):
     def __getnewargs__(self) -> Any:
         return self.parts
 
-    @classmethod
-    def given(cls, value: Any) -> Any:
-        """Several numbers, in a list or with commas, as one `Dispersion`. Anything else stays as it is."""
-        listed = value.split(",") if isinstance(value, str) and "," in value else value
-        if not isinstance(listed, list | tuple) or not listed:
-            return value
-        try:
-            dispersion = cls(*map(float, listed))
-        except (TypeError, ValueError):
-            return value
-        return dispersion if all(0 < part < np.inf for part in dispersion.parts) else value
+
+def as_dispersion(value: Any) -> Any:
+    """Several numbers, in a list or with commas, as one `Dispersion`. Anything else stays as it is."""
+    listed = value.split(",") if isinstance(value, str) and "," in value else value
+    if not isinstance(listed, list | tuple) or not listed:
+        return value
+    try:
+        dispersion = Dispersion(*map(float, listed))
+    except (TypeError, ValueError):
+        return value
+    return dispersion if all(0 < part < np.inf for part in dispersion.parts) else value
 
 
 def local_ratio(likelihood: Likelihood, window: int, candidate: int) -> float | None:

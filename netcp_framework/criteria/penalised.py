@@ -9,7 +9,7 @@ import numpy as np
 from .. import options
 from ..errors import OptionError
 from ..protocols import Likelihood, LikelihoodTraits, Scores
-from .dispersion import Dispersion, overdispersion
+from .dispersion import Dispersion, as_dispersion, overdispersion
 from .objective import CodeLength
 from .scores import param_cost
 
@@ -18,7 +18,7 @@ from .scores import param_cost
 class Penalised:
     """A criterion that prices segmentations. Subclasses say what a segment is charged."""
 
-    dispersion: Any = attrs.field(default="auto", converter=Dispersion.given)
+    dispersion: Any = attrs.field(default="auto", converter=as_dispersion)
     penalty_scale: float = options.number(1.0, above=0)
 
     @dispersion.validator

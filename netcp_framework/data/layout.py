@@ -21,7 +21,6 @@ RESERVED = (
     "network",
     "partial",
 )
-REQUIRED = ("graphs", "matches", "signal", "series")
 
 
 def attribute_names(data: xr.Dataset) -> list[str]:

@@ -12,7 +12,6 @@ from ..data.edges import EdgeView
 
 Observations = Iterable[tuple[np.ndarray, np.ndarray]]  # nodes and their values, a chunk at a time
 
-MEASURES = {"graphs": "ties a step", "series": "mean value", "matches": "share of wins"}
 MAX_TIES = 10
 NOTABLE_TIE = 0.25  # the least change in the share of steps with the tie
 
@@ -23,14 +22,6 @@ class Activity:
 
     mean: np.ndarray
     variance: np.ndarray
-
-    @classmethod
-    def of(cls, data: xr.Dataset, start: int, end: int) -> "Activity":
-        from .lookup import kind_of
-
-        activity = kind_of(data).activity(data, start, end)
-        assert activity is not None
-        return activity
 
     @classmethod
     def from_observations(cls, observations: Observations, size: int) -> "Activity":

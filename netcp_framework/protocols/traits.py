@@ -12,9 +12,10 @@ import attrs
 Method = Callable[..., Any] | None
 
 
+@attrs.frozen(eq=False)
 class Traits:
     @classmethod
-    def of(cls: Any, subject: Any) -> Self:
+    def of(cls, subject: Any) -> Self:
         """The traits of `subject`. An attribute wins over the same field of its record."""
         record = getattr(subject, "traits", None)
         given = {field.name: getattr(subject, field.name, None) for field in attrs.fields(cls)}

@@ -1,6 +1,6 @@
 """Figures of a result, drawn from what it holds and never from the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -212,7 +212,7 @@ def plot(result: Record, ax: Any, what: str | None) -> Any:
     return figure
 
 
-def agreement(results: dict[str, Record], table: Any, ax: Any) -> Any:
+def agreement(results: Mapping[str, Record], table: Any, ax: Any) -> Any:
     """Each detector's changes and intervals in a lane, with a line wherever more than one agree."""
     if ax is None:
         from matplotlib import pyplot
