@@ -27,7 +27,7 @@ SECTIONS = [
         "Protocols",
         "",
         "Model Likelihood Scores Criterion Objective Test Verdict Searcher Found Detector Simulation Context "
-        "Variants Kind Derivatives",
+        "Variants Kind Derivatives PartTraits LikelihoodTraits ObjectiveTraits",
     ),
     (
         "Opt-ins",
