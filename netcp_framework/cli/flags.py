@@ -60,8 +60,11 @@ method_flags = _together(
     click.option("--searcher", help="Replaces the plugin's searcher."),
     click.option("--criterion", help="Replaces the plugin's criterion."),
     click.option("--min-size", type=int, help="The shortest segment, in steps."),
-    click.option("--period", help="The steps in a rhythm, or day, week, auto or none."),
+    click.option("--period", help="The steps in a rhythm, or day, week, year, auto or none."),
     click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
+    click.option(
+        "--holidays", multiple=True, metavar="PLACE", help="Leave out those of US, DE-BY and so on."
+    ),
     click.option(
         "--jobs", type=click.IntRange(1), metavar="N", help="Work in N processes rather than threads."
     ),
@@ -110,7 +113,7 @@ def method_of(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `detect` or `fit`."""
     reserved = (*METHOD_OPTIONS, "data", "at", "indices", "progress", "executor")
     calendar = {"period": _value(flags["period"])} if flags["period"] else {}
-    calendar |= {"exclude": ",".join(flags["exclude"])} if flags["exclude"] else {}
+    calendar |= {name: ",".join(flags[name]) for name in ("exclude", "holidays") if flags[name]}
     return (
         {name: flags[name] for name in METHOD_OPTIONS if name in flags}
         | calendar

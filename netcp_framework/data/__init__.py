@@ -1,17 +1,21 @@
 """Views of the dataset layouts, for models, and their builders, for simulators."""
 
-from .calendar import Cycle, cycles, excluded_steps
+from .calendar import Calendar, CalendarOptions, cycles, excluded_steps
 from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
 from .presence import Presence
+from .rhythms import Cycle, Rhythm
 from .series import networks_of, series_dataset, step_chunks, values_of
 from .signal import signal_dataset
 
 __all__ = [
+    "Calendar",
+    "CalendarOptions",
     "Cycle",
     "EdgeView",
     "Edges",
     "Presence",
+    "Rhythm",
     "cycles",
     "excluded_steps",
     "graphs_dataset",

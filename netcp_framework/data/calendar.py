@@ -1,4 +1,4 @@
-"""Rhythms and excluded steps, for any model that allows for them."""
+"""The calendar of a dataset: the steps to leave out, and the cycles to try."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,110 +7,88 @@ import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.ndimage import uniform_filter1d
-from scipy.special import fdtrc
 
+from .. import options
 from ..errors import OptionError
+from .holidays import on_holiday
+from .rhythms import Cycle, Rhythm, Year
+from .rhythms.rhythm import fitted, nested
 from .times import steps_between
 
 MIN_REPEATS = 3
-EVIDENT = 0.01
-OUTLYING = 3.5
-CALENDAR = {"day": np.timedelta64(24, "h"), "week": np.timedelta64(168, "h")}
+MIN_YEARS = 1.95
+PHASES_OF_A_YEAR = 26
+DAY = np.timedelta64(24, "h")
+DAYS_IN = {"day": 1, "week": 7, "year": 365.2425}
+
+
+@attrs.frozen(kw_only=True)
+class CalendarOptions:
+    """A base for a model with the options `period`, `exclude` and `holidays`."""
+
+    period: Any = options.period()
+    exclude: tuple[str, ...] = options.names()
+    holidays: tuple[str, ...] | None = options.names(None)
+
+    def calendar(self, data: xr.Dataset) -> "Calendar":
+        return Calendar.of(data, self.period, self.exclude, self.holidays)
 
 
 @attrs.frozen(eq=False)
-class Cycle:
-    """A rhythm. `phase` numbers each step's place in it, from 0 to `length − 1`."""
+class Calendar:
+    """What the times of a dataset say.
 
-    name: str
-    phase: np.ndarray
+    Attributes:
+        excluded: By step, whether it is left out: by `exclude`, as a partial bin, or as a holiday.
+        notes: Sentences that say so.
+        gaps: By step, the distance from the one before in usual steps. Months count as equal.
+    """
 
-    @property
-    def length(self) -> int:
-        return int(self.phase.max()) + 1
+    excluded: np.ndarray
+    notes: list[str]
+    gaps: np.ndarray
+    _cycles: list[Cycle]
+    _given: list[Cycle]
 
-    @property
-    def assumption(self) -> str:
-        return f"Each of the {self.length} phases of {self.name} has its own offset (period)."
+    @classmethod
+    def of(
+        cls,
+        data: xr.Dataset,
+        period: Any = "auto",
+        exclude: Any = (),
+        holidays: Any = None,
+    ) -> "Calendar":
+        """`period` is None, a number of steps, "day", "week", "year", or "auto" for those of the three that show."""
+        chosen, time = CalendarOptions(period=period, exclude=exclude, holidays=holidays), data["time"].values
+        excluded, notes = excluded_steps(data, chosen.exclude)
+        if chosen.holidays:
+            days_off, note = _holidays(data, chosen.holidays)
+            excluded, notes = excluded | days_off, [*notes, note]
+            if excluded.all():
+                raise OptionError("holidays leaves no step to fit. Leave it out, or bring more days.")
+        return cls(excluded, notes, _gaps(time), *_cycles(time, period))
 
-    def _deviations(self, values: np.ndarray) -> np.ndarray:
-        """From the mean over the cycle around each step."""
-        known = ~np.isnan(values)
-        total, count = (
-            uniform_filter1d(each, self.length, mode="constant")
-            for each in (np.where(known, values, 0.0), known * 1.0)
-        )
-        return np.where(count > 0.99 * count.max(), values - total / np.maximum(count, 1e-9), np.nan)
+    def rhythm(self, values: Any) -> Rhythm:
+        """The rhythm of (time, column) values on an additive scale, with NaN where they are missing."""
+        return fitted(values, self.excluded, self._cycles, self._given)
 
-    def effects(self, values: np.ndarray) -> np.ndarray:
-        """For each step, how its phase departs from the local level. Changes and odd steps barely move this."""
-        effects = np.zeros(len(values))
-        level = pd.Series(values).rolling(2 * self.length + 1, center=True, min_periods=1).mean()
-        for _ in range(3):
-            deviation = values - level
-            spread = (deviation - deviation.groupby(self.phase).transform("median")).abs()
-            usual = deviation.where(
-                spread
-                <= OUTLYING * 1.5 * spread.groupby(self.phase).transform("median").clip(spread.median())
-            )
-            by_phase = usual.groupby(self.phase).mean().fillna(0.0)
-            effects = (by_phase - by_phase.mean()).reindex(self.phase).to_numpy()
-            level = (
-                pd.Series(values - effects).rolling(2 * self.length + 1, center=True, min_periods=1).median()
-            )
-        return effects
-
-    def shows_in(self, values: np.ndarray) -> bool:
-        """An F test, to spare the criterion the cycles that are plainly absent."""
-        deviation = pd.Series(self._deviations(values)).dropna()
-        deviation = deviation.rank() - (len(deviation) + 1) / 2
-        between = (deviation.groupby(self.phase[deviation.index]).transform("mean") ** 2).sum()
-        within, freedom = (deviation**2).sum() - between, len(deviation) - self.length
-        return (
-            freedom < self.length
-            or fdtrc(self.length - 1, freedom, between * freedom / max(within * (self.length - 1), 1e-9))
-            < EVIDENT
-        )
-
-
-def _calendar_cycle(time: np.ndarray, name: str) -> Cycle:
-    return Cycle(f"the {name}", pd.factorize((time - time[0]) % CALENDAR[name], sort=True)[0])
+    def rhythms(self, values: Any) -> list[Rhythm]:
+        """That rhythm and the simpler ones that `period` allows, for a code length to choose among."""
+        return nested(self.rhythm(values), self._given)
 
 
 def cycles(data: xr.Dataset, period: Any, curves: Iterable[np.ndarray]) -> list[Cycle | None]:
     """The rhythms to choose among, longest first; `None` is no rhythm.
 
-    `period` is None, a number of steps, "day", "week", or "auto" for the calendar's cycles that show in `curves`.
+    `period` is None, a number of steps, "day", "week", "year", or "auto" for the day and the week where they show
+    in `curves`. `Calendar` also combines cycles, and takes many columns.
     """
-    time, dated = data["time"].values, data["time"].dtype.kind == "M"
-    if period in (None, 1) or (period == "auto" and not (dated and len(time) > 1)):
-        return [None]
-    if period == "auto":
-        found = [
-            _calendar_cycle(time, name)
-            for name in ("week", "day")
-            if np.median(np.diff(time)) <= CALENDAR[name] / 2
-        ]
-        usable = [cycle for cycle in found if 1 < cycle.length <= len(time) / MIN_REPEATS]
-        curves = list(curves) if usable else []
-        return [*(cycle for cycle in usable if any(map(cycle.shows_in, curves))), None]
-    if period in CALENDAR and not dated:
-        raise OptionError(f"period={period!r} needs times that are dates. Give a number of steps.")
-    cycle = _calendar_cycle(time, period) if period in CALENDAR else _counted_cycle(time, int(period))
-    if not 1 < cycle.length <= len(time) / 2:
-        raise OptionError(
-            f"period={period!r} has {cycle.length} phases in these {len(time)} steps, but needs at least two "
-            "phases and two whole cycles. Choose another period or freq."
-        )
-    return [cycle]
-
-
-def _counted_cycle(time: np.ndarray, period: int) -> Cycle:
-    """Steps that were skipped still count, so that a gap does not shift the phases."""
-    gaps = np.diff(time).astype(float)
-    steps = np.r_[0, np.cumsum(np.rint(gaps / np.median(gaps)).clip(1))] if len(gaps) else np.zeros(1)
-    return Cycle(f"a cycle of {period} steps", pd.factorize(steps % period, sort=True)[0])
+    tried, given = _cycles(data["time"].values, period)
+    if given:
+        return [given[0]]
+    tried = [cycle for cycle in reversed(tried) if not isinstance(cycle, Year)]
+    curves = list(curves) if tried else []
+    return [*(cycle for cycle in tried if any(map(cycle.shows_in, curves))), None]
 
 
 def excluded_steps(data: xr.Dataset, exclude: Iterable[str] | None) -> tuple[np.ndarray, list[str]]:
@@ -125,7 +103,94 @@ def excluded_steps(data: xr.Dataset, exclude: Iterable[str] | None) -> tuple[np.
     if given.all():
         raise OptionError("exclude leaves no step to fit. Exclude fewer.")
     partial = data["partial"].values > 0 if "partial" in data.variables else np.zeros_like(given)
-    sentences = [f"{given.sum()} steps are left out of the fit (exclude)."] * bool(exclude)
-    return given | partial, sentences + ["Partial bins at the ends are left out of the fit."] * bool(
-        partial.any()
-    )
+    sentences = [f"{given.sum()} steps are left out of the fit (exclude)."] if exclude else []
+    sentences += ["Partial bins at the ends are left out of the fit."] if partial.any() else []
+    return given | partial, sentences
+
+
+def _holidays(data: xr.Dataset, places: tuple[str, ...]) -> tuple[np.ndarray, str]:
+    time, named = data["time"].values, ", ".join(places)
+    if time.dtype.kind != "M":
+        raise OptionError("holidays needs times that are dates. Name the steps with exclude.")
+    days_off = on_holiday(data.indexes["time"], places)
+    if len(time) > 1 and np.median(np.diff(time)) > DAY:
+        return np.zeros_like(days_off), (
+            f"Steps longer than a day are kept although they hold holidays of {named}. "
+            'period="year" allows for the season, and exclude leaves single steps out.'
+        )
+    return days_off, f"{days_off.sum()} steps on holidays of {named} are left out of the fit (holidays)."
+
+
+def _months(time: np.ndarray) -> np.ndarray | None:
+    """The months since the first step, if the steps are whole months apart."""
+    if time.dtype.kind != "M" or len(time) < 2:
+        return None
+    months = (time.astype("M8[M]") - time[0].astype("M8[M]")).astype(int)
+    drift = (time - time[0]) / DAY - months * DAYS_IN["year"] / 12
+    return months if np.diff(months).min() > 0 and np.abs(drift).max() < 7 else None
+
+
+def _gaps(time: np.ndarray) -> np.ndarray:
+    if len(time) < 2 or time.dtype.kind not in "Mmiuf":
+        return np.ones(len(time))
+    months = _months(time)
+    gaps = np.diff(time if months is None else months).astype(float)
+    return np.r_[1.0, gaps / np.quantile(gaps, 0.5, method="lower")]
+
+
+def _cycles(time: np.ndarray, period: Any) -> tuple[list[Cycle], list[Cycle]]:
+    """The cycles to try, shortest first, and the one among them that was asked for."""
+    dated = time.dtype.kind == "M"
+    if period in (None, 1) or (period == "auto" and not (dated and len(time) > 1)):
+        return [], []
+    if period == "auto":
+        return _usable(time, DAYS_IN), []
+    if period in DAYS_IN and not dated:
+        raise OptionError(f"period={period!r} needs times that are dates. Give a number of steps.")
+    if period == "year":
+        if not (year := _usable(time, ["year"])):
+            raise OptionError(
+                "period='year' needs two whole years, in steps of half a year or less. "
+                "Bring more data, or choose another period or freq."
+            )
+        return [*_usable(time, ["day", "week"]), *year], year
+    cycle = _calendar_cycle(time, period) if period in DAYS_IN else _counted_cycle(time, int(period))
+    if not 1 < cycle.length <= len(time) / 2:
+        raise OptionError(
+            f"period={period!r} has {cycle.length} phases in these {len(time)} steps, but needs at least two "
+            "phases and two whole cycles. Choose another period or freq."
+        )
+    return [*(_usable(time, ["day"]) if period == "week" else []), cycle], [cycle]
+
+
+def _usable(time: np.ndarray, names: Iterable[str]) -> list[Cycle]:
+    """Those of the calendar's cycles that the steps resolve and repeat."""
+    days = (time - time[0]) / DAY
+    step, found = np.median(np.diff(days)) if len(days) > 1 else np.inf, list[Cycle]()
+    for name in names:
+        if name == "year":
+            if step < 0.51 * DAYS_IN[name] and days[-1] + step >= MIN_YEARS * DAYS_IN[name]:
+                found.append(_year(time, days, step))
+        elif step <= DAYS_IN[name] / 2:
+            cycle = _calendar_cycle(time, name)
+            found += [cycle] if 1 < cycle.length <= len(time) / MIN_REPEATS else []
+    return found
+
+
+def _calendar_cycle(time: np.ndarray, name: str) -> Cycle:
+    return Cycle(f"the {name}", pd.factorize((time - time[0]) % (int(DAYS_IN[name]) * DAY), sort=True)[0])
+
+
+def _counted_cycle(time: np.ndarray, period: int) -> Cycle:
+    """Steps that were skipped still count, so that a gap does not shift the phases."""
+    steps = np.cumsum(np.rint(_gaps(time)).clip(1)) - 1
+    return Cycle(f"a cycle of {period} steps", pd.factorize(steps % period, sort=True)[0])
+
+
+def _year(time: np.ndarray, days: np.ndarray, step: float) -> Year:
+    months, in_a_year = _months(time), round(DAYS_IN["year"] / step)
+    length = min(PHASES_OF_A_YEAR, in_a_year)
+    place = days * length / DAYS_IN["year"] if months is None else months * length / 12
+    whole = np.floor(place)
+    # A phase's mean stands for the middle of its steps.
+    return Year("the year", whole.astype(int) % length, place - (place - whole).mean(), in_a_year)

@@ -1,15 +1,12 @@
 """Checks of fit, in plain words."""
 
-import numpy as np
 import xarray as xr
 
+from ..data.rhythms import strong_cycle
 from ..data.times import time_labels
 from ..errors import listing
 from ..kinds import kind_of
 from .analysis import Analysis
-
-CYCLE_CORRELATION = 0.4
-LONGEST_CYCLE = 400
 
 
 def fit_warnings(analysis: Analysis, overview: xr.Dataset) -> list[str]:
@@ -36,20 +33,10 @@ def _segment_warnings(analysis: Analysis) -> list[str]:
 
 
 def _cycle(analysis: Analysis, overview: xr.Dataset) -> list[str]:
-    """A cycle shows in the autocorrelation of the differences, which changes and trends barely touch."""
-    likelihood = analysis.likelihood
     if not kind_of(analysis.data).stepped or analysis.traits.dispersion is not None:
         return []
-    steps = np.nan_to_num(np.diff(next(iter(overview.values())).values.astype(float)))
-    steps = np.clip(steps, *np.quantile(steps, [0.02, 0.98])) if len(steps) else steps
-    lags = np.arange(2, min(LONGEST_CYCLE, len(steps) // 3) + 1)
-    if not len(lags) or not np.ptp(steps):
-        return []
-    steps = (steps - steps.mean()) / steps.std()
-    correlation = np.array([steps[lag:] @ steps[:-lag] for lag in lags]) / len(steps)
-    length = lags[np.argmax(correlation >= 0.85 * correlation.max())]
-    modelled = analysis.traits.period % length == 0 or likelihood.first >= length
-    if modelled or correlation.max() < max(CYCLE_CORRELATION, 4.5 / np.sqrt(len(steps))):
+    length = strong_cycle(next(iter(overview.values())).values.astype(float))
+    if length is None or analysis.traits.period % length == 0 or analysis.likelihood.first >= length:
         return []
     return [
         f"The data have a cycle of {length} steps that the model lacks, which can pass for changes or hide them. "
