@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from .. import registry
+from .. import registry, released
 from ..context import Context
 from ..criteria.scores import bounds_of, score_table
 from ..engine import compatibility
@@ -35,9 +35,18 @@ class Trial:
     name: str
     given: Simulation | None
 
+    @property
+    def _has_simulator(self) -> bool:
+        """A simulator that netcp added later plants nothing for an outside model that has the same name."""
+        simulator = registry.entries("simulator").get(self.name)
+        if simulator is None:
+            return False
+        is_later = simulator.bundled and self.name not in released.NAMES["simulator"]
+        return not is_later or registry.bundled_name("model", type(self.model)) == self.name
+
     @cached_property
     def simulation(self) -> Simulation:
-        if self.given is None and self.name in registry.entries("simulator"):
+        if self.given is None and self._has_simulator:
             return simulate(self.name, **PartTraits.of(registry.lookup("simulator", self.name)).example)
         simulation = self.given or kind_named(self.model.kind).planted()
         require(simulation, f"The kind {self.model.kind} has no planted example. Pass check a simulation.")
