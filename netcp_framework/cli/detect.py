@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from ..errors import OptionError
+from ..report.commands import reading_command
 from .destinations import check_flags
-from .flags import data_of, method_flags, method_of, output_flags, reading_flags
+from .flags import data_of, method_flags, method_of, output_flags, reader_options, reading_flags
 from .output import deliver
 from .running import run
 
@@ -24,6 +25,8 @@ def detect(**flags: Any) -> None:
     from ..engine import detection
 
     check_flags(flags)
+    if flags["fail_on_change"] and flags["n_changes"] == 0:
+        raise OptionError("With --n-changes 0, --fail-on-change could never fail. Leave out one of the two.")
     data = data_of(flags)
     recent = steps_between(data.indexes["time"], flags["since"], None, containing=True)
     if not recent.any():
@@ -33,4 +36,28 @@ def detect(**flags: Any) -> None:
     result = run(detection.detect, data, flags, **method_of(flags))
     count = int(recent[result.changes["upper"]].sum())
     note = f"Changes since {flags['since']}: {count}" if flags["since"] else ""
+    if not {"searcher", "detector"} & set(result.run["parts"]):
+        unchecked = _unchecked(data, result.run["parts"]["model"]["name"], flags)
+        if flags["fail_on_change"]:
+            raise OptionError(unchecked)
+        note = unchecked if flags["since"] else ""
     deliver(result, flags, alarm=count > 0 and flags["fail_on_change"], note=note)
+
+
+def _unchecked(data: Any, model: str, flags: dict[str, Any]) -> str:
+    """Says that a method without a searcher has looked for no change, and what would."""
+    from ..kinds.netcdf import open_saved
+
+    words = (
+        f"Nothing was checked: the model {model} was fitted as one segment, with no search. "
+        "To look for changes in its fit, add --searcher exact."
+    )
+    is_plain_signal = (
+        data.attrs["kind"] == "signal" and "error" not in data and data["value"].dtype.kind == "f"
+    )
+    if not is_plain_signal or open_saved(flags["file"]) is not None:  # a saved dataset keeps its kind
+        return words
+    reader = {"source": flags["file"], "options": reader_options(flags)}
+    kept = {name: flags[name] for name in ("start", "end", "since", "fail_on_change")}
+    command = reading_command("detect", reader, kind="series", plugin="level", **kept)
+    return f"{words} To look for shifts of level, run: {command}"
