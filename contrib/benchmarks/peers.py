@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import ruptures
 import xarray as xr
+from scipy.stats import median_abs_deviation
 from skchange.detectors import PELT
 
 from netcp_framework.data import EdgeView, networks_of
@@ -107,3 +108,20 @@ def skchange_on_series(data: xr.Dataset, penalty: float) -> list[int]:
             values / np.diff(values, axis=0).std() * 2**0.5
         )
     ]
+
+
+def in_noise_units(data: xr.Dataset) -> np.ndarray:
+    """The values over a robust estimate of their noise, from the differences."""
+    values = data["value"].values
+    return values / (median_abs_deviation(np.diff(values, axis=0), scale="normal") / 2**0.5)
+
+
+def ruptures_on_levels(data: xr.Dataset) -> list[int]:
+    """Squared error with the BIC penalty of one column, 2 ln T. ruptures has no default."""
+    search = ruptures.KernelCPD("linear", min_size=2).fit(in_noise_units(data))
+    return [int(end) for end in search.predict(pen=2 * np.log(data.sizes["time"]))[:-1]]
+
+
+def skchange_on_levels(data: xr.Dataset) -> list[int]:
+    """Squared error with skchange's default penalty."""
+    return [int(cut) for cut in PELT().fit_predict(in_noise_units(data))]

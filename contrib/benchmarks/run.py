@@ -13,6 +13,8 @@ from pathlib import Path
 
 # Before numpy loads: BLAS threads would only fight the workers for the cores.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+# netcp would take that limit for its own threads too, and the scale suite is timed on all cores.
+os.environ.setdefault("NUMBA_NUM_THREADS", str(os.cpu_count()))
 
 import harness
 

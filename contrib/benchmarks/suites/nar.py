@@ -31,12 +31,12 @@ def scenario(setting: Row, method: Row, seed: int) -> Row:
 def nar_accuracy() -> Iterator[Row]:
     cases: list[tuple[str, Row, float, float]] = [
         ("1", {"scenario": 1}, 0.97, 0.75),
-        ("1, σ = 0.3", {"scenario": 1, "sigma": 0.3}, 0, 0),
+        ("1, σ = 0.3", {"scenario": 1, "sigma": 0.3}, 0.95, 0),
         ("2", {"scenario": 2}, 0.97, 0.95),
         ("2, common shock", {"scenario": 2, "shock": 1}, 0.95, 0),
-        ("3", {"scenario": 3}, 0, 0),
-        ("4 (drift; right is none)", {"scenario": 4}, 0, 0),
-        ("5", {"scenario": 5}, 0, 0),
+        ("3", {"scenario": 3}, 0.95, 0),
+        ("4 (drift; right is none)", {"scenario": 4}, 0.8, 0),
+        ("5", {"scenario": 5}, 0.95, 0),
     ]
     for name, setting, least_right, least_orders in cases:
         done = runs(scenario, setting, {} if least_orders else {"max_lag": 3})

@@ -13,7 +13,7 @@ TERMS = ["edges", "mutual", "triangle", "nodematch(gender)"]
 def stergm_accuracy() -> Iterator[Row]:
     for method in ({"plugin": "stergm"}, {"searcher": "exact"}):
         name = {"Searcher": method.get("searcher", "fused-lasso")}
-        for rho, within, least in ((0, 1, 0.95), (0.5, 1, 0.95), (0.9, 3, 0.75)):
+        for rho, within, least in ((0, 1, 0.95), (0.5, 1, 0.95), (0.9, 3, 0.765)):
             done = runs(simulated, "stergm", {"rho": rho}, method)
             hits = done["right"] & (done["hausdorff"] <= within)
             yield name | {"Event": f"ρ = {rho}: three changes, within {within}"} | target(hits, least=least)
