@@ -15,7 +15,7 @@ Method = Callable[[Any], list[int]]
 WITHIN = 3
 FEW = 100  # runs for a figure that has no target, or whose model is slow
 SHIFTS = (1.5, 3, 5)
-# The shares of these shifts that a fixed price of ln T + 1 found in a prototype, and by how much `level` may fall short.
+# How often a fixed price of ln T + 1 finds these shifts, and by how much `level` may fall short of that.
 REFERENCE = {
     "white": ((0.70, 0.98, 1.00), 0.10),
     "t3": ((0.73, 0.95, 0.99), 0.10),
@@ -153,7 +153,8 @@ def background_peers() -> Iterator[Row]:
 
 
 def _seconds(data: Any, **method: Any) -> float:
-    return seconds(partial(framework.detect, data, **method))
+    """Quick runs are repeated more often, since a ratio of two short times is noisy."""
+    return seconds(partial(framework.detect, data, **method), 3 if method["model"] == "sbm" else 7)
 
 
 @table
