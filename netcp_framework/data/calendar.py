@@ -68,6 +68,11 @@ class Calendar:
                 raise OptionError("holidays leaves no step to fit. Leave it out, or bring more days.")
         return cls(excluded, notes, _gaps(time), *_cycles(time, period))
 
+    @property
+    def has_cycles(self) -> bool:
+        """Whether there is any cycle to try. If not, the values for `rhythm` need not be worked out."""
+        return bool(self._cycles)
+
     def rhythm(self, values: Any) -> Rhythm:
         """The rhythm of (time, column) values on an additive scale, with NaN where they are missing."""
         return fitted(values, self.excluded, self._cycles, self._given)

@@ -20,15 +20,12 @@ def on_holiday(time: pd.DatetimeIndex, places: Iterable[str]) -> np.ndarray:
             raise OptionError(
                 f"holidays={place!r} is no known country. Give an ISO code such as US, or DE-BY for a region."
             )
-        try:
-            days += holidays.country_holidays(
-                country.upper(),
-                subdiv=region.upper() if region.upper() in regions else region or None,
-                years=time.year.unique().tolist(),
-            )
-        except NotImplementedError:
+        known = {name.upper(): name for name in regions}
+        if region and region.upper() not in known:
             raise OptionError(
                 f"holidays={place!r} has no known region. Give {country} alone"
                 + (f", or with one of {', '.join(regions)}." if regions else ".")
-            ) from None
+            )
+        years = time.year.unique().tolist()
+        days.extend(holidays.country_holidays(country.upper(), known.get(region.upper()), years))
     return np.isin(time.values.astype("M8[D]"), np.array(days, dtype="M8[D]"))

@@ -4,7 +4,14 @@ from typing import Any
 
 import netcp_framework as framework
 
-AS_PRINTED = {"common_shock": False, "clip": None, "period": None, "shocks": False}
+AS_PRINTED = {
+    "common_shock": False,
+    "clip": None,
+    "period": None,
+    "shocks": False,
+    "node_effects": False,
+    "scale": "common",
+}
 
 
 @framework.hookimpl

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Derivatives, Scores, Segment
+from netcp_framework import Context, Derivatives, Scores, Segment
 from netcp_framework.numerics import NodeScores, prefix_sums
 from netcp_framework.options import listing
 
-from .grams import least_squares
+from .grams import least_squares, step_grams
 from .panel import Panel
 from .regression import VARIANCE_FLOOR, Regression
 
@@ -61,12 +61,11 @@ class Independent:
 
     @property
     def period(self) -> int:
-        cycle = self.panel.baseline.cycle
-        return cycle.length if cycle else 1
+        return self.panel.baseline.rhythm.span
 
     @property
     def shared_params(self) -> int:
-        return self.period - 2 + self.data.sizes["node"] if self.period > 1 else 0
+        return self.panel.baseline.n_params
 
     def without(self, steps: np.ndarray) -> "Independent":
         grams = self.search_grams.copy()
@@ -82,7 +81,7 @@ class Independent:
                 panel.n_fixed,
                 len(panel.networks),
                 panel.max_lag,
-                panel.baseline.scale,
+                panel.baseline.unit,
                 self.first,
             )
         ]
@@ -93,7 +92,11 @@ class Independent:
 
     @cached_property
     def _fitted(self) -> list[Regression]:
-        return self._regressions(self.grams)
+        if (baseline := self.panel.baseline.for_estimates) is None:
+            return self._regressions(self.grams)
+        return self._regressions(
+            step_grams(attrs.evolve(self.panel, baseline=baseline), self.data, Context())
+        )
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         return self._scored[0].score(starts, ends)

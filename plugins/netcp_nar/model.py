@@ -7,29 +7,31 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Context, DataError, OptionError, Variants, options
-from netcp_framework.data import cycles, excluded_steps
+from netcp_framework.data import Calendar, CalendarOptions, Rhythm, numeric_attribute
 from netcp_framework.options import listing
 
-from .baseline import Baseline, Survey
+from .baseline import Baseline
 from .grams import clipped, step_grams
 from .likelihood import Independent
 from .panel import Panel
 from .printed import Printed
 from .shock import CommonShock
+from .survey import Survey
 
 NODES_FOR_A_SHOCK = 3
 NOTABLE_SHOCK = 2.0  # of `CommonShock.excess`
+PLAINLY_WORTH = 4.0  # of `Survey.level_worth`, which overstates what more lags leave to gain
 
 
 @attrs.frozen
-class Nar:
+class Nar(CalendarOptions):
     """Network autoregression, with lag orders up to `max_lag` chosen in each segment.
 
     `covariates` are numeric node attributes. `common_shock` is chosen by code length unless set. For the
     search, residuals beyond `clip` local standard deviations are clipped. `code="printed"` is equation 13 of
     Han and Lee (2024), and `refinement` their fit of each segment without the steps near its changes.
-    `node_effects` gives each node its own level, and `scale="node"` its own level and noise. `period`, `exclude`
-    and `shocks` are as for stergm.
+    `node_effects` gives each node its own level, and `scale="node"` its own level and noise; unless set, they
+    are chosen by code length. `period`, `exclude`, `holidays` and `shocks` are as for stergm.
     """
 
     kind: ClassVar = "series"
@@ -38,9 +40,9 @@ class Nar:
     max_lag: int = options.whole(3, least=1)
     covariates: tuple[str, ...] = options.names()
     common_shock: bool | None = options.flag(None, also=["auto"])
-    node_effects: bool = options.flag(False)
-    scale: str = options.choice("common", "node")
-    period: Any = options.period()
+    node_effects: bool | str = options.flag("auto")
+    scale: str = options.choice("auto", "common", "node")
+    period: Any = options.period()  # these two are repeated to keep their positions
     exclude: tuple[str, ...] = options.names()
     shocks: bool = options.flag(True)
     clip: float | None = options.number(4.0, above=0, also=[None])
@@ -58,18 +60,33 @@ class Nar:
             raise OptionError(
                 f"common_shock needs the default code and {NODES_FOR_A_SHOCK} nodes. Leave it out."
             )
-        excluded, notes = excluded_steps(data, self.exclude)
-        survey, own_noise = Survey.of(data, excluded), self.scale == "node"
-        notes += [f"Each node has its own level{' and noise' * own_noise}."] * (
-            self.node_effects or own_noise
-        )
+        calendar = self.calendar(data)
+        survey = Survey.of(data, calendar.excluded)
         return Variants(
             likelihood
-            for cycle in cycles(data, self.period, [survey.by_step])
-            for likelihood in self._likelihoods(
-                survey, survey.baseline(self.node_effects, own_noise, cycle), notes, context
+            for rhythm in _rhythms(calendar, survey)
+            for baseline in self._baselines(
+                Survey.of(data, calendar.excluded, rhythm) if rhythm else survey, rhythm
             )
+            for likelihood in self._likelihoods(survey, baseline, calendar.notes, context)
         )
+
+    def _baselines(self, survey: Survey, rhythm: Rhythm) -> list[Baseline]:
+        """With own levels or without; both where it takes a search to tell which has the shorter code."""
+        if self.scale == "node" or self.node_effects != "auto" or self.code == "printed":
+            return [survey.baseline(self.node_effects not in (False, "auto"), self.scale == "node", rhythm)]
+        columns = [numeric_attribute(survey.data, name) for name in self.covariates or ()]
+        table = np.reshape(columns, (-1, survey.data.sizes["node"]))
+        level, noise = survey.level_worth(table), survey.noise_worth() if self.scale == "auto" else 0.0
+        own_noise = noise > 1 and noise + level > 2  # it comes with own levels
+        common = survey.baseline(False, False, rhythm)
+        if not own_noise and level <= 1:
+            return [common]
+        own = survey.baseline(True, own_noise, rhythm)
+        if own_noise or columns:  # estimates keep the data's units, and covariates their effects
+            plain = attrs.evolve(own, level=survey.unexplained(table), noise=common.noise)
+            own = attrs.evolve(own, for_estimates=plain)
+        return [own, common] if max(level, noise) < PLAINLY_WORTH else [own]
 
     def _likelihoods(
         self, survey: Survey, baseline: Baseline, notes: list[str], context: Context
@@ -82,7 +99,7 @@ class Nar:
                 f"No node has {self.max_lag + 1} values in a row. Lower max_lag, or fill the gaps."
             )
         searched = grams if self.clip is None else clipped(grams, self.clip, panel, data, context)
-        notes = [*notes, baseline.cycle.assumption] if baseline.cycle else notes
+        notes = [*notes, *baseline.assumptions]
         warnings = [*survey.warnings, *_warnings(panel, grams, data.sizes["node"])]
         # One odd value is also the lag of the next few.
         fields = (
@@ -105,6 +122,14 @@ class Nar:
             if data.sizes["node"] >= NODES_FOR_A_SHOCK and shocked.excess() > NOTABLE_SHOCK
             else [plain]
         )
+
+
+def _rhythms(calendar: Calendar, survey: Survey) -> list[Rhythm]:
+    """Profiles are fitted node by node, which is slow for lazy values; these are read only if their mean has one."""
+    values = survey.data.variables["value"].transpose("time", "node")
+    if values.chunks and not (of_mean := calendar.rhythm(survey.by_step[:, None])):
+        return [of_mean]
+    return calendar.rhythms(values)
 
 
 def _warnings(panel: Panel, grams: np.ndarray, n_nodes: int) -> list[str]:

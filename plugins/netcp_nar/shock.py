@@ -38,7 +38,7 @@ class CommonShock(Independent):
                 len(columns) - 2,
                 0,
                 1,
-                panel.baseline.scale,
+                panel.baseline.unit,
                 self.first,
             ),
         ]

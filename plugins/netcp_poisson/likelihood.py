@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.special import xlogy
 
 from netcp_framework import Derivatives, Scores, Segment
-from netcp_framework.data import Cycle
+from netcp_framework.data import Rhythm
 from netcp_framework.numerics import prefix_sums
 
 from .cells import Cells
@@ -78,7 +78,7 @@ class PoissonLikelihood:
         cells: Cells,
         nodes: np.ndarray,
         factor: np.ndarray,
-        cycle: Cycle | None,
+        rhythm: Rhythm | None,
         shocks: bool,
         assumptions: list[str],
     ) -> None:
@@ -102,9 +102,9 @@ class PoissonLikelihood:
             for sums in (self._counts, self._expected)
         ]
         self.expensive = counts.shape[1] * min(self.n_steps, 1000) ** 2 / 2 > EXPENSIVE_CELL_FITS
-        self.shock_steps, self.period = int(shocks), cycle.length if cycle else 1
-        self.shared_params = self.period - 1
-        self.assumptions = [*assumptions, cycle.assumption] if cycle else assumptions
+        self.shock_steps, self.period = int(shocks), rhythm.span if rhythm else 1
+        self.shared_params = rhythm.n_params if rhythm else 0
+        self.assumptions = [*assumptions, *rhythm.assumptions] if rhythm else assumptions
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         total, shares = (part.score(starts, ends) for part in self.parts)

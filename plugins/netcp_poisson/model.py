@@ -7,17 +7,17 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Variants, options
-from netcp_framework.data import cycles, excluded_steps
+from netcp_framework.data import CalendarOptions
 
 from .cells import by_groups, by_node
 from .likelihood import PoissonLikelihood
 
 
 @attrs.frozen
-class Poisson:
+class Poisson(CalendarOptions):
     """Counts on edges, with rates by node activity or by the `groups` of a node attribute.
 
-    `period`, `exclude` and `shocks` are as for stergm.
+    `period`, `exclude`, `holidays` and `shocks` are as for stergm.
     """
 
     kind: ClassVar = "graphs"
@@ -25,24 +25,23 @@ class Poisson:
     weighted: ClassVar = True
 
     groups: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
-    period: Any = options.period()
+    period: Any = options.period()  # these two are repeated to keep their positions
     exclude: tuple[str, ...] = options.names()
     shocks: bool = options.flag(True)
 
     def prepare(self, data: xr.Dataset) -> Variants:
         cells = by_node(data) if self.groups is None else by_groups(data, self.groups)
-        excluded, notes = excluded_steps(data, self.exclude)
-        notes.insert(0, f"Counts are Poisson, with rates by {self.groups or 'node'}.")
+        calendar = self.calendar(data)
+        notes = [f"Counts are Poisson, with rates by {self.groups or 'node'}.", *calendar.notes]
         level = np.log((cells.counts.sum(axis=1) + 0.5) / (cells.exposure.sum(axis=1) + 1e-9))
-        level[excluded] = np.nan
         return Variants(
             PoissonLikelihood(
                 cells,
                 data["node"].values,
-                ~excluded * np.exp(cycle.effects(level) if cycle else 0.0),
-                cycle,
+                ~calendar.excluded * np.exp(rhythm.effects[:, 0]),
+                rhythm,
                 self.shocks,
                 notes,
             )
-            for cycle in cycles(data, self.period, [level])
+            for rhythm in calendar.rhythms(level[:, None])
         )

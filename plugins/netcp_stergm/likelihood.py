@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import DataError, Derivatives, Scores, Segment
-from netcp_framework.data import Cycle
+from netcp_framework.data import Rhythm
 from netcp_framework.options import listing
 
 from .nodes import node_scores
-from .offsets import Offsets
+from .offsets import Offsets, with_rhythm
 from .regression import RIDGE
 from .transitions import Rows, Tabulator
 
@@ -36,7 +36,7 @@ class StergmLikelihood:
         data: xr.Dataset,
         rows: Sequence[Rows],
         offsets: Sequence[Offsets],
-        cycle: Cycle | None,
+        rhythm: Rhythm | None,
         shocks: bool,
         assumptions: Sequence[str],
     ) -> None:
@@ -47,11 +47,11 @@ class StergmLikelihood:
             [f"{side}:{label}" for side, own in zip(EVENTS, labels, strict=True) for label in own]
         )
         self._slices = (slice(len(labels[0])), slice(len(labels[0]), None))
-        self._offsets = [own.with_rhythm(side, cycle) for own, side in zip(offsets, rows, strict=True)]
+        self._offsets = with_rhythm(offsets, rows, rhythm) if rhythm else list(offsets)
         self._sides = [own.regression(side) for own, side in zip(self._offsets, rows, strict=True)]
         self.shock_steps = 2 * shocks  # one odd graph spoils the transitions into it and out of it
-        self.period = cycle.length if cycle else 1
-        self.shared_params = 2 * (self.period - 1)
+        self.period = rhythm.span if rhythm else 1
+        self.shared_params = rhythm.n_params if rhythm else 0
         self.expensive = (
             sum(side.n_rows for side in self._sides) * min(self.n_steps, 1000) ** 2 / 2 > EXPENSIVE_ROW_FITS
         )
@@ -64,7 +64,7 @@ class StergmLikelihood:
             f"Ties form by {listing(labels[0])}, and persist by {listing(labels[1])}.",
             *assumptions,
         ]
-        self.assumptions += [cycle.assumption] if cycle else []
+        self.assumptions += rhythm.assumptions if rhythm else []
         self.warnings = []
         if len(redundant := self._names[np.concatenate([side.redundant for side in self._sides])]):
             self.warnings.append(

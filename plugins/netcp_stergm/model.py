@@ -7,23 +7,23 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Context, DataError, Variants, options
-from netcp_framework.data import cycles, excluded_steps
+from netcp_framework.data import CalendarOptions
 
 from .formula import parse
 from .likelihood import StergmLikelihood
-from .offsets import Offsets
+from .offsets import Offsets, residuals
 from .space import DyadSpace
 from .transitions import Tabulator
 
 
 @attrs.frozen
-class Stergm:
+class Stergm(CalendarOptions):
     """Separable temporal ERGM: how ties form, and how they persist.
 
     `terms` serve both; `formation` and `persistence` override them. The default is edges, and mutual when
     directed. `conditional` is tergm's CMPLE; without it every dyad is in both likelihoods, as in equation 3
-    of Kei et al. (2023). Each phase of `period` gets an offset, and the times in `exclude` are left out.
-    With `shocks`, one odd step is one change and not two.
+    of Kei et al. (2023). Each phase of `period` gets an offset, and the times in `exclude` and the
+    `holidays` of a place are left out. With `shocks`, one odd step is one change and not two.
     """
 
     kind: ClassVar = "graphs"
@@ -33,7 +33,7 @@ class Stergm:
     formation: tuple[str, ...] | None = options.names(None)
     persistence: tuple[str, ...] | None = options.names(None)
     conditional: bool = options.flag(True)
-    period: Any = options.period()
+    period: Any = options.period()  # these two are repeated to keep their positions
     exclude: tuple[str, ...] = options.names()
     shocks: bool = options.flag(True)
 
@@ -54,13 +54,14 @@ class Stergm:
         )
         nodes = data.drop_dims(["time", "edge"]).compute()
         tabulator = Tabulator(nodes, (formation, persistence), DyadSpace.of(data), self.conditional)
-        excluded, notes = excluded_steps(data, self.exclude)
-        rows, choices = tabulator.tabulate(data, context or Context()), _offsets(tabulator, excluded)
-        notes += ["Formation is offset for the number of nodes."] * tabulator.space.presence.varies
-        curves = (own.residuals(side) for own, side in zip(choices[0], rows, strict=True))
+        calendar = self.calendar(data)
+        rows, choices = tabulator.tabulate(data, context or Context()), _offsets(tabulator, calendar.excluded)
+        sized = ["Formation is offset for the number of nodes."] if tabulator.space.presence.varies else []
+        notes = [*calendar.notes, *sized]
+        curves = residuals(choices[0], rows) if calendar.has_cycles else np.zeros((data.sizes["time"], 0))
         return Variants(
-            StergmLikelihood(tabulator, data, rows, offsets, cycle, self.shocks, notes)
-            for cycle in cycles(data, self.period, curves)
+            StergmLikelihood(tabulator, data, rows, offsets, rhythm, self.shocks, notes)
+            for rhythm in calendar.rhythms(curves)
             for offsets in choices
         )
 

@@ -1,15 +1,17 @@
 """Known shifts of the log-odds: for the size of the network, and for the phase of a rhythm."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 from scipy.special import expit, logit
 
-from netcp_framework.data import Cycle
+from netcp_framework.data import Rhythm
 
 from .regression import Regression
 from .transitions import Rows
 
-BACKFITS = 3
+BACKFITS = 2
 
 
 @attrs.frozen(eq=False)
@@ -48,9 +50,20 @@ class Offsets:
             trials > 0, logit((seen + 0.5) / (trials + 1)) - logit((expected + 0.5) / (trials + 1)), np.nan
         )
 
-    def with_rhythm(self, rows: Rows, cycle: Cycle | None) -> "Offsets":
-        offsets = self
-        for _ in range(BACKFITS):
-            if cycle is not None:
-                offsets = attrs.evolve(offsets, level=offsets.level + cycle.effects(offsets.residuals(rows)))
-        return offsets
+
+def residuals(offsets: Sequence[Offsets], rows: Sequence[Rows]) -> np.ndarray:
+    """By (step, side)."""
+    return np.column_stack([own.residuals(side) for own, side in zip(offsets, rows, strict=True)])
+
+
+def with_rhythm(offsets: Sequence[Offsets], rows: Sequence[Rows], rhythm: Rhythm) -> list[Offsets]:
+    """The rhythm is fitted again to what it leaves, since log-odds of sums are not sums of log-odds."""
+
+    def shifted(effects: np.ndarray) -> list[Offsets]:
+        return [
+            attrs.evolve(own, level=own.level + each) for own, each in zip(offsets, effects.T, strict=True)
+        ]
+
+    for _ in range(BACKFITS):
+        rhythm = rhythm.refitted(rhythm.effects + residuals(shifted(rhythm.effects), rows))
+    return shifted(rhythm.effects)

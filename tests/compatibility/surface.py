@@ -34,6 +34,8 @@ DEEPER_NAMES = [
 ]
 ROLES = ("model", "searcher", "criterion", "plugin", "simulator")
 OPEN_CHOICES = {"--kind"}  # plugins may add values, so these need not be a fixed choice
+# Defaults that became "auto" on purpose. The released value can still be given.
+NOW_AUTO = {"model nar": ("node_effects", "scale")}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
 
 
@@ -73,7 +75,8 @@ def _described(path: str, node: Any, value: Any) -> Iterator[tuple[str, Facts]]:
         yield path, _class_facts(value, members)
         for name in members:
             member = getattr(value, name, None)
-            yield f"{path}.{name}", {"parameters": _parameters(member)} if inspect.isroutine(member) else {}
+            is_method = inspect.isroutine(member) and callable(member)  # a cached property is a routine too
+            yield f"{path}.{name}", {"parameters": _parameters(member)} if is_method else {}
     else:
         yield path, {"parameters": _parameters(value)} if inspect.isroutine(value) else {}
 
@@ -141,7 +144,7 @@ def breaks(released: Surface, now: Surface) -> list[str]:
 def _changes(name: str, fact: str, before: Any, facts: Facts) -> list[str]:
     after = facts.get(fact)
     if fact == "parameters" and after is not None:
-        return list(_parameter_changes(before, after))
+        return list(_parameter_changes(before, after, NOW_AUTO.get(name, ())))
     if fact == "demands":
         return [f"it now demands {item}" for item in after or () if item not in before]
     if fact == "choices":
@@ -154,13 +157,16 @@ def _changes(name: str, fact: str, before: Any, facts: Facts) -> list[str]:
     return [] if after == before else [f"{fact} was {before} and is {after}"]
 
 
-def _parameter_changes(before: dict[str, Facts], after: dict[str, Facts]) -> Iterator[str]:
+def _parameter_changes(
+    before: dict[str, Facts], after: dict[str, Facts], now_auto: tuple[str, ...]
+) -> Iterator[str]:
     for position, (name, old) in enumerate(before.items()):
         if name not in after:
             yield f"the parameter {name} is gone"
             continue
         new = after[name]
-        if "default" in old and new.get("default") != old["default"]:
+        allowed = [old.get("default"), *(["'auto'"] if name in now_auto else [])]
+        if "default" in old and new.get("default") not in allowed:
             yield f"the default of {name} was {old['default']} and is {new.get('default', 'missing')}"
         if old["kind"] in POSITIONAL and (
             new["kind"] not in POSITIONAL or list(after).index(name) != position

@@ -40,10 +40,6 @@ class Cycle:
         """Whether the cycle's harmonics stand out from the frequencies beside them."""
         return Profile.of(self, [np.asarray(values, dtype=float)[None]], tested=True) is not None
 
-    @property
-    def _n_steps(self) -> int:
-        return self.length
-
     def _folded(self, rows: np.ndarray) -> np.ndarray:
         """From (column, time) to (column, turn, phase), with NaN where there is no step."""
         return self._placed(rows, self.phase)
@@ -74,10 +70,6 @@ class Year(Cycle):
     @property
     def assumption(self) -> str:
         return "A smooth season repeats each year (period)."
-
-    @property
-    def _n_steps(self) -> int:
-        return self.steps_in_a_year
 
     def _folded(self, rows: np.ndarray) -> np.ndarray:
         starts, known = np.flatnonzero(np.diff(self.phase, prepend=-1)), ~np.isnan(rows)
@@ -116,10 +108,6 @@ class Profile:
         of_moves, params = pooled(columns, mean, cycle._smooth)
         differencing = 1 - np.exp(-2j * np.pi * np.arange(1, cycle.length // 2 + 1) / cycle.length)
         return cls(cycle, cycle._table(of_moves / differencing), params)
-
-    @property
-    def n_steps(self) -> int:
-        return self.cycle._n_steps
 
     def at(self, steps: slice, columns: slice) -> np.ndarray:
         return self.cycle._at(self.table[:, columns], steps)

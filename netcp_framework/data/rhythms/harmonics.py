@@ -30,7 +30,7 @@ class Harmonics:
     @classmethod
     def of(cls, blocks: Iterable[np.ndarray]) -> tuple["Harmonics", "Harmonics"]:
         """Of the columns in (column, turn, phase) blocks, and of their mean in units of their typical moves."""
-        parts, total, count = [], np.zeros(()), np.zeros(())
+        parts, total, count = [], np.zeros((1, 1)), np.zeros((1, 1))
         for block in blocks:
             moves, seen, typical = _ordinary_moves(block)
             parts.append(_measured(moves, seen))
