@@ -14,7 +14,6 @@ from .baseline import Baseline
 
 MOSTLY_ZERO = 0.5
 NEARLY_CONSTANT = 0.1  # the share of steps at which the value moves
-LARGEST_MOVE = 8.0  # mean moves
 
 
 def _pieces(data: xr.Dataset, excluded: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
@@ -26,21 +25,16 @@ def _pieces(data: xr.Dataset, excluded: np.ndarray) -> Iterator[tuple[slice, np.
         )
 
 
-def _capped(sizes: np.ndarray) -> np.ndarray:
-    """So that one outlier does not make its node noisy for the whole series."""
-    count = np.count_nonzero(sizes, axis=0)
-    for _ in range(3):
-        np.minimum(sizes, LARGEST_MOVE * _ratio(sizes.sum(axis=0), count), out=sizes)
-    return sizes
-
-
 def _ratio(total: np.ndarray, count: np.ndarray) -> np.ndarray:
     return total / np.maximum(count, 1e-300)
 
 
 @attrs.frozen(eq=False)
 class Survey:
-    """One pass: each node's `means` about `origin`, the sizes of its moves, and each step's mean."""
+    """One pass: each node's `means` about `origin`, the sizes of its moves, and each step's mean.
+
+    `moves` are mean squares. `usual_moves` are in proportion to them, but from roots, which one outlier barely moves.
+    """
 
     data: xr.Dataset
     excluded: np.ndarray
@@ -49,12 +43,13 @@ class Survey:
     means: np.ndarray
     variances: np.ndarray
     moves: np.ndarray
+    usual_moves: np.ndarray
     by_step: np.ndarray
     warnings: list[str]
 
     @classmethod
     def of(cls, data: xr.Dataset, excluded: np.ndarray, rhythm: Rhythm | None = None) -> "Survey":
-        counts, sums, squares, zeros, pairs, moved, moves = np.zeros((7, data.sizes["node"]))
+        counts, sums, squares, zeros, pairs, moved, moves, roots = np.zeros((8, data.sizes["node"]))
         origin, by_step = np.nan, np.full(len(excluded), np.nan)
         for steps, values in _pieces(data, excluded):
             seen = ~np.isnan(values)
@@ -73,7 +68,8 @@ class Survey:
                 (zeros, values == 0),
                 (pairs, both),
                 (moved, change != 0),
-                (moves, _capped(np.abs(change)) ** 2),
+                (moves, change**2),
+                (roots, np.sqrt(np.abs(change))),
             ):
                 total += each.sum(axis=0)
             by_step[steps] = np.where(seen.any(axis=1), _ratio(centred.sum(axis=1), seen.sum(axis=1)), np.nan)
@@ -98,16 +94,17 @@ class Survey:
             means,
             np.maximum(_ratio(squares, counts) - means**2, 0),
             _ratio(moves, pairs),
+            _ratio(moved, pairs) * _ratio(roots, moved) ** 4,
             by_step,
             warnings,
         )
 
-    def baseline(self, own_level: bool, own_noise: bool, rhythm: Rhythm) -> Baseline:
-        """For the whole series. A node's noise is the size of its moves, which a shift barely touches."""
+    def baseline(self, own_level: bool, moves: np.ndarray | None, rhythm: Rhythm) -> Baseline:
+        """For the whole series. Given `moves`, a node's noise is their size, which a shift barely touches."""
         mean = np.average(self.means, weights=self.counts)
-        level, noise = (self.means - mean) * (own_level or own_noise), np.ones(len(self.means))
-        if own_noise and self.moves.any():
-            noise = np.sqrt(np.where(self.moves > 0, self.moves / np.median(self.moves[self.moves > 0]), 1.0))
+        level, noise = (self.means - mean) * own_level, np.ones(len(self.means))
+        if moves is not None and moves.any():
+            noise = np.sqrt(np.where(moves > 0, moves / np.median(moves[moves > 0]), 1.0))
         variance = np.average(
             (self.variances + (self.means - mean - level) ** 2) / noise**2, weights=self.counts
         )
@@ -136,10 +133,10 @@ class Survey:
 
     def noise_worth(self) -> float:
         """The nats that own noises save, over their price."""
-        moving = self.moves > 0
+        moving = self.usual_moves > 0
         if not moving.any():
             return 0.0
-        moves, counts = self.moves[moving], self.counts[moving]
+        moves, counts = self.usual_moves[moving], self.counts[moving]
         return counts @ np.log(np.average(moves, weights=counts) / moves) / 2 / self._price
 
     def level_worth(self, covariates: np.ndarray) -> float:

@@ -161,7 +161,8 @@ def test_the_holidays_flag_leaves_them_out(model, rng, tmp_path):
         path := tmp_path / "data.nc"
     )
     shown = netcp("detect", path, "--model", model, "--holidays", "US").stdout
-    assert "No change" in shown and "2 steps on holidays of US" in shown and "2021-01-18" not in shown
+    assert "No change" in shown and "2 steps on holidays of US" in shown
+    assert "No change" not in netcp("detect", path, "--model", model).stdout
 
 
 def test_released_options_keep_their_positions():

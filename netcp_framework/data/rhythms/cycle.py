@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from scipy import fft
 
-from .harmonics import Harmonics
+from .harmonics import Harmonics, without_odd_steps
 from .pooling import SMOOTH_HARMONICS, pooled, shows
 
 STRONG_CORRELATION = 0.4
@@ -72,6 +72,7 @@ class Year(Cycle):
         return "A smooth season repeats each year (period)."
 
     def _folded(self, rows: np.ndarray) -> np.ndarray:
+        rows = without_odd_steps(rows) if self.steps_in_a_year > self.length else rows
         starts, known = np.flatnonzero(np.diff(self.phase, prepend=-1)), ~np.isnan(rows)
         total, count = (
             np.add.reduceat(each, starts, axis=1) for each in (np.where(known, rows, 0), known * 1)

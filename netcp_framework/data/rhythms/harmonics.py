@@ -115,6 +115,23 @@ def _moves(rows: np.ndarray, first: float) -> np.ndarray:
     return moves
 
 
+def _steadied(rows: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    """Odd steps become the median of three. The level is carried across a gap, so that the moves still add up."""
+    if not (known := ~np.isnan(rows)).all():
+        last = np.maximum.accumulate(known * np.arange(known.shape[1]), axis=1)
+        rows = np.take_along_axis(rows, last, axis=1)
+    before, here, after = rows[:, :-2], rows[:, 1:-1], rows[:, 2:]
+    middle = np.minimum(np.maximum(here, np.minimum(before, after)), np.maximum(before, after))
+    inner = np.where(np.abs(here - middle) > limit, middle, here)
+    return np.hstack([rows[:, :1], inner, rows[:, 1:][:, -1:]])
+
+
+def without_odd_steps(rows: np.ndarray) -> np.ndarray:
+    """For (column, time) values with no short cycle, before they are averaged."""
+    limit = OUTLYING * typical_size(np.fmax(np.abs(_moves(rows, 0.0)), 0.0))[:, None]
+    return np.where(np.isnan(rows), np.nan, _steadied(rows, limit))
+
+
 def _ordinary_moves(block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The moves, with odd steps and jumps replaced by what is usual; where there are any; their typical size."""
     rows = block.reshape(len(block), -1)
@@ -123,13 +140,8 @@ def _ordinary_moves(block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarr
     median = _median_move(moves.reshape(block.shape), seen.reshape(block.shape))
     usual = np.tile(median[:, 0], block.shape[1])
     typical = typical_size(np.where(seen & (moves != 0), np.abs(moves - usual), 0.0))
-    rest, limit = rows - np.cumsum(usual, axis=1), OUTLYING * typical[:, None]
-    if not known.all():  # the level is carried across a gap, so that the moves still add up
-        last = np.maximum.accumulate(known * np.arange(known.shape[1]), axis=1)
-        rest = np.take_along_axis(rest, last, axis=1)
-    before, here, after = rest[:, :-2], rest[:, 1:-1], rest[:, 2:]
-    middle = np.minimum(np.maximum(here, np.minimum(before, after)), np.maximum(before, after))
-    np.copyto(here, middle, where=np.abs(here - middle) > limit)
+    limit = OUTLYING * typical[:, None]
+    rest = _steadied(rows - np.cumsum(usual, axis=1), limit)
     surprise = _moves(rest, np.nan)
     seen = known & ~np.isnan(surprise)
     moves = (usual + np.where(np.abs(surprise) <= limit, surprise, 0.0)) * seen
