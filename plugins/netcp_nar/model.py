@@ -73,18 +73,16 @@ class Nar(CalendarOptions):
 
     def _baselines(self, survey: Survey, rhythm: Rhythm) -> list[Baseline]:
         """With own levels or without; both where it takes a search to tell which has the shorter code."""
-        if self.scale == "node":
-            return [survey.baseline(True, survey.moves, rhythm)]
-        if self.node_effects != "auto" or self.code == "printed":
-            return [survey.baseline(self.node_effects not in (False, "auto"), None, rhythm)]
+        if self.scale == "node" or self.node_effects != "auto" or self.code == "printed":
+            return [survey.baseline(self.node_effects not in (False, "auto"), self.scale == "node", rhythm)]
         columns = [numeric_attribute(survey.data, name) for name in self.covariates or ()]
         table = np.reshape(columns, (-1, survey.data.sizes["node"]))
         level, noise = survey.level_worth(table), survey.noise_worth() if self.scale == "auto" else 0.0
         own_noise = noise > 1 and noise + level > 2  # it comes with own levels
-        common = survey.baseline(False, None, rhythm)
+        common = survey.baseline(False, False, rhythm)
         if not own_noise and level <= 1:
             return [common]
-        own = survey.baseline(True, survey.usual_moves if own_noise else None, rhythm)
+        own = survey.baseline(True, own_noise, rhythm)
         if own_noise or columns:  # estimates keep the data's units, and covariates their effects
             plain = attrs.evolve(own, level=survey.unexplained(table), noise=common.noise)
             own = attrs.evolve(own, for_estimates=plain)

@@ -99,12 +99,12 @@ class Survey:
             warnings,
         )
 
-    def baseline(self, own_level: bool, moves: np.ndarray | None, rhythm: Rhythm) -> Baseline:
-        """For the whole series. Given `moves`, a node's noise is their size, which a shift barely touches."""
+    def baseline(self, own_level: bool, own_noise: bool, rhythm: Rhythm) -> Baseline:
+        """For the whole series. A node's noise is the size of its moves, which a shift barely touches."""
         mean = np.average(self.means, weights=self.counts)
-        level, noise = (self.means - mean) * own_level, np.ones(len(self.means))
-        if moves is not None and moves.any():
-            noise = np.sqrt(np.where(moves > 0, moves / np.median(moves[moves > 0]), 1.0))
+        level, noise = (self.means - mean) * (own_level or own_noise), np.ones(len(self.means))
+        if own_noise and self.moves.any():
+            noise = np.sqrt(np.where(self.moves > 0, self.moves / np.median(self.moves[self.moves > 0]), 1.0))
         variance = np.average(
             (self.variances + (self.means - mean - level) ** 2) / noise**2, weights=self.counts
         )
@@ -132,7 +132,7 @@ class Survey:
         return max(1, np.count_nonzero(self.counts) - 1) * np.log(len(self.excluded)) / 2
 
     def noise_worth(self) -> float:
-        """The nats that own noises save, over their price."""
+        """The nats that own noises save, over their price. Heavy tails alone do not count."""
         moving = self.usual_moves > 0
         if not moving.any():
             return 0.0
