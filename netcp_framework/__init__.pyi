@@ -25,6 +25,7 @@ from .kinds.matches.reader import read_matches as read_matches
 from .kinds.rows import read_table as read_table
 from .kinds.series.reader import read_series as read_series
 from .kinds.signal.reader import read_signal as read_signal
+from .protocols import Columns as Columns
 from .protocols import Criterion as Criterion
 from .protocols import Derivatives as Derivatives
 from .protocols import Detector as Detector

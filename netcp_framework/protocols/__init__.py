@@ -4,6 +4,7 @@ Segments are half-open, `[start, end)`, in positions of `time`. Everything is in
 A part needs no base class: it only has to have the members that are named here.
 """
 
+from .columns import Columns
 from .criteria import Criterion, Objective, Test, Verdict
 from .models import (
     Aligning,
@@ -25,6 +26,7 @@ from .traits import LikelihoodTraits, ObjectiveTraits, PartTraits
 
 __all__ = [
     "Aligning",
+    "Columns",
     "Criterion",
     "Derivatives",
     "Detector",

@@ -1,0 +1,237 @@
+"""The Kalman filter of one column, and the code lengths that follow from it.
+
+A segment's level has a flat prior, and its wander and slope are stationary. So its likelihood is the same read
+forwards or backwards, and two passes price a change at every step.
+"""
+
+import numpy as np
+
+from ..numerics.kernels import inner_kernel, kernel
+from .shapes import MEMORY, NOISE, PRICE, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
+
+# What a pass writes for each step: running sums up to and with it, and its prediction from the steps before.
+LOG_VARIANCE, SQUARES, COUNT, PREDICTED, VARIANCE = range(5)
+SUMS = 3
+
+
+@inner_kernel
+def advance(state: tuple, shape: np.ndarray, gap: float) -> tuple:
+    """The state one step on: the means of level, slope and wander, and their six covariances."""
+    level, slope, wander, ll, ls, lw, ss, sw, ww = state
+    rho, phi = shape[MEMORY] if gap == 1 else shape[MEMORY] ** gap, shape[SLOPE_MEMORY]
+    return (
+        level + gap * slope,
+        phi * slope,
+        rho * wander,
+        ll + gap * (2 * ls + gap * ss),
+        phi * (ls + gap * ss),
+        rho * (lw + gap * sw),
+        phi * phi * ss + shape[SLOPE] * (1 - phi * phi),
+        phi * rho * sw,
+        rho * rho * ww + shape[WANDER] * (1 - rho * rho),
+    )
+
+
+@inner_kernel
+def observe(state: tuple, error: float, variance: float) -> tuple:
+    """The state after a value that missed its prediction by `error`."""
+    level, slope, wander, ll, ls, lw, ss, sw, ww = state
+    with_level, with_slope, with_wander = ll + lw, ls + sw, lw + ww
+    weight = 1 / variance
+    a, b, c = with_level * weight, with_slope * weight, with_wander * weight
+    return (
+        level + a * error,
+        slope + b * error,
+        wander + c * error,
+        ll - a * with_level,
+        ls - a * with_slope,
+        lw - a * with_wander,
+        ss - b * with_slope,
+        sw - b * with_wander,
+        ww - c * with_wander,
+    )
+
+
+@inner_kernel
+def begin(value: float, noise: float, shape: np.ndarray, steepness: float) -> tuple:
+    """The state after a segment's first value, which only says where the level is."""
+    wander, slope = shape[WANDER], shape[SLOPE] + shape[TRENDS] * steepness
+    return value, 0.0, 0.0, wander + noise, 0.0, -wander, slope, 0.0, wander
+
+
+@kernel
+def sweep(
+    values: np.ndarray,
+    noise: np.ndarray,
+    gaps: np.ndarray,
+    shape: np.ndarray,
+    steepness: float,
+    first: int,
+    last: int,
+    out: np.ndarray,
+) -> None:
+    """Filter from step `first` to step `last`, in either direction, and write a row of `out` for each.
+
+    `noise` is each step's share of the shape's noise, and `steepness` the prior variance of a constant slope.
+    """
+    direction, predicts = 1 if last >= first else -1, out.shape[1] > SUMS
+    state, begun = begin(0.0, 0.0, shape, 0.0), False
+    log_variance = squares = count = 0.0
+    for t in range(first, last + direction, direction):
+        own, predicted, variance = shape[NOISE] * noise[t], np.nan, np.inf
+        if begun:
+            state = advance(state, shape, gaps[t if direction > 0 else t + 1])
+            predicted, variance = state[0] + state[2], state[3] + 2 * state[5] + state[8] + own
+            if not np.isnan(values[t]):
+                error = values[t] - predicted
+                state = observe(state, error, variance)
+                log_variance += np.log(variance)
+                squares += error * error / variance
+                count += 1
+        elif not np.isnan(values[t]):
+            state, begun = begin(values[t], own, shape, steepness), True
+        out[t, LOG_VARIANCE], out[t, SQUARES], out[t, COUNT] = log_variance, squares, count
+        if predicts:
+            out[t, PREDICTED], out[t, VARIANCE] = predicted, variance
+
+
+@kernel
+def segment_sums(
+    values: np.ndarray,
+    noise: np.ndarray,
+    gaps: np.ndarray,
+    shapes: np.ndarray,
+    steepness: np.ndarray,
+    firsts: np.ndarray,
+    lasts: np.ndarray,
+) -> np.ndarray:
+    """The sums by segment, column and shape, where `shapes[column]` are that column's.
+
+    Segments that are filtered from the same step in the same direction share a pass.
+    """
+    n_steps = values.shape[1]
+    sums, rows = np.empty((len(firsts), len(values), shapes.shape[1], SUMS)), np.empty((n_steps, SUMS))
+    latest, earlier = np.full(2 * n_steps, -1), np.empty(len(firsts), np.int64)
+    reach = np.zeros(2 * n_steps, np.int64)
+    for k in range(len(firsts)):
+        group = firsts[k] + (n_steps if lasts[k] < firsts[k] else 0)
+        earlier[k], latest[group] = latest[group], k
+        reach[group] = max(reach[group], abs(lasts[k] - firsts[k]))
+    for group in range(2 * n_steps):
+        first = group % n_steps
+        last = first + reach[group] if group < n_steps else first - reach[group]
+        for c in range(len(values) if latest[group] >= 0 else 0):
+            for s in range(shapes.shape[1]):
+                sweep(values[c], noise[c], gaps, shapes[c, s], steepness[c], first, last, rows)
+                k = latest[group]
+                while k >= 0:
+                    for field in range(SUMS):
+                        sums[k, c, s, field] = rows[lasts[k], field]
+                    k = earlier[k]
+    return sums
+
+
+@inner_kernel
+def _code(log_variance: float, squares: float, count: float, least: float, most: float) -> float:
+    """The code of a column in nats, at the best scale of its shape between `least` and `most`."""
+    scale = min(max(squares / max(count, 1.0), least), most)
+    return (log_variance + count * np.log(scale) + squares / scale) / 2
+
+
+@kernel
+def add_changes(
+    values: np.ndarray,
+    noise: np.ndarray,
+    gaps: np.ndarray,
+    shapes: np.ndarray,
+    steepness: np.ndarray,
+    scales: np.ndarray,
+    starts: np.ndarray,
+    min_size: int,
+    price: float,
+    patience: int,
+    most: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add the best change again and again, with each column's shape and scale chosen anew for every position.
+
+    `starts` marks where segments begin, and `scales[column]` bounds the scale. It stops after `most` changes, or
+    `patience` past the best at this `price`. Returns their positions, and the code before any and after each.
+    """
+    n_columns, n_steps, n_shapes = len(values), values.shape[1], len(shapes)
+    ahead, behind = np.empty((2, n_columns, n_shapes, n_steps, SUMS))
+    total = np.zeros((n_columns, n_shapes, SUMS))
+    start_of, end_of = np.zeros(n_steps, np.int64), np.full(n_steps, n_steps)
+    for t in range(1, n_steps):
+        start_of[t] = t if starts[t] else start_of[t - 1]
+        end_of[n_steps - 1 - t] = n_steps - t if starts[n_steps - t] else end_of[n_steps - t]
+    positions, codes = np.zeros(most, np.int64), np.zeros(most + 1)
+    for c in range(n_columns):
+        least = np.inf
+        for s in range(n_shapes):
+            t = 0
+            while t < n_steps:
+                last = end_of[t] - 1
+                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], t, last, ahead[c, s])
+                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], last, t, behind[c, s])
+                for field in range(SUMS):
+                    total[c, s, field] += ahead[c, s, last, field]
+                t = last + 1
+            sums = total[c, s]
+            least = min(least, _code(sums[0], sums[1], sums[2], scales[c, 0], scales[c, 1]) + shapes[s, PRICE])
+        codes[0] += least
+    count = best = 0
+    while count < min(most, best + patience):
+        position, code = _best_change(ahead, behind, total, shapes, scales, start_of, end_of, min_size)
+        if position < 0:
+            break
+        positions[count], codes[count + 1] = position, code
+        count += 1
+        if code + (count - best) * price < codes[best]:
+            best = count
+        start, end = start_of[position], end_of[position]
+        end_of[start:position], start_of[position:end] = position, position
+        for c in range(n_columns if count < min(most, best + patience) else 0):
+            for s in range(n_shapes):
+                forth, back = ahead[c, s], behind[c, s]
+                for field in range(SUMS):
+                    total[c, s, field] += forth[position - 1, field] + back[position, field] - back[start, field]
+                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], position, end - 1, forth)
+                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], position - 1, start, back)
+    return positions[:count], codes[: count + 1]
+
+
+@kernel
+def _best_change(
+    ahead: np.ndarray,
+    behind: np.ndarray,
+    total: np.ndarray,
+    shapes: np.ndarray,
+    scales: np.ndarray,
+    start_of: np.ndarray,
+    end_of: np.ndarray,
+    min_size: int,
+) -> tuple[int, float]:
+    n_steps = len(start_of)
+    codes, least = np.zeros(n_steps), np.empty(n_steps)
+    for c in range(len(ahead)):
+        least[:] = np.inf
+        for s in range(len(shapes)):
+            forth, back, sums = ahead[c, s], behind[c, s], total[c, s]
+            for t in range(1, n_steps):
+                start = start_of[t]
+                if t - start >= min_size and end_of[t] - t >= min_size:
+                    code = _code(
+                        sums[0] + forth[t - 1, 0] + back[t, 0] - back[start, 0],
+                        sums[1] + forth[t - 1, 1] + back[t, 1] - back[start, 1],
+                        sums[2] + forth[t - 1, 2] + back[t, 2] - back[start, 2],
+                        scales[c, 0],
+                        scales[c, 1],
+                    )
+                    least[t] = min(least[t], code + shapes[s, PRICE])
+        for t in range(n_steps):
+            codes[t] += least[t]
+    position, lowest = -1, np.inf
+    for t in range(n_steps):
+        if codes[t] < lowest:
+            position, lowest = t, codes[t]
+    return position, lowest

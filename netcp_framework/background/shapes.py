@@ -1,0 +1,58 @@
+"""The backgrounds that a column may have between changes: level + slope · t + wander + noise.
+
+A shape is in units of the column's moves from one step to the next, whose half mean square is about 1.
+"""
+
+import numpy as np
+
+# The fields of a shape, as positions in its row.
+NOISE, WANDER, MEMORY, SLOPE, SLOPE_MEMORY, TRENDS, PRICE = range(7)
+LEAST_NOISE = 0.02
+WANDER_PRICE = 2.0
+SLOPE_PRICE = 2.5
+
+
+def _shape(memory: float = 0.0, share: float = 0.0, trends: bool = False, bend: tuple = (0.0, 1.0)) -> list[float]:
+    """The wander is AR(1) with this `memory`, and makes this `share` of the moves.
+
+    The slope is constant if it `trends`. Otherwise it is AR(1), and `bend` has its variance and its memory.
+    """
+    noise = max(LEAST_NOISE, 1 - share - bend[0] / 2)
+    price = (WANDER_PRICE if share else 0.0) + (SLOPE_PRICE if bend[0] else 0.0)
+    if trends:  # the prior of its slope charges for the rest
+        price += 1.0
+    return [noise, share / (1 - memory), memory, *bend, trends, min(price, 3.5)]
+
+
+WANDER_SHARES = {
+    0.3: (1,),
+    0.5: (1, 0.5),
+    0.75: (1, 0.5, 0.15),
+    0.9: (1, 0.5, 0.15, 0.04),
+    0.99: (1, 0.5, 0.15, 0.04, 0.01),
+    0.998: (0.002,),
+}
+SHAPES = np.array(
+    [
+        _shape(),
+        *(_shape(memory, share) for memory, shares in WANDER_SHARES.items() for share in shares),
+        *(_shape(*wander, trends=True) for wander in [(0, 0), (0.5, 1), (0.8, 0.5), (0.99, 0.5)]),
+        *(_shape(bend=bend) for bend in [(0.003, 0.99), (0.03, 0.98), (0.3, 0.98), (1, 0.8), (2, 0.8)]),
+        _shape(0.6, 0.7, bend=(0.03, 0.98)),
+    ]
+)
+WHITE = SHAPES[:1]
+
+
+def drifts(shape: np.ndarray) -> bool:
+    """Whether the level can go on moving one way, rather than come back."""
+    return bool(shape[TRENDS] or shape[SLOPE] or shape[MEMORY] > 0.95)
+
+
+def in_words(shape: np.ndarray) -> str:
+    if shape[SLOPE]:
+        return "a smooth curve"
+    memory = "slow wander" if shape[MEMORY] > 0.95 else f"wander over about {1 / (1 - shape[MEMORY]):.0f} steps"
+    if shape[TRENDS]:
+        return f"a trend, with {memory}" if shape[WANDER] else "a trend"
+    return memory if shape[WANDER] else "independent noise"
