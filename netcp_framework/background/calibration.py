@@ -60,7 +60,9 @@ class Null:
             strengths += [each.strength for each in draws(choice, BATCH, rng)]
             null = cls(np.nan_to_num(strengths, neginf=0.0), copies)
             price, margin = null.price(false_alarms), CLEAR * null.price_error(false_alarms)
-            if len(strengths) >= MAX_DRAWS or choice.changes(price - margin) == choice.changes(price + margin):
+            if len(strengths) >= MAX_DRAWS or choice.changes(price - margin) == choice.changes(
+                price + margin
+            ):
                 return null
 
 
@@ -71,9 +73,13 @@ def draws(choice: Choice, count: int, rng: np.random.Generator) -> Iterator[Choi
     """
     sample, changes = choice.sample, choice.changes(choice.price)
     fewer = np.delete(changes, choice.gains(changes).argmin()).tolist() if changes else changes
-    chosen = np.concatenate([_likely(choice, changes, count // 2, rng), _likely(choice, fewer, (count + 1) // 2, rng)])
+    chosen = np.concatenate(
+        [_likely(choice, changes, count // 2, rng), _likely(choice, fewer, (count + 1) // 2, rng)]
+    )
     noise = np.tile(sample.noise, (count, 1))
-    values = simulated(choice.shapes[chosen.ravel()], noise, sample.gaps, np.tile(sample.steepness, count), rng)
+    values = simulated(
+        choice.shapes[chosen.ravel()], noise, sample.gaps, np.tile(sample.steepness, count), rng
+    )
     values[np.tile(np.isnan(sample.values), (count, 1))] = np.nan
     drawn, size = Standard.of(values.T, 0.0, noise.T, sample.gaps), len(sample.values)
     for at in range(0, count * size, size):
@@ -99,6 +105,8 @@ def simulated(
         series[1:] *= np.sqrt(1 - memory[1:] ** 2)
         for t in range(1, len(gaps)):
             series[t] += memory[t] * series[t - 1]
-    level = np.cumsum(gaps[:, None] * slope, axis=0) * np.sqrt(shapes[:, SLOPE] + shapes[:, TRENDS] * steepness)
+    level = np.cumsum(gaps[:, None] * slope, axis=0) * np.sqrt(
+        shapes[:, SLOPE] + shapes[:, TRENDS] * steepness
+    )
     white = rng.normal(size=noise.shape) * np.sqrt(shapes[:, NOISE, None] * noise)
     return (level + wander * np.sqrt(shapes[:, WANDER])).T + white

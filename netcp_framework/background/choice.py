@@ -23,7 +23,7 @@ LEAST_SCALE = 1e-3
 
 def fixed_price(n_steps: int, n_columns: int) -> float:
     """The price of a change in nats: for its place, and for a new level in each column."""
-    return float(np.log(n_steps) + 3.0 + 1.5 * n_columns)
+    return float(np.log(n_steps) + 2.0 + 1.2 * n_columns)
 
 
 @attrs.frozen(eq=False)
@@ -37,7 +37,11 @@ class Background:
     def codes(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The code of each segment in nats, by column."""
         sums = self.columns.sums(self.shapes[:, None], starts, ends)[:, :, 0]
-        return (sums[..., LOG_VARIANCE] + sums[..., COUNT] * np.log(self.scales) + sums[..., SQUARES] / self.scales) / 2
+        return (
+            sums[..., LOG_VARIANCE]
+            + sums[..., COUNT] * np.log(self.scales)
+            + sums[..., SQUARES] / self.scales
+        ) / 2
 
     def predictions(self, column: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """For each step from `first` to `last`, its mean and variance given those before it in that direction."""
@@ -159,7 +163,9 @@ class Choice:
             sample.n_steps // 8 if white else MAX_CHANGES,
         )
         positions = added.tolist()
-        return {len(changes) + k: (code, sorted(changes + positions[:k])) for k, code in enumerate(codes.tolist())}
+        return {
+            len(changes) + k: (code, sorted(changes + positions[:k])) for k, code in enumerate(codes.tolist())
+        }
 
     @staticmethod
     def _cheapest(path: dict[int, tuple[float, list[int]]], price: float) -> list[int]:

@@ -177,7 +177,9 @@ def add_changes(
                     total[c, s, field] += ahead[c, s, last, field]
                 t = last + 1
             sums = total[c, s]
-            least = min(least, _code(sums[0], sums[1], sums[2], scales[c, 0], scales[c, 1]) + shapes[s, PRICE])
+            least = min(
+                least, _code(sums[0], sums[1], sums[2], scales[c, 0], scales[c, 1]) + shapes[s, PRICE]
+            )
         codes[0] += least
     count = best = 0
     while count < min(most, best + patience):
@@ -194,7 +196,9 @@ def add_changes(
             for s in range(n_shapes):
                 forth, back = ahead[c, s], behind[c, s]
                 for field in range(SUMS):
-                    total[c, s, field] += forth[position - 1, field] + back[position, field] - back[start, field]
+                    total[c, s, field] += (
+                        forth[position - 1, field] + back[position, field] - back[start, field]
+                    )
                 sweep(values[c], noise[c], gaps, shapes[s], steepness[c], position, end - 1, forth)
                 sweep(values[c], noise[c], gaps, shapes[s], steepness[c], position - 1, start, back)
     return positions[:count], codes[: count + 1]

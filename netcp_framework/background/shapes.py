@@ -12,7 +12,9 @@ WANDER_PRICE = 2.0
 SLOPE_PRICE = 2.5
 
 
-def _shape(memory: float = 0.0, share: float = 0.0, trends: bool = False, bend: tuple = (0.0, 1.0)) -> list[float]:
+def _shape(
+    memory: float = 0.0, share: float = 0.0, trends: bool = False, bend: tuple = (0.0, 1.0)
+) -> list[float]:
     """The wander is AR(1) with this `memory`, and makes this `share` of the moves.
 
     The slope is constant if it `trends`. Otherwise it is AR(1), and `bend` has its variance and its memory.
@@ -52,7 +54,9 @@ def drifts(shape: np.ndarray) -> bool:
 def in_words(shape: np.ndarray) -> str:
     if shape[SLOPE]:
         return "a smooth curve"
-    memory = "slow wander" if shape[MEMORY] > 0.95 else f"wander over about {1 / (1 - shape[MEMORY]):.0f} steps"
+    memory = (
+        "slow wander" if shape[MEMORY] > 0.95 else f"wander over about {1 / (1 - shape[MEMORY]):.0f} steps"
+    )
     if shape[TRENDS]:
         return f"a trend, with {memory}" if shape[WANDER] else "a trend"
     return memory if shape[WANDER] else "independent noise"

@@ -61,7 +61,9 @@ class Standard:
         return attrs.evolve(self, values=np.where(steps, np.nan, self.values))
 
     def select(self, columns: Any = slice(None), steps: Any = slice(None)) -> Self:
-        by_step = [np.ascontiguousarray(each[columns][:, steps]) for each in (self.values, self.noise, self.oddness)]
+        by_step = [
+            np.ascontiguousarray(each[columns][:, steps]) for each in (self.values, self.noise, self.oddness)
+        ]
         by_column = [each[columns] for each in (self.centre, self.unit, self.sampling)]
         return type(self)(by_step[0], by_step[1], self.gaps[steps].copy(), *by_column, by_step[2])  # type: ignore[call-arg]
 

@@ -14,12 +14,24 @@ from .objective import CodeLength
 from .scores import param_cost
 
 
+@attrs.frozen(kw_only=True)
+class BackgroundOptions:
+    background: str | None = options.choice("auto", "none", None)
+    false_alarms: float | None = options.number(None, above=0, most=0.5)
+
+
 @attrs.frozen
-class Penalised:
+class Penalised(BackgroundOptions):
     """A criterion that prices segmentations. Subclasses say what a segment is charged."""
 
     dispersion: Any = attrs.field(default="auto", converter=as_dispersion)
     penalty_scale: float = options.number(1.0, above=0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.false_alarms and self.dispersion != "auto":
+            raise OptionError(
+                "false_alarms draws from the fitted noise, so it takes no dispersion. Give one of them."
+            )
 
     @dispersion.validator
     def _check_dispersion(self, _: Any, value: Any) -> None:

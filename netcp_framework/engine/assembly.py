@@ -113,6 +113,8 @@ def build(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in options.items():
         prefix, _, name = key.rpartition("__")
         owners = [role for role in parts if name in fields[role] and prefix in ("", role)]
+        if not owners and key == "background" and value in ("none", None):
+            continue  # a test and an outside criterion have none anyway
         if not owners:
             raise unknown("option", key, {name for names in fields.values() for name in names})
         # An option that netcp added later must not make a working call ambiguous.

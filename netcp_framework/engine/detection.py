@@ -48,7 +48,8 @@ def detect(
     context = _context(seed, executor, progress)
     if isinstance(method, Recipe):
         parts = build(method, options)
-        result = Pipeline(**parts, n_changes=n_changes, min_size=min_size, context=context).detect(data)
+        with context.limit_threads():
+            result = Pipeline(**parts, n_changes=n_changes, min_size=min_size, context=context).detect(data)
     else:
         sizes = {"n_changes": n_changes, "min_size": min_size}
         options |= {name: value for name, value in sizes.items() if value is not None}
@@ -89,7 +90,9 @@ def fit(
     pipeline = Pipeline(
         **build(method, options), min_size=min_size, context=_context(seed, executor, progress)
     )
-    return _record(pipeline.fit(data, fixed), options, plugin=plugin, model=model, criterion=criterion)
+    with pipeline.context.limit_threads():
+        result = pipeline.fit(data, fixed)
+    return _record(result, options, plugin=plugin, model=model, criterion=criterion)
 
 
 def _check_whole(name: str, value: Any, least: int) -> None:

@@ -11,15 +11,17 @@ import xarray as xr
 from .. import registry
 from ..context import Context
 from ..criteria.mdl import Mdl
+from ..criteria.penalised import Penalised
 from ..criteria.totals import total
 from ..errors import DataError, IncompatibleError, OptionError
-from ..inference.analysis import Analysis
+from ..inference.analysis import Analysis, Backdrop
 from ..kinds import kind_of
 from ..protocols import Found, Likelihood, LikelihoodTraits, Objective
 from ..recipe import ROLES
 from ..searchers.exact import Exact
 from . import compatibility
 from .assembly import call_with, options_of
+from .backgrounds import against_background
 from .result import Result, result_of
 from .variants import best_variant
 
@@ -40,8 +42,9 @@ class Pipeline:
             if self.n_changes:
                 raise OptionError("n_changes needs a searcher. Name one, such as searcher='exact'.")
             return self.fit(data, [])
-        objective, found = self._settle(self._likelihood(data), self._search)
-        return self._result(self._analysis(data, objective, found), n_changes=self.n_changes)
+        return self._result(
+            self._settle(data, self._likelihood(data), self._search), n_changes=self.n_changes
+        )
 
     def fit(self, data: xr.Dataset, indices: Sequence[int]) -> Result:
         fixed = attrs.evolve(self, searcher=None)
@@ -50,9 +53,9 @@ class Pipeline:
             # It learns what it would in `detect`, so that both give the same changes the same score.
             with suppress(DataError, IncompatibleError):
                 self._check(compatibility.shown(self.model, likelihood, self._wanted))
-                likelihood = self._settle(likelihood, self._search)[0].likelihood
-        objective, found = fixed._settle(likelihood, lambda objective: _given(objective, indices))
-        return fixed._result(fixed._analysis(data, objective, found), indices=list(found.indices))
+                likelihood = self._settle(data, likelihood, self._search).likelihood
+        analysis = fixed._settle(data, likelihood, lambda objective: _given(objective, indices))
+        return fixed._result(analysis, indices=analysis.indices)
 
     @property
     def _wanted(self) -> set[str]:
@@ -73,22 +76,25 @@ class Pipeline:
         variants = LikelihoodTraits.of(likelihood).variants
         return best_variant(variants(), self.criterion, self.context) if variants else likelihood
 
-    def _settle(self, likelihood: Likelihood, search: Callable[[Any], Found]) -> tuple[Any, Found]:
+    def _settle(self, data: xr.Dataset, likelihood: Likelihood, search: Callable[[Any], Found]) -> Analysis:
         """Search, and search again for as long as the likelihood learns from the answer."""
         for _ in range(MAX_REFINEMENTS):
-            objective = self.criterion.bind(likelihood)
+            objective, backdrop, min_size = (
+                self.criterion.bind(likelihood),
+                Backdrop(),
+                self._min_size(likelihood),
+            )
+            if isinstance(self.criterion, Penalised):
+                objective, backdrop = against_background(objective, self.model, data, min_size, self.context)
             found = search(objective)
             refine = LikelihoodTraits.of(likelihood).refine
             refined = refine(found.indices) if refine else None
             if refined is None:
                 break
             likelihood = refined
-        return objective, found
-
-    def _analysis(self, data: xr.Dataset, objective: Any, found: Found) -> Analysis:
-        is_test, min_size = not isinstance(objective, Objective), self._min_size(objective.likelihood)
+        is_test = not isinstance(objective, Objective)
         pricing = Mdl().bind(objective.likelihood) if is_test else objective
-        return Analysis(data, pricing, found, min_size, list(found.indices), is_test)
+        return Analysis(data, pricing, found, min_size, list(found.indices), is_test, backdrop)
 
     def _min_size(self, likelihood: Likelihood) -> int:
         return int(self.min_size or max(1, likelihood.min_size))
@@ -133,7 +139,7 @@ def prepared(model: Any, data: xr.Dataset, context: Context) -> Likelihood:
     while LikelihoodTraits.of(likelihood).next_stage:
         has_room = likelihood.n_steps - likelihood.first >= 2 * likelihood.min_size
         stage = Pipeline(model, Mdl(), Exact(), n_changes=None if has_room else 0, context=context)
-        analysis = stage._analysis(data, *stage._settle(stage._variant(likelihood), stage._search))
+        analysis = stage._settle(data, stage._variant(likelihood), stage._search)
         assert analysis.traits.next_stage, "every variant of a first stage has next_stage"
         likelihood = analysis.traits.next_stage(analysis.regimes)
     return likelihood

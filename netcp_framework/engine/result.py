@@ -18,6 +18,7 @@ from ..errors import OptionError, listing
 from ..inference.analysis import Analysis
 from ..inference.changes import assess_changes, changes_table
 from ..inference.checks import fit_warnings
+from ..inference.drift import drift_words
 from ..inference.explanation import Explainer
 from ..inference.path import path_table
 from ..inference.wording import odd_step_words, wording_of
@@ -139,11 +140,15 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     for k in filter(analysis.is_odd, range(len(sides))):
         findings.changes[k].insert(0, odd_step_words(shared["overview"], sides[k][0], analysis.indices[k]))
     shared["run"] |= run
-    shared["assumptions"] += traits.assumptions
+    shared["assumptions"] += [*traits.assumptions, *analysis.backdrop.assumptions]
+    remarks = [*drift_words(analysis), *analysis.backdrop.remarks]
+    if not analysis.indices and analysis.backdrop.if_quiet:
+        remarks.append(analysis.backdrop.if_quiet)
     shared["warnings"] += [*traits.warnings, *found.warnings, *fit_warnings(analysis, shared["overview"])]
     return Result(
         **shared,
         changes=changes,
+        remarks=remarks,
         path=path_table(analysis),
         score=None if analysis.is_test else total(analysis.objective, analysis.indices),
         dispersion=None if analysis.is_test else pricing.dispersion,

@@ -1,5 +1,6 @@
 """A segmentation with the objective behind it: what all inference starts from."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,17 @@ import xarray as xr
 
 from ..criteria.scores import bounds_of, column, param_cost, score_table
 from ..protocols import Found, Likelihood, LikelihoodTraits, Objective, ObjectiveTraits, Segment
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Backdrop:
+    """What is known of the background. `p_values` is a function of the changes and their evidence."""
+
+    assumptions: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+    if_quiet: str = ""
+    drifts: bool = False
+    p_values: Callable[[Sequence[int], np.ndarray], np.ndarray] | None = None
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -24,6 +36,7 @@ class Analysis:
     min_size: int
     indices: list[int]
     is_test: bool = False
+    backdrop: Backdrop = attrs.field(factory=Backdrop)
 
     @property
     def likelihood(self) -> Likelihood:
@@ -75,14 +88,14 @@ class Analysis:
             np.isfinite(column(score_table(self.likelihood, start, end), "nll", self.candidates[k])[0])
         )
 
-    def _fit(self, start: Any, end: Any, k: int) -> xr.Dataset:
+    def fit(self, start: Any, end: Any, k: int) -> xr.Dataset:
         candidate = [int(self.candidates[k])] if self._has_candidates else []
         return self.likelihood.fit(int(start), int(end), *candidate)
 
     @cached_property
     def fits(self) -> list[xr.Dataset]:
         """The parameters of each regime."""
-        fits = [self._fit(*bounds, k) for k, bounds in enumerate(zip(self.starts, self.ends, strict=True))]
+        fits = [self.fit(*bounds, k) for k, bounds in enumerate(zip(self.starts, self.ends, strict=True))]
         return list(self.traits.align(fits)) if self.traits.align else fits
 
     @property
@@ -94,7 +107,7 @@ class Analysis:
     def odd_step(self, k: int) -> Segment:
         """The first step of change `k` on its own. It has no parameters if it is too small to fit."""
         span = self.indices[k], self.indices[k] + 1
-        return Segment(*span, self._fit(*span, k) if self.can_fit(*span, k) else xr.Dataset())
+        return Segment(*span, self.fit(*span, k) if self.can_fit(*span, k) else xr.Dataset())
 
     @cached_property
     def converged(self) -> np.ndarray:

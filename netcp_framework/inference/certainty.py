@@ -51,7 +51,10 @@ def interval(analysis: Analysis, k: int) -> tuple[int, int]:
             if (a < lower or b > upper) and min(profile[a], profile[b]) <= close
         ]
         points = {point for gap in gaps for point in spread(*gap, budget.interval_zoom)}
-    return lower, end - 1 if is_provisional(analysis, k) else upper
+    # Where min_size kept the change from going farther, it may be anywhere beyond.
+    earliest = analysis.indices[k - 1] + 1 if k else 1
+    is_cut_short = upper >= high or is_provisional(analysis, k)
+    return earliest if lower <= low and analysis.min_size > 1 else lower, end - 1 if is_cut_short else upper
 
 
 def is_provisional(analysis: Analysis, k: int) -> bool:

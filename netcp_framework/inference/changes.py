@@ -46,7 +46,7 @@ def _kind(analysis: Analysis, k: int) -> str:
 def assess_changes(analysis: Analysis) -> pd.DataFrame:
     changes = range(len(analysis.indices))
     lower, upper = np.array([interval(analysis, k) for k in changes]).reshape(-1, 2).T
-    return changes_table(
+    table = changes_table(
         analysis.data.indexes["time"],
         analysis.indices,
         lower=lower,
@@ -54,4 +54,8 @@ def assess_changes(analysis: Analysis) -> pd.DataFrame:
         evidence=[evidence(analysis, k) for k in changes],
         kind=[_kind(analysis, k) for k in changes],
         provisional=[is_provisional(analysis, k) for k in changes],
+    )
+    p_values = analysis.backdrop.p_values
+    return (
+        table.assign(p_value=p_values(analysis.indices, table["evidence"].to_numpy())) if p_values else table
     )

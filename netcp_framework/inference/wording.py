@@ -33,7 +33,7 @@ def wording_of(
         own = traits.describe_change(before, after) if traits.describe_change and fitted else []
         by_change.append(moved)
         changes.append(
-            [*own, *(_move(move, traits.meanings) for move in _notable(moved, at_least_one=not own))]
+            [*own, *(move_words(move, traits.meanings) for move in _notable(moved, at_least_one=not own))]
         )
     describe = traits.describe_segment or _listed
     return Wording(moves_table(indices, by_change), changes, [list(describe(fit)) for fit in fits])
@@ -56,7 +56,7 @@ def _notable(moved: list[Move], at_least_one: bool) -> list[Move]:
     return notable[:MAX_PARAMS]
 
 
-def _move(row: Move, meanings: Mapping[str, str]) -> str:
+def move_words(row: Move, meanings: Mapping[str, str]) -> str:
     subject = f"{meanings[row.param]} ({row.param})" if row.param in meanings else row.param
     sureness = "" if np.isnan(row.z) else f" (z = {row.z:+.1f})"
     verb = "rose" if row.after > row.before else "fell"

@@ -1,9 +1,11 @@
 """Kernels that several plugins share."""
 
+from .components import leading_components, log_rates, share_components
 from .kernels import in_threads, inner_kernel, kernel, prefix_sums
 from .linear import cholesky, cholesky_solve
 from .newton import minimise
 from .node_scores import NodeScores
+from .step_estimates import step_estimates
 
 __all__ = [
     "NodeScores",
@@ -12,6 +14,10 @@ __all__ = [
     "in_threads",
     "inner_kernel",
     "kernel",
+    "leading_components",
+    "log_rates",
     "minimise",
     "prefix_sums",
+    "share_components",
+    "step_estimates",
 ]

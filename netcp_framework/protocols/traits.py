@@ -19,6 +19,9 @@ class Traits:
         """The traits of `subject`. An attribute wins over the same field of its record."""
         record = getattr(subject, "traits", None)
         given = {field.name: getattr(subject, field.name, None) for field in attrs.fields(cls)}
+        # A part may have had an attribute of some method's name before that was a trait.
+        methods = [field.name for field in attrs.fields(cls) if field.type == Method]
+        given |= {name: None for name in methods if not callable(given[name])}
         return attrs.evolve(
             record if isinstance(record, cls) else cls(),
             **{name: value for name, value in given.items() if value is not None},
@@ -64,6 +67,9 @@ class LikelihoodTraits(Traits):
         shock_steps: How many steps in a row one shock can spoil.
         without: `without(steps)`, the same likelihood with these steps left out. With it, the two sides of a shock
             are compared by a likelihood ratio; otherwise by their named estimates.
+        columns: `columns()`, the `Columns` whose background a change must beat. By default they are the estimates
+            from single steps, if it has derivatives.
+        steady: Its parameters do not move between changes, so it gets no background.
         period: The length of a cycle that the model allows for.
         variants: `variants()`, alternative likelihoods for the whole series. The shortest code wins.
         shared_params: Parameters of the whole series that no score counts, for comparing variants.
@@ -90,6 +96,8 @@ class LikelihoodTraits(Traits):
     parts: Sequence[Any] = ()
     shock_steps: int = 0
     without: Method = None
+    columns: Method = None
+    steady: bool = False
     period: int = 1
     variants: Method = None
     shared_params: int = 0

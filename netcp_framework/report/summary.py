@@ -50,6 +50,8 @@ def sureness(change: Any, labels: list[str]) -> str:
     if np.isnan(change.evidence):
         return ""
     remarks = [f"95% interval {span(change, labels)}", f"evidence {number(change.evidence)} nats"]
+    if hasattr(change, "p_value"):
+        remarks.append("p < 0.001" if change.p_value < 0.001 else f"p = {change.p_value:.2g}")
     remarks += ["not supported"] * (change.evidence <= 0)
     remarks += ["a shock: one odd step, then as before"] * (change.kind == "shock")
     remarks += ["provisional: too recent to place"] * bool(change.provisional)
@@ -105,6 +107,8 @@ def summary(result: Record, *, with_warnings: bool = True, words: list[list[str]
         lines += [f"    {sentence}" for sentence in sentences if detailed]
     if not result.indices and findings.segments[0]:
         lines += ["", *(f"    {sentence}" for sentence in findings.segments[0])]
+    if result.remarks:
+        lines += ["", *result.remarks]
     if candidates := unsupported(result, labels):
         lines += [
             "",

@@ -30,6 +30,7 @@ def dumps(result: Record) -> str:
         "indices": result.indices,
         **{name: plain(getattr(result, name)) for name in (*NUMBERS, *SENTENCES, "exhaustive", "run")},
         "dispersions": list(getattr(result.dispersion, "parts", ())),
+        "remarks": result.remarks,
         "changes": encode_frame(result.changes),
         "segments": [
             {
@@ -92,6 +93,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         **{name: None if document[name] is None else float(document[name]) for name in NUMBERS},
         **{name: _texts(document[name]) for name in SENTENCES},
         **({"dispersion": Dispersion(*document["dispersions"])} if document.get("dispersions") else {}),
+        "remarks": _texts(document.get("remarks", ())),
         "changes": changes,
         "path": decode_frame(document["path"]),
         "curve": None if document["curve"] is None else decode_frame(document["curve"]),

@@ -56,6 +56,7 @@ class Record:
     exhaustive: bool = False
     assumptions: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
+    remarks: list[str] = attrs.field(factory=list)
     _findings: Wording
     _explainer: Explains
 

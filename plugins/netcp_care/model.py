@@ -72,6 +72,7 @@ class CareLikelihood:
 
     first = 0
     min_size = 1  # a segment needs matches, not steps
+    steady = True  # most steps hold too few matches for estimates of their own
     dispersion = 1.0  # single matches cannot be overdispersed
     describe_change = staticmethod(wording.describe_change)
     describe_segment = staticmethod(wording.describe_segment)

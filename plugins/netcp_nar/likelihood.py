@@ -8,10 +8,11 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Context, Derivatives, Scores, Segment
+from netcp_framework import Columns, Context, Derivatives, Scores, Segment
 from netcp_framework.numerics import NodeScores, prefix_sums
 from netcp_framework.options import listing
 
+from .columns import columns
 from .grams import least_squares, step_grams
 from .panel import Panel
 from .regression import VARIANCE_FLOOR, Regression
@@ -66,6 +67,9 @@ class Independent:
     @property
     def shared_params(self) -> int:
         return self.panel.baseline.n_params
+
+    def columns(self) -> Columns:
+        return columns(self)
 
     def without(self, steps: np.ndarray) -> "Independent":
         grams = self.search_grams.copy()

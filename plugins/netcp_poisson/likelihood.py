@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import xlogy
 
-from netcp_framework import Derivatives, Scores, Segment
+from netcp_framework import Columns, Derivatives, Scores, Segment
 from netcp_framework.data import Rhythm
-from netcp_framework.numerics import prefix_sums
+from netcp_framework.numerics import log_rates, prefix_sums, share_components
 
 from .cells import Cells
 
@@ -114,6 +114,16 @@ class PoissonLikelihood:
         factor = self._factor.copy()
         factor[steps] = 0
         return PoissonLikelihood(self._cells, self._nodes, factor, None, False, [])
+
+    def columns(self) -> Columns:
+        """The logarithm of the total, and the leading components of the shares."""
+        counts = self._cells.counts * (self._factor > 0)[:, None]
+        expected = self._cells.exposure * self._factor[:, None] * self._rates
+        totals = (each.sum(axis=1, keepdims=True) / self._cells.ends for each in (counts, expected))
+        values, variance = map(
+            np.hstack, zip(log_rates(*totals), share_components(counts, expected), strict=True)
+        )
+        return Columns(values, variance, {"the total": np.eye(values.shape[1])[0]}, ("the total",))
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         counts, expected = (sums[end] - sums[start] for sums in self._smooth)

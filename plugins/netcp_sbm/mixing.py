@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import xlogy
 
-from netcp_framework import Scores, Segment
-from netcp_framework.numerics import prefix_sums
+from netcp_framework import Columns, Scores, Segment
+from netcp_framework.numerics import prefix_sums, share_components
 
 from .clustering import compact
 from .communities import Communities, block_params
@@ -62,6 +62,10 @@ class Mixing(Communities):
             n_obs[part] = counts.sum(axis=1)
             nll[part] = xlogy(n_obs[part], n_obs[part]) - xlogy(counts, counts).sum(axis=1)
         return Scores(nll, np.full(len(nll), max(0, self._sums.shape[1] - 1)), n_obs)
+
+    def columns(self) -> Columns:
+        counts = np.diff(self._sums, axis=0)
+        return Columns(*share_components(counts, np.broadcast_to(self._sums[-1], counts.shape)))
 
     def fit(self, start: int, end: int) -> xr.Dataset:
         """With the communities of the regime that covers most of the segment."""

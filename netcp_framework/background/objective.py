@@ -1,0 +1,104 @@
+"""The objective in which a change must beat the background of a model's own columns."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from ..criteria.objective import CodeLength
+from ..criteria.odd_steps import OddSteps
+from ..criteria.scores import score_table
+from ..protocols import Likelihood
+from .choice import Background
+
+
+@attrs.frozen(eq=False, slots=False)
+class Against:
+    """An `Objective`: each segment's code under the background, plus `price`.
+
+    Odd steps are set aside, but for the `shocks`, which only a change can get past. The model's `plain` code
+    still says which structure a segment has.
+    """
+
+    plain: CodeLength
+    background: Background
+    shocks: Sequence[tuple[int, int]]
+    price: float
+    min_size: int
+    odd_values: np.ndarray  # the columns with every odd step left in
+
+    pruning_bound = None
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return self.plain.likelihood
+
+    @property
+    def dispersion(self) -> float:
+        return self.plain.dispersion
+
+    @property
+    def penalty_scale(self) -> float:
+        return self.plain.penalty_scale
+
+    @cached_property
+    def overdispersion(self) -> float:
+        """How many times the variance of a shift exceeds what sampling alone would give it."""
+        columns = self.background.columns
+        errors = self.background.shift_errors(0, columns.n_steps // 2, columns.n_steps) / columns.unit
+        sampling = np.where(columns.sampling > 0.01, columns.sampling, 1.0) * 4 / columns.n_steps
+        return float(np.clip(np.exp(np.log(errors**2 / sampling).mean()), 1.0, 1e6))
+
+    @cached_property
+    def _shocked(self) -> Background:
+        values = self.background.columns.values.copy()
+        for start, end in self.shocks:
+            values[:, start:end] = self.odd_values[:, start:end]
+        return attrs.evolve(self.background, columns=attrs.evolve(self.background.columns, values=values))
+
+    @cached_property
+    def _odd(self) -> OddSteps:
+        n_steps, most = self.likelihood.n_steps, max((end - start for start, end in self.shocks), default=0)
+        suspect = np.isin(np.arange(n_steps + 1), [start for start, _ in self.shocks])
+        usual = (1 + np.log(self.background.scales)).sum() / 2
+        charge = self.penalty_scale * np.log(n_steps)
+        return OddSteps(most, suspect, np.full(n_steps + most, usual), np.full(n_steps + most, charge))
+
+    def profile(self, starts: np.ndarray, ends: np.ndarray, candidate: int = 0) -> np.ndarray:
+        codes, n_steps = self._shocked.codes(starts, ends).sum(axis=1), self.likelihood.n_steps
+        # A shock in the newest steps may be the start of anything. The shortest last segment can hold it.
+        newest = (starts == n_steps - self.min_size) & (ends == n_steps)
+        if newest.any() and any(end == n_steps for _, end in self.shocks):
+            codes[newest] = self.background.codes(starts[newest], ends[newest]).sum(axis=1) + np.log(n_steps)
+        return codes
+
+    def _regime_cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        costs = self.profile(starts, ends) + self.penalty_scale * self.price
+        short = np.flatnonzero(ends - starts < self.likelihood.min_size)
+        if len(short):
+            fitted = np.isfinite(score_table(self.likelihood, starts[short], ends[short]).nll).any(axis=1)
+            costs[short[~fitted]] = np.inf
+        return costs
+
+    def cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return self._odd.cheapest(self._regime_cost, np.asarray(starts), np.asarray(ends))[0]
+
+    def count_price(self, n_changes: int) -> float:
+        return 0.0
+
+    def odd_steps(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return self._odd.cheapest(self._regime_cost, starts, ends)[1]
+
+    def candidates(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return self.plain.candidates(starts, ends)
+
+    def misfit(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        lengths = self.odd_steps(starts, ends)
+        return self._odd.misfit(starts, lengths) + self.profile(starts + lengths, ends)
+
+    def as_before(self, start: int, position: int, resumed: int, end: int) -> bool:
+        """Whether the two sides would not pay for a change without the odd steps."""
+        codes = self.background.codes(np.array([start, resumed, start]), np.array([position, end, end]))
+        before, after, together = codes.sum(axis=1)
+        return bool(together - before - after < self.price)

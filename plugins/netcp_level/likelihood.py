@@ -1,0 +1,86 @@
+"""Levels in white noise. The background takes the place of that noise, unless it is turned off."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from netcp_framework import Columns, Derivatives, Scores
+from netcp_framework.numerics import prefix_sums
+
+
+@attrs.frozen(eq=False, slots=False)
+class LevelLikelihood:
+    """`values` are the nodes' without their rhythm. `scored` are a few columns of variance 1 that stand for them."""
+
+    values: np.ndarray
+    nodes: np.ndarray
+    scored: np.ndarray
+    direction: np.ndarray
+    period: int
+    assumptions: Sequence[str]
+
+    first = 0
+    min_size = 3
+    split_slack = 0.0
+    dispersion_window = 3
+    meanings: ClassVar = {"mean": "The mean value", "slope": "Its rise in a step"}
+
+    @property
+    def n_steps(self) -> int:
+        return len(self.values)
+
+    def columns(self) -> Columns:
+        return Columns(self.scored, directions={"the value of every node": self.direction})
+
+    @cached_property
+    def _sums(self) -> list[np.ndarray]:
+        """Prefix sums of the columns' counts, values and squares."""
+        return [
+            prefix_sums(each)
+            for each in (~np.isnan(self.scored), *np.nan_to_num([self.scored, self.scored**2]))
+        ]
+
+    def _moments(self, starts: np.ndarray | int, ends: np.ndarray | int) -> list[np.ndarray]:
+        return [sums[ends] - sums[starts] for sums in self._sums]
+
+    def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
+        count, total, squares = self._moments(starts, ends)
+        nll = (squares - total**2 / np.maximum(count, 1)).sum(axis=1) / 2
+        return Scores(nll, self.scored.shape[1], count.max(axis=1))
+
+    def estimate(self, start: int, end: int) -> np.ndarray:
+        count, total, _ = self._moments(start, end)
+        return total / np.maximum(count, 1)
+
+    def derivatives(self, starts: np.ndarray, ends: np.ndarray, theta: np.ndarray) -> Derivatives:
+        count, total, squares = self._moments(starts, ends)
+        nll = ((squares + count * theta**2) / 2 - total * theta).sum(axis=1)
+        return Derivatives(nll, count * theta - total, count[:, :, None] * np.eye(theta.shape[1]))
+
+    def fit(self, start: int, end: int) -> xr.Dataset:
+        """`mean` and `slope` are those of the mean over the nodes, and `level` is each node's own mean."""
+        values = self.values[start:end]
+        level = _mean(values, axis=0)
+        deviations = _mean(values - level, axis=1)
+        steps = np.flatnonzero(~np.isnan(deviations))
+        slope = mean_error = slope_error = np.nan
+        if len(steps) > 2:
+            time, deviations = steps - steps.mean(), deviations[steps] - deviations[steps].mean()
+            slope = time @ deviations / (time @ time)
+            noise = np.sqrt(((deviations - slope * time) ** 2).sum() / (len(steps) - 2))
+            mean_error, slope_error = noise / np.sqrt(len(steps)), noise / np.sqrt(time @ time)
+        variables = {
+            "estimate": ("param", [float(_mean(level, axis=0)), slope]),
+            "std_error": ("param", [mean_error, slope_error]),
+            "level": ("node", level),
+        }
+        return xr.Dataset(variables, {"param": np.array(["mean", "slope"], dtype=object), "node": self.nodes})
+
+
+def _mean(values: np.ndarray, axis: int) -> np.ndarray:
+    count = (~np.isnan(values)).sum(axis=axis)
+    return np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan)

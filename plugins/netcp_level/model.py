@@ -1,0 +1,93 @@
+"""The `level` model: shifts of level and turns of slope, in one node or thousands."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from netcp_framework import DataError
+from netcp_framework.data import CalendarOptions, values_of
+from netcp_framework.numerics import leading_components
+
+from .likelihood import LevelLikelihood
+
+FEW_NODES = 3
+MAX_CELLS = 200_000_000
+SPIKE = 5.0  # times a node's noise, beyond the steps on both sides
+
+
+@attrs.frozen
+class Level(CalendarOptions):
+    """Shifts of level and turns of slope, against rhythm, trend, wander and odd steps.
+
+    Each node has its own level, noise and rhythm. Many nodes are seen through their mean and their leading
+    principal components.
+    """
+
+    kind: ClassVar = "series"
+    provides: ClassVar = frozenset({"derivatives"})
+
+    def prepare(self, data: xr.Dataset) -> LevelLikelihood:
+        if data.sizes["time"] * data.sizes["node"] > MAX_CELLS:
+            raise DataError(
+                f"level holds at most {MAX_CELLS:,} values. Select some nodes, or use the model nar."
+            )
+        calendar = self.calendar(data)
+        values = np.where(calendar.excluded[:, None], np.nan, values_of(data, 0, data.sizes["time"]))
+        if np.isnan(values).all():
+            raise DataError("Every value is missing. Check the columns, the transform and exclude.")
+        if not (largest := np.nanmax(np.abs(values))) < 1e150:
+            raise DataError(f"The values reach {largest:g}. Blank those that are not finite, or rescale.")
+        rhythm = calendar.rhythm(values)
+        values = values - rhythm.effects
+        notes = [
+            *calendar.notes,
+            *([f"Nodes follow the rhythm of {rhythm.words} (period)."] if rhythm.words else []),
+        ]
+        columns, direction = _columns(values[:, ~np.isnan(values).all(axis=0)])
+        return LevelLikelihood(values, data["node"].values, columns, direction, rhythm.period, notes)
+
+
+def noise_of(values: np.ndarray) -> np.ndarray:
+    """Each column's noise, from its moves between the steps that have values. Shifts barely touch it."""
+    seen = ~np.isnan(values)
+    latest = np.maximum.accumulate(np.where(seen, np.arange(len(values))[:, None], 0), axis=0)
+    squares = (values[1:] - np.take_along_axis(values, latest[:-1], axis=0)) ** 2 / 2
+    count = np.maximum((~np.isnan(squares)).sum(axis=0), 1)
+    variance = np.nansum(squares, axis=0) / count
+    least = variance * 1e-4
+    for _ in range(6):
+        variance = np.maximum(np.nansum(np.minimum(squares, 9 * variance), axis=0) / count, least)
+    return np.sqrt(np.where(variance > 0, variance, 1.0))
+
+
+def _columns(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Columns in units of their noise, and how far each moves when every node rises by 1."""
+    noise = noise_of(values)
+    columns, direction = (values - np.nanmedian(values, axis=0)) / noise, 1 / noise
+    if values.shape[1] > FEW_NODES:
+        nodes = _filled(columns)
+        mean = nodes.mean(axis=1, keepdims=True)
+        scores, loadings = leading_components(_without_spikes(nodes - mean))
+        columns = np.where(np.isnan(values).all(axis=1, keepdims=True), np.nan, np.hstack([mean, scores]))
+        direction = np.r_[direction.mean(), (direction - direction.mean()) @ loadings]
+    noise = noise_of(columns)
+    return columns / noise, direction / noise
+
+
+def _filled(nodes: np.ndarray) -> np.ndarray:
+    """A missing value is the mean of the others at that step, plus the node's usual distance from it."""
+    missing = np.isnan(nodes)
+    if not missing.any():
+        return nodes
+    mean = np.nansum(nodes, axis=1, keepdims=True) / np.maximum((~missing).sum(axis=1, keepdims=True), 1)
+    return np.where(missing, mean + np.nanmean(nodes - mean, axis=0), nodes)
+
+
+def _without_spikes(nodes: np.ndarray) -> np.ndarray:
+    """Centred, and with no single value so far out that it would be a component of its own."""
+    padded = np.pad(nodes, [(1, 1), (0, 0)], mode="reflect")
+    sides = padded[:-2], padded[2:]
+    nodes = nodes.clip(np.minimum(*sides) - SPIKE, np.maximum(*sides) + SPIKE)
+    return nodes - nodes.mean(axis=0)
