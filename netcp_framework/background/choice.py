@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from .filter import COUNT, LOG_VARIANCE, PREDICTED, SQUARES, VARIANCE, add_changes, sweep
-from .shapes import PRICE, SHAPES, WHITE
+from .shapes import PRICE, RESTART, SHAPES, WHITE, priced_for
 from .standard import Standard
 
 PATIENCE = 2  # a regime that returns pays off only with its second change
@@ -23,7 +23,7 @@ LEAST_SCALE = 1e-3
 
 def fixed_price(n_steps: int, n_columns: int) -> float:
     """The price of a change in nats: for its place, and for a new level in each column."""
-    return float(np.log(n_steps) + 2.0 + 1.2 * n_columns)
+    return float(np.log(n_steps) + 0.6 + 0.7 * max(n_columns, 2))
 
 
 @attrs.frozen(eq=False)
@@ -72,6 +72,7 @@ class Choice:
 
     @classmethod
     def of(cls, columns: Standard, min_size: int, shapes: np.ndarray = SHAPES) -> Self:
+        shapes = priced_for(shapes, len(columns.values))
         if columns.n_steps <= MAX_STEPS:
             return cls(columns, columns, (), shapes, min_size)
         size = MAX_STEPS // STRETCHES
@@ -82,7 +83,7 @@ class Choice:
     @property
     def price(self) -> float:
         """The search runs at a low price, so that it sees the answer at any higher one."""
-        return fixed_price(self.sample.n_steps, len(self.sample.values)) - 2.0
+        return fixed_price(self.sample.n_steps, len(self.sample.values)) - 1.0
 
     @cached_property
     def _least_scale(self) -> np.ndarray:
@@ -121,6 +122,11 @@ class Choice:
         codes, scales = self._priced(self._sums(changes).sum(axis=0))
         chosen = codes.argmin(axis=1) if chosen is None else chosen
         return Background(self.columns, self.shapes[chosen], scales[np.arange(len(chosen)), chosen])
+
+    def is_white(self, changes: Sequence[int]) -> bool:
+        """Whether no column, judged on its own, needs more than white noise."""
+        shared = (self.shapes[:, PRICE] + self.shapes[:, RESTART]) * (len(self.sample.values) - 1)
+        return not (self.codes(changes) + shared).argmin(axis=1).any()
 
     def gains(self, changes: Sequence[int]) -> np.ndarray:
         """How much longer the code is without each change, if the background may be chosen anew."""

@@ -12,7 +12,7 @@ from .standard import Standard
 MAX_COLUMNS = 8
 SHORTEST_WINDOW = 10
 SLOW_LAG = 6
-RELATED = 0.25  # a correlation
+RELATED = 0.45  # a correlation
 
 
 def columns_of(likelihood: Likelihood) -> Columns | None:

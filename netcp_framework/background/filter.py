@@ -7,7 +7,7 @@ forwards or backwards, and two passes price a change at every step.
 import numpy as np
 
 from ..numerics.kernels import inner_kernel, kernel
-from .shapes import MEMORY, NOISE, PRICE, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
+from .shapes import MEMORY, NOISE, PRICE, RESTART, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
 
 # What a pass writes for each step: running sums up to and with it, and its prediction from the steps before.
 LOG_VARIANCE, SQUARES, COUNT, PREDICTED, VARIANCE = range(5)
@@ -90,6 +90,7 @@ def sweep(
                 count += 1
         elif not np.isnan(values[t]):
             state, begun = begin(values[t], own, shape, steepness), True
+            log_variance += 2 * shape[RESTART]
         out[t, LOG_VARIANCE], out[t, SQUARES], out[t, COUNT] = log_variance, squares, count
         if predicts:
             out[t, PREDICTED], out[t, VARIANCE] = predicted, variance

@@ -39,7 +39,8 @@ def detectable_words(background: Background, columns: Columns, price: float) -> 
     ]
     if not sizes:
         return ""
-    return f"A lasting shift halfway would have been found four times in five at {', or '.join(sizes[:MAX_QUANTITIES])}."
+    listed = ", or ".join(sizes[:MAX_QUANTITIES])
+    return f"A lasting shift halfway would have been found four times in five at {listed}."
 
 
 def background_words(background: Background, rhythm: str) -> str:

@@ -6,10 +6,9 @@ A shape is in units of the column's moves from one step to the next, whose half 
 import numpy as np
 
 # The fields of a shape, as positions in its row.
-NOISE, WANDER, MEMORY, SLOPE, SLOPE_MEMORY, TRENDS, PRICE = range(7)
+NOISE, WANDER, MEMORY, SLOPE, SLOPE_MEMORY, TRENDS, PRICE, RESTART = range(8)
 LEAST_NOISE = 0.02
-WANDER_PRICE = 2.0
-SLOPE_PRICE = 2.5
+RESTART_PRICE = 0.7
 
 
 def _shape(
@@ -20,17 +19,22 @@ def _shape(
     The slope is constant if it `trends`. Otherwise it is AR(1), and `bend` has its variance and its memory.
     """
     noise = max(LEAST_NOISE, 1 - share - bend[0] / 2)
-    price = (WANDER_PRICE if share else 0.0) + (SLOPE_PRICE if bend[0] else 0.0)
-    if trends:  # the prior of its slope charges for the rest
-        price += 1.0
-    return [noise, share / (1 - memory), memory, *bend, trends, min(price, 3.5)]
+    price = (
+        1.0 + (1.5 if share else 0.0)
+        if trends
+        else min((2.0 if share else 0.0) + (2.5 if bend[0] else 0.0), 3.5)
+    )
+    # A new level is worth more where the old one is soon forgotten, so there it costs more.
+    forgets = trends or bend[0] > 0 or (share == 1 and memory > 0.8)
+    restart = 2 * RESTART_PRICE if forgets else RESTART_PRICE if price else 0.0
+    return [noise, share / (1 - memory), memory, *bend, trends, price, restart]
 
 
 WANDER_SHARES = {
     0.3: (1,),
     0.5: (1, 0.5),
-    0.75: (1, 0.5, 0.15),
-    0.9: (1, 0.5, 0.15, 0.04),
+    0.75: (1, 0.55, 0.25),
+    0.9: (1, 0.55, 0.25, 0.08),
     0.99: (1, 0.5, 0.15, 0.04, 0.01),
     0.998: (0.002,),
 }
@@ -38,12 +42,26 @@ SHAPES = np.array(
     [
         _shape(),
         *(_shape(memory, share) for memory, shares in WANDER_SHARES.items() for share in shares),
-        *(_shape(*wander, trends=True) for wander in [(0, 0), (0.5, 1), (0.8, 0.5), (0.99, 0.5)]),
-        *(_shape(bend=bend) for bend in [(0.003, 0.99), (0.03, 0.98), (0.3, 0.98), (1, 0.8), (2, 0.8)]),
+        *(
+            _shape(*wander, trends=True)
+            for wander in [(0, 0), (0.5, 1), (0.8, 0.55), (0.8, 0.2), (0.99, 0.5)]
+        ),
+        *(
+            _shape(bend=bend)
+            for bend in [(0.002, 0.99), (0.008, 0.99), (0.03, 0.98), (0.3, 0.98), (1, 0.8), (2, 0.8)]
+        ),
+        _shape(0.8, 0.15, bend=(0.004, 0.99)),
         _shape(0.6, 0.7, bend=(0.03, 0.98)),
     ]
 )
 WHITE = SHAPES[:1]
+
+
+def priced_for(shapes: np.ndarray, n_columns: int) -> np.ndarray:
+    """Columns tend to wander together, so they share the price of a shape. A first segment is no restart."""
+    shapes = shapes.copy()
+    shapes[:, PRICE] = shapes[:, PRICE] / n_columns - shapes[:, RESTART]
+    return shapes
 
 
 def drifts(shape: np.ndarray) -> bool:

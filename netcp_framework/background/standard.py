@@ -1,5 +1,6 @@
 """Columns in units of their own moves, with their odd steps marked."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import attrs
@@ -11,10 +12,10 @@ from .filter import segment_sums
 ODD = 3.6  # standard deviations
 CLIP = 3.0
 CLIPPED_VARIANCE = 0.995  # of a standard normal that is clipped there
-LEAST_RISE = 5.0
+LEAST_TREND = 0.15  # of the variance of the noise
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Standard:
     """Arrays of (column, step). `values` are in units of `unit`, and NaN where missing or set aside.
 
@@ -50,11 +51,13 @@ class Standard:
     def odd(self) -> np.ndarray:
         return np.abs(self.oddness) > ODD
 
-    @property
+    @cached_property
     def steepness(self) -> np.ndarray:
-        """The prior variance of a constant slope: one that would cross the column's range."""
-        rise = np.fmax.reduce(self.values, axis=1) - np.fmin.reduce(self.values, axis=1)
-        return (np.fmax(rise, LEAST_RISE) / self.gaps.sum()) ** 2
+        """The prior variance of a constant slope: one that would account for all but the column's noise."""
+        weights = ~np.isnan(self.values) / self.noise
+        values, total = np.nan_to_num(self.values), weights.sum(axis=1).clip(1e-300)
+        spread = (weights * values**2).sum(axis=1) / total - ((weights * values).sum(axis=1) / total) ** 2
+        return 12 * np.maximum(spread - 1, LEAST_TREND) / self.gaps.sum() ** 2
 
     def without(self, steps: np.ndarray) -> Self:
         """With these cells, or these steps of all columns, set aside."""
@@ -147,7 +150,7 @@ def _standardise(
 
 @kernel
 def _mark_odd(column: np.ndarray, noise: np.ndarray, steps: np.ndarray, oddness: np.ndarray) -> None:
-    """How far each step lies beyond three of its four nearest. So one or two steps can be odd, but no edge of a shift."""
+    """How far each step lies beyond three of its four nearest. One or two steps can be odd, but no shift's edge."""
     for k in range(len(steps) if len(steps) >= 5 else 0):
         first, t = min(max(k - 2, 0), len(steps) - 5), steps[k]
         lowest = low = np.inf

@@ -57,7 +57,7 @@ def against_background(
         shocks = shocks_among(events, [] if choice.cuts else changes, bounds, min_size, price)
     ordinary = [start for start, end, size in events if size > NOTABLY_ODD and (start, end) not in shocks]
     if_quiet = remarks.detectable_words(background, columns, price)
-    is_white = (background.shapes == WHITE).all()
+    is_white = choice.is_white(changes)
     if is_white and not ordinary and not null and (background.scales < MODEL_NOISE * standard.sampling).all():
         return code, Backdrop(if_quiet=if_quiet)
     objective = Against(code, background, shocks, price, min_size, standard.values)

@@ -14,7 +14,7 @@ def step_estimates(
     """Estimates by (step, column), their variances, and the matrix that takes parameters to columns.
 
     `smooth` has `estimate` and `derivatives`. Each estimate is one Newton step from the fit of a nearby `window`
-    of steps. The columns are the parameters in order, each without what the later ones already say.
+    of steps. The columns follow the parameters in order, and their errors are uncorrelated.
     """
     size = max(window, (n_steps - first) // MAX_WINDOWS)
     bounds = np.linspace(first, n_steps, max(1, (n_steps - first) // size) + 1).round().astype(np.int64)
