@@ -15,6 +15,8 @@ MAX_DRAWS = 300
 TAIL = 0.25  # the share of the draws from which the tail is fitted
 USUAL_DECAY = 1.2  # nats in which the tail falls by a factor of e
 PRIOR_DRAWS = 15
+CALM = 0.14
+SHARPNESS = 2.0  # at 1, the many shapes that are nearly white would outweigh white itself
 CLEAR = 3.0  # standard errors
 
 
@@ -69,27 +71,31 @@ class Null:
 def draws(choice: Choice, count: int, rng: np.random.Generator) -> Iterator[Choice]:
     """The same choice on columns with no change, which have the gaps and the noise by step of the real ones.
 
-    After a false change the best background is too calm. So half are drawn without the weakest change.
+    After a false change the best background is too calm. So most are drawn without the weakest change.
     """
     sample, changes = choice.sample, choice.changes(choice.price)
     fewer = np.delete(changes, choice.gains(changes).argmin()).tolist() if changes else changes
+    n_calm = round(CALM * count)
     chosen = np.concatenate(
-        [_likely(choice, changes, count // 2, rng), _likely(choice, fewer, (count + 1) // 2, rng)]
+        [_likely(choice, changes, n_calm, rng), _likely(choice, fewer, count - n_calm, rng)]
     )
     noise = np.tile(sample.noise, (count, 1))
     values = simulated(
         choice.shapes[chosen.ravel()], noise, sample.gaps, np.tile(sample.steepness, count), rng
     )
     values[np.tile(np.isnan(sample.values), (count, 1))] = np.nan
-    drawn, size = Standard.of(values.T, 0.0, noise.T, sample.gaps), len(sample.values)
+    drawn, size = (
+        Standard.of(values.T, 0.0, noise.T, sample.gaps, np.tile(sample.settled, count)),
+        len(sample.values),
+    )
     for at in range(0, count * size, size):
         own = drawn.select(slice(at, at + size))
         yield attrs.evolve(choice, columns=own, sample=own)
 
 
 def _likely(choice: Choice, changes: Sequence[int], count: int, rng: np.random.Generator) -> np.ndarray:
-    """Shapes by draw and column, each as often as the data make it likely."""
-    codes = choice.codes(changes)
+    """Shapes by draw and column, the likelier the more often."""
+    codes = SHARPNESS * choice.codes(changes)
     return (codes - rng.gumbel(size=(count, *codes.shape))).argmin(axis=2)
 
 

@@ -5,25 +5,25 @@ Fitted under "no change" a background swallows the change, and fitted after a pl
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from .filter import COUNT, LOG_VARIANCE, PREDICTED, SQUARES, VARIANCE, add_changes, sweep
-from .shapes import PRICE, RESTART, SHAPES, WHITE, priced_for
+from .shapes import PRICE, SHAPES, WHITE, prices_for
 from .standard import Standard
 
 PATIENCE = 2  # a regime that returns pays off only with its second change
 MAX_CHANGES = 60
+MOVING = 3.0  # nats
 MAX_STEPS = 8000
 STRETCHES = 4
-LEAST_SCALE = 1e-3
 
 
 def fixed_price(n_steps: int, n_columns: int) -> float:
     """The price of a change in nats: for its place, and for a new level in each column."""
-    return float(np.log(n_steps) + 0.6 + 0.7 * max(n_columns, 2))
+    return float(np.log(n_steps) + 0.2 + 0.9 * max(n_columns, 2))
 
 
 @attrs.frozen(eq=False)
@@ -46,8 +46,7 @@ class Background:
     def predictions(self, column: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """For each step from `first` to `last`, its mean and variance given those before it in that direction."""
         columns, rows = self.columns, np.full((self.columns.n_steps, VARIANCE + 1), np.nan)
-        own = columns.values[column], columns.noise[column], columns.gaps, self.shapes[column]
-        sweep(*own, columns.steepness[column], first, last, rows)
+        sweep(columns.table[column], self.shapes[column], columns.steepness[column], first, last, rows)
         return rows[:, PREDICTED], rows[:, VARIANCE] * self.scales[column]
 
     def shift_errors(self, start: int, position: int, end: int) -> np.ndarray:
@@ -72,7 +71,6 @@ class Choice:
 
     @classmethod
     def of(cls, columns: Standard, min_size: int, shapes: np.ndarray = SHAPES) -> Self:
-        shapes = priced_for(shapes, len(columns.values))
         if columns.n_steps <= MAX_STEPS:
             return cls(columns, columns, (), shapes, min_size)
         size = MAX_STEPS // STRETCHES
@@ -86,8 +84,12 @@ class Choice:
         return fixed_price(self.sample.n_steps, len(self.sample.values)) - 1.0
 
     @cached_property
+    def _prices(self) -> np.ndarray:
+        return prices_for(self.shapes, self.sample.settled)
+
+    @cached_property
     def _least_scale(self) -> np.ndarray:
-        return np.maximum(self.sample.sampling, LEAST_SCALE)
+        return self.sample.least_scale
 
     @cached_property
     def path(self) -> dict[int, tuple[float, list[int]]]:
@@ -100,6 +102,19 @@ class Choice:
             for count, entry in self._grown(self._thinned(white)).items():
                 path[count] = min(entry, path.get(count, entry))
         return path
+
+    def of_moving(self, also: np.ndarray) -> Self:
+        """Without the columns that are white and never shift, which would only dilute a change. `also` stay."""
+        moving = also | self._needs_wander([])
+        if len(also) > 1 and not moving.all():
+            strengths = np.array(
+                [np.inf if moving[k] else self._of_columns([k]).strength for k in range(len(also))]
+            )
+            return self._of_columns(np.flatnonzero(strengths >= min(MOVING, strengths.max())))
+        return self
+
+    def _of_columns(self, columns: Any) -> Self:
+        return self.of(self.columns.select(columns), self.min_size, self.shapes)
 
     def changes(self, price: float) -> list[int]:
         return self._cheapest(self.path, price)
@@ -125,8 +140,13 @@ class Choice:
 
     def is_white(self, changes: Sequence[int]) -> bool:
         """Whether no column, judged on its own, needs more than white noise."""
-        shared = (self.shapes[:, PRICE] + self.shapes[:, RESTART]) * (len(self.sample.values) - 1)
-        return not (self.codes(changes) + shared).argmin(axis=1).any()
+        return not self._needs_wander(changes).any()
+
+    def _needs_wander(self, changes: Sequence[int]) -> np.ndarray:
+        (codes, scales), n_columns = self._priced(self._sums(changes).sum(axis=0)), len(self.sample.values)
+        # Each pays the whole price of its shape, and for being one among several.
+        alone = codes + self.shapes[:, PRICE] * (1 - 1 / n_columns) + np.log(n_columns)
+        return (alone.min(axis=1) < codes[:, 0]) & (scales[:, 0] > self._least_scale)
 
     def gains(self, changes: Sequence[int]) -> np.ndarray:
         """How much longer the code is without each change, if the background may be chosen anew."""
@@ -147,7 +167,7 @@ class Choice:
         count, squares = sums[..., COUNT], sums[..., SQUARES]
         scales = np.maximum(squares / np.maximum(count, 1), self._least_scale[:, None])
         codes = (sums[..., LOG_VARIANCE] + count * np.log(scales) + squares / scales) / 2
-        return codes + self.shapes[:, PRICE], scales
+        return codes + self._prices, scales
 
     def _grown(self, changes: list[int], white: bool = False) -> dict[int, tuple[float, list[int]]]:
         sample, starts = self.sample, np.zeros(self.sample.n_steps, dtype=bool)
@@ -156,10 +176,9 @@ class Choice:
         if not white:
             scales[:, 0], scales[:, 1] = self._least_scale, np.inf
         added, codes = add_changes(
-            sample.values,
-            sample.noise,
-            sample.gaps,
+            sample.table,
             WHITE if white else self.shapes,
+            np.zeros((len(scales), 1)) if white else self._prices,
             sample.steepness,
             scales,
             starts,

@@ -10,7 +10,6 @@ from ..results.estimates import estimates
 from .standard import Standard
 
 MAX_COLUMNS = 8
-SHORTEST_WINDOW = 10
 SLOW_LAG = 6
 RELATED = 0.45  # a correlation
 
@@ -22,9 +21,7 @@ def columns_of(likelihood: Likelihood) -> Columns | None:
         return None
     if traits.columns:
         return traits.columns()
-    values, variance, to_columns = step_estimates(
-        traits, *whole, max(SHORTEST_WINDOW, 2 * likelihood.min_size)
-    )
+    values, variance, to_columns = step_estimates(traits, *whole)
     return Columns(values, variance, dict(zip(_names(likelihood, traits), to_columns.T, strict=False)))
 
 
@@ -47,10 +44,14 @@ def standardised(columns: Columns, calendar: Calendar) -> tuple[Standard, Column
     values[calendar.excluded] = np.nan
     rhythm = calendar.rhythm(values)
     values, noise = values - rhythm.effects, rhythm.noise
-    standard = Standard.of(values, variance, noise, calendar.gaps)
-    turn = _turn(standard)
-    if turn is None:
+    settled = np.isin(np.arange(values.shape[1]), columns.settled)
+    standard = Standard.of(values, variance, noise, calendar.gaps, settled)
+    free = _turn(standard.select(~settled))
+    if free is None:
         return standard, columns, rhythm.words
+    turn = np.zeros((len(settled), free.shape[1] + settled.sum()))
+    turn[~settled, : free.shape[1]], turn[settled, free.shape[1] :] = free, np.eye(settled.sum())
+    settled = np.arange(turn.shape[1]) >= free.shape[1]
     noise = noise @ turn**2 / (turn**2).sum(axis=0)
     turn = turn / standard.unit[:, None]
     directions = {name: np.asarray(moves) @ turn for name, moves in columns.directions.items()}
@@ -60,7 +61,7 @@ def standardised(columns: Columns, calendar: Calendar) -> tuple[Standard, Column
     values = np.where(missing, np.nanmean(values, axis=0), values)
     values[nothing] = np.nan
     turned = attrs.evolve(columns, values=values @ turn, variance=variance @ turn**2, directions=directions)
-    return Standard.of(turned.values, turned.variance, noise, calendar.gaps), turned, rhythm.words
+    return Standard.of(turned.values, turned.variance, noise, calendar.gaps, settled), turned, rhythm.words
 
 
 def _moves(standard: Standard, lag: int) -> np.ndarray:

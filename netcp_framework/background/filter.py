@@ -7,18 +7,24 @@ forwards or backwards, and two passes price a change at every step.
 import numpy as np
 
 from ..numerics.kernels import inner_kernel, kernel
-from .shapes import MEMORY, NOISE, PRICE, RESTART, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
+from .shapes import MEMORY, NOISE, RESTART, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
 
-# What a pass writes for each step: running sums up to and with it, and its prediction from the steps before.
+# What a pass reads of each step: its value, its share of the shape's noise, the time since the step before, and how
+# many times faster than usual things moved in that time.
+VALUE, SHARE, GAP, PACE = range(4)
+# What it writes for each step: running sums up to and with it, and its prediction from the steps before.
 LOG_VARIANCE, SQUARES, COUNT, PREDICTED, VARIANCE = range(5)
 SUMS = 3
 
 
 @inner_kernel
-def advance(state: tuple, shape: np.ndarray, gap: float) -> tuple:
+def advance(state: tuple, shape: np.ndarray, gap: float, pace: float) -> tuple:
     """The state one step on: the means of level, slope and wander, and their six covariances."""
     level, slope, wander, ll, ls, lw, ss, sw, ww = state
-    rho, phi = shape[MEMORY] if gap == 1 else shape[MEMORY] ** gap, shape[SLOPE_MEMORY]
+    rho, phi = shape[MEMORY], shape[SLOPE_MEMORY]
+    if gap * pace != 1:
+        rho = rho ** (gap * pace)
+        gap *= np.sqrt(pace) if shape[SLOPE] else 1.0
     return (
         level + gap * slope,
         phi * slope,
@@ -61,9 +67,7 @@ def begin(value: float, noise: float, shape: np.ndarray, steepness: float) -> tu
 
 @kernel
 def sweep(
-    values: np.ndarray,
-    noise: np.ndarray,
-    gaps: np.ndarray,
+    table: np.ndarray,
     shape: np.ndarray,
     steepness: float,
     first: int,
@@ -72,24 +76,25 @@ def sweep(
 ) -> None:
     """Filter from step `first` to step `last`, in either direction, and write a row of `out` for each.
 
-    `noise` is each step's share of the shape's noise, and `steepness` the prior variance of a constant slope.
+    `table` has a row for each step, and `steepness` is the prior variance of a constant slope.
     """
     direction, predicts = 1 if last >= first else -1, out.shape[1] > SUMS
     state, begun = begin(0.0, 0.0, shape, 0.0), False
     log_variance = squares = count = 0.0
     for t in range(first, last + direction, direction):
-        own, predicted, variance = shape[NOISE] * noise[t], np.nan, np.inf
+        own, predicted, variance = shape[NOISE] * table[t, SHARE], np.nan, np.inf
         if begun:
-            state = advance(state, shape, gaps[t if direction > 0 else t + 1])
+            later = t if direction > 0 else t + 1
+            state = advance(state, shape, table[later, GAP], table[later, PACE])
             predicted, variance = state[0] + state[2], state[3] + 2 * state[5] + state[8] + own
-            if not np.isnan(values[t]):
-                error = values[t] - predicted
+            if not np.isnan(table[t, VALUE]):
+                error = table[t, VALUE] - predicted
                 state = observe(state, error, variance)
                 log_variance += np.log(variance)
                 squares += error * error / variance
                 count += 1
-        elif not np.isnan(values[t]):
-            state, begun = begin(values[t], own, shape, steepness), True
+        elif not np.isnan(table[t, VALUE]):
+            state, begun = begin(table[t, VALUE], own, shape, steepness), True
             log_variance += 2 * shape[RESTART]
         out[t, LOG_VARIANCE], out[t, SQUARES], out[t, COUNT] = log_variance, squares, count
         if predicts:
@@ -98,9 +103,7 @@ def sweep(
 
 @kernel
 def segment_sums(
-    values: np.ndarray,
-    noise: np.ndarray,
-    gaps: np.ndarray,
+    table: np.ndarray,
     shapes: np.ndarray,
     steepness: np.ndarray,
     firsts: np.ndarray,
@@ -110,8 +113,8 @@ def segment_sums(
 
     Segments that are filtered from the same step in the same direction share a pass.
     """
-    n_steps = values.shape[1]
-    sums, rows = np.empty((len(firsts), len(values), shapes.shape[1], SUMS)), np.empty((n_steps, SUMS))
+    n_steps = table.shape[1]
+    sums, rows = np.empty((len(firsts), len(table), shapes.shape[1], SUMS)), np.empty((n_steps, SUMS))
     latest, earlier = np.full(2 * n_steps, -1), np.empty(len(firsts), np.int64)
     reach = np.zeros(2 * n_steps, np.int64)
     for k in range(len(firsts)):
@@ -121,9 +124,9 @@ def segment_sums(
     for group in range(2 * n_steps):
         first = group % n_steps
         last = first + reach[group] if group < n_steps else first - reach[group]
-        for c in range(len(values) if latest[group] >= 0 else 0):
+        for c in range(len(table) if latest[group] >= 0 else 0):
             for s in range(shapes.shape[1]):
-                sweep(values[c], noise[c], gaps, shapes[c, s], steepness[c], first, last, rows)
+                sweep(table[c], shapes[c, s], steepness[c], first, last, rows)
                 k = latest[group]
                 while k >= 0:
                     for field in range(SUMS):
@@ -141,10 +144,9 @@ def _code(log_variance: float, squares: float, count: float, least: float, most:
 
 @kernel
 def add_changes(
-    values: np.ndarray,
-    noise: np.ndarray,
-    gaps: np.ndarray,
+    table: np.ndarray,
     shapes: np.ndarray,
+    prices: np.ndarray,
     steepness: np.ndarray,
     scales: np.ndarray,
     starts: np.ndarray,
@@ -155,10 +157,11 @@ def add_changes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Add the best change again and again, with each column's shape and scale chosen anew for every position.
 
-    `starts` marks where segments begin, and `scales[column]` bounds the scale. It stops after `most` changes, or
-    `patience` past the best at this `price`. Returns their positions, and the code before any and after each.
+    `prices` are by column and shape, `starts` marks where segments begin, and `scales[column]` bounds the scale.
+    It stops after `most` changes, or `patience` past the best at this `price`.
+    Returns their positions, and the code before any and after each.
     """
-    n_columns, n_steps, n_shapes = len(values), values.shape[1], len(shapes)
+    n_columns, n_steps, n_shapes = len(table), table.shape[1], len(shapes)
     ahead, behind = np.empty((2, n_columns, n_shapes, n_steps, SUMS))
     total = np.zeros((n_columns, n_shapes, SUMS))
     start_of, end_of = np.zeros(n_steps, np.int64), np.full(n_steps, n_steps)
@@ -172,19 +175,17 @@ def add_changes(
             t = 0
             while t < n_steps:
                 last = end_of[t] - 1
-                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], t, last, ahead[c, s])
-                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], last, t, behind[c, s])
+                sweep(table[c], shapes[s], steepness[c], t, last, ahead[c, s])
+                sweep(table[c], shapes[s], steepness[c], last, t, behind[c, s])
                 for field in range(SUMS):
                     total[c, s, field] += ahead[c, s, last, field]
                 t = last + 1
             sums = total[c, s]
-            least = min(
-                least, _code(sums[0], sums[1], sums[2], scales[c, 0], scales[c, 1]) + shapes[s, PRICE]
-            )
+            least = min(least, _code(sums[0], sums[1], sums[2], scales[c, 0], scales[c, 1]) + prices[c, s])
         codes[0] += least
     count = best = 0
     while count < min(most, best + patience):
-        position, code = _best_change(ahead, behind, total, shapes, scales, start_of, end_of, min_size)
+        position, code = _best_change(ahead, behind, total, prices, scales, start_of, end_of, min_size)
         if position < 0:
             break
         positions[count], codes[count + 1] = position, code
@@ -200,8 +201,8 @@ def add_changes(
                     total[c, s, field] += (
                         forth[position - 1, field] + back[position, field] - back[start, field]
                     )
-                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], position, end - 1, forth)
-                sweep(values[c], noise[c], gaps, shapes[s], steepness[c], position - 1, start, back)
+                sweep(table[c], shapes[s], steepness[c], position, end - 1, forth)
+                sweep(table[c], shapes[s], steepness[c], position - 1, start, back)
     return positions[:count], codes[: count + 1]
 
 
@@ -210,7 +211,7 @@ def _best_change(
     ahead: np.ndarray,
     behind: np.ndarray,
     total: np.ndarray,
-    shapes: np.ndarray,
+    prices: np.ndarray,
     scales: np.ndarray,
     start_of: np.ndarray,
     end_of: np.ndarray,
@@ -220,7 +221,7 @@ def _best_change(
     codes, least = np.zeros(n_steps), np.empty(n_steps)
     for c in range(len(ahead)):
         least[:] = np.inf
-        for s in range(len(shapes)):
+        for s in range(prices.shape[1]):
             forth, back, sums = ahead[c, s], behind[c, s], total[c, s]
             for t in range(1, n_steps):
                 start = start_of[t]
@@ -232,7 +233,7 @@ def _best_change(
                         scales[c, 0],
                         scales[c, 1],
                     )
-                    least[t] = min(least[t], code + shapes[s, PRICE])
+                    least[t] = min(least[t], code + prices[c, s])
         for t in range(n_steps):
             codes[t] += least[t]
     position, lowest = -1, np.inf

@@ -26,7 +26,6 @@ class Against:
     shocks: Sequence[tuple[int, int]]
     price: float
     min_size: int
-    odd_values: np.ndarray  # the columns with every odd step left in
 
     pruning_bound = None
 
@@ -52,10 +51,11 @@ class Against:
 
     @cached_property
     def _shocked(self) -> Background:
-        values = self.background.columns.values.copy()
+        columns = self.background.columns
+        values, oddness = columns.values.copy(), columns.oddness.copy()
         for start, end in self.shocks:
-            values[:, start:end] = self.odd_values[:, start:end]
-        return attrs.evolve(self.background, columns=attrs.evolve(self.background.columns, values=values))
+            values[:, start:end], oddness[:, start:end] = columns.with_odd[:, start:end], 0.0
+        return attrs.evolve(self.background, columns=attrs.evolve(columns, values=values, oddness=oddness))
 
     @cached_property
     def _odd(self) -> OddSteps:

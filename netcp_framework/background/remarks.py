@@ -8,7 +8,7 @@ from ..errors import listing
 from ..protocols import Columns
 from ..text import number
 from .choice import Background
-from .shapes import in_words
+from .shapes import RESTART, in_words
 
 FOUR_IN_FIVE = 0.84  # the 80% point of the normal distribution
 MAX_QUANTITIES = 3
@@ -21,8 +21,8 @@ def detectable(
     columns = background.columns
     errors = background.shift_errors(0, columns.n_steps // 2, columns.n_steps)
     # What a new segment gains or loses in each column when nothing changed, besides half a χ².
-    for_free = np.log(np.minimum(errors / columns.unit, 3.0) / np.sqrt(background.scales)) + 0.5
-    needed = np.sqrt(2 * max(price - for_free.sum() - (len(errors) - 1) / 2, 2.0)) + FOUR_IN_FIVE
+    for_free = np.log(np.minimum(errors / columns.unit, 3.0)) + 0.5 - background.shapes[:, RESTART]
+    needed = np.sqrt(2 * max(price - for_free.mean(), 2.0)) + FOUR_IN_FIVE
     reach = {name: float(np.linalg.norm(np.asarray(moves) / errors)) for name, moves in directions.items()}
     return {name: float(needed / value) for name, value in reach.items() if value > 1e-100}
 

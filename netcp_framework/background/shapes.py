@@ -9,6 +9,7 @@ import numpy as np
 NOISE, WANDER, MEMORY, SLOPE, SLOPE_MEMORY, TRENDS, PRICE, RESTART = range(8)
 LEAST_NOISE = 0.02
 RESTART_PRICE = 0.7
+FORBIDDEN = 1e12
 
 
 def _shape(
@@ -57,11 +58,10 @@ SHAPES = np.array(
 WHITE = SHAPES[:1]
 
 
-def priced_for(shapes: np.ndarray, n_columns: int) -> np.ndarray:
-    """Columns tend to wander together, so they share the price of a shape. A first segment is no restart."""
-    shapes = shapes.copy()
-    shapes[:, PRICE] = shapes[:, PRICE] / n_columns - shapes[:, RESTART]
-    return shapes
+def prices_for(shapes: np.ndarray, settled: np.ndarray) -> np.ndarray:
+    """By column and shape. Columns tend to wander together, so they share the price. A first segment is no restart."""
+    slow = (shapes[:, SLOPE] > 0) | (shapes[:, MEMORY] > 0.95)
+    return np.where(settled[:, None] & slow, FORBIDDEN, shapes[:, PRICE] / len(settled) - shapes[:, RESTART])
 
 
 def drifts(shape: np.ndarray) -> bool:

@@ -16,18 +16,19 @@ def odd_events(columns: Standard) -> list[tuple[int, int, float]]:
     return sorted(events, key=lambda event: -event[2])
 
 
-def shocks_among(
-    events: list[tuple[int, int, float]],
-    changes: list[int],
-    bounds: tuple[int, int],
-    min_size: int,
-    price: float,
-) -> list[tuple[int, int]]:
-    """The events that can pay for a change of their own, and have room for one."""
+def rare_among(events: list[tuple[int, int, float]], price: float, n_steps: int) -> list[tuple[int, int]]:
+    """The events that stand out from the others, and can well pay for a change of their own."""
     recurring = events[MAX_SHOCKS][2] if len(events) > MAX_SHOCKS else 0.0
-    least = max(RARER * recurring, np.sqrt(3 * (price + 2 * np.log(bounds[1]))))
+    least = max(RARER * recurring, np.sqrt(4 * (price + 2 * np.log(n_steps))))
+    return [(start, end) for start, end, size in events if size >= least]
+
+
+def with_room(
+    events: list[tuple[int, int]], changes: list[int], bounds: tuple[int, int], min_size: int
+) -> list[tuple[int, int]]:
+    """Those that are far enough from the other changes, and from the ends unless they are the newest steps."""
     shocks: list[tuple[int, int]] = []
-    for start, end, size in events:
+    for start, end in events:
         apart = [change for change in changes if not start <= change <= end]
         taken = [
             *apart,
@@ -35,6 +36,6 @@ def shocks_among(
             bounds[0],
             *([bounds[1]] if end < bounds[1] else []),
         ]
-        if size >= least and all(abs(start - other) >= min_size for other in taken):
+        if all(abs(start - other) >= min_size for other in taken):
             shocks.append((start, end))
     return shocks

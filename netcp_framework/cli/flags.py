@@ -60,6 +60,12 @@ method_flags = _together(
     click.option("--searcher", help="Replaces the plugin's searcher."),
     click.option("--criterion", help="Replaces the plugin's criterion."),
     click.option("--min-size", type=int, help="The shortest segment, in steps."),
+    click.option(
+        "--background", type=click.Choice(["auto", "none"]), help="none: take the steps as independent."
+    ),
+    click.option(
+        "--false-alarms", type=float, metavar="P", help="Calibrate to this chance of a false change."
+    ),
     click.option("--period", help="The steps in a rhythm, or day, week, year, auto or none."),
     click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
     click.option(
@@ -112,10 +118,12 @@ def settings_of(flags: dict[str, Any], reserved: Iterable[str]) -> dict[str, Any
 def method_of(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `detect` or `fit`."""
     reserved = (*METHOD_OPTIONS, "data", "at", "indices", "progress", "executor")
+    given = {name: flags[name] for name in ("background", "false_alarms") if flags[name] is not None}
     calendar = {"period": _value(flags["period"])} if flags["period"] else {}
     calendar |= {name: ",".join(flags[name]) for name in ("exclude", "holidays") if flags[name]}
     return (
         {name: flags[name] for name in METHOD_OPTIONS if name in flags}
+        | given
         | calendar
         | settings_of(flags, reserved)
     )

@@ -108,6 +108,10 @@ class CodeLength:
         slack = self._traits.split_slack
         return None if slack is None else float(slack / self.dispersion + self._charges(self.whole).max())
 
+    def is_suspect(self, start: int, end: int) -> bool:
+        """Whether the likelihood finds one of these steps odd."""
+        return bool(self._odd.suspect[start:end].any())
+
     def odd_steps(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         return self._odd.cheapest(self.regime_cost, starts, ends)[1]
 

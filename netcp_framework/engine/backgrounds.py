@@ -13,7 +13,7 @@ from ..background.choice import Choice, fixed_price
 from ..background.columns import columns_of, standardised
 from ..background.objective import Against
 from ..background.shapes import SHAPES, WHITE, drifts
-from ..background.shocks import odd_events, shocks_among
+from ..background.shocks import MAX_SHOCKS, odd_events, rare_among, with_room
 from ..context import Context
 from ..criteria.objective import CodeLength
 from ..data import Calendar, CalendarOptions
@@ -24,7 +24,8 @@ from ..kinds import kind_of
 from ..protocols import LikelihoodTraits
 
 FEWEST_STEPS = 8
-MODEL_NOISE = 1.5  # columns that vary less than this many times their sampling variance are as the model says
+SHORTEST = 3  # a shorter regime than min_size allows must not pass for wander
+CLOSE_FIT, LOOSE_FIT = 1.4, 2.5  # the columns' variance, over what the model says
 NOTABLY_ODD = 5.0
 
 
@@ -47,25 +48,33 @@ def against_background(
             )
         return code, Backdrop()
     standard, columns, rhythm = standardised(columns, _calendar(model, data))
-    choice = Choice.of(standard.without(standard.odd), min_size, SHAPES if is_wanted else WHITE)
+    whole = Choice.of(standard.without(standard.odd), min(min_size, SHORTEST), SHAPES if is_wanted else WHITE)
+    events = odd_events(standard)
+    can_be_shocks = bool(LikelihoodTraits.of(likelihood).shock_steps)
+    rare = rare_among(events, fixed_price(standard.n_steps, 1), standard.n_steps) if can_be_shocks else []
+    rare = [event for event in rare if code.is_suspect(*event)]  # a rare count can throw one estimate far out
+    choice = whole.of_moving(also=standard.odd[:, [start for start, _ in rare]].any(axis=1))
     null = Null.of(choice, false_alarms, context.rng("background")) if false_alarms else None
-    price = null.price(false_alarms) if null else fixed_price(standard.n_steps, len(standard.values))
+    price = null.price(false_alarms) if null else fixed_price(standard.n_steps, len(choice.columns.values))
     changes = choice.changes(price)
-    background, events, shocks = choice.background(changes), odd_events(standard), []
-    if LikelihoodTraits.of(likelihood).shock_steps:
-        bounds = likelihood.first, likelihood.n_steps
-        shocks = shocks_among(events, [] if choice.cuts else changes, bounds, min_size, price)
+    background, bounds = choice.background(changes), (likelihood.first, likelihood.n_steps)
+    shocks = with_room(rare, [] if choice.cuts else changes, bounds, min_size)
     ordinary = [start for start, end, size in events if size > NOTABLY_ODD and (start, end) not in shocks]
-    if_quiet = remarks.detectable_words(background, columns, price)
-    is_white = choice.is_white(changes)
-    if is_white and not ordinary and not null and (background.scales < MODEL_NOISE * standard.sampling).all():
+    of_all = whole.background(changes)
+    if_quiet = remarks.detectable_words(of_all, columns, price)
+    known = np.broadcast_to(np.asarray(columns.variance) > 0, standard.values.T.shape).any(axis=0)
+    # Where a change beats the background anyway, the model's own likelihood may place it even if it fits less well.
+    most_noise = LOOSE_FIT if changes or shocks else CLOSE_FIT
+    as_modelled = known.any() and (of_all.scales < most_noise * standard.sampling)[known].all()
+    odd_recur = len(ordinary) > (MAX_SHOCKS if can_be_shocks else 0)
+    if as_modelled and whole.is_white(changes) and not odd_recur and not null:
         return code, Backdrop(if_quiet=if_quiet)
-    objective = Against(code, background, shocks, price, min_size, standard.values)
+    objective = Against(code, background, shocks, price, min_size)
     return objective, Backdrop(
-        assumptions=[remarks.background_words(background, rhythm)],
+        assumptions=[remarks.background_words(of_all, rhythm)],
         remarks=[remarks.odd_words(ordinary, time_labels(data.indexes["time"]))] if ordinary else [],
         if_quiet=if_quiet,
-        drifts=any(map(drifts, background.shapes)),
+        drifts=any(map(drifts, of_all.shapes)),
         p_values=PValues(choice, null, objective) if null else None,
     )
 

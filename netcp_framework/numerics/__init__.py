@@ -1,11 +1,11 @@
 """Kernels that several plugins share."""
 
+from .by_step import step_estimates
 from .components import leading_components, log_rates, share_components
 from .kernels import in_threads, inner_kernel, kernel, prefix_sums
 from .linear import cholesky, cholesky_solve
 from .newton import minimise
 from .node_scores import NodeScores
-from .step_estimates import step_estimates
 
 __all__ = [
     "NodeScores",

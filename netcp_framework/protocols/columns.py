@@ -16,9 +16,12 @@ class Columns:
         directions: For a named quantity, how far each column moves when it rises by 1. A result uses these to say
             how large a change would have been found.
         logs: Those of the quantities that are logarithms, whose moves are told as ratios.
+        settled: The positions of columns that may trend or wander for a few steps, but never slowly. In such a
+            column, as in the size of noise, a long swing is a change.
     """
 
     values: Any
     variance: Any = 0.0
     directions: Mapping[str, Any] = attrs.field(factory=dict)
     logs: tuple[str, ...] = ()
+    settled: tuple[int, ...] = ()

@@ -18,8 +18,7 @@ class LevelLikelihood:
 
     values: np.ndarray
     nodes: np.ndarray
-    scored: np.ndarray
-    direction: np.ndarray
+    scored: Columns
     period: int
     assumptions: Sequence[str]
 
@@ -34,27 +33,26 @@ class LevelLikelihood:
         return len(self.values)
 
     def columns(self) -> Columns:
-        return Columns(self.scored, directions={"the value of every node": self.direction})
+        return self.scored
 
     @cached_property
     def _sums(self) -> list[np.ndarray]:
-        """Prefix sums of the columns' counts, values and squares."""
-        return [
-            prefix_sums(each)
-            for each in (~np.isnan(self.scored), *np.nan_to_num([self.scored, self.scored**2]))
-        ]
+        """Prefix sums of the columns' weights, and of their weighted values and squares."""
+        values, variance = self.scored.values, self.scored.variance
+        weights = ~np.isnan(values) * (variance.mean(axis=0) / variance if variance.all() else 1.0)
+        return [prefix_sums(weights * np.nan_to_num(values) ** power) for power in range(3)]
 
     def _moments(self, starts: np.ndarray | int, ends: np.ndarray | int) -> list[np.ndarray]:
         return [sums[ends] - sums[starts] for sums in self._sums]
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         count, total, squares = self._moments(starts, ends)
-        nll = (squares - total**2 / np.maximum(count, 1)).sum(axis=1) / 2
-        return Scores(nll, self.scored.shape[1], count.max(axis=1))
+        nll = (squares - total**2 / np.maximum(count, 1e-300)).sum(axis=1) / 2
+        return Scores(nll, count.shape[1], ends - starts)
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         count, total, _ = self._moments(start, end)
-        return total / np.maximum(count, 1)
+        return total / np.maximum(count, 1e-300)
 
     def derivatives(self, starts: np.ndarray, ends: np.ndarray, theta: np.ndarray) -> Derivatives:
         count, total, squares = self._moments(starts, ends)

@@ -5,14 +5,16 @@ from typing import ClassVar
 import attrs
 import numpy as np
 import xarray as xr
+from scipy.ndimage import median_filter
 
-from netcp_framework import DataError
+from netcp_framework import Columns, DataError
 from netcp_framework.data import CalendarOptions, values_of
 from netcp_framework.numerics import leading_components
 
 from .likelihood import LevelLikelihood
 
-FEW_NODES = 3
+FEW_NODES, MANY_NODES = 3, 10
+LOCAL_STEPS = 7
 MAX_CELLS = 200_000_000
 SPIKE = 5.0  # times a node's noise, beyond the steps on both sides
 
@@ -45,8 +47,8 @@ class Level(CalendarOptions):
             *calendar.notes,
             *([f"Nodes follow the rhythm of {rhythm.words} (period)."] if rhythm.words else []),
         ]
-        columns, direction = _columns(values[:, ~np.isnan(values).all(axis=0)])
-        return LevelLikelihood(values, data["node"].values, columns, direction, rhythm.period, notes)
+        columns = _columns(values[:, ~np.isnan(values).all(axis=0)])
+        return LevelLikelihood(values, data["node"].values, columns, rhythm.period, notes)
 
 
 def noise_of(values: np.ndarray) -> np.ndarray:
@@ -56,24 +58,30 @@ def noise_of(values: np.ndarray) -> np.ndarray:
     squares = (values[1:] - np.take_along_axis(values, latest[:-1], axis=0)) ** 2 / 2
     count = np.maximum((~np.isnan(squares)).sum(axis=0), 1)
     variance = np.nansum(squares, axis=0) / count
-    least = variance * 1e-4
+    least = variance / 4  # or a node that is mostly zero would have no noise
     for _ in range(6):
         variance = np.maximum(np.nansum(np.minimum(squares, 9 * variance), axis=0) / count, least)
     return np.sqrt(np.where(variance > 0, variance, 1.0))
 
 
-def _columns(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Columns in units of their noise, and how far each moves when every node rises by 1."""
-    noise = noise_of(values)
+def _columns(values: np.ndarray) -> Columns:
+    """In units of their noise. Many nodes also show how noisy each step is."""
+    noise, variance = noise_of(values), np.zeros((len(values), 1))
     columns, direction = (values - np.nanmedian(values, axis=0)) / noise, 1 / noise
     if values.shape[1] > FEW_NODES:
         nodes = _filled(columns)
         mean = nodes.mean(axis=1, keepdims=True)
-        scores, loadings = leading_components(_without_spikes(nodes - mean))
-        columns = np.where(np.isnan(values).all(axis=1, keepdims=True), np.nan, np.hstack([mean, scores]))
+        nodes = _without_spikes(nodes - mean)
+        if values.shape[1] >= MANY_NODES:
+            squares = np.minimum(np.diff(nodes, axis=0, prepend=nodes[1:2]) ** 2 / 2, SPIKE**2).mean(axis=1)
+            variance[:, 0] = median_filter(squares, LOCAL_STEPS, mode="reflect").clip(squares.mean() / 10)
+        loadings = leading_components(nodes / np.sqrt(np.where(variance > 0, variance, 1.0)))[1]
+        columns = np.hstack([mean, nodes @ loadings])
+        columns[np.isnan(values).all(axis=1)] = np.nan
         direction = np.r_[direction.mean(), (direction - direction.mean()) @ loadings]
+        variance = variance * np.r_[1 / values.shape[1], np.ones(loadings.shape[1])]
     noise = noise_of(columns)
-    return columns / noise, direction / noise
+    return Columns(columns / noise, variance / noise**2, {"the value of every node": direction / noise})
 
 
 def _filled(nodes: np.ndarray) -> np.ndarray:

@@ -69,7 +69,7 @@ class Independent:
         return self.panel.baseline.n_params
 
     def columns(self) -> Columns:
-        return columns(self)
+        return columns(self, shares_noise=len(self._scored) > 1)
 
     def without(self, steps: np.ndarray) -> "Independent":
         grams = self.search_grams.copy()

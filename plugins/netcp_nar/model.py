@@ -62,12 +62,11 @@ class Nar(CalendarOptions):
             )
         calendar = self.calendar(data)
         survey = Survey.of(data, calendar.excluded)
+        rhythm = _rhythm(calendar, survey)
+        baselines = self._baselines(Survey.of(data, calendar.excluded, rhythm) if rhythm else survey, rhythm)
         return Variants(
             likelihood
-            for rhythm in _rhythms(calendar, survey)
-            for baseline in self._baselines(
-                Survey.of(data, calendar.excluded, rhythm) if rhythm else survey, rhythm
-            )
+            for baseline in baselines
             for likelihood in self._likelihoods(survey, baseline, calendar.notes, context)
         )
 
@@ -124,12 +123,15 @@ class Nar(CalendarOptions):
         )
 
 
-def _rhythms(calendar: Calendar, survey: Survey) -> list[Rhythm]:
-    """Profiles are fitted node by node, which is slow for lazy values; these are read only if their mean has one."""
+def _rhythm(calendar: Calendar, survey: Survey) -> Rhythm:
+    """A rhythm that shows is kept, even where lags could follow it more cheaply: they would leave it in the level.
+
+    Profiles are fitted node by node, which is slow for lazy values; these are read only if their mean has one.
+    """
     values = survey.data.variables["value"].transpose("time", "node")
     if values.chunks and not (of_mean := calendar.rhythm(survey.by_step[:, None])):
-        return [of_mean]
-    return calendar.rhythms(values)
+        return of_mean
+    return calendar.rhythm(values)
 
 
 def _warnings(panel: Panel, grams: np.ndarray, n_nodes: int) -> list[str]:

@@ -40,6 +40,8 @@ class Faulty(Means):
         super().__init__(values)
         self.fault, self.n_steps = fault, len(values) - (fault == "members")
         self.split_slack = -1.0 if fault == "pruning_bound" else 0.0
+        if fault == "spelling":
+            self.landmark = 3
         self.closure = (lambda: 0) if fault == "pickling" else None
 
     def score(self, starts, ends):
@@ -80,6 +82,9 @@ class FaultyModel:
 class FaultySearcher:
     fault: object
 
+    def __dir__(self):
+        return ["need"] if self.fault == "spelling" else []
+
     def search(self, objective, *, n_changes, min_size, context):
         found = TopDown(polish=False).search(
             objective,
@@ -98,6 +103,8 @@ TURNS = iter(range(10**6))
 class FaultyObjective:
     def __init__(self, likelihood, fault):
         self.likelihood, self.fault, self.sound = likelihood, fault, Mdl().bind(likelihood)
+        if fault == "spelling":
+            self.over_dispersion = 2.0
         self.pruning_bound = 0.0 if fault == "pruning_bound" else None
 
     def cost(self, starts, ends):

@@ -40,7 +40,7 @@ def test_quiet_weekends_are_no_change_and_hide_none(model):
 
 def test_without_the_period_weekends_pass_for_changes():
     data = daily("stergm", WEEK)
-    assert len(framework.detect(data, period=None).indices) > 3
+    assert len(framework.detect(data, period=None, background="none").indices) > 3
     numbered = data.assign_coords(time=np.arange(90)).drop_isel(time=[40, 41, 42])
     assert framework.detect(numbered, period=7, exclude=[43]).indices == []
 
@@ -86,7 +86,7 @@ def growing(seed=0):
 
 def test_growth_is_no_change_once_presence_is_given(tmp_path):
     edges = growing()
-    naive = framework.detect(framework.read_graphs(edges))
+    naive = framework.detect(framework.read_graphs(edges), background="none")
     assert naive.indices and 'presence="span"' in " ".join(naive.warnings)
     framework.read_graphs(edges, presence="span").to_netcdf(tmp_path / "graphs.nc")
     assert (

@@ -104,7 +104,7 @@ def weight_of(data):
 
 def test_the_reported_dispersion_repeats_a_run_in_parts(tmp_path):
     data = framework.simulate("poisson", noise=0.5, shock=0.3, factor=3).data
-    result = framework.detect(data, "poisson")
+    result = framework.detect(data, "poisson", background="none")
     result.save(tmp_path / "result.json")
     total_part, shares_part = result.dispersion.parts
     assert total_part > 2 * shares_part

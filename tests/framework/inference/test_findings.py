@@ -37,7 +37,7 @@ def test_the_nodes_that_changed_are_named(model):
 def test_params_and_ties():
     graphs = random_graphs([0.05] * 20 + [0.15] * 20)
     graphs[:20, 1, 2] = graphs[20:, 3, 4] = True
-    result = framework.detect(framework.read_graphs(graphs))
+    result = framework.detect(framework.read_graphs(graphs), background="none")
     explanation, (before, after) = (
         result.explain(),
         (s.params.sel(param="formation:edges") for s in result.segments),
@@ -104,6 +104,7 @@ def test_the_path_and_the_explanation_in_a_terminal(tmp_path):
     ],
 )
 def test_checks_of_fit(densities, words):
-    warnings = framework.detect(framework.read_graphs(random_graphs(densities, 40), directed=True)).warnings
+    data = framework.read_graphs(random_graphs(densities, 40), directed=True)
+    warnings = framework.detect(data, background="none").warnings
     warnings = [sentence for sentence in warnings if "self-loops" not in sentence]
     assert words in " ".join(warnings) if words else not warnings
