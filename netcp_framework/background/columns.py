@@ -10,6 +10,7 @@ from ..results.estimates import estimates
 from .standard import Standard
 
 MAX_COLUMNS = 8
+VAGUE = 30.0  # times the median variance
 SLOW_LAG = 6
 RELATED = 0.45  # a correlation
 
@@ -42,7 +43,7 @@ def standardised(columns: Columns, calendar: Calendar) -> tuple[Standard, Column
     values = np.array(columns.values, dtype=float).reshape(len(calendar.gaps), -1)
     variance = np.broadcast_to(np.asarray(columns.variance, dtype=float), values.shape)
     values[calendar.excluded] = np.nan
-    rhythm = calendar.rhythm(values)
+    rhythm = calendar.rhythm(np.where(_is_vague(variance), np.nan, values))
     values, noise = values - rhythm.effects, rhythm.noise
     settled = np.isin(np.arange(values.shape[1]), columns.settled)
     standard = Standard.of(values, variance, noise, calendar.gaps, settled)
@@ -62,6 +63,12 @@ def standardised(columns: Columns, calendar: Calendar) -> tuple[Standard, Column
     values[nothing] = np.nan
     turned = attrs.evolve(columns, values=values @ turn, variance=variance @ turn**2, directions=directions)
     return Standard.of(turned.values, turned.variance, noise, calendar.gaps, settled), turned, rhythm.words
+
+
+def _is_vague(variance: np.ndarray) -> np.ndarray:
+    """Values so uncertain that they would only blur a rhythm."""
+    usual = np.array([np.median(each[each > 0]) if (each > 0).any() else np.inf for each in variance.T])
+    return variance > VAGUE * usual
 
 
 def _moves(standard: Standard, lag: int) -> np.ndarray:

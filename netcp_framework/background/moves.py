@@ -9,6 +9,9 @@ CLIPPED_VARIANCE = 0.995  # of a standard normal that is clipped there
 REACH = 12  # moves on each side that say how turbulent a stretch is
 RANK = 0.7  # the quantile of their sizes that does so: a ramp of a few steps stays below it
 USUAL_SIZE = 1.036  # that quantile for a standard normal
+RAMPS = (3, 5, 8, 12)  # the moves that a gradual shift may take
+STEEP = 4.5  # standard deviations of such a rise
+ABRUPT = 0.6  # the share of it in one move that makes it a plain shift
 CHANCE = 1.45  # times the usual size, which a calm stretch rarely passes
 
 
@@ -22,6 +25,7 @@ def standardise(
     sampling: np.ndarray,
     loudness: np.ndarray,
     oddness: np.ndarray,
+    in_transit: np.ndarray,
 ) -> None:
     """Rescale `values`, turn `noise` into each step's whole relative variance, and fill the other arrays."""
     n_steps = values.shape[1]
@@ -52,6 +56,7 @@ def standardise(
             column[t], noise[c, t] = (column[t] - centre[c]) / unit[c], whole[t]
         _mark_loud(moves[: max(n - 1, 0)], unit[c], steps, loudness[c])
         _mark_odd(column, noise[c], loudness[c], steps[:n], oddness[c])
+        _mark_ramps(column, noise[c], loudness[c], steps[:n], in_transit[c])
 
 
 @kernel
@@ -87,6 +92,18 @@ def _clipped_variance(moves: np.ndarray) -> float:
 
 
 @kernel
+def _median_size(values: np.ndarray) -> float:
+    """By bisection, to within a few percent."""
+    low, high = 0.5, 500.0
+    for _ in range(8):
+        middle, below = np.sqrt(low * high), 0
+        for value in values:
+            below += abs(value) < middle
+        low, high = (middle, high) if 2 * below < len(values) else (low, middle)
+    return high
+
+
+@kernel
 def _mark_loud(moves: np.ndarray, unit: float, steps: np.ndarray, loudness: np.ndarray) -> None:
     """The variance of the moves around each step, where that is more than chance would make it."""
     size, usual = 2 * REACH + 1, USUAL_SIZE * unit
@@ -117,3 +134,39 @@ def _mark_odd(
                 lowest, low = min(lowest, z), min(low, max(lowest, z))
                 highest, high = max(highest, z), max(high, min(highest, z))
         oddness[t] = low if low > 0 else min(high, 0.0)
+
+
+@kernel
+def _mark_ramps(
+    column: np.ndarray, noise: np.ndarray, loudness: np.ndarray, steps: np.ndarray, in_transit: np.ndarray
+) -> None:
+    """Mark the steps inside a shift that takes a few steps. With them set aside, it counts as one move."""
+    n = len(steps)
+    steepness, lengths, rises = np.zeros(n), np.zeros(n, np.int64), np.empty(n)
+    for length in RAMPS:
+        count = n - length - 2
+        for k in range(count):  # from the two steps up to k + 1, to the two from k + 1 + length on
+            before, after = steps[k : k + 2], steps[k + 1 + length : k + 3 + length]
+            variance = noise[before[0]] + noise[before[1]] + noise[after[0]] + noise[after[1]]
+            rise = column[after[0]] + column[after[1]] - column[before[0]] - column[before[1]]
+            rises[k] = rise / np.sqrt(variance * loudness[steps[k + 1 + length // 2]])
+        usual = max(_median_size(rises[: max(count, 0)]) / 0.6745, 1.0)
+        for k in range(count if count > 6 * length else 0):
+            # A longer ramp must be clearly steeper than the one within it.
+            if abs(rises[k]) / usual * (1 - length / 100) > steepness[k + 1]:
+                steepness[k + 1], lengths[k + 1] = abs(rises[k]) / usual * (1 - length / 100), length
+    for _ in range(n):
+        first = 0
+        for k in range(n):
+            first = k if steepness[k] > steepness[first] else first
+        if steepness[first] < STEEP:
+            break
+        last, largest = first + lengths[first], 0.0
+        for k in range(first, last):
+            largest = max(largest, abs(column[steps[k + 1]] - column[steps[k]]))
+        if largest < ABRUPT * abs(column[steps[last]] - column[steps[first]]):
+            for k in range(first + 1, last):
+                in_transit[steps[k]] = True
+        for k in range(max(first - RAMPS[-1] - 2, 0), min(last + 2, n)):
+            if k + lengths[k] + 2 > first:
+                steepness[k] = 0.0

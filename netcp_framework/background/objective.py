@@ -12,6 +12,8 @@ from ..criteria.scores import score_table
 from ..protocols import Likelihood
 from .choice import Background
 
+EARLY = 1e-7  # among steps that are set aside, a change is put at the first
+
 
 @attrs.frozen(eq=False, slots=False)
 class Against:
@@ -74,7 +76,7 @@ class Against:
         return codes
 
     def _regime_cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        costs = self.profile(starts, ends) + self.penalty_scale * self.price
+        costs = self.profile(starts, ends) + self.penalty_scale * self.price + EARLY * starts
         short = np.flatnonzero(ends - starts < self.likelihood.min_size)
         if len(short):
             fitted = np.isfinite(score_table(self.likelihood, starts[short], ends[short]).nll).any(axis=1)

@@ -20,7 +20,8 @@ class Standard:
     `with_odd` keeps what was set aside.
 
     `noise` is each step's relative variance, and `loudness` a factor on all movement in turbulent stretches.
-    `oddness` is how far a step stands out from its neighbours, with its sign. By column, `sampling` is the part
+    `oddness` is how far a step stands out from its neighbours, with its sign, and `in_transit` marks the
+    steps inside a gradual shift. By column, `sampling` is the part
     of the variance that is known, and `settled` rules out slow wander.
     """
 
@@ -29,6 +30,7 @@ class Standard:
     noise: np.ndarray
     loudness: np.ndarray
     oddness: np.ndarray
+    in_transit: np.ndarray
     gaps: np.ndarray
     centre: np.ndarray
     unit: np.ndarray
@@ -46,13 +48,15 @@ class Standard:
         values[~(np.isfinite(values) & np.isfinite(variance))] = np.nan
         centre, unit, sampling = np.ones((3, len(values)))
         loudness, oddness = np.ones_like(values), np.zeros_like(values)
-        standardise(values, variance, noise, centre, unit, sampling, loudness, oddness)
+        in_transit = np.zeros(values.shape, dtype=bool)
+        standardise(values, variance, noise, centre, unit, sampling, loudness, oddness, in_transit)
         by_step = {
             "values": values,
             "with_odd": values,
             "noise": noise,
             "loudness": loudness,
             "oddness": oddness,
+            "in_transit": in_transit,
         }
         settled = np.broadcast_to(settled, len(unit))
         by_column = {"centre": centre, "unit": unit, "sampling": sampling, "settled": settled}
@@ -88,14 +92,16 @@ class Standard:
         spread = (weights * values**2).sum(axis=1) / total - ((weights * values).sum(axis=1) / total) ** 2
         return 12 * np.maximum(spread - 1, LEAST_TREND) / self.gaps.sum() ** 2
 
-    def without(self, steps: np.ndarray) -> Self:
-        """With these cells, or these steps of all columns, set aside."""
-        return attrs.evolve(self, values=np.where(steps, np.nan, self.values))
+    def ordinary(self) -> Self:
+        """With odd steps set aside, and in all columns the steps at which one is in transit."""
+        return attrs.evolve(
+            self, values=np.where(self.odd | self.in_transit.any(axis=0), np.nan, self.values)
+        )
 
     def select(self, columns: Any = slice(None), steps: Any = slice(None)) -> Self:
         by_step = {
             name: getattr(self, name)[columns][:, steps]
-            for name in ("values", "with_odd", "noise", "loudness", "oddness")
+            for name in ("values", "with_odd", "noise", "loudness", "oddness", "in_transit")
         }
         by_column = {name: getattr(self, name)[columns] for name in ("centre", "unit", "sampling", "settled")}
         return attrs.evolve(self, **by_step, **by_column, gaps=self.gaps[steps])

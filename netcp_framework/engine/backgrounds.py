@@ -48,7 +48,7 @@ def against_background(
             )
         return code, Backdrop()
     standard, columns, rhythm = standardised(columns, _calendar(model, data))
-    whole = Choice.of(standard.without(standard.odd), min(min_size, SHORTEST), SHAPES if is_wanted else WHITE)
+    whole = Choice.of(standard.ordinary(), min(min_size, SHORTEST), SHAPES if is_wanted else WHITE)
     events = odd_events(standard)
     can_be_shocks = bool(LikelihoodTraits.of(likelihood).shock_steps)
     rare = rare_among(events, fixed_price(standard.n_steps, 1), standard.n_steps) if can_be_shocks else []

@@ -38,9 +38,9 @@ def log_rates(counts: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray, np.
     """
     exposure = np.where(exposure > 0, exposure, np.nan) + 0 * counts
     seen = ~np.isnan(exposure)
-    half = 0.5 * seen.sum(axis=0).clip(1) / np.nansum(exposure, axis=0).clip(1e-300)
+    half = 0.5 * seen.sum(axis=0).clip(1) / np.nansum(exposure, axis=0).clip(1e-100)
     sums = [uniform_filter1d(np.where(seen, each, 0.0), LOCAL_STEPS, axis=0) for each in (counts, exposure)]
-    local = np.maximum(sums[0] / sums[1].clip(1e-300), half)
+    local = np.maximum(sums[0] / sums[1].clip(1e-100), half)
     return np.log(counts / exposure + half), local / exposure / (local + half) ** 2
 
 

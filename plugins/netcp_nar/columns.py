@@ -15,7 +15,6 @@ from .grams import least_squares, of_means
 NODES_FOR_DEVIATIONS = 4
 MAX_COEFFICIENTS = 4
 WINDOW = 20
-LOG_VARIANCE = 0.7  # of `_log_squares` of one normal value
 
 
 def columns(likelihood: Any, shares_noise: bool) -> Columns:
@@ -26,35 +25,42 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
     lags = likelihood.panel.baseline.standardise(values_of(likelihood.data, 0, likelihood.first), 0)
     level[: likelihood.first] = np.ma.masked_invalid(lags).mean(axis=1).filled(np.nan)
     counts[: likelihood.first] = np.nanmedian(counts)
+    unknown = np.zeros(len(level))
     if np.nanmedian(counts) < NODES_FOR_DEVIATIONS:
-        values, variance = _of_few_nodes(level), np.zeros(3)
-    else:
-        values, variance = _of_deviations(grams - of_means(grams), level, counts, likelihood.first)
-    settled: tuple[int, ...] = (1,)
-    if shares_noise and np.ndim(variance) == 2:
-        settled, variance[:, 0] = (1, values.shape[1]), 0.0
-        values, variance = (
-            np.c_[values, _log_moves(level)],
-            np.c_[variance, np.full(len(level), LOG_VARIANCE)],
+        around = _around(level)
+        signs = np.tanh(around / np.sqrt(_local_mean(around**2).clip(1e-12)))
+        size, variance = _size_of_shocks(level)
+        values = np.column_stack([level, size, signs * np.r_[np.nan, signs[:-1]]])
+        return Columns(
+            values, np.c_[unknown, variance, unknown], {"the mean value": np.eye(3)[0] / unit}, (), (1,)
         )
+    values, variance = _of_deviations(grams - of_means(grams), level, counts, likelihood.first)
+    settled: tuple[int, ...] = (1,)
+    if shares_noise:
+        size, of_size = _size_of_shocks(level)
+        settled, variance[:, 0] = (1, values.shape[1]), unknown
+        values, variance = np.c_[values, size], np.c_[variance, of_size]
     first, second = np.eye(values.shape[1])[:2]
     return Columns(
         values, variance, {"the mean value": first / unit, "the noise": 2 * second}, ("the noise",), settled
     )
 
 
-def _log_squares(squares: np.ndarray, freedom: Any) -> np.ndarray:
-    """A little is added to each, or a step that happens to be calm would look extreme."""
-    return np.log(squares + _usual(squares) / freedom**2 + 1e-12)
+def _around(values: np.ndarray) -> np.ndarray:
+    """The distance from a running median, which keeps the edges of shifts."""
+    seen, around = ~np.isnan(values), values.copy()
+    around[seen] -= median_filter(values[seen], WINDOW + 1, mode="reflect")
+    return around
 
 
-def _log_moves(level: np.ndarray) -> np.ndarray:
-    return _log_squares(np.diff(level, prepend=np.nan) ** 2, 1.5)
-
-
-def _usual(squares: np.ndarray) -> float:
-    """Their mean, without the few turbulent stretches that would make up most of it."""
-    return float(np.nanmean(np.minimum(squares, np.nanquantile(squares, 0.95))) or np.nanmean(squares))
+def _size_of_shocks(level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far the mean is from what the step before led one to expect, and the variance of that."""
+    signs = np.nan_to_num(np.sign(np.diff(level)))
+    # Moves undo each other by half in white noise, and not at all in a random walk.
+    memory = np.clip(1 + 2 * np.sin(np.pi / 2 * np.mean(signs[1:] * signs[:-1])), 0, 1)
+    size = np.abs(_around(level - memory * np.r_[np.nan, level[:-1]]))
+    usual = _local_mean(np.minimum(size, np.nanquantile(size, 0.99)))
+    return size, (np.pi / 2 - 1) * np.maximum(usual, np.nanmean(size) / 4) ** 2
 
 
 def _of_deviations(
@@ -78,11 +84,13 @@ def _of_deviations(
     smooth = SimpleNamespace(
         estimate=lambda start, end: least_squares(sums[end] - sums[start]), derivatives=derivatives
     )
+    # A little is added to each square, or a step that happens to be calm would look extreme.
+    log_noise = np.log(squares + np.nanmean(squares) / freedom**2 + 1e-12)
     pulls, variance, _ = step_estimates(smooth, first, len(grams))
     if pulls.shape[1] > MAX_COEFFICIENTS:
         pulls, variance = _that_move_most(pulls, variance)
     return (
-        np.column_stack([level, _log_squares(squares, freedom), pulls]),
+        np.column_stack([level, log_noise, pulls]),
         np.column_stack([noise / counts, 2 / freedom, variance]),
     )
 
@@ -91,14 +99,6 @@ def _that_move_most(pulls: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray
     centred = np.nan_to_num((pulls - np.nanmean(pulls, axis=0)) / np.sqrt(variance))
     loadings = leading_components(centred, MAX_COEFFICIENTS)[1]
     return pulls @ loadings, variance @ loadings**2
-
-
-def _of_few_nodes(level: np.ndarray) -> np.ndarray:
-    """The mean, its noise, and its memory around a running median that keeps the edges of shifts."""
-    seen, around = ~np.isnan(level), level.copy()
-    around[seen] -= median_filter(level[seen], WINDOW + 1, mode="reflect")
-    signs = np.tanh(around / np.sqrt(_local_mean(around**2).clip(1e-12)))
-    return np.column_stack([level, _log_moves(level), signs * np.r_[np.nan, signs[:-1]]])
 
 
 def _local_mean(values: np.ndarray) -> np.ndarray:

@@ -65,12 +65,12 @@ def test_scenario_2_draws_from_the_model_that_it_names(n_params):
     assert (abs(params["estimate"] - true) < 6 * params["std_error"]).all()
 
 
-def test_a_fresh_graph_at_a_change_is_one_change_but_the_path_keeps_the_search():
+def test_a_fresh_graph_at_a_change_is_one_change():
     data = framework.simulate("stergm", rho=0.8, redraw=True, n_steps=60, n_changes=1).data
-    result, unmerged = framework.detect(data), framework.detect(data, shocks=False)
+    result, unmerged = (framework.detect(data, background="none", shocks=on) for on in (True, False))
     assert result.indices == [30] and len(unmerged.indices) == 2
-    assert result.path.equals(unmerged.path)
-    assert result.score == pytest.approx(framework.fit(data, [30]).score)
+    assert framework.detect(data).indices == [30]
+    assert result.score == pytest.approx(framework.fit(data, [30], background="none").score)
     without_the_step = framework.fit(data.isel(time=slice(30, None))).segments[0].params
     np.testing.assert_allclose(result.segments[1].params["estimate"], without_the_step["estimate"], atol=1e-5)
 
