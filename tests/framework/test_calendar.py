@@ -99,6 +99,22 @@ def test_noise_follows_the_rhythm_only_where_it_does(rng):
     assert variance[5].mean() / variance[2].mean() == pytest.approx(4, rel=0.35)
 
 
+def test_two_years_of_even_noise_have_no_rhythm_of_noise(rng):
+    time = times(104, "W")
+    calendar, draws = Calendar.of(axis(time), "year"), rng.normal(size=(30, 104, 3))
+    assert sum((calendar.rhythm(4 * season(time)[:, None] + each).noise != 1).any() for each in draws) <= 2
+
+
+def test_wild_nights_leave_no_sawtooth_in_the_days(rng):
+    time = times(672, "h")
+    night = time.hour.values < 5
+    truth = (np.where(time.day_of_week > 4, 10, 30) * np.sin(2 * np.pi * time.hour.values / 24))[:, None]
+    noise = np.where(night[:, None], 10 * rng.standard_t(2, (672, 8)), rng.normal(size=(672, 8)))
+    rhythm = Calendar.of(axis(time)).rhythm(truth + noise + 200 * (np.arange(672) > 400)[:, None])
+    assert (rhythm.effects - truth)[~night].std(axis=0).mean() < 1  # the means of the phases are off by 0.5
+    assert rhythm.noise[night].mean() > 50 * rhythm.noise[~night].mean()
+
+
 def test_the_released_cycles_use_the_same_fit(rng):
     time = times(140)
     values = 3 * weekend(time) + rng.normal(size=140)

@@ -1,6 +1,6 @@
 """Cycles: where each step lies in one, and the profiles of columns along it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import ClassVar
 
 import attrs
@@ -8,7 +8,8 @@ import numpy as np
 from scipy import fft
 
 from .harmonics import Harmonics, without_odd_steps
-from .pooling import SMOOTH_HARMONICS, pooled, shows
+from .phases import log_variances, offsets
+from .pooling import pooled, shows
 
 STRONG_CORRELATION = 0.4
 LONGEST_CYCLE = 400
@@ -33,12 +34,13 @@ class Cycle:
 
     def effects(self, values: np.ndarray) -> np.ndarray:
         """For each step, how its phase departs from the local level. Changes and odd steps barely move this."""
-        profile = Profile.of(self, [np.asarray(values, dtype=float)[None]], tested=False)
+        profile = Profile.of(self, lambda: [np.asarray(values, dtype=float)[None]], tested=False)
         return profile.at(slice(None), slice(None))[:, 0] if profile else np.zeros(len(values))
 
     def shows_in(self, values: np.ndarray) -> bool:
         """Whether the cycle's harmonics stand out from the frequencies beside them."""
-        return Profile.of(self, [np.asarray(values, dtype=float)[None]], tested=True) is not None
+        rows = np.asarray(values, dtype=float)[None]
+        return self.length > 1 and shows(*Harmonics.of([self._folded(rows)]), self._smooth)
 
     def _folded(self, rows: np.ndarray) -> np.ndarray:
         """From (column, time) to (column, turn, phase), with NaN where there is no step."""
@@ -80,7 +82,7 @@ class Year(Cycle):
         return self._placed(total / np.where(count > 0, count, np.nan), self.phase[starts])
 
     def _table(self, harmonics: np.ndarray) -> np.ndarray:
-        first = harmonics[:, :SMOOTH_HARMONICS].T
+        first = harmonics.T
         order = np.arange(1, len(first) + 1)[:, None]
         first = first * np.where(2 * order == self.length, 1, 2) / self.length
         return np.concatenate([first.real, -first.imag])
@@ -99,16 +101,36 @@ class Profile:
     params: np.ndarray
 
     @classmethod
-    def of(cls, cycle: Cycle, blocks: Iterable[np.ndarray], tested: bool) -> "Profile | None":
-        """From (column, time) blocks. It is None if the cycle is `tested` and does not show."""
+    def of(cls, cycle: Cycle, blocks: Callable[[], Iterable[np.ndarray]], tested: bool) -> "Profile | None":
+        """From (column, time) blocks. It is None if the cycle is `tested` and does not show.
+
+        The moves give a draft that shifts cannot touch. Their errors add up along the cycle, so the levels have
+        the last word: whatever repeats in the draft's residuals joins the profile.
+        """
         if cycle.length < 2:
             return None
-        columns, mean = Harmonics.of(map(cycle._folded, blocks))
+        columns, mean = Harmonics.of(map(cycle._folded, blocks()))
         if tested and not shows(columns, mean, cycle._smooth):
             return None
         of_moves, params = pooled(columns, mean, cycle._smooth)
         differencing = 1 - np.exp(-2j * np.pi * np.arange(1, cycle.length // 2 + 1) / cycle.length)
-        return cls(cycle, cycle._table(of_moves / differencing), params)
+        return cls(cycle, cycle._table(of_moves / differencing), params)._finished(blocks())
+
+    @classmethod
+    def of_noise(cls, cycle: Cycle, squares: Iterable[np.ndarray]) -> "Profile":
+        """The profile of ln variance, from (column, time) blocks of squared noise."""
+        logs = log_variances(map(cycle._folded, squares))
+        return cls(cycle, cycle._table(fft.rfft(logs)[:, 1:]), np.zeros(len(logs)))
+
+    def _finished(self, blocks: Iterable[np.ndarray]) -> "Profile":
+        cycle, parts, first = self.cycle, [], 0
+        for rows in blocks:
+            draft = self.at(slice(None), slice(first, first + len(rows)))
+            parts.append(offsets(cycle._folded(rows - draft.T)))
+            first += len(rows)
+        rest, params = map(np.concatenate, zip(*parts, strict=True))
+        table = self.table + cycle._table(fft.rfft(rest)[:, 1:])
+        return Profile(cycle, table, np.minimum(self.params + params, cycle.length - 1))
 
     def at(self, steps: slice, columns: slice) -> np.ndarray:
         return self.cycle._at(self.table[:, columns], steps)

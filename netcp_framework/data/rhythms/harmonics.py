@@ -115,11 +115,16 @@ def _moves(rows: np.ndarray, first: float) -> np.ndarray:
     return moves
 
 
+def carried(rows: np.ndarray) -> np.ndarray:
+    """Each missing step takes the last known value."""
+    if (known := ~np.isnan(rows)).all():
+        return rows
+    return np.take_along_axis(rows, np.maximum.accumulate(known * np.arange(known.shape[1]), axis=1), axis=1)
+
+
 def _steadied(rows: np.ndarray, limit: np.ndarray) -> np.ndarray:
     """Odd steps become the median of three. The level is carried across a gap, so that the moves still add up."""
-    if not (known := ~np.isnan(rows)).all():
-        last = np.maximum.accumulate(known * np.arange(known.shape[1]), axis=1)
-        rows = np.take_along_axis(rows, last, axis=1)
+    rows = carried(rows)
     before, here, after = rows[:, :-2], rows[:, 1:-1], rows[:, 2:]
     middle = np.minimum(np.maximum(here, np.minimum(before, after)), np.maximum(before, after))
     inner = np.where(np.abs(here - middle) > limit, middle, here)

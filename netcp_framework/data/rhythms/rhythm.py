@@ -1,22 +1,18 @@
 """The rhythm of many columns: their cycles' profiles, each fitted to what the shorter cycles leave."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from .cycle import Cycle, Profile, Year
-from .harmonics import OUTLYING, TINY, typical_size
 from .pauses import Pauses
 
 CELLS_READ = 8_000_000  # at once, from values that may be lazy
 CELLS_IN_CACHE = 30_000
-LOCAL_STEPS = 7
 SHORTEST_PAUSE = 28
-QUIETEST = 0.3  # of the mean size of the noise
 ALL = slice(None)
 
 Blocks = Iterator[tuple[slice, np.ndarray]]
@@ -64,7 +60,10 @@ class Rhythm:
     @property
     def column_params(self) -> np.ndarray:
         """The degrees of freedom that each column loses: of n residuals' variance, (n − this) / n is left."""
-        return sum((profile.params for profile in self._profiles), np.zeros(self._n_columns))
+        spent = sum((profile.params for profile in self._profiles), np.zeros(self._n_columns))
+        # The week's offsets include the day's, so those cannot count twice.
+        years = sum(profile.params for profile in self._profiles if isinstance(profile.cycle, Year))
+        return np.minimum(spent, self.span - 1 + years)
 
     @property
     def n_params(self) -> int:
@@ -89,12 +88,14 @@ class Rhythm:
     @cached_property
     def noise(self) -> np.ndarray:
         """By (time, column), the relative variance, with mean 1. It comes from the rhythm of the residuals' sizes."""
-        sizes = attrs.evolve(self, profiles=())._with(self.cycles, (), self._sizes)
-        noise = sizes.at(ALL)
-        noise += 1
-        if sizes:
-            np.square(np.maximum(noise, QUIETEST, out=noise), out=noise)
-            noise /= noise.mean(axis=0)
+        logs = attrs.evolve(self, profiles=())
+        for cycle in self.cycles:
+            profile = Profile.of_noise(cycle, self._squares(logs))
+            if profile.table.any():
+                logs = attrs.evolve(logs, profiles=(*logs._profiles, profile))
+        noise = logs.at(ALL)
+        np.exp(noise, out=noise)
+        noise /= noise.mean(axis=0)
         return noise
 
     def without_values(self) -> "Rhythm":
@@ -105,19 +106,16 @@ class Rhythm:
         """The same cycles in other values."""
         return fitted(values, self._excluded, self.cycles, self.cycles)
 
-    def _with(
-        self, cycles: Iterable[Cycle], given: Collection[Cycle], source: Callable[[], Blocks]
-    ) -> "Rhythm":
+    def _with(self, cycles: Iterable[Cycle], given: Collection[Cycle]) -> "Rhythm":
         rhythm = self
         for cycle in cycles:
-            rests = (rows for _, rows in rhythm._subtracted_from(source()))
-            if profile := Profile.of(cycle, rests, tested=cycle not in given):
+            if profile := Profile.of(cycle, rhythm._residuals, tested=cycle not in given):
                 rhythm = attrs.evolve(rhythm, profiles=(*rhythm._profiles, profile))
         return rhythm
 
-    def _subtracted_from(self, blocks: Blocks) -> Blocks:
-        for columns, rows in blocks:
-            yield columns, rows - self.at(ALL, columns).T if self else rows
+    def _residuals(self) -> Iterator[np.ndarray]:
+        for columns, rows in self._blocks():
+            yield rows - self.at(ALL, columns).T if self else rows
 
     def _blocks(self) -> Blocks:
         """The values as (column, time) blocks, with NaN in the excluded steps and the pauses."""
@@ -131,17 +129,15 @@ class Rhythm:
                 self._pauses.fill(rows.T, 0, first + at, np.nan)
                 yield slice(first + at, first + at + len(rows)), rows
 
-    def _sizes(self) -> Blocks:
-        """How far each residual is from the mean of those around it, relative to the column's mean distance."""
-        for columns, rows in self._subtracted_from(self._blocks()):
-            known = ~np.isnan(rows)
-            rows[~known] = 0.0
-            total, count = (uniform_filter1d(each, LOCAL_STEPS) for each in (rows, known * 1.0))
-            sizes = np.abs(rows - total / np.maximum(count, 0.5 / LOCAL_STEPS)) * known
-            sizes = np.minimum(sizes, 2 * OUTLYING * typical_size(sizes)[:, None])
-            sizes /= np.maximum(sizes.sum(axis=1) / np.maximum(known.sum(axis=1), 1), TINY)[:, None]
-            sizes[~known] = np.nan
-            yield columns, sizes
+    def _squares(self, logs: "Rhythm") -> Iterator[np.ndarray]:
+        """The squared noise, over the variance that `logs` explains.
+
+        A step's noise is the smaller of its two moves, so that neither a shift nor a loud neighbour counts.
+        """
+        for columns, rows in self._blocks():
+            moves = np.diff(rows - self.at(ALL, columns).T, prepend=np.nan, append=np.nan) ** 2
+            squares = np.fmin(moves[:, 1:], moves[:, :-1])
+            yield squares / np.exp(logs.at(ALL, columns).T) if logs else squares
 
 
 def fitted(values: Any, excluded: np.ndarray, cycles: Sequence[Cycle], given: Collection[Cycle]) -> Rhythm:
@@ -150,7 +146,7 @@ def fitted(values: Any, excluded: np.ndarray, cycles: Sequence[Cycle], given: Co
     if not cycles or not values.shape[1]:
         return none
     none = attrs.evolve(none, pauses=Pauses.of(none._blocks(), max(SHORTEST_PAUSE, 2 * _span(cycles))))
-    return none._with(cycles, given, none._blocks)
+    return none._with(cycles, given)
 
 
 def _span(cycles: Sequence[Cycle]) -> int:
