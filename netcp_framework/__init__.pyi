@@ -13,6 +13,8 @@ from .engine.detection import fit as fit
 from .engine.result import Result as Result
 from .engine.result import load_result as load_result
 from .engine.simulation import simulate as simulate
+from .engine.survey import Survey as Survey
+from .engine.survey import survey as survey
 from .errors import DataError as DataError
 from .errors import IncompatibleError as IncompatibleError
 from .errors import NetcpError as NetcpError
@@ -25,13 +27,16 @@ from .kinds.matches.reader import read_matches as read_matches
 from .kinds.rows import read_table as read_table
 from .kinds.series.reader import read_series as read_series
 from .kinds.signal.reader import read_signal as read_signal
+from .protocols import Aspect as Aspect
 from .protocols import Columns as Columns
 from .protocols import Criterion as Criterion
 from .protocols import Derivatives as Derivatives
 from .protocols import Detector as Detector
 from .protocols import Found as Found
+from .protocols import Inquiry as Inquiry
 from .protocols import Likelihood as Likelihood
 from .protocols import LikelihoodTraits as LikelihoodTraits
+from .protocols import Measure as Measure
 from .protocols import Model as Model
 from .protocols import Objective as Objective
 from .protocols import ObjectiveTraits as ObjectiveTraits

@@ -40,3 +40,8 @@ def netcp_simulators() -> Mapping[str, Any] | None:
 @hookspec
 def netcp_kinds() -> Mapping[str, Any] | None:
     """`Kind` records: a layout of data, with its reader and what can be shown of it."""
+
+
+@hookspec
+def netcp_aspects() -> Mapping[str, Any] | None:
+    """`Aspect` classes: the questions that `survey` asks of their kind of data."""

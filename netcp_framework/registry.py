@@ -25,6 +25,7 @@ HOOKS = {
     "plugin": "netcp_detectors",
     "simulator": "netcp_simulators",
     "kind": "netcp_kinds",
+    "aspect": "netcp_aspects",
 }
 SLOW_SECONDS = 2.0
 

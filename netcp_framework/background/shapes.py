@@ -56,6 +56,7 @@ SHAPES = np.array(
     ]
 )
 WHITE = SHAPES[:1]
+FEW_SHAPES = np.array([_shape(), _shape(0.9, 0.25), _shape(0.9, 1)])
 
 
 def prices_for(shapes: np.ndarray, settled: np.ndarray) -> np.ndarray:

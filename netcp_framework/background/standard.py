@@ -92,11 +92,10 @@ class Standard:
         spread = (weights * values**2).sum(axis=1) / total - ((weights * values).sum(axis=1) / total) ** 2
         return 12 * np.maximum(spread - 1, LEAST_TREND) / self.gaps.sum() ** 2
 
-    def ordinary(self) -> Self:
-        """With odd steps set aside, and in all columns the steps at which one is in transit."""
-        return attrs.evolve(
-            self, values=np.where(self.odd | self.in_transit.any(axis=0), np.nan, self.values)
-        )
+    def ordinary(self, together: bool = True) -> Self:
+        """With odd steps set aside, and those in transit. Columns that change `together` share the latter."""
+        in_transit = self.in_transit.any(axis=0) if together else self.in_transit
+        return attrs.evolve(self, values=np.where(self.odd | in_transit, np.nan, self.values))
 
     def select(self, columns: Any = slice(None), steps: Any = slice(None)) -> Self:
         by_step = {

@@ -73,6 +73,13 @@ class Calendar:
         """Whether there is any cycle to try. If not, the values for `rhythm` need not be worked out."""
         return bool(self._cycles)
 
+    @property
+    def cycle(self) -> int:
+        """The steps in the longest cycle of whole steps that is tried, such as 7 for days; 1 if there is none."""
+        years = [cycle.steps_in_a_year for cycle in self._cycles if isinstance(cycle, Year)]
+        lengths = [cycle.length for cycle in self._cycles if not isinstance(cycle, Year)]
+        return max(lengths or [steps for steps in years if steps <= 12], default=1)
+
     def rhythm(self, values: Any) -> Rhythm:
         """The rhythm of (time, column) values on an additive scale, with NaN where they are missing."""
         return fitted(values, self.excluded, self._cycles, self._given)

@@ -45,7 +45,7 @@ def detect(
     _check_whole("n_changes", n_changes, 0)
     _check_whole("min_size", min_size, 1)
     method = _method(data, plugin, model=model, searcher=searcher, criterion=criterion)
-    context = _context(seed, executor, progress)
+    context = context_of(seed, executor, progress)
     if isinstance(method, Recipe):
         parts = build(method, options)
         with context.limit_threads():
@@ -88,7 +88,7 @@ def fit(
     for index in fixed:
         _check_whole("Each of indices", index, 0)
     pipeline = Pipeline(
-        **build(method, options), min_size=min_size, context=_context(seed, executor, progress)
+        **build(method, options), min_size=min_size, context=context_of(seed, executor, progress)
     )
     with pipeline.context.limit_threads():
         result = pipeline.fit(data, fixed)
@@ -100,7 +100,7 @@ def _check_whole(name: str, value: Any, least: int) -> None:
         raise OptionError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
-def _context(seed: int, executor: Executor | None, progress: Progress | bool | None) -> Context:
+def context_of(seed: int, executor: Executor | None, progress: Progress | bool | None) -> Context:
     _check_whole("seed", seed, 0)
     if executor is not None and not hasattr(executor, "submit"):
         raise OptionError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")

@@ -113,18 +113,21 @@ class Result(Record):
         return html.for_notebook(self)
 
 
-def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Dataset]) -> dict[str, Any]:
-    """The fields of a result that need no likelihood."""
-    notes, spans = notes_of(data), pairwise([0, *indices, data.sizes["time"]])
-    kind = kind_of(data)
+def facts_of(data: xr.Dataset) -> dict[str, Any]:
+    """The fields that a result and a survey take from the data alone."""
+    notes, kind = notes_of(data), kind_of(data)
     facts = {"kind": kind.name, "description": kind.describe(data), "sha256": fingerprint(data)}
     return {
-        "segments": [Segment(*span, fit) for span, fit in zip(spans, fits, strict=True)],
         "overview": kind.overview(data),
         "run": {"data": facts, "reader": reader_of(data), "versions": dict(_versions())},
         "assumptions": notes.assumptions,
         "warnings": notes.warnings,
     }
+
+
+def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Dataset]) -> dict[str, Any]:
+    spans = pairwise([0, *indices, data.sizes["time"]])
+    return facts_of(data) | {"segments": [Segment(*span, fit) for span, fit in zip(spans, fits, strict=True)]}
 
 
 def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:

@@ -4,6 +4,7 @@ Segments are half-open, `[start, end)`, in positions of `time`. Everything is in
 A part needs no base class: it only has to have the members that are named here.
 """
 
+from .aspects import Aspect, Inquiry, Measure
 from .columns import Columns
 from .criteria import Criterion, Objective, Test, Verdict
 from .models import (
@@ -26,6 +27,7 @@ from .traits import LikelihoodTraits, ObjectiveTraits, PartTraits
 
 __all__ = [
     "Aligning",
+    "Aspect",
     "Columns",
     "Criterion",
     "Derivatives",
@@ -36,8 +38,10 @@ __all__ = [
     "HasDistances",
     "HasResiduals",
     "HasVariants",
+    "Inquiry",
     "Likelihood",
     "LikelihoodTraits",
+    "Measure",
     "Model",
     "Objective",
     "ObjectiveTraits",

@@ -58,6 +58,13 @@ def netcp_detectors() -> dict[str, Any]:
 
 
 @framework.hookimpl
+def netcp_aspects() -> dict[str, Any]:
+    from .aspect import Spillover
+
+    return {"spillover": Spillover}
+
+
+@framework.hookimpl
 def netcp_simulators() -> dict[str, Any]:
     from .simulate import ElScenarios, NarScenarios
 

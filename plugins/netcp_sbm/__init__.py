@@ -31,6 +31,13 @@ def netcp_detectors() -> dict[str, Any]:
 
 
 @framework.hookimpl
+def netcp_aspects() -> dict[str, Any]:
+    from .aspect import Communities
+
+    return {"communities": Communities}
+
+
+@framework.hookimpl
 def netcp_simulators() -> dict[str, Any]:
     from .simulate import Settings
 

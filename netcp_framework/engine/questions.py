@@ -1,0 +1,113 @@
+"""What a survey is asked: which aspects, which groups, and which nodes under which names."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import registry
+from ..data import networks_of, text_attribute
+from ..data.layout import attribute_names
+from ..errors import IncompatibleError, OptionError, listing
+from ..protocols import Aspect
+from .assembly import configure
+
+MAX_GROUPS = 200
+MAX_GUESSED_GROUPS = 50
+MAX_GUESSED_ATTRIBUTES = 3
+
+
+def aspects_for(kind: str, given: Iterable[Any] | Mapping[str, Any] | str | None) -> dict[str, Any]:
+    """Instances by name."""
+    if given is None:
+        given = [name for name, entry in registry.entries("aspect").items() if _takes(entry.part, kind)]
+        if not given:
+            raise IncompatibleError(f"No aspect takes {kind}, so there is nothing to survey. Use detect.")
+    if not isinstance(given, Mapping):
+        listed = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+        given = {
+            each if isinstance(each, str) else registry.name_of("aspect", configure(each, {})): each
+            for each in listed
+        }
+    aspects = {
+        name: configure(registry.lookup("aspect", each) if isinstance(each, str) else each, {})
+        for name, each in given.items()
+    }
+    if not aspects:
+        raise OptionError("Name at least one aspect, or leave aspects out.")
+    for name, aspect in aspects.items():
+        if not isinstance(aspect, Aspect):
+            raise OptionError(f"{aspect!r} is not an aspect: it needs kind and measure.")
+        if not _takes(aspect, kind):
+            fitting = listing(
+                name for name, entry in registry.entries("aspect").items() if _takes(entry.part, kind)
+            )
+            raise IncompatibleError(
+                f"The aspect {name} does not take {kind}. Those that would work: {fitting}."
+            )
+    return aspects
+
+
+def _takes(aspect: Any, kind: str) -> bool:
+    taken = getattr(aspect, "kind", ())
+    return kind == taken if isinstance(taken, str) else kind in taken
+
+
+def without_nodes(data: xr.Dataset, ignored: Iterable[Any]) -> tuple[xr.Dataset, list[str]]:
+    """The data, and a sentence on what was left out."""
+    names = [
+        str(name)
+        for name in ([ignored] if isinstance(ignored, str | int) else () if ignored is None else ignored)
+    ]
+    if not names:
+        return data, []
+    labels = data["node"].values.astype(str)
+    if missing := [name for name in names if name not in labels]:
+        raise OptionError(
+            f"ignore_nodes names {listing(missing)}, but the nodes are {listing(labels, 6)}. Check them."
+        )
+    kept = ~np.isin(labels, names)
+    if kept.sum() < min(2, len(labels)):
+        raise OptionError("ignore_nodes leaves too few nodes. Name fewer.")
+    return data.isel(node=kept), [f"Left out, with their ties: {listing(names, 6)} (ignore_nodes)."]
+
+
+def groups_of(data: xr.Dataset, by: str | None) -> dict[str, np.ndarray]:
+    """The attribute `by`, or else those with a few values that several nodes each share."""
+    if by is not None:
+        texts = text_attribute(data, by)
+        if (count := len(set(texts) - {""})) > MAX_GROUPS:
+            raise OptionError(
+                f"The attribute {by!r} has {count:,} values. Group by one with at most {MAX_GROUPS}."
+            )
+        return {by: texts}
+    found = {}
+    for name in attribute_names(data):
+        values = data[name].values
+        if values.dtype.kind in "OUSTiub" or (
+            values.dtype.kind == "f" and not np.nan_to_num(values % 1).any()
+        ):
+            texts = text_attribute(data, name)
+            sizes = pd.Series(texts[texts != ""]).value_counts()
+            if 2 <= len(sizes) <= MAX_GUESSED_GROUPS and sizes.mean() >= 3:
+                found[name] = texts
+    return dict(list(found.items())[:MAX_GUESSED_ATTRIBUTES])
+
+
+def names_of(data: xr.Dataset, label: str | None) -> np.ndarray:
+    """The nodes' own labels, or the attribute `label` where it is not blank."""
+    nodes = data["node"].values if "node" in data.coords else np.zeros(0, dtype=object)
+    if label is None:
+        return nodes
+    texts = text_attribute(data, label)
+    return np.where(texts != "", texts, nodes.astype(object))
+
+
+def connected(data: xr.Dataset, nodes: np.ndarray) -> bool:
+    """Whether these nodes hang together in a fixed network of the data."""
+    from scipy.sparse.csgraph import connected_components
+
+    networks = networks_of(data).values() if "link_source" in data else ()
+    return any(connected_components(matrix[nodes][:, nodes], directed=False)[0] == 1 for matrix in networks)

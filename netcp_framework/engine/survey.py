@@ -1,0 +1,118 @@
+"""`survey`: ask every aspect, and tell what happened."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import attrs
+import pandas as pd
+import xarray as xr
+
+from ..context import Progress
+from ..data import Calendar
+from ..data.times import positions_of
+from ..errors import DataError, OptionError
+from ..kinds import kind_of
+from ..protocols import Inquiry
+from ..report.survey import survey_summary
+from ..results.survey import SurveyRecord
+from ..surveying.asking import Asking
+from ..surveying.events import events_of
+from ..surveying.findings import Teller
+from ..surveying.scanning import FEWEST_STEPS
+from ..surveying.wording import Words, each_step
+from . import questions
+from .detection import context_of
+from .result import facts_of
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Survey(SurveyRecord):
+    """What happened, when, and to whom. Print it for a summary."""
+
+    def __repr__(self) -> str:
+        return survey_summary(self)
+
+
+def survey(
+    data: xr.Dataset,
+    *,
+    by: str | None = None,
+    false_alarms: float = 0.05,
+    aspects: Iterable[Any] | Mapping[str, Any] | None = None,
+    at: Any = None,
+    label: str | None = None,
+    noun: str | None = None,
+    period: Any = "auto",
+    holidays: Any = None,
+    exclude: Any = (),
+    ignore_nodes: Iterable[Any] = (),
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> Survey:
+    """Say what happened in graphs or series, when, and to whom, with no model to choose.
+
+    `false_alarms` is the chance that data with no change give any shift or episode. `by` is the node attribute
+    that makes groups; by default those that look like groups are tried. `aspects` are names or instances, by
+    default all for the kind of data. `at` asks for each measure's effect at that time. `label` is the node
+    attribute with names to show, and `noun` says what is counted, such as "messages".
+    """
+    kind, context = kind_of(data), context_of(seed, executor, progress)
+    if (
+        isinstance(false_alarms, bool)
+        or not isinstance(false_alarms, int | float)
+        or not 0 < false_alarms <= 0.5
+    ):
+        raise OptionError(f"false_alarms must be a chance above 0 and at most 0.5, not {false_alarms!r}.")
+    asked, given = questions.aspects_for(kind.name, aspects), data
+    data, notes = questions.without_nodes(data, ignore_nodes)
+    calendar, time = Calendar.of(data, period, exclude, holidays), data.indexes["time"]
+    if (~calendar.excluded).sum() < FEWEST_STEPS:
+        raise DataError(
+            f"Too few steps for a survey: there are {(~calendar.excluded).sum()} to use, and it needs {FEWEST_STEPS}. "
+            "Use a finer freq, or bring more data."
+        )
+    position = None if at is None else positions_of(time, [at])[0]
+    if position is not None and position < 3:
+        raise OptionError(
+            f"at={at} has fewer than three steps before it to compare with. Choose a later time."
+        )
+    groups, words = questions.groups_of(data, by), Words(time, questions.names_of(data, label))
+    inquiry = Inquiry(
+        calendar=calendar, groups=groups, noun=noun or "", each=each_step(time), context=context
+    )
+    with context.limit_threads():
+        asking = Asking(data, inquiry, false_alarms)
+        for name, aspect in asked.items():
+            asking.ask(name, aspect)
+        events = events_of(asking.significant(), len(time), data.sizes.get("node", 1))
+        teller = Teller(calendar, words, questions.names_of(data, None), partial(questions.connected, data))
+        findings, curves = teller.findings(events)
+        effects = teller.effects(asking.broad, position)
+    options = {
+        "by": by,
+        "false_alarms": false_alarms,
+        "at": at,
+        "label": label,
+        "noun": noun,
+        "period": period,
+    }
+    options |= {
+        "holidays": holidays,
+        "exclude": exclude,
+        "ignore_nodes": (notes and list(ignore_nodes)) or None,
+    }
+    shared = facts_of(given)
+    shared["run"] |= {
+        "seed": context.seed,
+        "aspects": list(asked),
+        "options": {name: value for name, value in options.items() if value not in (None, (), "auto")}
+        | ({} if aspects is None else {"aspects": list(asked)}),
+    }
+    shared["assumptions"] += [*notes, *calendar.notes]
+    if groups and by is None:
+        shared["assumptions"].append(f"Nodes are grouped by {' and by '.join(groups)} (by).")
+    checked = pd.DataFrame(asking.checked, columns=["aspect", "measure", "background", "detectable"])
+    return Survey(findings=findings, checked=checked, effects=effects, curves=curves, **shared)

@@ -1,0 +1,1 @@
+"""From the measures of all aspects to a short list of events."""

@@ -1,0 +1,60 @@
+"""Asks one aspect after another, and keeps what they show."""
+
+from collections import Counter
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from ..errors import DataError
+from ..protocols import Inquiry, Measure
+from . import rates
+from .measures import checked, part
+from .scanning import scan
+from .sightings import Sighting
+
+
+@attrs.define(eq=False)
+class Asking:
+    """What the aspects have shown so far. `broad` are the single columns of the network and its groups."""
+
+    data: xr.Dataset
+    inquiry: Inquiry
+    false_alarms: float
+    sightings: list[Sighting] = attrs.field(factory=list)
+    columns: Counter = attrs.field(factory=Counter)
+    checked: list[tuple[str, str, str, float]] = attrs.field(factory=list)
+    broad: list[tuple[str, Measure]] = attrs.field(factory=list)
+    n_measures: int = 0
+
+    def ask(self, name: str, aspect: Any) -> None:
+        rows, reason = [], "the data are too short or too sparse for it"
+        try:
+            for measure in aspect.measure(self.data, self.inquiry):
+                rows += self._scan(name, checked(measure, self.data.sizes["time"], name))
+        except DataError as error:
+            reason = str(error).rstrip(".")
+        self.checked.append(rows[0] if rows else (name, "", f"skipped: {reason}", np.nan))
+
+    def _scan(self, name: str, measure: Measure) -> list[tuple[str, str, str, float]]:
+        found = scan(measure, self.inquiry.calendar, self.false_alarms, self.inquiry.context)
+        self.n_measures += 1
+        self.columns[measure.scope] += found.n_columns
+        self.sightings += [
+            attrs.evolve(each, aspect=name, family=self.n_measures) for each in found.sightings
+        ]
+        if found.n_columns and measure.scope in ("network", "group") and not measure.detail:
+            self.broad += [(name, part(measure, [k])) for k in range(measure.values.shape[1])]
+        return [(name, measure.name, found.background, found.detectable)] if found.n_columns else []
+
+    def significant(self) -> list[Sighting]:
+        """Now that all columns are counted, those sightings that stand out in the whole survey."""
+        places, n_steps = rates.places_by_scope(self.columns), self.data.sizes["time"]
+        rated = [
+            attrs.evolve(each, p_value=rates.p_value(each.strength, n_steps, places[each.measure.scope]))
+            for each in self.sightings
+        ]
+        return [
+            each for each in rated if each.p_value <= self.false_alarms or each.kind in ("spike", "drift")
+        ]

@@ -1,0 +1,84 @@
+"""From a measure to standard columns without baseline and rhythm, and back."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from ..background.standard import Standard
+from ..data import Calendar
+from ..numerics import log_rates
+from ..protocols import Measure
+
+SMALL_AMOUNT = 0.01  # of the mean: added before the logarithm, as half a count is
+REGULAR = 0.25  # of a Poisson count's typical move, below which counts are taken as designed
+LEAST_DISPERSION = 0.01
+PLENTY = 5  # the mean count from which that can be told
+
+
+@attrs.frozen(eq=False)
+class Prepared:
+    """A value is `factor × (exp(y) − offset)` for counts and amounts, and `factor + y` for values."""
+
+    standard: Standard
+    factor: np.ndarray
+    offset: np.ndarray
+    in_ratios: bool
+    rhythm: str
+
+    @classmethod
+    def of(cls, measure: Measure, calendar: Calendar) -> Self:
+        values = np.where(calendar.excluded[:, None], np.nan, measure.values)
+        if measure.scale == "values":
+            factor = np.zeros_like(values) if measure.baseline is None else measure.baseline
+            rhythm = calendar.rhythm(values - factor)
+            factor, offset = factor + rhythm.effects, np.zeros(values.shape[1])
+            columns, variance = values - factor, 0.0 if measure.variance is None else measure.variance
+        else:
+            factor = np.ones_like(values) if measure.baseline is None else measure.baseline
+            factor = np.where(np.isnan(values) | ~(factor > 0), np.nan, factor)
+            # In units of what counts for one: a count, or a small share of the usual amount.
+            unit = np.ones(values.shape[1]) if measure.scale == "counts" else _small(values)
+            rhythm = calendar.rhythm(_for_rhythm(values / unit, factor))
+            factor = factor * np.exp(rhythm.effects)
+            columns, variance = log_rates(values / unit, factor)
+            offset = 0.5 / _mean(factor).clip(1e-100)
+            variance = variance * (
+                _dispersion(values, columns, variance) if measure.scale == "counts" else 0.1
+            )
+            factor = factor * unit
+        standard = Standard.of(columns, variance, rhythm.noise, calendar.gaps)
+        return cls(standard, factor, offset, measure.scale != "values", rhythm.words)
+
+    def restored(self, values: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Standard values of the first column at these steps, in the measure's units."""
+        plain = self.standard.centre[0] + self.standard.unit[0] * values
+        if not self.in_ratios:
+            return self.factor[steps, 0] + plain
+        return self.factor[steps, 0] * np.maximum(np.exp(np.minimum(plain, 700)) - self.offset[0], 0)
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    return np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
+
+
+def _small(values: np.ndarray) -> np.ndarray:
+    mean = _mean(values)
+    return 2 * SMALL_AMOUNT * np.where(mean > 0, mean, 1.0)
+
+
+def _for_rhythm(counts: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Logarithms in which a small count has no rhythm but what it has beyond its `factor`."""
+    expected = factor * _mean(counts) / _mean(factor).clip(1e-100)
+    return np.log((counts + 0.5) / (expected + 0.5))
+
+
+def _dispersion(counts: np.ndarray, logs: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """1 for counts that arise by chance; less for those that are planned, such as the games of a season."""
+    dispersion = np.ones(counts.shape[1])
+    plenty = (counts[1:] >= PLENTY) & (counts[:-1] >= PLENTY)
+    ratios = np.diff(logs, axis=0) ** 2 / (variance[1:] + variance[:-1]) / 0.455  # the median of χ²
+    regular = (plenty & (ratios < REGULAR**2)).sum(axis=0) > np.maximum(plenty.sum(axis=0) / 2, 8)
+    for k in np.flatnonzero(regular):
+        dispersion[k] = max(LEAST_DISPERSION, np.nanmedian(ratios[plenty[:, k], k]))
+    return dispersion

@@ -1,0 +1,190 @@
+"""The table of findings, and that of the effects at a given time."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import ndtr
+
+from ..data import Calendar
+from ..protocols import Measure
+from .effects import WINDOW, Effect
+from .events import Event
+from .measures import checked, nodes_of, summed
+from .wording import Words, amount, each_step, group_name, sentence
+
+MAX_CURVES = 50
+MAX_CURVE_CELLS = 200_000
+MAX_IMPLICATED = 20
+SAME_SEASON = 8  # days
+EVERY_YEAR = 0.25  # the weight of what happens at the same time in other years
+MEANS = [
+    "measure",
+    "before",
+    "after",
+    "before_position",
+    "after_position",
+    "expected",
+    "effect_lower",
+    "effect_upper",
+]
+FINDINGS = [
+    *("time", "position", "lower_time", "upper_time", "end_time", "end_position", "kind", "scope", "aspects"),
+    *("group", "nodes", *MEANS, "p_value", "holds_coarser", "text"),
+]
+EFFECTS = ["time", "position", "aspect", "scope", "group", *MEANS, "p_value", "text"]
+TYPES = {
+    "position": "int64",
+    "before_position": "int64",
+    "after_position": "int64",
+    "p_value": float,
+} | dict.fromkeys(("before", "after", "expected", "effect_lower", "effect_upper"), float)
+
+
+@attrs.frozen(eq=False)
+class Teller:
+    """Turns events into rows. `connected` says whether some nodes hang together in the network."""
+
+    calendar: Calendar
+    words: Words
+    labels: np.ndarray
+    connected: Callable[[np.ndarray], bool]
+
+    def findings(self, events: Sequence[Event]) -> tuple[pd.DataFrame, xr.Dataset]:
+        yearly = _recur_yearly(events, self.words.time)
+        order = np.argsort(
+            [
+                -each.importance * (EVERY_YEAR if again else 1)
+                for each, again in zip(events, yearly, strict=True)
+            ],
+            kind="stable",
+        )
+        told = [self._finding(events[k], yearly[k]) for k in order]
+        time = self.words.time
+        table = pd.DataFrame([row for row, _ in told], columns=[*FINDINGS, "lower", "upper"], dtype=object)
+        table = table.astype(TYPES | {"end_position": "Int64", "holds_coarser": "boolean"})
+        for name, source in {"time": "position", "lower_time": "lower", "upper_time": "upper"}.items():
+            table[name] = time[table[source].to_numpy(dtype=int)]
+        table["end_time"] = pd.Series(time).reindex(table["end_position"].fillna(-1).astype(int)).to_numpy()
+        effects = [effect for _, effect in told][: min(MAX_CURVES, max(3, MAX_CURVE_CELLS // len(time)))]
+        curves = {
+            name: (
+                ("finding", "time"),
+                np.reshape([getattr(each, field) for each in effects], (-1, len(time))),
+            )
+            for name, field in (("observed", "observed"), ("expected", "predicted"))
+        }
+        return table[FINDINGS], xr.Dataset(curves, {"time": time.values})
+
+    def _finding(self, event: Event, is_yearly: bool) -> tuple[dict[str, Any], Effect]:
+        timing, n_steps = event.timing, len(self.words.time)
+        kind, start, end = timing.kind, timing.start, timing.end
+        measure, rose = summed([each.measure for each in event.lead]), event.first.size > 0
+        nodes = pd.unique(nodes_of(measure))
+        if measure.detail:
+            sides = slice(max(0, start - WINDOW), start), slice(start, min(end or n_steps, start + WINDOW))
+            measure = checked(measure.detail(*sides), n_steps, event.first.aspect)
+            nodes = nodes_of(measure)
+        effect = Effect.of(measure, self.calendar, kind, start, end)
+        if event.first.measure.detail:
+            rose = effect.after > effect.before
+        when = self.words.when(kind, start, end)
+        text = sentence(
+            when, kind, self._who(event, nodes), measure, effect, rose, each_step(self.words.time)
+        )
+        if event.scope == "network":
+            nodes = nodes if len(nodes) else _implicated(event)
+            text = text[:-1] + f", most of all at {self.words.listed(nodes[:3])}." if len(nodes) else text
+        if is_yearly:
+            text = text[:-1] + ", as in other years."
+        lower, upper = (effect.position, effect.position) if kind == "drift" else (timing.lower, timing.upper)
+        row = {
+            "lower": min(lower, effect.position),
+            "upper": max(upper, effect.position),
+            "end_position": end if end and end < n_steps else None,
+            "kind": kind,
+            "scope": event.scope,
+            "aspects": event.aspects,
+            "group": measure.labels[0] if event.scope == "group" else None,
+            "nodes": self.labels[nodes].tolist(),
+            "p_value": event.p_value,
+            "holds_coarser": effect.holds_coarser,
+            "text": text,
+        }
+        return row | _means(measure, effect), effect
+
+    def _who(self, event: Event, nodes: np.ndarray) -> str:
+        measures = [each.measure for each in event.lead]
+        if measures[0].scope == "network":
+            return ""
+        if measures[0].scope == "nodes":
+            return self.words.listed(nodes.tolist(), len(nodes) > 3 and self.connected(nodes))
+        if measures[0].scope == "group":
+            names, rest = [group_name(each) for each in measures], "groups"
+        else:
+            names, rest = (
+                [" – ".join(map(str, self.words.names[nodes_of(each)])) for each in measures],
+                "ties",
+            )
+        listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more {rest}" if len(names) > 3 else "")
+        return listed if rest == "groups" else f"the {'ties' if len(names) > 1 else 'tie'} {listed}"
+
+    def effects(self, measures: Sequence[tuple[str, Measure]], position: int | None) -> pd.DataFrame:
+        """Each single column's effect at one time. The p-values allow for no search, and for no other measure."""
+        rows = []
+        for aspect, measure in measures if position is not None else ():
+            effect = Effect.of(measure, self.calendar, "shift", int(position or 0), None)
+            (lower, upper), group = effect.interval, measure.labels[0] if measure.scope == "group" else None
+            if np.isfinite(lower):
+                name = f"{measure.name}, {group_name(measure)}" if group is not None else measure.name
+                values = (amount(measure, each) for each in (effect.after, effect.expected, lower, upper))
+                text = "{}: {} against an expected {} (difference {} to {}).".format(
+                    name[0].upper() + name[1:], *values
+                )
+                p_value = 2 * ndtr(-abs(effect.after - effect.expected) / max(effect.error, 1e-300))
+                facts = {
+                    "time": self.words.time[position],
+                    "aspect": aspect,
+                    "scope": measure.scope,
+                    "group": group,
+                }
+                rows.append(facts | _means(measure, effect) | {"p_value": p_value, "text": text})
+        return pd.DataFrame(rows, columns=EFFECTS).astype(TYPES)
+
+
+def _means(measure: Measure, effect: Effect) -> dict[str, Any]:
+    names = ("position", "before", "after", "before_position", "after_position", "expected")
+    lower, upper = effect.interval
+    return {name: getattr(effect, name) for name in names} | {
+        "measure": measure.name,
+        "effect_lower": lower,
+        "effect_upper": upper,
+    }
+
+
+def _implicated(event: Event) -> np.ndarray:
+    """The nodes that moved the same way as the whole, and by more."""
+    own = [each for each in event.others if each.measure.scope == "nodes" and each.measure.main]
+    alike = sorted(
+        (each for each in own if each.size * event.first.size > 0), key=lambda each: -each.depth * each.share
+    )
+    return pd.unique(np.array([nodes_of(each.measure)[0] for each in alike], dtype=int))[:MAX_IMPLICATED]
+
+
+def _recur_yearly(events: Sequence[Event], time: pd.Index) -> list[bool]:
+    """Whether the same happened to the same nodes at that time of another year, and of most years."""
+    if not isinstance(time, pd.DatetimeIndex) or each_step(time) == "a year":
+        return [False] * len(events)
+    years = (time[-1] - time[0]).days / 365.25
+    days = np.array([(time[each.timing.start] - time[0]).days for each in events])
+    keys = [(each.first.family, each.first.size > 0, each.first.kind == "drift") for each in events]
+    nodes, recur = [set(np.concatenate([nodes_of(own.measure) for own in each.lead])) for each in events], []
+    for k, day in enumerate(days):
+        apart = np.round((days - day) / 365.25)
+        close = np.flatnonzero((apart != 0) & (np.abs(days - day - 365.25 * apart) <= SAME_SEASON))
+        same = {apart[j] for j in close if keys[j] == keys[k] and (not nodes[k] or nodes[k] & nodes[j])}
+        recur.append(len(same) >= max(1, (years - 1) / 2) and not keys[k][2])
+    return recur

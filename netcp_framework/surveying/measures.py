@@ -1,0 +1,91 @@
+"""Brings measures into one shape, and takes parts and sums of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..errors import OptionError
+from ..protocols import Measure
+
+SCOPES = ("network", "group", "nodes", "ties")
+SCALES = ("counts", "amounts", "values")
+BY_CELL = ("values", "baseline", "per", "variance")
+
+
+def checked(measure: Measure, n_steps: int, aspect: str) -> Measure:
+    """With every array by step and column, and `members` for every column that is not of the whole network."""
+    values = np.asarray(measure.values)
+    values = values[:, None] if values.ndim == 1 else values
+    problem = ""
+    if values.ndim != 2 or len(values) != n_steps:
+        problem = f"values of the shape {values.shape}; give a row for each of the {n_steps} steps"
+    elif measure.scope not in SCOPES or measure.scale not in SCALES:
+        problem = (
+            f"the scope {measure.scope!r} and the scale {measure.scale!r}; choose from {SCOPES} and {SCALES}"
+        )
+    elif measure.scope in ("group", "ties") and len(measure.members or ()) != values.shape[1]:
+        problem = "no members for each column; give them"
+    elif measure.scope == "group" and len(measure.labels) != values.shape[1]:
+        problem = "no label for each group; give them"
+    if problem:
+        raise OptionError(f"The measure {measure.name!r} of the aspect {aspect} has {problem}.")
+    arrays = {
+        name: np.broadcast_to(np.reshape(given, (n_steps, -1)) if np.ndim(given) else given, values.shape)
+        for name in BY_CELL[1:]
+        if (given := getattr(measure, name)) is not None
+    }
+    members: Any = measure.members
+    if members is None:
+        members = (
+            np.arange(values.shape[1])[:, None]
+            if measure.scope == "nodes"
+            else np.zeros((values.shape[1], 0), int)
+        )
+    return attrs.evolve(measure, values=values, members=members, **arrays)
+
+
+def part(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
+    assert measure.members is not None
+    arrays = {
+        name: np.asarray(array[:, columns], dtype=float)
+        for name in BY_CELL
+        if (array := getattr(measure, name)) is not None
+    }
+    labels = [measure.labels[k] for k in columns] if len(measure.labels) else ()
+    return attrs.evolve(measure, members=[measure.members[k] for k in columns], labels=labels, **arrays)
+
+
+def summed(measures: Sequence[Measure]) -> Measure:
+    """Single columns of one measure as one: counts and amounts add up, and values are averaged."""
+    first = measures[0]
+    if len(measures) == 1:
+        return first
+    arrays = {
+        name: np.hstack([getattr(each, name) for each in measures])
+        for name in BY_CELL
+        if getattr(first, name) is not None
+    }
+    seen = ~np.isnan(arrays["values"])
+    divisor = np.where(seen.any(axis=1), seen.sum(axis=1) if first.scale == "values" else 1, np.nan)[:, None]
+    sums = {
+        name: np.where(seen, array, 0).sum(axis=1, keepdims=True) / divisor for name, array in arrays.items()
+    }
+    if "variance" in sums:
+        sums["variance"] /= divisor
+    return attrs.evolve(first, members=[np.concatenate([nodes_of(each) for each in measures])], **sums)
+
+
+def nodes_of(measure: Measure) -> np.ndarray:
+    """The positions of the nodes of a single column."""
+    assert measure.members is not None
+    return np.asarray(measure.members[0], dtype=int)
+
+
+def shown(measure: Measure, values: np.ndarray | None = None) -> np.ndarray:
+    """The values of a single column, or others in their place, as a reader sees them."""
+    values = measure.values[:, 0] if values is None else values
+    return (
+        values if measure.per is None else values / np.where(measure.per[:, 0] > 0, measure.per[:, 0], np.nan)
+    )

@@ -1,0 +1,160 @@
+"""Looks through all the columns of a measure, a block at a time."""
+
+from collections import Counter
+from functools import partial
+
+import attrs
+import numpy as np
+
+from ..background.choice import Choice
+from ..background.remarks import detectable
+from ..background.screen import rough_gains
+from ..background.shapes import SHAPES, in_words
+from ..background.standard import Standard
+from ..context import Context
+from ..data import Calendar
+from ..protocols import Measure
+from . import rates
+from .columns import Prepared
+from .measures import part
+from .sightings import SHORTEST, Sighting, changes_in, drift_in, spikes_in
+
+BLOCK_CELLS = 700_000
+FEWEST_STEPS = 12
+FEWEST_COUNTS = 20
+SCREENED_FROM = 4  # columns
+SCREEN_MARGIN = 5.0  # nats
+TYPICAL = 3  # columns of a measure that say what its background is like
+DRIFT_PRICE = 1.5  # nats, for a single column
+STEEP_DRIFT = 4.0  # times the noise, between the first and the last quarter
+RECURRING = 4  # jumps at so many different times are turnover
+OUTSTANDING = 5.0  # times the largest of those that recur
+DEEP = 4.0  # times a column's spread
+
+
+@attrs.frozen(eq=False)
+class Scan:
+    """`detectable` is the typical smallest shift: a ratio, or in the measure's units."""
+
+    sightings: list[Sighting]
+    n_columns: int
+    background: str = ""
+    detectable: float = np.nan
+
+
+def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Context) -> Scan:
+    """Everything that may be a finding. How many other measures there are is allowed for later."""
+    usable, sizes = _usable(measure, calendar)
+    if not len(usable):
+        return Scan([], 0)
+    # Columns of like size share a block, whatever their order in the data.
+    usable = usable[np.argsort(-sizes[usable], kind="stable")]
+    n_steps = len(calendar.gaps)
+    blocks = np.array_split(usable, 1 + len(usable) * n_steps // BLOCK_CELLS if len(usable) > 50 else 1)
+    price = rates.price_for(false_alarms, n_steps, len(usable))
+    plain = attrs.evolve(measure, detail=None)  # a worker needs only the numbers
+    work = partial(_scan_block, calendar, price, len(usable))
+    scans = context.map(
+        work, (part(plain, block) for block in blocks), f"Checking {measure.name}", len(blocks)
+    )
+    sightings = [
+        attrs.evolve(
+            sighting,
+            measure=part(measure, [block[k]]),
+            share=1.0 if measure.scope == "network" else sizes[block[k]] / sizes.sum(),
+        )
+        for block, (found, _, _) in zip(blocks, scans, strict=True)
+        for k, sighting in found
+    ]
+    _, words, smallest = scans[len(scans) // 2]
+    return Scan(_outstanding(sightings) if measure.turnover else sightings, len(usable), words, smallest)
+
+
+def _usable(measure: Measure, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
+    """The columns with enough in them, and each column's size."""
+    values = measure.values[~calendar.excluded] if calendar.excluded.any() else measure.values
+    enough = (~np.isnan(values)).sum(axis=0) >= FEWEST_STEPS
+    if measure.scale == "values":
+        assert measure.members is not None
+        return np.flatnonzero(enough), np.array([max(1.0, len(each)) for each in measure.members])
+    totals = np.nansum(values, axis=0, dtype=float)
+    sizes = totals if measure.per is None else np.nansum(measure.per, axis=0, dtype=float)
+    return np.flatnonzero(
+        enough & (totals >= FEWEST_COUNTS if measure.scale == "counts" else totals > 0)
+    ), sizes
+
+
+def _scan_block(
+    calendar: Calendar, price: float, n_columns: int, measure: Measure
+) -> tuple[list[tuple[int, Sighting]], str, float]:
+    prepared = Prepared.of(measure, calendar)
+    standard = prepared.standard.ordinary(together=False)
+    size = len(standard.unit)
+    moving = (
+        rough_gains(standard, SHORTEST) > price - SCREEN_MARGIN
+        if size >= SCREENED_FROM
+        else np.ones(size, bool)
+    )
+    drifting = _rises(standard) > (STEEP_DRIFT if size > 1 else 0) if measure.drifts else np.zeros(size, bool)
+    limits = rates.spike_limits(standard.oddness, n_columns * standard.n_steps)
+    spiking = (standard.oddness.min(axis=1) < -limits[0]) | (standard.oddness.max(axis=1) > limits[1])
+    found = []
+    for k in np.flatnonzero(moving | drifting | spiking).tolist():
+        column = standard.select([k])
+        sightings = changes_in(column, price) if moving[k] else []
+        if drifting[k]:
+            changes = sorted(at for each in sightings for at in (each.start, each.end) if at)
+            sightings += drift_in(column, changes, DRIFT_PRICE if measure.scope == "network" else price)
+        sightings += spikes_in(column, limits) if spiking[k] else []
+        found += [(k, _weighed(each, measure, prepared, k)) for each in sightings]
+    return found, *_typical(prepared, standard, price)
+
+
+def _rises(standard: Standard) -> np.ndarray:
+    quarter = max(1, standard.n_steps // 4)
+    ends = (
+        np.ma.masked_invalid(standard.values[:, :quarter]),
+        np.ma.masked_invalid(standard.values[:, -quarter:]),
+    )
+    return np.abs(ends[1].mean(axis=1) - ends[0].mean(axis=1)).filled(0.0)
+
+
+def _weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) -> Sighting:
+    """With its depth, and with what it adds to the measure or takes from it in a step."""
+    standard, size = prepared.standard, sighting.size
+    if not prepared.in_ratios:
+        spread = standard.unit[k] * max(1.0, np.nanstd(standard.with_odd[k]))
+        return attrs.evolve(sighting, depth=float(np.tanh(abs(size) / (DEEP * spread))), excess=size)
+    steps = slice(sighting.start, min(sighting.end or standard.n_steps, sighting.start + 28))
+    values = np.nan_to_num(measure.values[steps, k]) + prepared.offset[k] * np.nan_to_num(
+        prepared.factor[steps, k]
+    )
+    excess = values.mean() * -np.expm1(-size)
+    return attrs.evolve(sighting, depth=float(-np.expm1(-abs(size))), excess=float(excess))
+
+
+def _typical(prepared: Prepared, standard: Standard, price: float) -> tuple[str, float]:
+    """The background of a few columns of middling size in words, and the smallest shift that they would show."""
+    middle, words, sizes = len(standard.unit) // 2, [], []
+    for k in range(max(0, middle - TYPICAL // 2), min(len(standard.unit), middle + TYPICAL // 2 + 1)):
+        choice = Choice.of(standard.select([k]), SHORTEST, SHAPES)
+        background = choice.background(choice.changes(price))
+        words.append(in_words(background.shapes[0]))
+        sizes += detectable(background, {"": np.ones(1)}, price).values()
+    rhythm = f"the rhythm of {prepared.rhythm}, and " if prepared.rhythm else ""
+    smallest = float(np.median(sizes)) if sizes else np.nan
+    return rhythm + Counter(words).most_common(1)[0][0], np.exp(
+        min(smallest, 700)
+    ) if prepared.in_ratios else smallest
+
+
+def _outstanding(sightings: list[Sighting]) -> list[Sighting]:
+    """Where jumps keep happening at unrelated times, only those that dwarf the others. Spikes are not affected."""
+    largest: dict[int, float] = {}
+    for each in sightings:
+        if each.kind != "spike":
+            period = each.start // SHORTEST
+            largest[period] = max(largest.get(period, 0.0), abs(each.excess))
+    ranked = sorted(largest.values(), reverse=True)
+    least = OUTSTANDING * ranked[RECURRING - 1] if len(ranked) >= RECURRING else 0.0
+    return [each for each in sightings if each.kind == "spike" or abs(each.excess) >= least]

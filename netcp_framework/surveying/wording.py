@@ -1,0 +1,115 @@
+"""One plain sentence for each finding."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ..data.times import time_labels
+from ..protocols import Measure
+from ..text import number
+from .effects import Effect
+
+NAMED = 3
+WIDTHS = {
+    "an hour": "1h",
+    "a day": "1D",
+    "a week": "7D",
+    "a month": "28D",
+    "a quarter": "89D",
+    "a year": "365D",
+}
+SMALL_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
+
+def each_step(time: pd.Index) -> str:
+    """A step in words, such as "a day"."""
+    if isinstance(time, pd.DatetimeIndex) and len(time) > 1:
+        step = (time[1:] - time[:-1]).min()
+        for words, width in WIDTHS.items():
+            if pd.Timedelta(width) <= step <= 1.11 * pd.Timedelta(width):
+                return words
+    return "a step"
+
+
+@attrs.frozen(eq=False)
+class Words:
+    """How to call the times and the nodes of one dataset."""
+
+    time: pd.Index
+    names: np.ndarray
+
+    def date(self, position: int) -> str:
+        each = each_step(self.time)
+        if not isinstance(self.time, pd.DatetimeIndex):
+            label = time_labels(self.time[[position]])[0]
+            return label if self.time[0] > 1000 else f"step {label}"
+        moment = self.time[position]
+        if each in ("a month", "a quarter", "a year"):
+            return str(moment.year) if each == "a year" else f"{moment.month_name()} {moment.year}"
+        clock = "" if (self.time == self.time.normalize()).all() else f", {moment:%H:%M}"
+        day = f"{moment.day} {moment.month_name()} {moment.year}{clock}"
+        return f"the week of {day}" if each == "a week" else day
+
+    def when(self, kind: str, start: int, end: int | None) -> str:
+        if end is None:
+            return f"From {self.date(start)}"
+        word = "On" if each_step(self.time) == "a day" else "At" if ":" in self.date(start) else "In"
+        if end - start == 1:
+            return f"{word} {self.date(start)}"
+        return f"From {self.date(start)} to {self.date(end - 1)}"
+
+    def listed(self, nodes: Sequence[int], are_neighbours: bool = False) -> str:
+        names = [str(self.names[node]) for node in nodes[:NAMED]]
+        if len(nodes) <= NAMED:
+            return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        count = SMALL_NUMBERS[len(nodes)] if len(nodes) < len(SMALL_NUMBERS) else f"{len(nodes):,}"
+        return f"{count} {'neighbouring ' if are_neighbours else ''}nodes ({', '.join(names)} and others)"
+
+
+def group_name(measure: Measure) -> str:
+    label = str(measure.labels[0])
+    return label if measure.attribute.lower() in label.lower() else f"{measure.attribute} {label}"
+
+
+def amount(measure: Measure, value: float) -> str:
+    return number(value) if measure.per is None or np.isnan(value) else f"{number(100 * value)}%"
+
+
+def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, rose: bool, each: str) -> str:
+    """`who` is "" for the whole network."""
+    before, after, expected = (
+        amount(measure, value) for value in (effect.before, effect.after, effect.expected)
+    )
+    is_count = measure.scale != "values" and measure.per is None
+    subject = (
+        f"{measure.name} {'by' if ' sent ' in measure.name else 'of' if not is_count else 'at'} {who}"
+        if who
+        else measure.name
+    )
+    subject = subject if is_count else f"the {subject}"
+    if kind == "spike" and is_count:
+        # The mean of one step is simply what there was.
+        name = (
+            measure.name.removesuffix(f" {each}")
+            if effect.after_position - effect.position == 1
+            else measure.name
+        )
+        return (
+            f"{when}, {f'{who} had' if who else 'there were'} {after} {name}; about {expected} were expected."
+        )
+    if kind == "spike":
+        return f"{when}, {subject} was {after}; about {expected} was expected."
+    verb = "rose" if rose else "fell"
+    if kind == "drift":
+        return f"{when}, {subject} {verb} gradually: {before} at first, and {after} on average after that."
+    later = "during it" if kind == "episode" else "after"
+    if who and is_count and measure.main and effect.after <= 0.002 * effect.before:
+        return f"{when}, {who} went silent: {before} {measure.name} before, {after} {later}."
+    if who and is_count and measure.main and effect.before <= 0.002 * effect.after:
+        return f"{when}, {who} became active: {before} {measure.name} before, {after} {later}."
+    if (effect.after > effect.before) != rose:
+        side = "above" if rose else "below"
+        return f"{when}, {subject} stayed {side} the expected {expected}: {before} before, {after} {later}."
+    return f"{when}, {subject} {verb} from {before} to {after}."

@@ -1,0 +1,28 @@
+"""The general questions of a survey, on graphs and on series."""
+
+from typing import Any
+
+import netcp_framework as framework
+
+
+@framework.hookimpl
+def netcp_aspects() -> dict[str, Any]:
+    from .graphs import Activity, Volume
+    from .groups import Groups
+    from .nodes import NewPartners, Receiving, Sending
+    from .series import CommonLevel, Noise, OwnLevel
+    from .ties import HeavyTies, Partners
+
+    return {
+        "volume": Volume,
+        "activity": Activity,
+        "partners": Partners,
+        "level": CommonLevel,
+        "noise": Noise,
+        "groups": Groups,
+        "sending": Sending,
+        "receiving": Receiving,
+        "new-partners": NewPartners,
+        "ties": HeavyTies,
+        "nodes": OwnLevel,
+    }

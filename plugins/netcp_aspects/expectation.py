@@ -1,0 +1,91 @@
+"""What the other columns lead one to expect of each. A few that change do not move it."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+FEWEST = 4  # columns, below which there are no others to go by
+REFERENCE = 1000  # the largest columns, which speak for all
+LOCAL_STEPS = 14
+STRAYS = 0.4  # the log of a column's ratio to the rest, at which it has half its say
+PLENTY = 20  # the mean count from which a column's own response to the rest can be told
+ROUNDS = 4
+
+
+def common_factor(counts: np.ndarray, in_counts: bool) -> np.ndarray | None:
+    """A factor by step, or by step and column where large counts follow the rest more or less than in proportion."""
+    means = _mean(counts)
+    if np.count_nonzero(means) < FEWEST:
+        return None
+    largest = np.argsort(-means, kind="stable")[: min(REFERENCE, np.count_nonzero(means))]
+    reference, usual = np.asarray(counts[:, largest], dtype=float), means[largest]
+    seen, reference = ~np.isnan(reference), np.nan_to_num(reference)
+    # A large column has no more say than one whose sampling noise no longer matters.
+    say = seen / (usual + (PLENTY / 4 if in_counts else 0))
+    weights, little = say, 0.5 if in_counts else 0.01 * usual
+    for _ in range(ROUNDS):
+        factor = (weights * reference).sum(axis=1, keepdims=True) / (weights @ usual).clip(1e-300)[:, None]
+        local, expected = (
+            uniform_filter1d(each * seen, LOCAL_STEPS, axis=0) for each in (reference, factor * usual)
+        )
+        ratios = np.log((local.clip(0) + little) / (expected.clip(0) + little))
+        # Each column's usual level is that of most of its steps.
+        centre = np.median(ratios, axis=0)
+        usual, ratios = usual * np.exp(centre.clip(-1, 1)), ratios - centre.clip(-1, 1)
+        weights = say / (1 + ((ratios - np.median(ratios, axis=1, keepdims=True)) / STRAYS) ** 4)
+    plenty = np.flatnonzero(means >= PLENTY) if in_counts and counts.shape[1] <= REFERENCE else []
+    if not len(plenty) or not factor.any():
+        return factor
+    logs = np.log(np.where(factor > 0, factor, np.nan))
+    slopes = np.ones(len(means))
+    slopes[plenty] += response(np.log(counts[:, plenty] + 0.5) - logs, logs[:, 0], prior=0.2)
+    return factor ** slopes.clip(0.2)
+
+
+def common_term(values: np.ndarray) -> np.ndarray | None:
+    """By step and column: each column's response to the median of all, in their own noise."""
+    if values.shape[1] < FEWEST:
+        return None
+    noise = noise_of(values)
+    standard = (values - _mean(values)) / noise
+    common, slopes = _middle(standard), np.ones(len(noise))
+    for _ in range(2):
+        slopes = 1 + response(standard - common[:, None], common, prior=0.5)
+        residuals = standard - slopes * common[:, None]
+        common = common + _middle(residuals - np.nanmedian(residuals, axis=0))
+    return common[:, None] * slopes * noise
+
+
+def response(values: np.ndarray, driver: np.ndarray, prior: float) -> np.ndarray:
+    """How far each column moves when `driver` moves by 1, from their moves. A column's own jumps count little."""
+    moves, pushes = np.diff(values, axis=0), np.diff(driver)[:, None]
+    seen = ~np.isnan(moves) & ~np.isnan(pushes)
+    moves, pushes, slopes = np.where(seen, moves, 0.0), np.where(seen, pushes, 0.0), np.zeros(values.shape[1])
+    for _ in range(3):
+        squares = (moves - slopes * pushes) ** 2
+        usual = np.minimum(squares, np.quantile(squares, 0.95, axis=0)).mean(axis=0).clip(1e-12)
+        weights = 1 / (usual + squares / 5)
+        slopes = (weights * moves * pushes).sum(axis=0) / ((weights * pushes**2).sum(axis=0) + prior**-2)
+    return slopes
+
+
+def noise_of(values: np.ndarray) -> np.ndarray:
+    """The size of each column's moves, with the largest clipped; 1 where it never moves."""
+    squares = np.diff(values, axis=0) ** 2 / 2
+    variance = _mean(np.minimum(squares, 9 * _mean(squares)))
+    return np.sqrt(np.where(variance > 0, variance, 1.0))
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    return np.nansum(values, axis=0, dtype=float) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
+
+
+def _middle(values: np.ndarray) -> np.ndarray:
+    """By step, the mean of the columns after pulling in those far from their median. NaN where none has a value."""
+    middle, seen = np.full(len(values), np.nan), ~np.isnan(values).all(axis=1)
+    median = (
+        np.nanmedian(values[seen], axis=1, keepdims=True)
+        if np.isnan(values).any()
+        else np.median(values, axis=1, keepdims=True)
+    )
+    middle[seen] = _mean(values[seen].clip(median - 1.5, median + 1.5).T)
+    return middle

@@ -1,0 +1,103 @@
+"""The edges of all steps as flat arrays, with what to call their weights."""
+
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from netcp_framework import Inquiry
+from netcp_framework.data import EdgeView
+
+MEMORY = 28  # steps
+
+
+@attrs.frozen(eq=False, slots=False)
+class Log:
+    """`weight` is 1 throughout if some weights are negative, since those are no amounts."""
+
+    step: np.ndarray
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+    n_steps: int
+    n_nodes: int
+    directed: bool
+    two_sided: bool
+    inquiry: Inquiry
+
+    @classmethod
+    def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
+        view = EdgeView(data)
+        edges = view.edges(0, None, *(["weight"] if "edge_weight" in data else []))
+        weight = edges.columns.get("weight")
+        if weight is None or not (weight >= 0).all():
+            weight = np.ones(len(edges.source))
+        shape = view.n_steps, view.n_nodes
+        return cls(
+            edges.step,
+            edges.source,
+            edges.target,
+            weight,
+            *shape,
+            view.directed,
+            "node_side" in data.coords,
+            inquiry,
+        )
+
+    @cached_property
+    def scale(self) -> str:
+        return "amounts" if (self.weight % 1).any() else "counts"
+
+    @property
+    def has_direction(self) -> bool:
+        return self.directed or self.two_sided
+
+    @property
+    def memory(self) -> int:
+        """The steps after which a node or a partner counts as new again."""
+        return max(2, min(MEMORY, self.n_steps // 6))
+
+    def name(self, verb: str = "") -> str:
+        """Such as "messages sent a day"."""
+        plain = (
+            "ties"
+            if (self.weight == 1).all()
+            else "interactions"
+            if self.scale == "counts"
+            else "units of weight"
+        )
+        return " ".join(filter(None, [self.inquiry.noun or plain, verb, self.inquiry.each]))
+
+    def tally(self, column: np.ndarray, n_columns: int, weight: np.ndarray | None = None) -> np.ndarray:
+        """The sum of `weight`, by default of 1, by step and by each edge's `column`."""
+        weight = np.ones(len(column)) if weight is None else weight
+        exact = np.float32 if self.n_steps * n_columns > 5_000_000 and self.scale == "counts" else float
+        return sparse.coo_array(
+            (weight.astype(exact), (self.step, column)), (self.n_steps, n_columns)
+        ).toarray()
+
+    def of_senders(self, column: np.ndarray, n_columns: int, weight: np.ndarray | None = None) -> np.ndarray:
+        """The same by a `column` of each node. Without direction, both ends of an edge are its senders."""
+        sums = self.tally(column[self.source], n_columns, weight)
+        if not self.has_direction:
+            sums += self.tally(column[self.target], n_columns, weight)
+        return sums
+
+    @cached_property
+    def dyads(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each edge's dyad, numbered from 0, and the two ends of each dyad."""
+        keys, dyad = np.unique(self.source.astype(np.int64) * self.n_nodes + self.target, return_inverse=True)
+        return dyad, np.column_stack(np.divmod(keys, self.n_nodes))
+
+    @cached_property
+    def ties_turn_over(self) -> bool:
+        """Whether much of the late traffic runs on ties that were not in use early on, though their ends were."""
+        early, late = self.step < self.n_steps / 4, self.step >= self.n_steps * 3 / 4
+        (dyad, ends), known = self.dyads, np.zeros(self.n_nodes, dtype=bool)
+        used = np.bincount(dyad[early], minlength=len(ends)) > 0
+        known[ends[used]] = True
+        late &= known[self.source] & known[self.target]
+        return bool(self.weight[late & ~used[dyad]].sum() > 0.1 * self.weight[late].sum())

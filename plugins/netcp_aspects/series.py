@@ -1,0 +1,130 @@
+"""Aspects of values on nodes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from netcp_framework import DataError, Inquiry, Measure
+from netcp_framework.data import values_of
+
+from .expectation import FEWEST, common_factor, common_term, noise_of
+
+
+@attrs.frozen(eq=False, slots=False)
+class Series:
+    """Whole numbers that are never negative are taken as counts."""
+
+    values: np.ndarray
+    inquiry: Inquiry
+
+    @classmethod
+    def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
+        values = values_of(data, 0, data.sizes["time"])
+        return cls(np.where(np.isfinite(values), values, np.nan), inquiry)
+
+    @cached_property
+    def scale(self) -> str:
+        known = self.values[~np.isnan(self.values)]
+        return "counts" if (known >= 0).all() and not (known % 1).any() else "values"
+
+    def name(self, of_many: bool) -> str:
+        if self.scale == "counts":
+            return f"{self.inquiry.noun or 'counts'} {self.inquiry.each}"
+        return f"{'mean ' if of_many else ''}{self.inquiry.noun or 'value'}"
+
+    @cached_property
+    def expected(self) -> np.ndarray | None:
+        """What the other nodes lead one to expect of each, as a factor or as a term."""
+        return common_factor(self.values, True) if self.scale == "counts" else common_term(self.values)
+
+    def together(self, nodes: Any, expected: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """The sum or the mean of some nodes, and its baseline: what is `expected`, and the nodes that are missing."""
+        values = self.values[:, nodes]
+        seen = ~np.isnan(values)
+        count = np.where(seen.any(axis=1), seen.sum(axis=1), np.nan)
+        total, usual = (
+            np.nansum(values, axis=1) + 0 * count,
+            np.nansum(values, axis=0) / seen.sum(axis=0).clip(1),
+        )
+        if self.scale == "counts":
+            factor = 1.0 if expected is None else np.broadcast_to(expected, self.values.shape)[:, nodes]
+            return total, np.where(seen, usual * factor, 0).sum(axis=1)
+        residuals = values - usual - (0.0 if expected is None else expected[:, nodes])
+        # The nodes count by their own noise, so that the one with the largest unit does not speak for all.
+        noise = noise_of(values)
+        return total / count, total / count - np.nansum(residuals / noise, axis=1) / count * noise.mean()
+
+    def of_groups(self, **who: Any) -> Measure:
+        pairs = [self.together(nodes, self.expected) for nodes in who["members"]]
+        values, baseline = (np.column_stack(each) for each in zip(*pairs, strict=True))
+        return Measure(
+            name=self.name(True),
+            values=values,
+            baseline=baseline,
+            scale=self.scale,
+            main=True,
+            drifts=True,
+            **who,
+        )
+
+
+class CommonLevel:
+    """The level that the nodes share: the sum of counts, or the mean of other values."""
+
+    kind = "series"
+
+    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
+        series = Series.of(data, inquiry)
+        values, baseline = series.together(slice(None), None)
+        name = series.name(data.sizes["node"] > 1)
+        yield Measure(name=name, values=values, baseline=baseline, scale=series.scale, main=True, drifts=True)
+
+
+class OwnLevel:
+    """Each node against what the others lead one to expect."""
+
+    kind = "series"
+
+    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
+        if data.sizes["node"] == 1:
+            raise DataError("there is only one node")
+        series = Series.of(data, inquiry)
+        name, scale = series.name(False), series.scale
+        yield Measure(
+            name=name,
+            values=series.values,
+            scope="nodes",
+            scale=scale,
+            baseline=series.expected,
+            main=True,
+            drifts=True,
+        )
+
+
+class Noise:
+    """How far the nodes move from step to step, beyond their rhythm and what they share."""
+
+    kind = "series"
+
+    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
+        series = Series.of(data, inquiry)
+        if series.scale == "counts":
+            raise DataError("the noise of counts follows from their level")
+        values = series.values - (series.expected if series.expected is not None else 0.0)
+        values = values - inquiry.calendar.rhythm(values).effects
+        noise = noise_of(values)
+        moves = np.abs(np.diff(values, axis=0, prepend=np.nan)) / noise
+        # One node's jump is no noise. A few nodes cannot outvote it, so there it is clipped less.
+        moves = np.minimum(moves, 5.0 if len(noise) >= FEWEST else 8.0)
+        count = (~np.isnan(moves)).sum(axis=1)
+        sizes = np.nansum(moves, axis=1) / np.where(count > 0, count, np.nan) * noise.mean()
+        yield Measure(
+            name="typical move of a node in a step",
+            values=sizes,
+            variance=None,
+            scale="values" if len(noise) < FEWEST else "amounts",
+        )
