@@ -15,6 +15,7 @@ from .grams import least_squares, of_means
 NODES_FOR_DEVIATIONS = 4
 MAX_COEFFICIENTS = 4
 WINDOW = 20
+MOSTLY_STILL = 0.5  # the share of the steps that repeat the one before
 
 
 def columns(likelihood: Any, shares_noise: bool) -> Columns:
@@ -27,6 +28,9 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
     counts[: likelihood.first] = np.nanmedian(counts)
     unknown = np.zeros(len(level))
     if np.nanmedian(counts) < NODES_FOR_DEVIATIONS:
+        if np.mean(np.diff(level[~np.isnan(level)]) == 0) > MOSTLY_STILL:
+            # Rare counts have no noise or memory apart from their level.
+            return Columns(level[:, None], 0.0, {"the mean value": np.array([1 / unit])})
         around = _around(level)
         signs = np.tanh(around / np.sqrt(_local_mean(around**2).clip(1e-12)))
         size, variance = _size_of_shocks(level)

@@ -71,7 +71,9 @@ class Regression:
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         n_obs = (self.counts[ends] - self.counts[starts])[:, None]
         nll = gaussian_nll(self.squares(starts, ends), n_obs, self.scale)
-        nll[n_obs[:, 0] < self.n_coefficients.max() + 2] = np.inf
+        # A step alone needs more to spare: on a few nodes, some step would fit so well as to pass for a shock.
+        fewest = self.n_coefficients.max() * np.where(np.subtract(ends, starts) == 1, 2, 1) + 2
+        nll[n_obs[:, 0] < fewest] = np.inf
         cost = np.log(np.maximum(n_obs, 1)) * (self.n_coefficients / 2)
         return Scores(nll, self.n_coefficients[None] + 1, n_obs, self.structure[None], cost)
 

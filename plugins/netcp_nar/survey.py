@@ -80,8 +80,8 @@ class Survey:
             "nearly constant": (moved < NEARLY_CONSTANT * pairs) & (zeros <= MOSTLY_ZERO * counts),
         }
         warnings = [
-            f"{nodes.sum():,} nodes are {what}, which a normal model fits badly: "
-            f"{listing(data['node'].values[nodes], 4)}. Consider leaving them out."
+            f"{nodes.sum():,} {'node is' if nodes.sum() == 1 else 'nodes are'} {what}, "
+            f"which a normal model fits badly: {listing(data['node'].values[nodes], 4)}. Consider leaving them out."
             for what, nodes in odd.items()
             if nodes.any()
         ]
