@@ -26,7 +26,7 @@ class LevelLikelihood:
     min_size = 3
     split_slack = 0.0
     dispersion_window = 3
-    meanings: ClassVar = {"mean": "The mean value", "slope": "Its rise in a step"}
+    meanings: ClassVar = {"mean": "The mean value", "slope": "The rise in a step"}
 
     @property
     def n_steps(self) -> int:

@@ -75,13 +75,20 @@ def _columns(values: np.ndarray) -> Columns:
         if values.shape[1] >= MANY_NODES:
             squares = np.minimum(np.diff(nodes, axis=0, prepend=nodes[1:2]) ** 2 / 2, SPIKE**2).mean(axis=1)
             variance[:, 0] = median_filter(squares, LOCAL_STEPS, mode="reflect").clip(squares.mean() / 10)
-        loadings = leading_components(nodes / np.sqrt(np.where(variance > 0, variance, 1.0)))[1]
+        loadings = _beyond_noise(nodes / np.sqrt(np.where(variance > 0, variance, 1.0)))
         columns = np.hstack([mean, nodes @ loadings])
         columns[np.isnan(values).all(axis=1)] = np.nan
         direction = np.r_[direction.mean(), (direction - direction.mean()) @ loadings]
         variance = variance * np.r_[1 / values.shape[1], np.ones(loadings.shape[1])]
     noise = noise_of(columns)
     return Columns(columns / noise, variance / noise**2, {"the value of every node": direction / noise})
+
+
+def _beyond_noise(nodes: np.ndarray) -> np.ndarray:
+    """The loadings of the first component, and of those above the Marchenko–Pastur edge. Others only dilute a shift."""
+    scores, loadings = leading_components(nodes)
+    edge = (nodes**2).mean() * np.sqrt(nodes.shape).sum() ** 2
+    return loadings[:, ((scores**2).sum(axis=0) > edge) | (np.arange(loadings.shape[1]) == 0)]
 
 
 def _filled(nodes: np.ndarray) -> np.ndarray:
