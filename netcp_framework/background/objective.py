@@ -12,7 +12,18 @@ from ..criteria.scores import score_table
 from ..protocols import Likelihood
 from .choice import Background
 
-EARLY = 1e-7  # among steps that are set aside, a change is put at the first
+EARLY = 1e-7  # among steps that are set aside, a change is put at the first that has left the old level
+SIDE = 3  # steps that give the level on each side of a ramp
+RAMP_PRICE = 3.0  # nats for its length, which a plain shift does not need
+
+
+def _onset(values: np.ndarray, weights: np.ndarray) -> int:
+    """The first step off the old level, in the ramp between two levels that fits best. A plain shift is such a ramp."""
+    firsts, lasts = (each[:, None] + 1 for each in np.triu_indices(len(values) - 1))
+    ramps = ((np.arange(len(values)) - firsts + 1) / (lasts - firsts + 1)).clip(0, 1)
+    ramps -= (ramps @ weights / weights.sum())[:, None]
+    gains = (ramps @ (weights * values)) ** 2 / (ramps**2 @ weights) / 2
+    return int(firsts[(gains - RAMP_PRICE * (lasts > firsts)[:, 0]).argmax(), 0])
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -67,6 +78,22 @@ class Against:
         charge = self.penalty_scale * np.log(n_steps)
         return OddSteps(most, suspect, np.full(n_steps + most, usual), np.full(n_steps + most, charge))
 
+    @cached_property
+    def _order(self) -> np.ndarray:
+        """Which of two equally good positions is taken: the earlier, unless its ramp has not yet begun."""
+        columns = self.background.columns
+        has_left = np.zeros(columns.n_steps, dtype=bool)
+        for c in np.flatnonzero(columns.in_transit.any(axis=1)):
+            steps = np.flatnonzero(~np.isnan(columns.with_odd[c]))
+            marks = columns.in_transit[c, steps]
+            for start, end in np.flatnonzero(np.diff(marks, prepend=False, append=False)).reshape(-1, 2):
+                around = steps[max(start - SIDE, 0) : end + SIDE]
+                onset = around[_onset(columns.with_odd[c, around], 1 / columns.noise[c, around])]
+                has_left[onset : steps[end]] = True
+        return np.where(
+            columns.in_transit.any(axis=0) & ~has_left, columns.n_steps, np.arange(columns.n_steps)
+        )
+
     def profile(self, starts: np.ndarray, ends: np.ndarray, candidate: int = 0) -> np.ndarray:
         codes, n_steps = self._shocked.codes(starts, ends).sum(axis=1), self.likelihood.n_steps
         # A shock in the newest steps may be the start of anything. The shortest last segment can hold it.
@@ -76,7 +103,7 @@ class Against:
         return codes
 
     def _regime_cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        costs = self.profile(starts, ends) + self.penalty_scale * self.price + EARLY * starts
+        costs = self.profile(starts, ends) + self.penalty_scale * self.price + EARLY * self._order[starts]
         short = np.flatnonzero(ends - starts < self.likelihood.min_size)
         if len(short):
             fitted = np.isfinite(score_table(self.likelihood, starts[short], ends[short]).nll).any(axis=1)

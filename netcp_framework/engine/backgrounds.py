@@ -1,6 +1,7 @@
 """Puts the background of a model's columns in the place of its plain code length, where the data call for it."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import attrs
@@ -17,7 +18,6 @@ from ..background.shocks import MAX_SHOCKS, odd_events, rare_among, with_room
 from ..context import Context
 from ..criteria.objective import CodeLength
 from ..data import Calendar, CalendarOptions
-from ..data.times import time_labels
 from ..errors import OptionError
 from ..inference.analysis import Backdrop
 from ..kinds import kind_of
@@ -53,26 +53,30 @@ def against_background(
     can_be_shocks = bool(LikelihoodTraits.of(likelihood).shock_steps)
     rare = rare_among(events, fixed_price(standard.n_steps, 1), standard.n_steps) if can_be_shocks else []
     rare = [event for event in rare if code.is_suspect(*event)]  # a rare count can throw one estimate far out
-    choice = whole.of_moving(also=standard.odd[:, [start for start, _ in rare]].any(axis=1))
+    choice = whole.of_moving(also=standard.odd[:, [start for start, _ in rare]].sum(axis=1) > 0)
     null = Null.of(choice, false_alarms, context.rng("background")) if false_alarms else None
     price = null.price(false_alarms) if null else fixed_price(standard.n_steps, len(choice.columns.values))
     changes = choice.changes(price)
     background, bounds = choice.background(changes), (likelihood.first, likelihood.n_steps)
     shocks = with_room(rare, [] if choice.cuts else changes, bounds, min_size)
-    ordinary = [start for start, end, size in events if size > NOTABLY_ODD and (start, end) not in shocks]
+    ordinary = [
+        (start, end) for start, end, size in events if size > NOTABLY_ODD and (start, end) not in shocks
+    ]
     of_all = whole.background(changes)
-    if_quiet = remarks.detectable_words(of_all, columns, price)
+    if_quiet = partial(remarks.detectable_words, whole, of_all, columns, price)
     known = np.broadcast_to(np.asarray(columns.variance) > 0, standard.values.T.shape).any(axis=0)
     # Where a change beats the background anyway, the model's own likelihood may place it even if it fits less well.
     most_noise = LOOSE_FIT if changes or shocks else CLOSE_FIT
     as_modelled = known.any() and (of_all.scales < most_noise * standard.sampling)[known].all()
-    odd_recur = len(ordinary) > (MAX_SHOCKS if can_be_shocks else 0)
-    if as_modelled and whole.is_white(changes) and not odd_recur and not null:
+    # A model that cannot price an odd step would spend changes on it.
+    too_odd = len(ordinary) > MAX_SHOCKS if can_be_shocks else bool(events)
+    if as_modelled and whole.is_white(changes) and not too_odd and not null:
         return code, Backdrop(if_quiet=if_quiet)
     objective = Against(code, background, shocks, price, min_size)
     return objective, Backdrop(
         assumptions=[remarks.background_words(of_all, rhythm)],
-        remarks=[remarks.odd_words(ordinary, time_labels(data.indexes["time"]))] if ordinary else [],
+        odd=ordinary,
+        has_rhythm=bool(rhythm),
         if_quiet=if_quiet,
         drifts=any(map(drifts, of_all.shapes)),
         p_values=PValues(choice, null, objective) if null else None,

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..background.remarks import odd_words
 from ..criteria.totals import total
+from ..data.times import time_labels
 from ..errors import OptionError, listing
 from ..inference.analysis import Analysis
 from ..inference.changes import assess_changes, changes_table
@@ -21,7 +23,7 @@ from ..inference.checks import fit_warnings
 from ..inference.drift import drift_words
 from ..inference.explanation import Explainer
 from ..inference.path import path_table
-from ..inference.wording import odd_step_words, wording_of
+from ..inference.wording import jump_words, odd_step_words, wording_of
 from ..kinds import kind_of
 from ..kinds.checksums import fingerprint
 from ..kinds.provenance import notes_of, reader_of
@@ -140,13 +142,17 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     ]
     pairs = [(before.params, after.params) for before, after in sides]
     findings = wording_of(analysis.indices, analysis.fits, pricing.overdispersion, traits, pairs)
+    for k, regimes in enumerate(sides if kind_of(data).stepped and shared["overview"] else []):
+        findings.changes[k] += jump_words(shared["overview"], *regimes, traits.period)
     for k in filter(analysis.is_odd, range(len(sides))):
         findings.changes[k].insert(0, odd_step_words(shared["overview"], sides[k][0], analysis.indices[k]))
     shared["run"] |= run
     shared["assumptions"] += [*traits.assumptions, *analysis.backdrop.assumptions]
-    remarks = [*drift_words(analysis), *analysis.backdrop.remarks]
-    if not analysis.indices and analysis.backdrop.if_quiet:
-        remarks.append(analysis.backdrop.if_quiet)
+    remarks = drift_words(analysis)
+    if analysis.backdrop.odd:
+        remarks += odd_words(analysis.backdrop.odd, analysis.indices, time_labels(data.indexes["time"]))
+    if not analysis.indices and (if_quiet := analysis.backdrop.if_quiet()):
+        remarks.append(if_quiet)
     shared["warnings"] += [*traits.warnings, *found.warnings, *fit_warnings(analysis, shared["overview"])]
     return Result(
         **shared,

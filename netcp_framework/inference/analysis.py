@@ -17,8 +17,9 @@ class Backdrop:
     """What is known of the background. `p_values` is a function of the changes and their evidence."""
 
     assumptions: Sequence[str] = ()
-    remarks: Sequence[str] = ()
-    if_quiet: str = ""
+    odd: Sequence[tuple[int, int]] = ()  # the runs of steps that were set aside
+    has_rhythm: bool = False
+    if_quiet: Callable[[], str] = str
     drifts: bool = False
     p_values: Callable[[Sequence[int], np.ndarray], np.ndarray] | None = None
 

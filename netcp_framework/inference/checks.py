@@ -33,7 +33,11 @@ def _segment_warnings(analysis: Analysis) -> list[str]:
 
 
 def _cycle(analysis: Analysis, overview: xr.Dataset) -> list[str]:
-    if not kind_of(analysis.data).stepped or analysis.traits.dispersion is not None:
+    if (
+        not kind_of(analysis.data).stepped
+        or analysis.traits.dispersion is not None
+        or analysis.backdrop.has_rhythm
+    ):
         return []
     length = strong_cycle(next(iter(overview.values())).values.astype(float))
     if length is None or analysis.traits.period % length == 0 or analysis.likelihood.first >= length:

@@ -7,6 +7,7 @@ from .wording import move_words
 
 NOTABLE_Z = 4.0
 MAX_DRIFTS = 3
+SHORTEST = 5  # steps at each end of a regime
 
 
 def drift_words(analysis: Analysis) -> list[str]:
@@ -15,7 +16,7 @@ def drift_words(analysis: Analysis) -> list[str]:
         return []
     labels, found = time_labels(analysis.data.indexes["time"]), []
     for k, (start, end) in enumerate(zip(analysis.starts.tolist(), analysis.ends.tolist(), strict=True)):
-        size = max((end - start) // 4, analysis.likelihood.min_size)
+        size = max((end - start) // 4, analysis.likelihood.min_size, SHORTEST)
         quarters = (start, start + size), (end - size, end)
         if 3 * size <= end - start and all(analysis.can_fit(*quarter, k) for quarter in quarters):
             first, last = (analysis.fit(*quarter, k) for quarter in quarters)
@@ -25,7 +26,7 @@ def drift_words(analysis: Analysis) -> list[str]:
             found += [(start, end, move) for move in clear[:1]]
     clearest = sorted(sorted(found, key=lambda each: -abs(each[2].z))[:MAX_DRIFTS])
     return [
-        f"Drift from {labels[start]} to {labels[end - 1]}, which is no change. "
+        f"Drift from {labels[start]} to {labels[end - 1]}, which does not count as a change. "
         + move_words(move._replace(z=float("nan")), analysis.traits.meanings)
         for start, end, move in clearest
     ]

@@ -16,6 +16,8 @@ from .parameters import Move, moves, moves_table
 MAX_PARAMS = 3
 MAX_LISTED = 12
 NOTABLE_Z = 2.0
+NEARBY = 10  # steps on each side of a change
+PLAIN_Z = 4.0
 
 
 def wording_of(
@@ -32,9 +34,10 @@ def wording_of(
         moved = moves(before, after, phi) if fitted else []
         own = traits.describe_change(before, after) if traits.describe_change and fitted else []
         by_change.append(moved)
-        changes.append(
-            [*own, *(move_words(move, traits.meanings) for move in _notable(moved, at_least_one=not own))]
-        )
+        told = _notable(moved, at_least_one=not own)
+        changes.append([*own, *(move_words(move, traits.meanings) for move in told)])
+        if told and not own and abs(told[0].z) < 1:
+            changes[-1].append("No parameter moved clearly. explain() or --explain shows the nodes that did.")
     describe = traits.describe_segment or _listed
     return Wording(moves_table(indices, by_change), changes, [list(describe(fit)) for fit in fits])
 
@@ -46,6 +49,22 @@ def odd_step_words(overview: xr.Dataset, before: Segment, position: int) -> str:
         for name, curve in overview.items()
     ]
     return f"In that one step: {'; '.join(shown)}."
+
+
+def jump_words(overview: xr.Dataset, before: Segment, after: Segment, period: int) -> list[str]:
+    """What the data themselves show around a change, if that is plain. Lags and wander can hide it in parameters."""
+    name, curve = next((name, curve.values) for name, curve in overview.items())
+    room = min(before.end - before.start, after.end - after.start)
+    whole_cycles = period * math.ceil(NEARBY / period)
+    size = whole_cycles if whole_cycles <= room else min(room, NEARBY)
+    sides = curve[before.end - size : before.end], curve[after.start : after.start + size]
+    old, new = (side[np.isfinite(side)] for side in sides)
+    if min(len(old), len(new)) < 3:
+        return []
+    error = math.sqrt(old.var(ddof=1) / len(old) + new.var(ddof=1) / len(new))
+    if abs(new.mean() - old.mean()) <= PLAIN_Z * error or number(old.mean()) == number(new.mean()):
+        return []
+    return [f"Over {size} steps on each side: {name} {number(new.mean())} (before, {number(old.mean())})."]
 
 
 def _notable(moved: list[Move], at_least_one: bool) -> list[Move]:
