@@ -26,12 +26,12 @@ def test_the_formulas(criterion, charges):
 def test_dispersion_measures_the_excess_variance_and_ignores_a_change(deviation):
     values = deviation * np.random.default_rng(1).normal(size=2000) + 50 * (np.arange(2000) > 900)
     objective = Mdl().bind(Means(values))
-    assert objective.phi == pytest.approx(deviation**2, rel=0.15)
-    assert objective.dispersion == max(1, 2 * objective.phi - 1)
+    assert objective.overdispersion == pytest.approx(deviation**2, rel=0.15)
+    assert objective.dispersion == max(1, 2 * objective.overdispersion - 1)
 
 
 def test_frequent_changes_cannot_inflate_a_wide_window():
     likelihood = Means(np.random.default_rng(2).normal(size=400) + 10 * (np.arange(400) // 20 % 2))
-    narrow = Mdl().bind(likelihood).phi
+    narrow = Mdl().bind(likelihood).overdispersion
     likelihood.dispersion_window = 10
-    assert Mdl().bind(likelihood).phi == pytest.approx(2 * narrow)
+    assert Mdl().bind(likelihood).overdispersion == pytest.approx(2 * narrow)

@@ -29,8 +29,8 @@ def test_exact_equals_brute_force_for_every_count(values, min_size, criterion):
 
 def test_exact_equals_brute_force_on_graphs():
     data = framework.read_graphs(random_graphs([0.1] * 5 + [0.4] * 4 + [0.2] * 4))
-    result = framework.detect(data, min_size=2, shocks=False)
-    best = brute_force(Bic().bind(Stergm().prepare(data)), 2)
+    result = framework.detect(data, min_size=2, shocks=False, background="none")
+    best = brute_force(Bic().bind(Stergm(shocks=False).prepare(data)), 2)
     assert dict(zip(result.path["n_changes"], result.path["score"], strict=True)) == pytest.approx(best)
 
 

@@ -125,7 +125,10 @@ def test_the_school_has_its_classes_and_changes_at_lunch():
     result = framework.detect(data, "sbm", mixing="segment")
     lunch = pd.to_datetime(["2009-10-01 12:00", "2009-10-01 14:00", "2009-10-02 12:00", "2009-10-02 14:00"])
     lunch = data.indexes["time"].get_indexer(lunch)
-    assert framework.metrics.hausdorff(result.indices, lunch) <= 2 and len(result.indices) <= 6
+    assert all(min(abs(np.subtract(result.indices, bound))) <= 2 for bound in lunch)
+    # Pupils also mix differently in the course of a break, so a further change may lie within one.
+    assert len(result.indices) <= 6
+    assert all(lunch[0] <= at <= lunch[1] or lunch[2] <= at <= lunch[3] for at in result.indices)
     assert near(framework.detect(data, "sbm", mixing="segment", background="none").indices, lunch, 2)
     table = pd.crosstab(data["class"].values, result.segments[0].params["community"].values).drop("Teachers")
     assert table.idxmax(axis=1).is_unique and table.max(axis=1).sum() > 0.9 * table.to_numpy().sum()

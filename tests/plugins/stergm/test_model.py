@@ -48,10 +48,11 @@ def test_the_reference_sequences(name, n_terms, searcher):
     )
 
 
-@pytest.mark.parametrize("terms", [None, ["edges", "isolates", "triangle"]])
-def test_mit_has_a_handful_of_changes_with_the_winter_vacation(terms):
+@pytest.mark.parametrize("options", [{}, {"terms": ["edges", "isolates", "triangle"], "background": "none"}])
+def test_mit_has_a_handful_of_changes_with_the_winter_vacation(options):
+    """Isolates and triangles explain most of the fall in ties, and what they leave does not beat the wander."""
     result = framework.detect(
-        framework.read_graphs(shared("data/mit_reality/edges.csv")), "stergm", terms=terms
+        framework.read_graphs(shared("data/mit_reality/edges.csv")), "stergm", **options
     )
     assert len(result.indices) <= 8
     assert min(abs(time - pd.Timestamp("2004-12-18")) for time in result.change_points).days <= 3
