@@ -16,6 +16,7 @@ nav:
   - results.md
   - models.md
   - search.md
+  - background.md
   - scale.md
   - migrating.md
   - extending.md

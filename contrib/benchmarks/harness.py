@@ -19,7 +19,7 @@ from netcp_framework import metrics
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 FIRST_SEED = 10_000  # away from the seeds of the tests
-SETTINGS: dict[str, Any] = {"runs": None, "jobs": 1}
+SETTINGS: dict[str, Any] = {"runs": None, "most": None, "jobs": 1}
 Row = dict[str, Any]
 TABLES: dict[str, Callable[[], Iterable[Row]]] = {}
 
@@ -45,7 +45,7 @@ def shared(path: str) -> Path:
 def runs(trial: Callable[..., Row], *arguments: Any, n: int = 400, **options: Any) -> pd.DataFrame:
     """`trial(*arguments, seed, **options)` for `n` seeds, a row each."""
     seeds, bound = (
-        range(FIRST_SEED, FIRST_SEED + (SETTINGS["runs"] or n)),
+        range(FIRST_SEED, FIRST_SEED + (SETTINGS["runs"] or min(n, SETTINGS["most"] or n))),
         partial(trial, *arguments, **options),
     )
     if SETTINGS["jobs"] == 1:

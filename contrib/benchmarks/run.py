@@ -35,9 +35,12 @@ def main() -> None:
     )
     parser.add_argument("words", nargs="*")
     parser.add_argument("--runs", type=int, help="a quick look with fewer runs, which is not written")
+    parser.add_argument(
+        "--most", type=int, help="a limit on the runs of a rate, which is written under the table"
+    )
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes for simulated runs")
     arguments = parser.parse_args()
-    harness.SETTINGS.update(runs=arguments.runs, jobs=arguments.jobs)
+    harness.SETTINGS.update(runs=arguments.runs, most=arguments.most, jobs=arguments.jobs)
     for path in sorted(HERE.glob("suites/*.py")):
         importlib.import_module(f"suites.{path.stem}")
     for name, rows in harness.TABLES.items():
@@ -49,6 +52,7 @@ def main() -> None:
         except FileNotFoundError as error:
             print(f"{name}: skipped, {error}")
             continue
+        table += f"\n\nAt most {arguments.most} runs a rate." if arguments.most else ""
         print(f"\n{name} ({time.perf_counter() - started:.0f} s)\n{table}", flush=True)
         if arguments.runs is None:
             write(name, table)

@@ -14,6 +14,7 @@ from harness import Row, dates, rate, runs, seconds, shared, table, timing
 Method = Callable[[Any], list[int]]
 WITHIN = 3
 FEW = 100  # runs for a figure that has no target, or whose model is slow
+RATES = (0.01, 0.05, 0.2)
 SHIFTS = (1.5, 3, 5)
 # How often a fixed price of ln T + 1 finds these shifts, and by how much `level` may fall short of that.
 REFERENCE = {
@@ -91,7 +92,10 @@ def background_office_poisson() -> Iterator[Row]:
 
 @table
 def background_office_sbm() -> Iterator[Row]:
-    return office({"model": "sbm", "mixing": "segment"}, FEW)
+    """It is slow, so it has few runs, and none with an event."""
+    for words, growth in (("steady", False), ("growing", True)):
+        done = runs(trial, partial(ours, model="sbm", mixing="segment"), "office", {"growth": growth}, n=50)
+        yield {"Office": words, "Alarms (≤ 5%)": rate(done["alarm"], most=0.05)}
 
 
 @table
@@ -105,35 +109,40 @@ def levels(method: Method, background: str, shift: float, n: int = 400) -> pd.Da
     return runs(trial, method, "level", {"background": background, "shift": shift}, n=n)
 
 
-def calibrated(false_alarms: float) -> Iterator[Row]:
-    """Found is one change, within 3 steps. Only at 0.05 does it have targets."""
-    method, most = partial(ours, plugin="level", false_alarms=false_alarms), 1.5 * false_alarms
+def alarms_by_rate(background: str, seed: int) -> Row:
+    """A series with no alarm at one rate is taken to have none at a lower one, which saves most calibrations."""
+    data, alarm = framework.simulate("level", seed=seed, background=background, shift=0).data, True
+    alarms = {}
+    for false_alarms in sorted(RATES, reverse=True):
+        alarm = alarms[str(false_alarms)] = alarm and bool(
+            ours(data, plugin="level", false_alarms=false_alarms)
+        )
+    return alarms
+
+
+@table
+def background_level_alarms() -> Iterator[Row]:
+    for background in REFERENCE:
+        done = runs(alarms_by_rate, background)
+        yield {"Background": background} | {
+            f"`false_alarms={asked}` (≤ {1.5 * asked:.1%})": rate(
+                done[str(asked)], least=asked / 3 if background == "white" else 0, most=1.5 * asked
+            )
+            for asked in RATES
+        }
+
+
+@table
+def background_level_found() -> Iterator[Row]:
+    """Found is one change, within 3 steps."""
+    method = partial(ours, plugin="level", false_alarms=0.05)
     for background, (shares, slack) in REFERENCE.items():
-        least = false_alarms / 3 if background == "white" else 0
-        alarms = rate(levels(method, background, 0)["alarm"], least=least, most=most)
-        row = {"Background": background, f"Alarms (≤ {most:.1%})": alarms}
-        if false_alarms == 0.05:
-            for shift, share in zip(SHIFTS, shares, strict=True):
-                found = rate(levels(method, background, shift)["alone"], least=share - slack)
-                row[f"A shift of {shift} found"] = f"{found}, ≥ {max(0, share - slack):.0%}"
-        else:
-            row["A shift of 3 found"] = rate(levels(method, background, 3, FEW)["alone"])
+        row = {"Background": background}
+        for shift, share in zip(SHIFTS, shares, strict=True):
+            least = share - slack
+            found = rate(levels(method, background, shift)["alone"], least=least) if least > 0 else ""
+            row[f"A shift of {shift}, and its target"] = f"{found}, ≥ {least:.0%}" if found else "no target"
         yield row
-
-
-@table
-def background_level_01() -> Iterator[Row]:
-    return calibrated(0.01)
-
-
-@table
-def background_level_05() -> Iterator[Row]:
-    return calibrated(0.05)
-
-
-@table
-def background_level_20() -> Iterator[Row]:
-    return calibrated(0.2)
 
 
 @table

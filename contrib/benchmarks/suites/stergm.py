@@ -11,15 +11,22 @@ TERMS = ["edges", "mutual", "triangle", "nodematch(gender)"]
 
 @table
 def stergm_accuracy() -> Iterator[Row]:
-    for method in ({"plugin": "stergm"}, {"searcher": "exact"}):
-        name = {"Searcher": method.get("searcher", "fused-lasso")}
-        for rho, within, least in ((0, 1, 0.95), (0.5, 1, 0.95), (0.9, 3, 0.765)):
-            done = runs(simulated, "stergm", {"rho": rho}, method)
-            hits = done["right"] & (done["hausdorff"] <= within)
-            yield name | {"Event": f"ρ = {rho}: three changes, within {within}"} | target(hits, least=least)
-        for noise in (0, 0.15):
-            done = runs(simulated, "stergm", {"n_changes": 0, "noise": noise}, method)
-            yield name | {"Event": f"no change, noise {noise}: an alarm"} | target(~done["right"], most=0.02)
+    cases: list[tuple[str, Row, float, int, float]] = [
+        ("", {}, 0, 1, 0.95),
+        ("", {}, 0.5, 1, 0.95),
+        ("`fused-lasso`", {"plugin": "stergm"}, 0.5, 1, 0.95),
+        ("", {}, 0.9, 3, 0.765),
+        ('`background="none"`', {"background": "none"}, 0.9, 3, 0.765),
+    ]
+    for words, method, rho, within, least in cases:
+        done = runs(simulated, "stergm", {"rho": rho}, method)
+        hits = done["right"] & (done["hausdorff"] <= within)
+        yield {"Event": f"ρ = {rho}: three changes, within {within}", "With": words} | target(
+            hits, least=least
+        )
+    for noise in (0, 0.15):
+        done = runs(simulated, "stergm", {"n_changes": 0, "noise": noise}, {})
+        yield {"Event": f"no change, noise {noise}: an alarm"} | target(~done["right"], most=0.02)
 
 
 @table
@@ -47,6 +54,7 @@ def stergm_real() -> Iterator[Row]:
     cases: list[tuple[str, Row, str, Row]] = [
         ("mit_reality/edges.csv", {}, "stergm", {}),
         ("mit_reality/edges.csv", {}, "stergm", {"terms": PAPER_TERMS}),
+        ("mit_reality/edges.csv", {}, "stergm", {"terms": PAPER_TERMS, "background": "none"}),
         ("mit_reality/edges.csv", {}, "stergm-published", {"terms": PAPER_TERMS}),
         ("mit_reality/edges.csv", {}, "stergm-published", {"terms": PAPER_TERMS, "least_penalty": 100}),
         ("djia/edges.csv", {}, "stergm", {}),
