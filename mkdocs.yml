@@ -13,6 +13,8 @@ nav:
       - tutorials/matches.md
       - tutorials/signals.md
   - data.md
+  - survey.md
+  - aspects.md
   - results.md
   - models.md
   - search.md

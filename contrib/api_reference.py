@@ -20,6 +20,7 @@ This page lists every public name of `netcp_framework`. All else may change betw
 # Heading, a remark, and names within netcp_framework. A name of `__all__` that is not here goes under "More".
 SECTIONS = [
     ("Reading", "", "read_graphs read_series read_matches read_signal read read_table simulate"),
+    ("Surveying", "", "survey Survey Aspect Inquiry Measure"),
     ("Detecting", "", "detect fit compare Recipe metrics"),
     ("Results", "", "Result Segment Explanation Comparison load_result"),
     ("Errors", "", "NetcpError DataError OptionError IncompatibleError"),

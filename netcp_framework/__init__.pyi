@@ -10,8 +10,8 @@ from .engine.comparison import Comparison as Comparison
 from .engine.comparison import compare as compare
 from .engine.detection import detect as detect
 from .engine.detection import fit as fit
+from .engine.loading import load_result as load_result
 from .engine.result import Result as Result
-from .engine.result import load_result as load_result
 from .engine.simulation import simulate as simulate
 from .engine.survey import Survey as Survey
 from .engine.survey import survey as survey

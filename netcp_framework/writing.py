@@ -10,12 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .errors import OptionError
+from .text import printable
 
 MAX_LINKS = 40
+MAX_CELL = 32_767  # Excel's limit, in characters
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -101,11 +102,31 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
 
 
+def _joined(cell: object) -> object:
+    return "; ".join(map(str, cell)) if isinstance(cell, list) else cell
+
+
+def write_excel(frame: pd.DataFrame, path: str | os.PathLike) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    sheet = book.active
+    cells = frame.astype(object).where(frame.notna(), None)
+    for row in (frame.columns, *cells.itertuples(index=False)):
+        values = map(_joined, row)
+        sheet.append([printable(each)[:MAX_CELL] if isinstance(each, str) else each for each in values])
+    for column in sheet.columns:
+        width = max(len(str(cell.value)) for cell in column)
+        sheet.column_dimensions[column[0].column_letter].width = min(width + 2, 60)
+        for cell in column:
+            if isinstance(cell.value, str):
+                cell.data_type = "s"  # never a formula
+    sheet.freeze_panes = "A2"
+    with atomic(path) as draft:
+        book.save(draft)
+
+
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike) -> None:
-    safe = frame.apply(
-        lambda column: (
-            column if isinstance(column.dtype, np.dtype) and column.dtype != object else column.map(_inert)
-        )
-    )
+    safe = frame.apply(lambda column: column.map(_joined).map(_inert) if column.dtype.kind == "O" else column)
     with atomic(path) as draft:
         safe.rename(columns=_inert).to_csv(draft, index=False)

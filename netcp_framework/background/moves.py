@@ -43,7 +43,7 @@ def standardise(
             precision = 0.0
             for t in steps[:n]:
                 if attempt:
-                    whole[t] = max(variance[c, t], floor / 100) + (spread - floor) * noise[c, t]
+                    whole[t] = max(variance[c, t], floor / 2) + (spread - floor) * noise[c, t]
                 precision += 1 / (n * whole[t])
             for t in steps[:n]:
                 whole[t] *= precision

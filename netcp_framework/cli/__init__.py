@@ -17,6 +17,7 @@ from .output import INTERRUPTED, USER_ERROR, complain
 from .plugins import plugins
 from .report import report
 from .simulate import simulate
+from .survey import survey
 
 
 class Commands(click.Group):
@@ -38,7 +39,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[detect, fit, compare, inspect, plugins, simulate, report, demo],
+    commands=[survey, detect, fit, compare, inspect, plugins, simulate, report, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="netcp-framework")

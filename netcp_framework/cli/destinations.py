@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,10 @@ OUTPUT_FLAGS = ("out", "report", "plot", "state")
 
 def check_flags(flags: Mapping[str, Any]) -> None:
     """Check every output that a command's flags name against every input that they name."""
+    if str(flags.get("out")).lower().endswith(".xlsx") and not find_spec("openpyxl"):
+        raise OptionError(
+            "Writing Excel needs openpyxl. Install netcp's extra [excel], or end --out in .csv."
+        )
     check_paths({f"--{name}": flags[name] for name in OUTPUT_FLAGS if flags.get(name)}, inputs_of(flags))
 
 

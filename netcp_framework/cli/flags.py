@@ -36,7 +36,7 @@ reading_flags = _together(
     click.option("--nodes", metavar="FILE", help="A table with a node column and attributes."),
     click.option("--network", multiple=True, metavar="[NAME=]FILE", help="The edges of a series' network."),
     click.option("--transform", help="For a series: log1p, diff or log-return."),
-    click.option("--freq", help="Bin the times: 20min, h, D, W, M, Q, Y, or a number."),
+    click.option("--freq", help="Bin the times: 20min, h, D, W, M, Q, Y, a number, or auto."),
     click.option("--gaps", type=click.Choice(["skip", "empty"]), help="What a step with no rows means."),
     click.option("--directed/--undirected", default=None, help="Inferred if not given."),
     click.option(
@@ -54,6 +54,19 @@ reading_flags = _together(
     click.option("--start", metavar="TIME", help="Use the steps from this time on."),
     click.option("--end", metavar="TIME", help="Use the steps up to and including this time."),
 )
+calendar_flags = _together(
+    click.option("--period", help="The steps in a rhythm, or day, week, year, auto or none."),
+    click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
+    click.option(
+        "--holidays", multiple=True, metavar="PLACE", help="Leave out those of US, DE-BY and so on."
+    ),
+)
+worker_flags = _together(
+    click.option(
+        "--jobs", type=click.IntRange(1), metavar="N", help="Work in N processes rather than threads."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on a Dask cluster."),
+)
 method_flags = _together(
     click.option("--plugin", help="A published method; see `netcp plugins`."),
     click.option("--model", help="Replaces the plugin's model."),
@@ -66,15 +79,8 @@ method_flags = _together(
     click.option(
         "--false-alarms", type=float, metavar="P", help="Calibrate to this chance of a false change."
     ),
-    click.option("--period", help="The steps in a rhythm, or day, week, year, auto or none."),
-    click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
-    click.option(
-        "--holidays", multiple=True, metavar="PLACE", help="Leave out those of US, DE-BY and so on."
-    ),
-    click.option(
-        "--jobs", type=click.IntRange(1), metavar="N", help="Work in N processes rather than threads."
-    ),
-    click.option("--scheduler", metavar="ADDRESS", help="Work on a Dask cluster."),
+    calendar_flags,
+    worker_flags,
     set_flag,
     seed_flag,
 )
@@ -84,7 +90,7 @@ output_flags = _together(
     click.option("--by", metavar="ATTRIBUTE", help="Explain, and sum up by a node attribute."),
     click.option("--path", is_flag=True, help="Also show the best changes for each count."),
     click.option(
-        "--out", metavar="FILE", help="Save the result as JSON; or, for a .csv, the table of changes."
+        "--out", metavar="FILE", help="Save the result as JSON; or, the table of changes as .csv or .xlsx."
     ),
     click.option("--report", metavar="FILE", help="Write a self-contained HTML report."),
 )
@@ -115,16 +121,19 @@ def settings_of(flags: dict[str, Any], reserved: Iterable[str]) -> dict[str, Any
     return settings
 
 
+def calendar_of(flags: dict[str, Any]) -> dict[str, Any]:
+    period = {"period": _value(flags["period"])} if flags["period"] else {}
+    return period | {name: ",".join(flags[name]) for name in ("exclude", "holidays") if flags[name]}
+
+
 def method_of(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `detect` or `fit`."""
     reserved = (*METHOD_OPTIONS, "data", "at", "indices", "progress", "executor")
     given = {name: flags[name] for name in ("background", "false_alarms") if flags[name] is not None}
-    calendar = {"period": _value(flags["period"])} if flags["period"] else {}
-    calendar |= {name: ",".join(flags[name]) for name in ("exclude", "holidays") if flags[name]}
     return (
         {name: flags[name] for name in METHOD_OPTIONS if name in flags}
         | given
-        | calendar
+        | calendar_of(flags)
         | settings_of(flags, reserved)
     )
 

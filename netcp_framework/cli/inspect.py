@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from .advice import next_commands
 from .flags import data_of, reader_options, reading_flags
 from .output import complain, say
 
@@ -19,7 +20,6 @@ def inspect(**flags: Any) -> None:
     from ..kinds import kind_of
     from ..kinds.provenance import notes_of
     from ..registry import plugins_for
-    from ..report.commands import reading_command
     from ..text import aligned, number
 
     data = data_of(flags)
@@ -37,7 +37,7 @@ def inspect(**flags: Any) -> None:
     ]
     say(*aligned([("per step", "least", "median", "most"), *spreads]), "")
     reader = flags | {"source": flags["file"], "options": reader_options(flags)}
-    say("Next:", f"    {reading_command('detect', reader, kind=flags['kind'])}")
+    say("Next:", *(f"    {line}" for line in next_commands(data, reader, kind=flags["kind"])))
     say(f"Plugins for {kind.name} (--plugin): {listing(plugins_for(kind.name))}")
     for sentence in notes.warnings:
         complain("Warning", sentence)

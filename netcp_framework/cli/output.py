@@ -53,13 +53,28 @@ def _print(show: Callable[[], object]) -> None:
 
 def deliver(result: Any, flags: dict[str, Any], *, alarm: bool = False, note: str = "") -> None:
     """Print and write a result as the output flags ask, with a `note` on standard error after its warnings."""
-    writes = []
-    if flags["out"]:
-        writes.append(partial(_save, result, flags["out"]))
-    if flags["report"]:
-        writes.append(partial(result.to_html, flags["report"]))
     remark = partial(_remark, result.warnings, note)
-    finish(partial(_show, result, flags), [remark, *writes], alarm=alarm)
+    finish(partial(_show, result, flags), [remark, *_writes(result, result.changes, flags)], alarm=alarm)
+
+
+def deliver_survey(survey: Any, flags: dict[str, Any]) -> None:
+    remark = partial(_remark, survey.warnings, "")
+    finish(partial(_show_survey, survey, flags), [remark, *_writes(survey, survey.findings, flags)])
+
+
+def _writes(record: Any, table: Any, flags: dict[str, Any]) -> list[Callable[[], object]]:
+    writers = {"out": partial(_save, record, table), "report": record.to_html}
+    return [partial(write, flags[name]) for name, write in writers.items() if flags[name]]
+
+
+def _show_survey(survey: Any, flags: dict[str, Any]) -> None:
+    from ..report.survey import survey_summary
+    from ..results.survey_document import dumps
+
+    if flags["json"]:
+        click.echo(dumps(survey), nl=False)
+    else:
+        say(survey_summary(survey, everything=flags["all"], with_warnings=False))
 
 
 def _show(result: Any, flags: dict[str, Any]) -> None:
@@ -81,12 +96,15 @@ def _remark(warnings: Iterable[str], note: str) -> None:
         click.echo(printable(note), err=True)
 
 
-def _save(result: Any, path: str) -> None:
-    from ..writing import write_csv
+def _save(record: Any, table: Any, path: str) -> None:
+    from ..writing import write_csv, write_excel
 
-    if path.lower().endswith(".csv"):
-        write_csv(result.changes, path)
-        return
-    if Path(path).suffix.lower() not in ("", ".json"):
-        complain("Warning", f"{path} gets JSON. End --out in .json, or in .csv for the table of changes.")
-    result.save(path)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        write_csv(table, path)
+    elif suffix == ".xlsx":
+        write_excel(table, path)
+    else:
+        if suffix not in ("", ".json"):
+            complain("Warning", f"{path} gets JSON. End --out in .json, or in .csv or .xlsx for a table.")
+        record.save(path)

@@ -12,6 +12,7 @@ HEADINGS = {
     "model": "Models (--model)",
     "searcher": "Searchers (--searcher)",
     "criterion": "Criteria (--criterion)",
+    "aspect": "Aspects (netcp survey --aspects)",
     "simulator": "Simulators (netcp simulate)",
 }
 
@@ -59,6 +60,9 @@ def _partners(role: str, name: str, part: Any) -> list[str]:
     from .. import registry
     from ..engine.compatibility import declared, working_pairs
 
+    if role == "aspect":
+        kind = getattr(part, "kind", ())
+        return [f"takes: {kind if isinstance(kind, str) else ', '.join(kind)}"]
     triples = [
         {"model": model, "searcher": searcher, "criterion": criterion}
         for model, entry in registry.entries("model").items()

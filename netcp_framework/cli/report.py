@@ -15,13 +15,13 @@ from .output import say
 )
 @click.option("--path", "show_path", is_flag=True, help="Also print the best changes for each count.")
 def report(result: str, out: str | None, show_path: bool) -> None:
-    """Write the HTML report of a saved RESULT. The data are not needed."""
-    from ..engine.result import load_result
+    """Write the HTML report of a saved RESULT or survey. The data are not needed."""
+    from ..engine.loading import load_result
     from ..report.summary import path_chart
 
     out = out or f"{Path(result).with_suffix('') if result.endswith('.json') else result}.html"
     check_paths({"--out": out}, [result])
     loaded = load_result(result)
     loaded.to_html(out)
-    chart = [path_chart(loaded)] if show_path else []
+    chart = [path_chart(loaded)] if show_path and hasattr(loaded, "path") else []
     say(*chart, f"Wrote {out}")

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..errors import OptionError
+from .advice import next_commands
 from .destinations import check_paths, inputs_of
 from .flags import seed_flag, set_flag, settings_of
 from .output import say
@@ -21,7 +22,6 @@ def simulate(model: str, **flags: Any) -> None:
     """Write simulated data as CSV, and the true changes as truth.json."""
     from ..engine import simulation
     from ..kinds.export import tables_of
-    from ..report.commands import reading_command
     from ..results.encoding import plain
     from ..writing import write_csv, write_text
 
@@ -44,4 +44,5 @@ def simulate(model: str, **flags: Any) -> None:
     write_text(folder / "truth.json", json.dumps(plain(truth)) + "\n")
     say(f"Wrote {', '.join(path.name for path in tables)} and truth.json to {folder}.")
     say(f"True changes: {', '.join(map(str, times)) or 'none'}")
-    say("Next:", f"    {reading_command('detect', {'source': str(next(iter(tables))), 'options': options})}")
+    reader = {"source": str(next(iter(tables))), "options": options}
+    say("Next:", *(f"    {line}" for line in next_commands(drawn.data, reader)))

@@ -13,6 +13,7 @@ from ..context import Context, Progress
 from ..data.times import positions_of
 from ..errors import IncompatibleError, OptionError
 from ..kinds import kind_of
+from ..kinds.widths import refuse_unasked_width
 from ..options import is_whole
 from ..protocols import Detector
 from ..recipe import Recipe
@@ -114,6 +115,7 @@ def context_of(seed: int, executor: Executor | None, progress: Progress | bool |
 def _method(data: xr.Dataset, plugin: Any, **parts: Any) -> Any:
     """A recipe, or a detector that does not split in three."""
     kind = kind_of(data).name
+    refuse_unasked_width(data)
     if plugin is None:
         return replace_parts(default_recipe(kind, parts.pop("model")), **parts)
     method = registry.lookup("plugin", plugin) if isinstance(plugin, str) else plugin

@@ -50,17 +50,24 @@ def aspects_for(kind: str, given: Iterable[Any] | Mapping[str, Any] | str | None
     return aspects
 
 
+def has_instances(given: Iterable[Any] | Mapping[str, Any] | None) -> bool:
+    """Whether some aspects were given as objects, which no command can name."""
+    return isinstance(given, Mapping) or not all(isinstance(each, str) for each in given or ())
+
+
 def _takes(aspect: Any, kind: str) -> bool:
     taken = getattr(aspect, "kind", ())
     return kind == taken if isinstance(taken, str) else kind in taken
 
 
-def without_nodes(data: xr.Dataset, ignored: Iterable[Any]) -> tuple[xr.Dataset, list[str]]:
+def listed_nodes(given: Iterable[Any] | str | int | None) -> list[str]:
+    if given is None:
+        return []
+    return [str(name) for name in ([given] if isinstance(given, str | int) else given)]
+
+
+def without_nodes(data: xr.Dataset, names: list[str]) -> tuple[xr.Dataset, list[str]]:
     """The data, and a sentence on what was left out."""
-    names = [
-        str(name)
-        for name in ([ignored] if isinstance(ignored, str | int) else () if ignored is None else ignored)
-    ]
     if not names:
         return data, []
     labels = data["node"].values.astype(str)

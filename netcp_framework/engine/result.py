@@ -180,8 +180,3 @@ def _curve(verdict: Verdict, time: pd.Index) -> pd.DataFrame:
 def _versions() -> dict[str, str]:
     packages = ("netcp-framework", "numba", "numpy", "pandas", "scipy", "xarray")
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
-
-
-def load_result(path: str | os.PathLike) -> Result:
-    """Read what `Result.save` wrote. No code from the file is run."""
-    return document.load(path, Result)

@@ -1,6 +1,7 @@
 """`survey`: ask every aspect, and tell what happened."""
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -14,14 +15,19 @@ from ..data import Calendar
 from ..data.times import positions_of
 from ..errors import DataError, OptionError
 from ..kinds import kind_of
+from ..kinds.provenance import reader_of
+from ..kinds.surveyed import for_survey, noun_of
 from ..protocols import Inquiry
 from ..report.survey import survey_summary
+from ..results import survey_document
+from ..results.encoding import plain
 from ..results.survey import SurveyRecord
 from ..surveying.asking import Asking
 from ..surveying.events import events_of
 from ..surveying.findings import Teller
 from ..surveying.scanning import FEWEST_STEPS
 from ..surveying.wording import Words, each_step
+from ..writing import write_text
 from . import questions
 from .detection import context_of
 from .result import facts_of
@@ -31,8 +37,32 @@ from .result import facts_of
 class Survey(SurveyRecord):
     """What happened, when, and to whom. Print it for a summary."""
 
+    def plot(self, ax: Any = None, finding: int | None = None) -> Any:
+        """A matplotlib figure of the data and the first findings, or of one row of `findings`."""
+        from ..report import survey_plots
+
+        return survey_plots.plot(self, ax, finding)
+
+    def to_html(self, path: str | os.PathLike | None = None) -> str:
+        """A self-contained report, which is also written to `path` if that is given."""
+        from ..report import html
+
+        page = html.to_html(self)
+        if path is not None:
+            write_text(path, page)
+        return page
+
+    def save(self, path: str | os.PathLike) -> None:
+        """Write versioned JSON that `load_result` reads."""
+        write_text(path, survey_document.dumps(self))
+
     def __repr__(self) -> str:
         return survey_summary(self)
+
+    def _repr_html_(self) -> str:
+        from ..report import html
+
+        return html.for_notebook(self)
 
 
 def survey(
@@ -59,15 +89,18 @@ def survey(
     default all for the kind of data. `at` asks for each measure's effect at that time. `label` is the node
     attribute with names to show, and `noun` says what is counted, such as "messages".
     """
-    kind, context = kind_of(data), context_of(seed, executor, progress)
+    kind_of(data)  # refuses what is no dataset
+    context = context_of(seed, executor, progress)
     if (
         isinstance(false_alarms, bool)
         or not isinstance(false_alarms, int | float)
         or not 0 < false_alarms <= 0.5
     ):
         raise OptionError(f"false_alarms must be a chance above 0 and at most 0.5, not {false_alarms!r}.")
-    asked, given = questions.aspects_for(kind.name, aspects), data
-    data, notes = questions.without_nodes(data, ignore_nodes)
+    reader, given, ignored = reader_of(data), for_survey(data), questions.listed_nodes(ignore_nodes)
+    aspects = list(aspects) if isinstance(aspects, Iterator) else aspects
+    asked = questions.aspects_for(given.attrs["kind"], aspects)
+    data, notes = questions.without_nodes(given, ignored)
     calendar, time = Calendar.of(data, period, exclude, holidays), data.indexes["time"]
     if (~calendar.excluded).sum() < FEWEST_STEPS:
         raise DataError(
@@ -81,7 +114,7 @@ def survey(
         )
     groups, words = questions.groups_of(data, by), Words(time, questions.names_of(data, label))
     inquiry = Inquiry(
-        calendar=calendar, groups=groups, noun=noun or "", each=each_step(time), context=context
+        calendar=calendar, groups=groups, noun=noun or noun_of(given), each=each_step(time), context=context
     )
     with context.limit_threads():
         asking = Asking(data, inquiry, false_alarms)
@@ -102,13 +135,17 @@ def survey(
     options |= {
         "holidays": holidays,
         "exclude": exclude,
-        "ignore_nodes": (notes and list(ignore_nodes)) or None,
+        "ignore_nodes": ignored or None,
     }
     shared = facts_of(given)
     shared["run"] |= {
+        "reader": reader,
         "seed": context.seed,
         "aspects": list(asked),
-        "options": {name: value for name, value in options.items() if value not in (None, (), "auto")}
+        "aspect_instances": questions.has_instances(aspects),
+        "options": {
+            name: plain(value) for name, value in options.items() if plain(value) not in (None, [], "auto")
+        }
         | ({} if aspects is None else {"aspects": list(asked)}),
     }
     shared["assumptions"] += [*notes, *calendar.notes]

@@ -11,7 +11,8 @@ from ..tables.table import Table
 from .nodes import Nodes, union
 from .provenance import with_notes
 from .roles import reading_for
-from .steps import refuse_raw_timestamps, to_steps
+from .steps import to_steps
+from .widths import refuse_raw_timestamps, settle_width
 
 GAPS = ("skip", "empty")
 
@@ -45,7 +46,8 @@ def read_table(
     times = table.times(at["time"])
     if freq is None:
         refuse_raw_timestamps(times, table.n_rows, table.name)
-    steps = to_steps(times, freq, gaps or "skip", reading.notes, table.name)
+    freq, gaps = settle_width(times, freq, gaps, reading.notes, table.name)
+    steps = to_steps(times, freq, gaps, reading.notes, table.name)
     coords: dict[str, np.ndarray] = {"time": steps.labels}
     rows = {"time": steps.of_row} | {role: table.real_numbers(at[role]) for role in numbers}
     for coordinate, group in labels.items():

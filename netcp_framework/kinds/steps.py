@@ -78,7 +78,9 @@ def ruler_for(freq: Any, times: np.ndarray) -> Ruler:
     word = match[2].lower() if match and match[2] not in ("m", "ms") else ""  # minutes or months?
     units = [unit for unit, words in SPELLINGS.items() if {word, word.removesuffix("s")} & set(words.split())]
     if not match or not units:
-        raise OptionError(f"freq must be like 30s, 20min, 6h, D, W, 2W, M (months), Q or Y, not {freq!r}.")
+        raise OptionError(
+            f"freq must be like 30s, 20min, 6h, D, W, 2W, M (months), Q, Y or auto, not {freq!r}."
+        )
     count, unit = int(match[1] or 1), units[0]
     if unit in MONTHS:
         single = Ruler(MONTHS[unit], "M")
@@ -164,19 +166,3 @@ def _partial_ends(times: np.ndarray, step: np.ndarray, labels: np.ndarray) -> np
     missed = np.array([(inner < ends[0].min()).mean(), (inner > ends[1].max()).mean()])
     by_chance = (1 - missed) ** np.array([len(rows) for rows in ends])
     return (missed > PARTIAL_SHARE) & ((by_chance < 0.01) | (missed > 0.9))
-
-
-def refuse_raw_timestamps(times: Column, n_rows: int, name: str) -> None:
-    """A log of events is no sequence of snapshots until it is binned."""
-    distinct = np.sort(pd.unique(np.asarray(times.values)))
-    fine = (
-        distinct.dtype.kind == "M" and len(distinct) > 1 and np.diff(distinct).min() < np.timedelta64(1, "m")
-    )
-    sparse = n_rows < 3 * len(distinct) and natural_ruler(distinct) is None
-    if (sparse and len(distinct) > 100) or (fine and len(distinct) > 1000):
-        freq = suggested_freq(distinct)
-        raise DataError(
-            f"{name} has {len(distinct):,} distinct times in {n_rows:,} rows, which look like raw timestamps. "
-            f"Bin them into snapshots with freq, such as --freq {freq} (freq={freq!r})."
-        )
-    check_limit("steps", len(distinct), name)

@@ -24,6 +24,7 @@ UNREPEATABLE = {
     "unchecked": "The data may have been changed after reading {source!r}.",
     "memory": "The data were not read from a table in a file.",
 }
+USUAL_FALSE_ALARMS = 0.05
 SWITCHES = {"directed": ("--undirected", "--directed"), "dayfirst": ("--monthfirst", "--dayfirst")}
 
 
@@ -67,9 +68,24 @@ def shell_command(run: Mapping[str, Any], at: list[str]) -> str | None:
         return None
     if not set(reader["options"]) <= set(READER_OPTIONS):
         return None
+    if "aspects" in run:
+        return _survey_command(run)
     verb = "fit" if "indices" in run else "detect"
     command = reading_command(verb, reader, kind=reader["kind"], **_arguments(run), set=run.get("options"))
     return command + (f" --at {shlex.join(at)}" if "indices" in run and at else "")
+
+
+def _survey_command(run: Mapping[str, Any]) -> str | None:
+    options = dict(run["options"])
+    if run.get("aspect_instances"):
+        return None
+    if options["false_alarms"] == USUAL_FALSE_ALARMS:
+        del options["false_alarms"]
+    ignored = [word for name in options.pop("ignore_nodes", ()) for word in ("--ignore-nodes", name)]
+    command = reading_command(
+        "survey", run["reader"], kind=run["reader"]["kind"], **options, **_arguments(run)
+    )
+    return f"{command} {shlex.join(ignored)}".rstrip()
 
 
 def _reading_code(reader: Mapping[str, Any]) -> list[str]:
@@ -94,5 +110,7 @@ def python_code(run: Mapping[str, Any]) -> str:
     given = "".join(
         f", {name}={value!r}" for name, value in (_arguments(run) | run.get("options", {})).items()
     )
+    if "aspects" in run:
+        return "\n".join([*lines, f"survey = framework.survey(data{given})"])
     call = f"fit(data, {list(run['indices'])}{given})" if "indices" in run else f"detect(data{given})"
     return "\n".join([*lines, f"result = framework.{call}"])

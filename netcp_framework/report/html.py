@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ..numerics.zoom import spread
 from ..results.records import Record
+from ..results.survey import SurveyRecord
 from ..text import number, printable
 from . import commands, plots, summary
 
@@ -62,7 +63,11 @@ def _timeline(result: Record, labels: list[str]) -> dict[str, Any]:
     }
 
 
-def to_html(result: Record) -> str:
+def to_html(result: Record | SurveyRecord) -> str:
+    if isinstance(result, SurveyRecord):
+        pages = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "templates"), autoescape=True)
+        repeat = {"command": commands.shell_command(result.run, []), "code": commands.python_code(result.run)}
+        return printable(pages.get_template("survey.html").render(survey=result, **repeat))
     labels, explanation = summary.labels_of(result), result.explain()
     timeline = _timeline(result, labels)
     changes = [
@@ -117,7 +122,7 @@ def to_html(result: Record) -> str:
     return printable(page)
 
 
-def for_notebook(result: Record) -> str:
+def for_notebook(result: Record | SurveyRecord) -> str:
     """The page in a frame, so that its style and its script stay out of the notebook's."""
     frame = Markup(
         '<iframe sandbox="allow-scripts" style="width:100%;height:36rem;border:0" srcdoc="{}"></iframe>'

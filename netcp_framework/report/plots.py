@@ -1,5 +1,6 @@
 """Figures of a result, drawn from what it holds and never from the data."""
 
+import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -36,11 +37,15 @@ def mark_changes(ax: Any, result: Record) -> None:
             linewidth=1.2,
             linestyle="--" if change.evidence <= 0 or change.provisional else "-",
         )
-    _time_axis(ax, result)
+    time_axis(ax, result.overview["time"].values)
 
 
-def _time_axis(ax: Any, result: Record) -> None:
-    time = result.overview["time"].values
+def value_axis(ax: Any, name: str) -> None:
+    ax.set_ylabel(textwrap.fill(printable(name[:1].upper() + name[1:]), 28), parse_math=False, fontsize=9)
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+
+
+def time_axis(ax: Any, time: np.ndarray) -> None:
     if len(time) > 1:
         ax.set_xlim(time.min(), time.max())
     if time.dtype.kind == "M":
@@ -229,5 +234,5 @@ def agreement(results: Mapping[str, Record], table: Any, ax: Any) -> Any:
     ax.set_ylim(len(results) - 0.5, -0.5)
     ax.set_title("Changes by detector; the darker a line, the more agree", loc="left")
     ax.spines[["top", "right"]].set_visible(False)
-    _time_axis(ax, result)
+    time_axis(ax, result.overview["time"].values)
     return ax.figure

@@ -2,18 +2,18 @@
 
 import json
 import os
-from typing import Any, TypeVar
+from typing import Any
 
 from ..criteria.dispersion import Dispersion
 from ..data.times import time_labels
 from ..errors import DataError
 from ..protocols import Segment
 from ..tables.files import read_bytes
+from . import survey_document
 from .encoding import decode_dataset, decode_frame, encode_dataset, encode_frame, plain
 from .explanation import Explanation
 from .records import Explained, Record, Wording
-
-Loaded = TypeVar("Loaded", bound=Record)
+from .survey import SurveyRecord
 
 FORMAT_VERSION = 1
 NUMBERS = ("score", "dispersion", "statistic", "p_value")
@@ -54,22 +54,25 @@ def dumps(result: Record) -> str:
     return json.dumps(document, allow_nan=False) + "\n"
 
 
-def load(path: str | os.PathLike, build: type[Loaded]) -> Loaded:
+def load(path: str | os.PathLike, result: type[Record], survey: type[SurveyRecord]) -> Any:
+    """An instance of one of the two classes, whichever the file holds."""
     content = read_bytes(path)
     try:
         document = json.loads(content)
-        version = document["format_version"]
-        if version <= FORMAT_VERSION:
-            result = build(**_fields(document))
-            str(result), str(result.explain())  # whatever does not fit together fails here, and not later
-            return result
+        version, is_survey = document["format_version"], document.get("format") == survey_document.FORMAT
+        newest = survey_document.FORMAT_VERSION if is_survey else FORMAT_VERSION
+        if version <= newest:
+            loaded = survey(**survey_document.fields(document)) if is_survey else result(**_fields(document))
+            # Whatever does not fit together fails here, and not later.
+            str(loaded), isinstance(loaded, Record) and str(loaded.explain())
+            return loaded
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         raise DataError(
             f"{path} is not a saved result, or is damaged ({type(error).__name__}: {error}). "
-            "Write one with Result.save or netcp detect --out."
+            "Write one with save, or with --out in netcp survey or netcp detect."
         ) from error
     raise DataError(
-        f"{path} has format version {version}, from a newer netcp; this one reads up to {FORMAT_VERSION}. "
+        f"{path} has format version {version}, from a newer netcp; this one reads up to {newest}. "
         "Upgrade netcp."
     )
 

@@ -1,4 +1,4 @@
-"""Checks a model, searcher or criterion against the protocols, and says how to mend each failure."""
+"""Checks a model, searcher, criterion or aspect against the protocols, and says how to mend each failure."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ from .. import registry
 from ..engine.assembly import is_factory
 from ..errors import OptionError
 from ..protocols import Criterion, Model, Searcher, Simulation
-from . import criteria, models, searchers
+from . import aspects, criteria, models, searchers
 from .rules import Broken
 
 __all__ = ["check"]
@@ -17,7 +17,8 @@ def check(part: Any, simulation: Simulation | None = None) -> None:
     """Raise an `AssertionError` that lists what is wrong with a class or an instance.
 
     A model is tried on `simulation`, data with known changes that it should find. By default they come from
-    the simulator of its name, or else have one strong change of several sorts at once.
+    the simulator of its name, or else have one strong change of several sorts at once. An aspect must find
+    the changes of a `simulation` too, if one is given.
     """
     part = part() if is_factory(part) else part
     subject: Any
@@ -28,9 +29,12 @@ def check(part: Any, simulation: Simulation | None = None) -> None:
         checks, subject = criteria.CHECKS, part
     elif isinstance(part, Model) or hasattr(part, "prepare"):
         checks, subject = models.CHECKS, models.Trial(part, registry.name_of("model", part), simulation)
+    elif hasattr(part, "measure"):
+        checks, subject = aspects.CHECKS, aspects.Trial(part, simulation)
     else:
         raise OptionError(
-            f"{part!r} has no prepare (a model), search (a searcher) or bind (a criterion). Add one."
+            f"{part!r} has no prepare (a model), search (a searcher) or bind (a criterion), "
+            "and no measure (an aspect). Add one."
         )
     failures: list[str] = []
     for rule in checks:

@@ -17,7 +17,9 @@ from ..netcdf import saved_dataset
 from ..nodes import Nodes, gather_nodes, graph_attributes, union
 from ..provenance import as_read, reader_call
 from ..roles import reading_for
-from ..steps import Steps, refuse_raw_timestamps, to_steps
+from ..steps import Steps, to_steps
+from ..surveyed import note_weights
+from ..widths import is_auto, settle_width
 from .direction import settle_direction
 from .matrices import RawEdges, from_biadjacency, from_labelled, from_matrices, from_networkx, is_networkx
 from .sides import two_sides, warn_if_two_sided
@@ -54,10 +56,12 @@ def read_graphs(
 
     `edges` is a path or DataFrame with `time, source, target[, weight]`, a `(T, n, n)` array or DataArray,
     or a list of sparse matrices or networkx graphs. `nodes` is a table with a `node` column and attributes.
-    `freq` bins the times; steps with no rows are skipped unless `gaps="empty"`. Direction is inferred if
-    not given. With `presence="span"` a node counts from its first edge to its last; columns `first` and `last`
-    in `nodes` state that outright. `bipartite` makes sources and targets two kinds of node. Repeated rows add up,
-    and an edge below `min_weight` is dropped. `columns`, `dayfirst` and `decimal` settle what a file leaves open.
+    `freq` bins the times; steps with no rows are skipped unless `gaps="empty"`. With `freq="auto"`, raw
+    timestamps get a natural width and empty steps; `survey` takes them so without any `freq`. Direction is
+    inferred if not given. With `presence="span"` a node counts from its first edge to its last; columns `first` and
+    `last` in `nodes` state that outright. `bipartite` makes sources and targets two kinds of node. Repeated
+    rows add up, and an edge below `min_weight` is dropped. `columns`, `dayfirst` and `decimal` settle what a file
+    leaves open.
     """
     chosen = GraphOptions(freq, directed, gaps, presence, bipartite, min_weight)
     if bipartite and directed:
@@ -122,16 +126,16 @@ def _from_table(source: Any, chosen: GraphOptions, reading: Reading) -> tuple[Ra
     if not table.has("time", "source", "target"):
         table.require("time", "source", "target")
     times = table.times(*table.require("time"))
-    if chosen.freq is None:
-        refuse_raw_timestamps(times, table.n_rows, table.name)
-    steps = to_steps(times, chosen.freq, chosen.gaps or "skip", reading.notes, table.name)
+    freq, gaps = settle_width(times, chosen.freq, chosen.gaps, reading.notes, table.name)
+    steps = to_steps(times, freq, gaps, reading.notes, table.name)
+    note_weights(table)
     return attrs.evolve(edge_rows(table), step=steps.of_row), steps
 
 
 def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[RawEdges, Steps]:
     if reading.columns:
         raise OptionError("columns names the columns of a table, but the graphs are no table. Leave it out.")
-    time = None
+    time, freq = None, None if is_auto(chosen.freq) else chosen.freq
     if isinstance(graphs, xr.DataArray):
         graphs = graphs.transpose("time", ...) if "time" in graphs.dims else graphs
         raw = (
@@ -147,9 +151,9 @@ def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[R
     times = Column(np.arange(len(graphs)))
     if time is not None:
         times = Table(pd.DataFrame({"time": time}), reading).times(0)
-        if chosen.freq is None and not time.is_unique:
+        if freq is None and not time.is_unique:
             raise DataError("The array repeats a time. Give each graph its own, or add them up with freq.")
-    steps = to_steps(times, chosen.freq, chosen.gaps, reading.notes, "The array")
+    steps = to_steps(times, freq, chosen.gaps, reading.notes, "The array")
     return attrs.evolve(raw, step=steps.of_row[raw.step]), steps
 
 

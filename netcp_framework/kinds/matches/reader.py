@@ -17,6 +17,7 @@ from ..nodes import Nodes, gather_nodes, union
 from ..provenance import as_read, reader_call
 from ..roles import reading_for
 from ..steps import to_steps
+from ..widths import is_auto, settle_width
 
 RESULTS = {"h": 1, "home": 1, "w": 1, "win": 1, "true": 1, "d": 0.5, "draw": 0.5, "x": 0.5, "tie": 0.5}
 RESULTS |= {
@@ -73,7 +74,10 @@ def read_matches(
         raise DataError(
             f"{table.name} has no match with a result between two different items. Check its columns."
         )
-    steps = to_steps(Column(times.values[times.codes][kept]), freq, None, reading.notes, table.name)
+    times = Column(times.values[times.codes][kept])
+    if is_auto(freq):
+        freq, _ = settle_width(times, freq, "skip", reading.notes, table.name)
+    steps = to_steps(times, freq, None, reading.notes, table.name)
     check_limit("steps", len(steps.labels), table.name)
     known = gather_nodes(everyone.labels, nodes, reading)
     position = known.positions(everyone.labels)

@@ -11,6 +11,7 @@ from ...data.series import networks_of, series_dataset, step_chunks, values_of
 from ...protocols import Simulation
 from ...tables.dialect import DATA_LIKE
 from ...tables.table import Table
+from ...text import plural
 from ..activity import Observations
 from ..edges import WIDEST_EDGE_LIST, edge_frame
 from ..kind import BundledKind, Exported
@@ -41,7 +42,7 @@ def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:
 
 
 def _headline(data: xr.Dataset) -> str:
-    return f"{data.sizes['time']:,} steps of values on {data.sizes['node']:,} nodes"
+    return f"{data.sizes['time']:,} steps of values on {plural(data.sizes['node'], 'node')}"
 
 
 def _values(data: xr.Dataset, start: int, end: int) -> Observations:

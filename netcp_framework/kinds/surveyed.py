@@ -1,0 +1,93 @@
+"""Brings data into the form that a survey takes, and finds what they count."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from ..data.edges import EdgeView, graphs_dataset
+from ..data.layout import attribute_names
+from ..data.series import series_dataset
+from ..tables.columns import Column
+from ..tables.notes import Notes
+from ..tables.table import Table
+from .provenance import notes_of, with_notes
+from .steps import to_steps
+from .widths import choose_freq, looks_raw
+
+VAGUE = re.compile(
+    r"(edge )?(weights?|counts?|values?|amount|total|sum|number|num|freq|frequency|column.*|.{0,3})"
+)
+# A survey adds up repeated rows by design, and has an aspect for nodes that join and leave.
+FOR_MODELS = re.compile("rows repeat an edge|number of active nodes moves")
+
+
+def noun_of_column(header: str) -> str:
+    """What a column of weights counts, as in "passengers" or "weight (tonnes)"; "" if its name does not tell."""
+    unit = re.search(r"[(\[](.+)[)\]]", header)
+    for words in (re.sub(r"[(\[].*", "", header), unit[1] if unit else ""):
+        words = " ".join(words.replace("_", " ").lower().split())
+        noun = re.sub(r"^(n|num|number of|total) ", "", words)
+        if not VAGUE.fullmatch(noun) and not noun.isdecimal() and len(noun) <= 40:
+            return noun
+    return ""
+
+
+def note_weights(table: Table) -> None:
+    """Note what the weights of an edge list count, or which column might hold them."""
+    at, reader = table.find("weight"), table.reading.notes.reader
+    spare = table.others(*map(table.find, ("time", "source", "target")))
+    if at is not None and not table.cells.headless and (noun := noun_of_column(table.header[at])):
+        reader["noun"] = noun
+    elif (
+        at is None and len(spare) == 1 and re.fullmatch(r"[\d.]+", str(table.cells.columns[spare[0]].cell(0)))
+    ):
+        reader["spare_column"] = table.header[spare[0]]
+
+
+def noun_of(data: xr.Dataset) -> str:
+    return str(notes_of(data).reader.get("noun") or data.attrs.get("noun", ""))
+
+
+def for_survey(data: xr.Dataset) -> xr.Dataset:
+    """A real signal as a series of one node, and graphs at raw timestamps in bins. Other data stay as they are."""
+    notes, kind = notes_of(data), data.attrs["kind"]
+    if kind == "signal" and data["value"].dtype.kind != "c":
+        series = series_dataset(data["value"].values[:, None], {}, time=data["time"].values, nodes=["value"])
+        return with_notes(notes, series)
+    if kind != "graphs":
+        return data
+    if spare := notes.reader.get("spare_column"):
+        notes.assumptions.append(
+            f"Each row counts once. To add up the column {spare!r} instead, pass --columns weight={spare}."
+        )
+    notes.warnings = [sentence for sentence in notes.warnings if not FOR_MODELS.search(sentence)]
+    has_width = notes.reader.get("options", {}).get("freq") or "chosen_freq" in notes.reader
+    if not has_width and looks_raw(data["time"].values, data.sizes["edge"]):
+        data = _binned(data, notes)
+    return with_notes(notes, data)
+
+
+def _binned(data: xr.Dataset, notes: Notes) -> xr.Dataset:
+    view = EdgeView(data)
+    edges, time = view.edges(0, None, "weight"), data["time"].values
+    notes.warnings = [
+        sentence for sentence in notes.warnings if "have no rows and are skipped" not in sentence
+    ]
+    freq = choose_freq(time[edges.step], "empty", notes)
+    steps = to_steps(Column(time, edges.step), freq, "empty", notes, "The dataset")
+    binned = graphs_dataset(
+        steps.of_row,
+        edges.source,
+        edges.target,
+        time=steps.labels,
+        nodes=data["node"].values,
+        directed=view.directed,
+        weight=edges.columns["weight"],
+        attributes={name: data[name].values for name in attribute_names(data)},
+    )
+    if "node_side" in data.coords:
+        binned = binned.assign_coords(node_side=("node", data["node_side"].values))
+    if steps.partial.any():
+        binned["partial"] = ("time", steps.partial.astype(np.int8))
+    return binned.assign_attrs(data.attrs)

@@ -1,0 +1,120 @@
+"""The rules for an aspect. Each docstring says how to mend a failure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from ..context import Context
+from ..data import Calendar
+from ..engine.questions import groups_of
+from ..engine.survey import survey
+from ..errors import DataError
+from ..kinds.checksums import fingerprint
+from ..protocols import Inquiry, Measure, Simulation
+from ..surveying.measures import BY_CELL, checked
+from .planted import planted
+from .rules import copied, require
+
+
+@attrs.frozen(eq=False)
+class Trial:
+    """An aspect, and the simulation to try it on; by default the planted example of each kind that it takes."""
+
+    aspect: Any
+    simulation: Simulation | None
+
+    @property
+    def datasets(self) -> list[xr.Dataset]:
+        if self.simulation:
+            return [self.simulation.data]
+        kinds = [self.aspect.kind] if isinstance(self.aspect.kind, str) else self.aspect.kind
+        return [_with_teams(planted(kind).data) for kind in kinds]
+
+
+def _with_teams(data: xr.Dataset) -> xr.Dataset:
+    if "node" not in data.dims:
+        return data
+    return data.assign(team=("node", np.resize(["a", "b", "c"], data.sizes["node"])))
+
+
+def _measures(aspect: Any, data: xr.Dataset) -> list[Measure]:
+    groups = groups_of(data, None)
+    inquiry = Inquiry(calendar=Calendar.of(data), groups=groups, noun="", each="a step", context=Context())
+    measures = list(aspect.measure(data, inquiry))
+    require(all(isinstance(each, Measure) for each in measures), "It gave something that is no Measure.")
+    return [checked(each, data.sizes["time"], type(aspect).__name__) for each in measures]
+
+
+def _same(first: Sequence[Measure], second: Sequence[Measure]) -> bool:
+    return len(first) == len(second) and all(
+        one.values.shape == two.values.shape and np.allclose(one.values, two.values, equal_nan=True)
+        for one, two in zip(first, second, strict=True)
+    )
+
+
+def gives_measures(trial: Trial) -> None:
+    """Give it a `kind`, and yield a named Measure with a row for each step; or pass a simulation that suits it."""
+    for data in trial.datasets:
+        before, measures = fingerprint(data), _measures(trial.aspect, data)
+        require(measures and all(each.name for each in measures), "It gave no measure, or one with no name.")
+        require(fingerprint(data) == before, "It changed the data; copy what you change.")
+
+
+def values_fit_their_scale(trial: Trial) -> None:
+    """Use NaN for what is missing, and the scale "values" for what can be negative."""
+    for measure in (each for data in trial.datasets for each in _measures(trial.aspect, data)):
+        arrays = [getattr(measure, name) for name in BY_CELL if getattr(measure, name) is not None]
+        require(not any(np.isinf(each).any() for each in arrays), f"{measure.name!r} has infinite values.")
+        require(
+            measure.scale == "values" or not (measure.values < 0).any(),
+            f"{measure.name!r} has negative {measure.scale}.",
+        )
+
+
+def members_are_nodes(trial: Trial) -> None:
+    """Give `members` as positions along `node`. Without them, the scope "nodes" needs a column for each node."""
+    for data in trial.datasets:
+        for measure in _measures(trial.aspect, data):
+            members = [np.asarray(each) for each in (() if measure.members is None else measure.members)]
+            require(
+                len(members) == measure.values.shape[1]
+                and all(np.isin(each, np.arange(data.sizes.get("node", 0))).all() for each in members),
+                f"The columns of {measure.name!r} do not belong to nodes of the data.",
+            )
+
+
+def repeats_itself(trial: Trial) -> None:
+    """Take random numbers from `inquiry.context.rng`, keep no state, and define the class in a module."""
+    for data in trial.datasets:
+        first = _measures(trial.aspect, data)
+        require(_same(first, _measures(copied(trial.aspect), data)), "A pickled copy gave other values.")
+
+
+def takes_short_data(trial: Trial) -> None:
+    """Where the data do not allow the question, raise DataError with the reason."""
+    for data in trial.datasets:
+        try:
+            _measures(trial.aspect, data.isel(time=slice(12)))
+        except DataError:
+            continue
+
+
+def finds_the_planted_change(trial: Trial) -> None:
+    """Check that a measure moves at the change, and that its scale is right."""
+    for data in trial.datasets:
+        found = survey(data, aspects=[trial.aspect]).findings["position"].to_numpy()
+        for index in trial.simulation.indices if trial.simulation else ():
+            require((np.abs(found - index) <= 3).any(), f"A survey found nothing at step {index}.")
+
+
+CHECKS = [
+    gives_measures,
+    values_fit_their_scale,
+    members_are_nodes,
+    repeats_itself,
+    takes_short_data,
+    finds_the_planted_change,
+]
