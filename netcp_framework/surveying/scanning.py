@@ -140,7 +140,7 @@ def _typical(prepared: Prepared, standard: Standard, price: float) -> tuple[str,
         choice = Choice.of(standard.select([k]), SHORTEST, SHAPES)
         background = choice.background(choice.changes(price))
         words.append(in_words(background.shapes[0]))
-        sizes += detectable(background, {"": np.ones(1)}, price).values()
+        sizes += detectable(choice, background, {"": np.ones(1)}, price).values()
     rhythm = f"the rhythm of {prepared.rhythm}, and " if prepared.rhythm else ""
     smallest = float(np.median(sizes)) if sizes else np.nan
     return rhythm + Counter(words).most_common(1)[0][0], np.exp(
