@@ -31,10 +31,15 @@ class Trial:
         if self.simulation:
             return [self.simulation.data]
         kinds = [self.aspect.kind] if isinstance(self.aspect.kind, str) else self.aspect.kind
-        return [_with_teams(planted(kind).data) for kind in kinds]
+        return [_enriched(planted(kind).data) for kind in kinds]
 
 
-def _with_teams(data: xr.Dataset) -> xr.Dataset:
+def _enriched(data: xr.Dataset) -> xr.Dataset:
+    """With groups and with heavy edges, which some questions need."""
+    if data.attrs["kind"] == "graphs":
+        data = data.assign(
+            edge_weight=("edge", 1.0 + np.random.default_rng(0).poisson(20, data.sizes["edge"]))
+        )
     if "node" not in data.dims:
         return data
     return data.assign(team=("node", np.resize(["a", "b", "c"], data.sizes["node"])))

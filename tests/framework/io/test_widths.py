@@ -23,7 +23,7 @@ def test_the_width_gives_enough_steps_and_rows(n_rows, days, width):
 
 def test_days_without_rows_are_empty_and_snapshots_stay_as_they_are():
     rows = log(5000, 100)
-    data = framework.read_graphs(rows[rows["time"].dt.dayofyear != 50])
+    data = framework.read_graphs(rows[rows["time"].dt.day_of_year != 50])
     assert data.sizes["time"] == 100 and data["edge_count"][49] == 0
     hourly = log(50_000, 40, "h")
     assert framework.read_graphs(hourly, freq="auto").sizes["time"] == 960
