@@ -4,15 +4,19 @@ from typing import Self
 
 import attrs
 import numpy as np
+from scipy.special import xlogy
 
 from ..background.standard import Standard
 from ..data import Calendar
 from ..numerics import log_rates
 from ..protocols import Measure
+from .silences import silences
 
 SMALL_AMOUNT = 0.01  # of the mean: added before the logarithm, as half a count is
 REGULAR = 0.25  # of a Poisson count's typical move, below which counts are taken as designed
 LEAST_DISPERSION = 0.01
+AMOUNT_DISPERSION = 1e-3  # amounts have no sampling noise, but small ones are the noisier in logs
+SILENCE = 3.0  # how much lower the log of a long silence is than that of one zero
 PLENTY = 5  # the mean count from which that can be told
 
 
@@ -43,12 +47,29 @@ class Prepared:
             factor = factor * np.exp(rhythm.effects)
             columns, variance = log_rates(values / unit, factor)
             offset = 0.5 / _mean(factor).clip(1e-100)
-            variance = variance * (
-                _dispersion(values, columns, variance) if measure.scale == "counts" else 0.1
-            )
+            if measure.scale == "counts":
+                variance = variance * _dispersion(values, columns, variance)
+                columns -= SILENCE * silences(np.ascontiguousarray(values.T), np.ascontiguousarray(factor.T)).T
+            else:
+                variance = variance * AMOUNT_DISPERSION
             factor = factor * unit
         standard = Standard.of(columns, variance, rhythm.noise, calendar.gaps)
         return cls(standard, factor, offset, measure.scale != "values", rhythm.words)
+
+    def surprise(self, counts: np.ndarray) -> np.ndarray:
+        """The oddness of counts, held to what a negative binomial allows: in logs, a chance zero looks extreme."""
+        standard = self.standard
+        surprise, (column, step) = standard.oddness.copy(), np.nonzero(standard.odd)
+        oddness, unit = surprise[column, step], standard.unit[column]
+        variance = unit**2 * standard.noise[column, step] * standard.loudness[column, step]
+        usual = standard.centre[column] + unit * standard.with_odd[column, step] - oddness * np.sqrt(variance)
+        seen, expected = counts[step, column], self.factor[step, column] * np.exp(usual)
+        shape = 1 / (unit**2 * standard.loudness[column, step] * (1 - standard.sampling[column])).clip(1e-6)
+        deviance = xlogy(seen, seen / expected) - (seen + shape) * np.log((seen + shape) / (expected + shape))
+        # Planned counts vary less than any such distribution.
+        limit = np.sqrt(2 * deviance.clip(0) / np.minimum(1, variance * expected * 4))
+        surprise[column, step] = np.sign(oddness) * np.minimum(np.abs(oddness), limit)
+        return surprise
 
     def restored(self, values: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Standard values of the first column at these steps, in the measure's units."""

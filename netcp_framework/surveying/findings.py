@@ -96,7 +96,7 @@ class Teller:
             when, kind, self._who(event, nodes), measure, effect, rose, each_step(self.words.time)
         )
         if event.scope == "network":
-            nodes = nodes if len(nodes) else _implicated(event)
+            nodes = nodes if event.first.measure.detail else _implicated(event)
             text = text[:-1] + f", most of all at {self.words.listed(nodes[:3])}." if len(nodes) else text
         if is_yearly:
             text = text[:-1] + ", as in other years."

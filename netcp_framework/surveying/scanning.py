@@ -27,8 +27,8 @@ SCREEN_MARGIN = 5.0  # nats
 TYPICAL = 3  # columns of a measure that say what its background is like
 DRIFT_PRICE = 1.5  # nats, for a single column
 STEEP_DRIFT = 4.0  # times the noise, between the first and the last quarter
-RECURRING = 4  # jumps at so many different times are turnover
-OUTSTANDING = 5.0  # times the largest of those that recur
+SIDE_SPIKE = 1.4  # times the limit, for a spike in a measure that is not the main one
+NEAR_STEPS = 28
 DEEP = 4.0  # times a column's spread
 
 
@@ -53,7 +53,7 @@ def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Con
     blocks = np.array_split(usable, 1 + len(usable) * n_steps // BLOCK_CELLS if len(usable) > 50 else 1)
     price = rates.price_for(false_alarms, n_steps, len(usable))
     plain = attrs.evolve(measure, detail=None)  # a worker needs only the numbers
-    work = partial(_scan_block, calendar, price, len(usable))
+    work = partial(_scan_block, calendar, price, len(usable), measure.detail is None)
     scans = context.map(
         work, (part(plain, block) for block in blocks), f"Checking {measure.name}", len(blocks)
     )
@@ -67,7 +67,8 @@ def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Con
         for k, sighting in found
     ]
     _, words, smallest = scans[len(scans) // 2]
-    return Scan(_outstanding(sightings) if measure.turnover else sightings, len(usable), words, smallest)
+    sightings = [each for each in sightings if each.kind == "spike" or abs(each.excess) >= measure.turnover]
+    return Scan(sightings, len(usable), words, smallest)
 
 
 def _usable(measure: Measure, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +86,7 @@ def _usable(measure: Measure, calendar: Calendar) -> tuple[np.ndarray, np.ndarra
 
 
 def _scan_block(
-    calendar: Calendar, price: float, n_columns: int, measure: Measure
+    calendar: Calendar, price: float, n_columns: int, has_spikes: bool, measure: Measure
 ) -> tuple[list[tuple[int, Sighting]], str, float]:
     prepared = Prepared.of(measure, calendar)
     standard = prepared.standard.ordinary(together=False)
@@ -96,8 +97,9 @@ def _scan_block(
         else np.ones(size, bool)
     )
     drifting = _rises(standard) > (STEEP_DRIFT if size > 1 else 0) if measure.drifts else np.zeros(size, bool)
-    limits = rates.spike_limits(standard.oddness, n_columns * standard.n_steps)
-    spiking = (standard.oddness.min(axis=1) < -limits[0]) | (standard.oddness.max(axis=1) > limits[1])
+    surprise = prepared.surprise(measure.values) if measure.scale == "counts" else standard.oddness
+    limits = np.array(rates.spike_limits(surprise, n_columns * standard.n_steps)) * (1 if measure.main else SIDE_SPIKE)
+    spiking = ((surprise.min(axis=1) < -limits[0]) | (surprise.max(axis=1) > limits[1])) & has_spikes
     found = []
     for k in np.flatnonzero(moving | drifting | spiking).tolist():
         column = standard.select([k])
@@ -105,7 +107,7 @@ def _scan_block(
         if drifting[k]:
             changes = sorted(at for each in sightings for at in (each.start, each.end) if at)
             sightings += drift_in(column, changes, DRIFT_PRICE if measure.scope == "network" else price)
-        sightings += spikes_in(column, limits) if spiking[k] else []
+        sightings += spikes_in(column, surprise[k], limits) if spiking[k] else []
         found += [(k, _weighed(each, measure, prepared, k)) for each in sightings]
     return found, *_typical(prepared, standard, price)
 
@@ -125,11 +127,13 @@ def _weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) -
     if not prepared.in_ratios:
         spread = standard.unit[k] * max(1.0, np.nanstd(standard.with_odd[k]))
         return attrs.evolve(sighting, depth=float(np.tanh(abs(size) / (DEEP * spread))), excess=size)
-    steps = slice(sighting.start, min(sighting.end or standard.n_steps, sighting.start + 28))
-    values = np.nan_to_num(measure.values[steps, k]) + prepared.offset[k] * np.nan_to_num(
-        prepared.factor[steps, k]
-    )
-    excess = values.mean() * -np.expm1(-size)
+    start, values = sighting.start, np.nan_to_num(measure.values[:, k])
+    factor, end = np.nan_to_num(prepared.factor[:, k]), min(sighting.end or standard.n_steps, start + NEAR_STEPS)
+    if sighting.kind == "drift":
+        start, end = (sighting.end or 0) - min(NEAR_STEPS, ((sighting.end or 0) - start) // 2), sighting.end or 0
+    before = slice(max(0, sighting.start - NEAR_STEPS), sighting.start) if sighting.start else slice(end // 4)
+    rate = values[before].sum() / max(factor[before].sum(), 1e-300)
+    excess = (values[start:end] - rate * factor[start:end]).mean()
     return attrs.evolve(sighting, depth=float(-np.expm1(-abs(size))), excess=float(excess))
 
 
@@ -148,13 +152,3 @@ def _typical(prepared: Prepared, standard: Standard, price: float) -> tuple[str,
     ) if prepared.in_ratios else smallest
 
 
-def _outstanding(sightings: list[Sighting]) -> list[Sighting]:
-    """Where jumps keep happening at unrelated times, only those that dwarf the others. Spikes are not affected."""
-    largest: dict[int, float] = {}
-    for each in sightings:
-        if each.kind != "spike":
-            period = each.start // SHORTEST
-            largest[period] = max(largest.get(period, 0.0), abs(each.excess))
-    ranked = sorted(largest.values(), reverse=True)
-    least = OUTSTANDING * ranked[RECURRING - 1] if len(ranked) >= RECURRING else 0.0
-    return [each for each in sightings if each.kind == "spike" or abs(each.excess) >= least]

@@ -1,6 +1,7 @@
 """What one column shows: shifts, episodes, spikes and drift."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -112,7 +113,7 @@ def _paired(column: Standard, changes: list[int]) -> Iterator[tuple[int, int, fl
     bounds, values = [0, *changes, column.n_steps], column.values[0]
     segments = [
         values[start:end][~np.isnan(values[start:end])]
-        for start, end in zip(bounds, bounds[1:], strict=False)
+        for start, end in pairwise(bounds)
     ]
     segments = [each if len(each) else np.full(1, np.nan) for each in segments]
     first = 0
@@ -130,14 +131,14 @@ def _paired(column: Standard, changes: list[int]) -> Iterator[tuple[int, int, fl
         first = last + 1
 
 
-def spikes_in(column: Standard, limits: tuple[float, float]) -> list[Sighting]:
-    """Runs of odd steps that reach below the first limit or above the second."""
+def spikes_in(column: Standard, surprise: np.ndarray, limits: np.ndarray) -> list[Sighting]:
+    """Runs of odd steps whose `surprise` reaches below the first limit or above the second."""
     oddness, found = column.oddness[0], []
     for sign, limit in zip((-1, 1), limits, strict=True):
         odd = column.odd[0] & (sign * oddness > 0)
         for start, end in np.flatnonzero(np.diff(odd, prepend=False, append=False)).reshape(-1, 2).tolist():
-            peak = start + int(np.argmax(np.abs(oddness[start:end])))
-            if abs(oddness[peak]) > limit:
+            peak = start + int(np.argmax(np.abs(surprise[start:end])))
+            if abs(surprise[peak]) > limit:
                 noise = column.unit[0] * np.sqrt(column.noise[0, peak] * column.loudness[0, peak])
                 # A slight neighbour is no part of it.
                 steps = start + np.flatnonzero(np.abs(oddness[start:end]) > abs(oddness[peak]) / 4)
@@ -149,7 +150,7 @@ def spikes_in(column: Standard, limits: tuple[float, float]) -> list[Sighting]:
                         end=end,
                         lower=start,
                         upper=start,
-                        strength=float(oddness[peak] ** 2 / 2),
+                        strength=float(surprise[peak] ** 2 / 2),
                         size=float(oddness[peak] * noise),
                     )
                 )

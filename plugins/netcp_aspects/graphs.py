@@ -30,7 +30,7 @@ class Activity:
         log = Log.of(data, inquiry)
         active = np.zeros((log.n_steps, log.n_nodes), dtype=bool)
         active[log.step, log.source] = active[log.step, log.target] = True
-        yield Measure(name=f"active nodes {inquiry.each}", values=active.sum(axis=1), scale="counts")
+        yield Measure(name=f"active nodes {inquiry.each}", values=active.sum(axis=1), scale="amounts")
         active = active[:, active.any(axis=0)]
         for verb, order in (("joining", slice(None)), ("leaving", slice(None, None, -1))):
             counts = np.bincount(active[order].argmax(axis=0), minlength=log.n_steps).astype(float)

@@ -49,7 +49,7 @@ def _of_graphs(log: Log, group: np.ndarray, who: dict[str, Any]) -> Iterator[Mea
     )
     if log.has_direction:
         yield traffic(
-            "received", log.tally(group[log.target], size + 1, log.weight), turnover=log.ties_turn_over
+            "received", log.tally(group[log.target], size + 1, log.weight), turnover=log.turnover
         )
     if not log.two_sided:
         # By ties and not by weights, or one heavy writer's new partner would move a whole team.

@@ -12,6 +12,7 @@ from netcp_framework import Inquiry
 from netcp_framework.data import EdgeView
 
 MEMORY = 28  # steps
+RECURRING, OUTSTANDING = 4, 4.0  # a jump stands out at four times the fourth largest
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -93,11 +94,19 @@ class Log:
         return dyad, np.column_stack(np.divmod(keys, self.n_nodes))
 
     @cached_property
-    def ties_turn_over(self) -> bool:
-        """Whether much of the late traffic runs on ties that were not in use early on, though their ends were."""
-        early, late = self.step < self.n_steps / 4, self.step >= self.n_steps * 3 / 4
-        (dyad, ends), known = self.dyads, np.zeros(self.n_nodes, dtype=bool)
-        used = np.bincount(dyad[early], minlength=len(ends)) > 0
-        known[ends[used]] = True
-        late &= known[self.source] & known[self.target]
-        return bool(self.weight[late & ~used[dyad]].sum() > 0.1 * self.weight[late].sum())
+    def turnover(self) -> float:
+        """The traffic in a step that one tie may bring or take as it comes or goes; 0 if ties hardly ever do."""
+        dyad, ends = self.dyads
+        first, last = np.full(len(ends), self.n_steps), np.zeros(len(ends), dtype=int)
+        np.minimum.at(first, dyad, self.step)
+        np.maximum.at(last, dyad, self.step)
+        joins, leaves = np.full(self.n_nodes, self.n_steps), np.zeros(self.n_nodes, dtype=int)
+        np.minimum.at(joins, ends, first[:, None])
+        np.maximum.at(leaves, ends, last[:, None])
+        # A tie that comes or goes with one of its ends is that node's affair.
+        own = (first > joins[ends].max(axis=1) + self.memory) | (last < leaves[ends].min(axis=1) - self.memory)
+        totals = np.bincount(dyad, self.weight, len(ends))
+        if own.sum() < RECURRING or totals[own].sum() < 0.1 * totals.sum():
+            return 0.0
+        rates = np.sort((totals / np.maximum(last - first + 1, self.memory))[own])
+        return float(OUTSTANDING * rates[-RECURRING])

@@ -1,5 +1,6 @@
 """Aspects of each node of a graph."""
 
+from typing import Any
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,9 +12,9 @@ from .expectation import common_factor
 from .log import Log
 
 
-def _by_node(name: str, values: np.ndarray, scale: str, **traits: bool) -> Measure:
+def _by_node(name: str, values: np.ndarray, scale: str, **traits: Any) -> Measure:
     baseline = common_factor(values, scale == "counts")
-    return Measure(name=name, values=values, scope="nodes", scale=scale, baseline=baseline, **traits)  # type: ignore[arg-type]
+    return Measure(name=name, values=values, scope="nodes", scale=scale, baseline=baseline, **traits)
 
 
 class Sending:
@@ -25,7 +26,7 @@ class Sending:
         log = Log.of(data, inquiry)
         sent = log.of_senders(np.arange(log.n_nodes), log.n_nodes, log.weight)
         # Without direction, a node's total also jumps when a heavy partner comes or goes.
-        turnover = not log.has_direction and (log.weight > 3).any() and log.ties_turn_over
+        turnover = 0.0 if log.has_direction else log.turnover
         name = log.name("sent" if log.has_direction else "")
         yield _by_node(name, sent, log.scale, main=True, drifts=not turnover, turnover=turnover)
 
@@ -40,7 +41,7 @@ class Receiving:
         if not log.has_direction:
             raise DataError("the edges have no direction, so sending covers it")
         received = log.tally(log.target, log.n_nodes, log.weight)
-        yield _by_node(log.name("received"), received, log.scale, main=True, turnover=log.ties_turn_over)
+        yield _by_node(log.name("received"), received, log.scale, main=True, turnover=log.turnover)
 
 
 class NewPartners:

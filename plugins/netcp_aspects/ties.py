@@ -15,6 +15,7 @@ from .log import Log
 COMPONENTS = 3
 HEAVIEST = 200
 STEADY = 3  # the mean count in a step that makes a tie heavy
+SAMPLED = 0.7  # the share of a component's noise that is taken to fall with the traffic
 GROWS = 2.0
 MAX_MOVERS = 50
 
@@ -55,7 +56,10 @@ class Partners:
         seen = np.where(totals > 0, totals, np.nan)[:, None]
         scores = vectors[:, kept] * np.sqrt(values[kept] * totals.sum() / seen)
         detail = partial(_ties_that_grew, log)
-        yield Measure(name="who deals with whom", values=scores, variance=0.5 / seen, detail=detail)
+        # Ties come in bursts, so the noise is a multiple of what sampling gives.
+        moves = np.diff(scores[totals > 0], axis=0) ** 2 / (1 / seen[totals > 0][1:] + 1 / seen[totals > 0][:-1])
+        variance = np.maximum(np.median(moves, axis=0) / 0.455, 0.1) * SAMPLED / seen
+        yield Measure(name="who deals with whom", values=scores, variance=variance, detail=detail)
 
 
 def _ties_that_grew(log: Log, before: slice, after: slice) -> Measure:
@@ -112,5 +116,5 @@ class HeavyTies:
             scale=log.scale,
             baseline=sums.sum(axis=1) if baseline is None else baseline,
             main=True,
-            turnover=True,
+            turnover=log.turnover,
         )
