@@ -38,6 +38,7 @@ def forecast(background: Background, given: np.ndarray, wanted: np.ndarray) -> t
     known, asked = np.searchsorted(steps, given), np.searchsorted(steps, wanted)
     weights = np.linalg.solve(matrix[np.ix_(known, known)], matrix[np.ix_(known, asked)]).T
     centre = values[given].mean()
-    return centre + weights @ (values[given] - centre), matrix[np.ix_(asked, asked)] - weights @ matrix[
-        np.ix_(known, asked)
-    ]
+    mean, reach = centre + weights @ (values[given] - centre), np.ptp(values[given])
+    # A slope is followed no further than the data have gone.
+    mean = mean.clip(values[given].min() - reach, values[given].max() + reach)
+    return mean, matrix[np.ix_(asked, asked)] - weights @ matrix[np.ix_(known, asked)]

@@ -49,7 +49,8 @@ class Prepared:
             offset = 0.5 / _mean(factor).clip(1e-100)
             if measure.scale == "counts":
                 variance = variance * _dispersion(values, columns, variance)
-                columns -= SILENCE * silences(np.ascontiguousarray(values.T), np.ascontiguousarray(factor.T)).T
+                if measure.main:
+                    columns -= SILENCE * silences(values.T.copy(), factor.T.copy()).T
             else:
                 variance = variance * AMOUNT_DISPERSION
             factor = factor * unit

@@ -14,6 +14,9 @@ WIDEST = 10  # steps of an interval that count when two sightings are matched
 LONG_SERIES = 100  # steps, from which neighbouring steps count as one time
 EXPLAINS = 0.5  # of the move of the whole
 MANY = 0.3  # of the nodes: more of them are the network
+DRAGS = 0.3  # of depth
+OUTSTANDING = 0.1  # of the network's traffic
+FEW_TIES = 4
 FEW = 1 / 3  # of a group: fewer of its nodes are not the group
 WEAKER = 0.4  # a part with this share of a vaguer sighting's strength names the event
 SATURATES = 60  # steps, after which lasting longer hardly matters more
@@ -46,7 +49,8 @@ class Event:
 
     @property
     def p_value(self) -> float:
-        return min(each.p_value for each in (*self.lead, *self.others))
+        is_spike = self.first.kind == "spike"
+        return min(each.p_value for each in (*self.lead, *self.others) if (each.kind == "spike") == is_spike)
 
     @property
     def importance(self) -> float:
@@ -113,16 +117,27 @@ def _shows(seed: Sighting, other: Sighting, slack: int) -> bool:
         and lower <= other.start
         and other.end <= seed.end + slack
     )
-    if not (together or at_end or within):
+    if not (together or at_end or within) or _stands_out(seed, other, together):
         return False
     vague = "network" in (seed.measure.scope, other.measure.scope) and not _is_whole(seed)
     related = bool(np.isin(nodes_of(other.measure), nodes_of(seed.measure)).any())
-    if together and (seed.end is None or vague or related or _ends_alike(seed, other, slack)):
+    if together and (vague or related or _ends_alike(seed, other, slack) or _drags(seed)):
         return other.kind != "spike" or vague or related or _is_whole(seed)
     if _is_whole(seed):
         is_brief = seed.end is not None and seed.end - seed.start <= 3 * WIDEST
         return (within and is_brief) or (other.measure.scope == "network" and not within)
     return (at_end and (vague or related)) or (within and related)
+
+
+def _stands_out(seed: Sighting, other: Sighting, together: bool) -> bool:
+    """Whether a large part all but stopped, or was multiplied, apart from what the whole did."""
+    is_apart = not together or other.size * seed.size < 0
+    return _is_whole(seed) and is_apart and other.measure.scope == "nodes" and other.depth * other.share > OUTSTANDING
+
+
+def _drags(seed: Sighting) -> bool:
+    """Whether the whole moved so far that no part can be judged against it at that time."""
+    return _is_whole(seed) and seed.depth > DRAGS
 
 
 def _ends_alike(one: Sighting, two: Sighting, slack: int) -> bool:
@@ -138,19 +153,19 @@ def _event(sightings: list[Sighting], n_steps: int, n_nodes: int) -> Event:
         sightings, key=lambda each: -each.depth * np.sqrt(each.share * min(each.strength, 100))
     ):
         is_part = each.measure.scope != "network"
-        alike[each.family, each.size > 0 if is_part else id(each), each.kind == "spike"].append(each)
+        same = alike[each.family, each.size > 0 if is_part else id(each), each.kind == "spike"]
+        if not any(np.array_equal(nodes_of(each.measure), nodes_of(own.measure)) for own in same):
+            same.append(each)
     # A passing spike or transient beside something that lasts does not name it.
     sets = [each for each in alike.values() if (each[0].kind == "spike") == (sightings[0].kind == "spike")]
     lead = _lead(sorted(sets, key=lambda each: -_strength(each)), n_nodes)
     scope = lead[0].measure.scope
-    if (
-        scope != "network"
-        and len(lead) > 2
-        and len(_nodes(lead)) > MANY * n_nodes
-        and not lead[0].measure.main
-    ):
-        scope = "network"
-    elif scope == "group" and len(lead) > 1:
+    if scope != "network" and not lead[0].measure.main and len(lead) > 1:
+        if len(_nodes(lead)) > MANY * n_nodes:
+            whole = [each for each in sets if each[0].measure.scope == "network"]
+            lead = max(whole, key=lambda each: (bool(each[0].measure.detail), _strength(each)), default=lead)
+            scope = "network"
+    if scope == "group" and len(lead) > 1:
         scope = "nodes"
     return Event(lead, [each for each in sightings if not any(each is own for own in lead)], scope, n_steps)
 
@@ -173,6 +188,8 @@ def _lead(sets: list[list[Sighting]], n_nodes: int) -> list[Sighting]:
             return whole
     elif not parts or _strength(parts[0]) < WEAKER * _strength(sets[0]):
         return sets[0]
+    if any(each[0].measure.scope == "nodes" and each[0].measure.main for each in parts):
+        parts = [each for each in parts if each[0].measure.scope != "ties" or _outweighs(each, parts)]
     best = parts[0]
     for rival in (each for each in parts[1:] if _strength(each) > 0.1 * _strength(best)):
         own, theirs = _nodes(best), _nodes(rival)
@@ -185,10 +202,18 @@ def _lead(sets: list[list[Sighting]], n_nodes: int) -> list[Sighting]:
     return best
 
 
+def _outweighs(ties: list[Sighting], parts: list[list[Sighting]]) -> bool:
+    """Whether a few ties carry most of what happened to any node."""
+    most = max(abs(each.excess) for alike in parts for each in alike if each.measure.scope == "nodes")
+    return len(ties) <= FEW_TIES and sum(abs(each.excess) for each in ties) > 0.6 * most
+
+
 def _explains(alike: list[Sighting], whole: Sighting, n_nodes: int) -> bool:
     """Whether a few parts moved by most of what the whole did."""
     measure = alike[0].measure
     if not measure.main or len(_nodes(alike)) > max(1, MANY * n_nodes) or n_nodes == 1:
+        return False
+    if sum(each.share for each in alike) > 0.9 * EXPLAINS:
         return False
     excess = sum(each.excess * (each.share if measure.scale == "values" else 1.0) for each in alike)
     return excess * np.sign(whole.excess) > EXPLAINS * abs(whole.excess)

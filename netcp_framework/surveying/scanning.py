@@ -16,7 +16,8 @@ from ..data import Calendar
 from ..protocols import Measure
 from . import rates
 from .columns import Prepared
-from .measures import part
+from .excursions import DEEP_EXCURSION, departures, excursions_in
+from .measures import part, shown
 from .sightings import SHORTEST, Sighting, changes_in, drift_in, spikes_in
 
 BLOCK_CELLS = 700_000
@@ -27,6 +28,8 @@ SCREEN_MARGIN = 5.0  # nats
 TYPICAL = 3  # columns of a measure that say what its background is like
 DRIFT_PRICE = 1.5  # nats, for a single column
 STEEP_DRIFT = 4.0  # times the noise, between the first and the last quarter
+LEAST_DRIFT = 0.08  # of depth
+OWN_MOVE = 0.3  # of a part's move against the rest
 SIDE_SPIKE = 1.4  # times the limit, for a spike in a measure that is not the main one
 NEAR_STEPS = 28
 DEEP = 4.0  # times a column's spread
@@ -67,8 +70,31 @@ def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Con
         for k, sighting in found
     ]
     _, words, smallest = scans[len(scans) // 2]
-    sightings = [each for each in sightings if each.kind == "spike" or abs(each.excess) >= measure.turnover]
-    return Scan(sightings, len(usable), words, smallest)
+    return Scan([each for each in sightings if _matters(each, measure, calendar.cycle)], len(usable), words, smallest)
+
+
+def _matters(sighting: Sighting, measure: Measure, period: int) -> bool:
+    if sighting.kind == "drift" and sighting.depth < LEAST_DRIFT:
+        return False
+    if sighting.kind != "spike" and abs(sighting.excess) < measure.turnover:
+        return False
+    return measure.scope == "network" or sighting.kind == "drift" or _moves_itself(sighting, period)
+
+
+def _moves_itself(sighting: Sighting, period: int) -> bool:
+    """Whether a part moved, and not only the rest that it is held against."""
+    values, start = shown(sighting.measure), sighting.start
+    steps = np.arange(start, min(sighting.end or len(values), start + NEAR_STEPS, len(values)))
+    steps = steps[: len(steps) - len(steps) % period] if len(steps) > period else steps
+    # The same phases of the last few cycles.
+    earlier = (start + (steps - start) % period)[:, None] - period * np.arange(1, max(4, 8 // period))
+    before, after = (each[~np.isnan(each)] for each in (values[earlier[earlier >= 0]], values[steps]))
+    if not len(before) or not len(after):
+        return True
+    move, claim = after.mean() - before.mean(), sighting.size
+    if sighting.measure.scale != "values":
+        move, claim = 2 * move / max(after.mean() + before.mean(), 1e-300), 2 * np.tanh(claim / 2)
+    return bool(move / claim > OWN_MOVE) if claim else False
 
 
 def _usable(measure: Measure, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
@@ -98,17 +124,20 @@ def _scan_block(
     )
     drifting = _rises(standard) > (STEEP_DRIFT if size > 1 else 0) if measure.drifts else np.zeros(size, bool)
     surprise = prepared.surprise(measure.values) if measure.scale == "counts" else standard.oddness
-    limits = np.array(rates.spike_limits(surprise, n_columns * standard.n_steps)) * (1 if measure.main else SIDE_SPIKE)
+    limits = np.array(rates.spike_limits(surprise, n_columns * standard.n_steps)) * (
+        1 if measure.main else SIDE_SPIKE
+    )
     spiking = ((surprise.min(axis=1) < -limits[0]) | (surprise.max(axis=1) > limits[1])) & has_spikes
-    found = []
-    for k in np.flatnonzero(moving | drifting | spiking).tolist():
-        column = standard.select([k])
+    departure, found = departures(standard), []
+    departing = (np.abs(departure).max(axis=1) > DEEP_EXCURSION) & has_spikes
+    for k in np.flatnonzero(moving | drifting | spiking | departing).tolist():
+        excursions, column = excursions_in(standard.select([k]), departure[k] * has_spikes)
         sightings = changes_in(column, price) if moving[k] else []
         if drifting[k]:
             changes = sorted(at for each in sightings for at in (each.start, each.end) if at)
             sightings += drift_in(column, changes, DRIFT_PRICE if measure.scope == "network" else price)
         sightings += spikes_in(column, surprise[k], limits) if spiking[k] else []
-        found += [(k, _weighed(each, measure, prepared, k)) for each in sightings]
+        found += [(k, _weighed(each, measure, prepared, k)) for each in sightings + excursions]
     return found, *_typical(prepared, standard, price)
 
 
@@ -128,9 +157,15 @@ def _weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) -
         spread = standard.unit[k] * max(1.0, np.nanstd(standard.with_odd[k]))
         return attrs.evolve(sighting, depth=float(np.tanh(abs(size) / (DEEP * spread))), excess=size)
     start, values = sighting.start, np.nan_to_num(measure.values[:, k])
-    factor, end = np.nan_to_num(prepared.factor[:, k]), min(sighting.end or standard.n_steps, start + NEAR_STEPS)
+    factor, end = (
+        np.nan_to_num(prepared.factor[:, k]),
+        min(sighting.end or standard.n_steps, start + NEAR_STEPS),
+    )
     if sighting.kind == "drift":
-        start, end = (sighting.end or 0) - min(NEAR_STEPS, ((sighting.end or 0) - start) // 2), sighting.end or 0
+        start, end = (
+            (sighting.end or 0) - min(NEAR_STEPS, ((sighting.end or 0) - start) // 2),
+            sighting.end or 0,
+        )
     before = slice(max(0, sighting.start - NEAR_STEPS), sighting.start) if sighting.start else slice(end // 4)
     rate = values[before].sum() / max(factor[before].sum(), 1e-300)
     excess = (values[start:end] - rate * factor[start:end]).mean()
@@ -150,5 +185,3 @@ def _typical(prepared: Prepared, standard: Standard, price: float) -> tuple[str,
     return rhythm + Counter(words).most_common(1)[0][0], np.exp(
         min(smallest, 700)
     ) if prepared.in_ratios else smallest
-
-

@@ -1,8 +1,7 @@
 """What one column shows: shifts, episodes, spikes and drift."""
 
-from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -10,15 +9,17 @@ import numpy as np
 from ..background.choice import Background, Choice, fixed_price
 from ..background.shapes import MEMORY, SLOPE, TRENDS
 from ..background.standard import Standard
+from .edges import RETURNS, level_after, level_before, ramp, return_to
 
 SHORTEST = 3  # steps of a regime
-NEAR = 10  # steps on each side that say where a column is
-RETURNS = 0.35  # of its depth: an episode is over if no more than this remains
+SOON = 30  # steps within which a column that comes back by itself has had an episode
+LONGEST_TRANSIT = 12
+CLOSE = 5  # steps
 MOST_PHASES = 4  # changes within one episode
 THRESHOLD = 3.68  # nats: the 95% point of the limit law of the likelihood ratio
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False)
 class Sighting:
     """`end` is the first normal step, or None. `size` is in the column's units before scaling, with its sign.
 
@@ -41,6 +42,17 @@ class Sighting:
     p_value: float = 1.0
 
 
+class Move(NamedTuple):
+    """A column leaves the level `old` at `start`, and has reached `new` at `end`."""
+
+    changes: list[int]
+    start: int
+    end: int
+    interval: tuple[int, int]
+    old: float
+    new: float
+
+
 def changes_in(column: Standard, price: float) -> list[Sighting]:
     """The shifts and episodes of one column that gain more than `price`. A long column is searched in stretches."""
     whole = Choice.of(column, SHORTEST)
@@ -52,26 +64,16 @@ def changes_in(column: Standard, price: float) -> list[Sighting]:
     changes = choice.changes(each)
     if not changes or choice.path[0][0] - choice.code(changes) < price:
         return []
-    background, code = choice.background(changes), choice.code(changes)
-    changes, intervals = _placed(background, changes)
-    code, found = choice.code(changes), []
-    for first, last, size in _paired(column, changes):
-        strength = choice.code(changes[:first] + changes[last + 1 :]) - code - (last - first) * each
+    changes, intervals = _placed(choice.background(changes), changes)
+    code, moves, found = choice.code(changes), _moves(column, changes, intervals), []
+    while moves:
+        taken, end, size = _course(column, moves)
+        first, own = moves[0], [at for move in moves[:taken] for at in move.changes]
+        strength = choice.code([at for at in changes if at not in own]) - code - (len(own) - 1) * each
         if strength > price:
-            end = _first_normal(column, changes[last]) if last > first else None
-            lower, upper = intervals[first]
-            kind = "episode" if end else "shift"
-            found.append(
-                Sighting(
-                    kind=kind,
-                    start=changes[first],
-                    end=end,
-                    lower=lower,
-                    upper=upper,
-                    strength=strength,
-                    size=size,
-                )
-            )
+            kind, size = "episode" if end else "shift", float(np.nan_to_num(size) * column.unit[0])
+            found.append(Sighting(kind, first.start, end, *first.interval, strength, size))
+        moves = moves[taken:]
     return found
 
 
@@ -82,53 +84,52 @@ def _placed(background: Background, changes: list[int]) -> tuple[list[int], list
         cuts = np.arange(bounds[k - 1] + SHORTEST, bounds[k + 1] - SHORTEST + 1)
         starts, ends = np.r_[0 * cuts + bounds[k - 1], cuts], np.r_[cuts, 0 * cuts + bounds[k + 1]]
         profile = background.codes(starts, ends).reshape(2, -1).sum(axis=0)
-        bounds[k] = _first_moved(
-            background.columns, int(cuts[np.argmax(profile < profile.min() + 1e-6)]), bounds[k + 1]
-        )
+        bounds[k] = int(cuts[np.argmax(profile < profile.min() + 1e-6)])
         inside = cuts[profile <= profile.min() + THRESHOLD]
         intervals.append((int(inside.min()), int(inside.max())))
     return bounds[1:-1], intervals
 
 
-def _first_moved(column: Standard, position: int, end: int) -> int:
-    """Among steps that were set aside, the first that has left the old level."""
-    values = column.with_odd[0]
-    before = np.flatnonzero(~np.isnan(column.values[0, :position]))[-SHORTEST:]
-    resumed = _first_normal(column, position)
-    if not len(before) or resumed > end - SHORTEST:
-        return position
-    moved = (values[position : resumed + 1] - values[before].mean()) / (
-        values[resumed] - values[before].mean() or 1
-    )
-    return position + int(np.argmax(moved > 0.1))
+def _moves(column: Standard, changes: list[int], intervals: list[tuple[int, int]]) -> list[Move]:
+    """Changes close behind each other and in one direction are one move. Its edges are those of a ramp."""
+    values, bounds, moves = column.values[0], [0, *changes, column.n_steps], []
+    old = [level_before(values[low:at]) for low, at in pairwise(bounds[:-1])]
+    new = [level_after(values[at:high]) for at, high in pairwise(bounds[1:])]
+    joins = (np.diff(changes) <= CLOSE) & (np.diff(np.sign(np.subtract(new, old))) == 0)
+    for run in np.split(np.arange(len(changes)), 1 + np.flatnonzero(~joins)) if changes else ():
+        first, last = run[0], run[-1]
+        low, high = changes[first], changes[last]
+        while low > max(bounds[first] + 1, changes[first] - LONGEST_TRANSIT) and np.isnan(values[low - 1]):
+            low -= 1
+        while high < min(bounds[last + 2] - 1, changes[last] + LONGEST_TRANSIT) and np.isnan(values[high]):
+            high += 1
+        variance = column.noise[0, low:high] + (new[last] - old[first]) ** 2 / 100
+        start, end = (low + at for at in ramp(column.with_odd[0, low:high], variance, old[first], new[last]))
+        lower, upper = intervals[first]
+        # Steps that were set aside widen the interval only because the search did not see them.
+        interval = lower if lower < low else start, upper if upper > high else start
+        moves.append(Move(changes[first : last + 1], start, end, interval, old[first], new[last]))
+    return moves
 
 
-def _first_normal(column: Standard, position: int) -> int:
-    """The first step from `position` on that is neither missing nor set aside."""
-    return position + int(np.argmax(~np.isnan(column.values[0, position:])))
-
-
-def _paired(column: Standard, changes: list[int]) -> Iterator[tuple[int, int, float]]:
-    """The first and last change of each event, and its size. A column that comes back has had one episode."""
-    bounds, values = [0, *changes, column.n_steps], column.values[0]
-    segments = [
-        values[start:end][~np.isnan(values[start:end])]
-        for start, end in pairwise(bounds)
-    ]
-    segments = [each if len(each) else np.full(1, np.nan) for each in segments]
-    first = 0
-    while first < len(changes):
-        before, last = np.median(segments[first][-NEAR:]), first
-        away = [np.median(segments[first + 1][:NEAR]) - before]
-        for k in range(first + 1, min(first + MOST_PHASES + 1, len(changes))):
-            away.append(np.median(segments[k][-NEAR:]) - before)
-            remains, deepest = np.median(segments[k + 1][:NEAR]) - before, max(away, key=abs)
-            if abs(remains) < RETURNS * abs(deepest) < abs(away[-1]) * 2:
-                last = k
-                break
-        size = max(away, key=abs) if last > first else away[0]
-        yield first, last, float(np.nan_to_num(size) * column.unit[0])
-        first = last + 1
+def _course(column: Standard, moves: list[Move]) -> tuple[int, int | None, float]:
+    """The event that the first move starts: how many of the moves it takes, its end, and its size."""
+    first, later = moves[0], moves[1:]
+    size = first.new - first.old
+    sign, deepest = np.sign(size), abs(size)
+    if back := return_to(first.old, column.values[0, first.end : first.end + SOON], sign):
+        end = first.end + back
+        if not any(move.start - SHORTEST <= end <= move.end + SHORTEST for move in later):
+            return 1 + sum(move.start < end for move in later), end, size
+    for k, move in enumerate(later[:MOST_PHASES]):
+        length = move.start - first.start
+        if sign * (move.old - first.old) < RETURNS * deepest or length > max(2 * SOON, column.n_steps / 3):
+            break  # it has faded or become the norm, and this move is another matter
+        deepest = max(deepest, sign * (move.old - first.old))
+        undoes = k == 0 and length < 2 * SOON and abs(move.new - move.old + size) < RETURNS * deepest
+        if abs(move.new - first.old) < RETURNS * deepest or undoes:
+            return k + 2, move.end, sign * deepest
+    return 1, None, size
 
 
 def spikes_in(column: Standard, surprise: np.ndarray, limits: np.ndarray) -> list[Sighting]:
@@ -143,17 +144,8 @@ def spikes_in(column: Standard, surprise: np.ndarray, limits: np.ndarray) -> lis
                 # A slight neighbour is no part of it.
                 steps = start + np.flatnonzero(np.abs(oddness[start:end]) > abs(oddness[peak]) / 4)
                 start, end = int(steps[0]), int(steps[-1]) + 1
-                found.append(
-                    Sighting(
-                        kind="spike" if end - start < SHORTEST else "episode",
-                        start=start,
-                        end=end,
-                        lower=start,
-                        upper=start,
-                        strength=float(surprise[peak] ** 2 / 2),
-                        size=float(oddness[peak] * noise),
-                    )
-                )
+                kind, size = "spike" if end - start < SHORTEST else "episode", float(oddness[peak] * noise)
+                found.append(Sighting(kind, start, end, start, start, float(surprise[peak] ** 2 / 2), size))
     return found
 
 
@@ -171,15 +163,5 @@ def drift_in(column: Standard, changes: list[int], price: float) -> list[Sightin
             rise = quarters[-1] - quarters[0]
             if abs(rise) > 0.7 * np.abs(np.diff(quarters)).sum():  # a swing there and back is no drift
                 size = float(rise * column.unit[0])
-                found.append(
-                    Sighting(
-                        kind="drift",
-                        start=start,
-                        end=end,
-                        lower=start,
-                        upper=start,
-                        strength=strength,
-                        size=size,
-                    )
-                )
+                found.append(Sighting("drift", start, end, start, start, strength, size))
     return sorted(found, key=lambda each: -abs(each.size))[:1]

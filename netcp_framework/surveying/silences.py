@@ -43,5 +43,9 @@ def _rate(counts: np.ndarray, exposure: np.ndarray) -> float:
     for t in range(len(counts)):
         if exposure[t] > 0:
             count, total, size, n = counts[t], total + counts[t], size + exposure[t], n + 1
-            first, second, third = max(first, count), max(second, min(first, count)), max(third, min(second, count))
+            first, second, third = (
+                max(first, count),
+                max(second, min(first, count)),
+                max(third, min(second, count)),
+            )
     return (total - first - second - third) / size * n / (n - 3) if n > 5 else np.inf

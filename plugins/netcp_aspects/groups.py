@@ -48,9 +48,7 @@ def _of_graphs(log: Log, group: np.ndarray, who: dict[str, Any]) -> Iterator[Mea
         "sent" if log.has_direction else "", log.of_senders(group, size + 1, log.weight), drifts=True
     )
     if log.has_direction:
-        yield traffic(
-            "received", log.tally(group[log.target], size + 1, log.weight), turnover=log.turnover
-        )
+        yield traffic("received", log.tally(group[log.target], size + 1, log.weight), turnover=log.turnover)
     if not log.two_sided:
         # By ties and not by weights, or one heavy writer's new partner would move a whole team.
         leaving = (group[log.source] != group[log.target]) * 1.0

@@ -104,9 +104,11 @@ class Log:
         np.minimum.at(joins, ends, first[:, None])
         np.maximum.at(leaves, ends, last[:, None])
         # A tie that comes or goes with one of its ends is that node's affair.
-        own = (first > joins[ends].max(axis=1) + self.memory) | (last < leaves[ends].min(axis=1) - self.memory)
+        own = (first > joins[ends].max(axis=1) + self.memory) | (
+            last < leaves[ends].min(axis=1) - self.memory
+        )
         totals = np.bincount(dyad, self.weight, len(ends))
         if own.sum() < RECURRING or totals[own].sum() < 0.1 * totals.sum():
             return 0.0
-        rates = np.sort((totals / np.maximum(last - first + 1, self.memory))[own])
+        rates = np.sort((totals / np.maximum(last - first + 1, self.memory / 4))[own])
         return float(OUTSTANDING * rates[-RECURRING])

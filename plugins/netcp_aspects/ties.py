@@ -57,7 +57,9 @@ class Partners:
         scores = vectors[:, kept] * np.sqrt(values[kept] * totals.sum() / seen)
         detail = partial(_ties_that_grew, log)
         # Ties come in bursts, so the noise is a multiple of what sampling gives.
-        moves = np.diff(scores[totals > 0], axis=0) ** 2 / (1 / seen[totals > 0][1:] + 1 / seen[totals > 0][:-1])
+        moves = np.diff(scores[totals > 0], axis=0) ** 2 / (
+            1 / seen[totals > 0][1:] + 1 / seen[totals > 0][:-1]
+        )
         variance = np.maximum(np.median(moves, axis=0) / 0.455, 0.1) * SAMPLED / seen
         yield Measure(name="who deals with whom", values=scores, variance=variance, detail=detail)
 
