@@ -161,8 +161,8 @@ def _event(sightings: list[Sighting], n_steps: int, n_nodes: int) -> Event:
     lead = _lead(sorted(sets, key=lambda each: -_strength(each)), n_nodes)
     scope = lead[0].measure.scope
     if scope != "network" and not lead[0].measure.main and len(lead) > 1:
-        if len(_nodes(lead)) > MANY * n_nodes:
-            whole = [each for each in sets if each[0].measure.scope == "network"]
+        whole = [each for each in sets if each[0].measure.scope == "network"]
+        if len(_nodes(lead)) > MANY * n_nodes or (whole and scope == "group"):
             lead = max(whole, key=lambda each: (bool(each[0].measure.detail), _strength(each)), default=lead)
             scope = "network"
     if scope == "group" and len(lead) > 1:

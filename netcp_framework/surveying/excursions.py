@@ -14,7 +14,7 @@ from .sightings import SHORTEST, Sighting
 
 LONGEST = 28  # steps
 DEEP_EXCURSION = 7.0  # standard deviations of the departures
-FOOT = 0.15  # of its depth, where an excursion begins and ends
+FOOT = 0.2  # of its depth, where an excursion begins and ends
 MOST_SAMPLING = 0.3  # of the variance: small counts are left to their own distribution
 NORMAL_90 = 1.645
 

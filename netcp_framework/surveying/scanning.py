@@ -17,8 +17,10 @@ from ..protocols import Measure
 from . import rates
 from .columns import Prepared
 from .excursions import DEEP_EXCURSION, departures, excursions_in
-from .measures import part, shown
+from .measures import part
 from .sightings import SHORTEST, Sighting, changes_in, drift_in, spikes_in
+from .smooth import binned, natural_width, refined
+from .weighing import matters, weighed
 
 BLOCK_CELLS = 700_000
 FEWEST_STEPS = 12
@@ -28,11 +30,7 @@ SCREEN_MARGIN = 5.0  # nats
 TYPICAL = 3  # columns of a measure that say what its background is like
 DRIFT_PRICE = 1.5  # nats, for a single column
 STEEP_DRIFT = 4.0  # times the noise, between the first and the last quarter
-LEAST_DRIFT = 0.08  # of depth
-OWN_MOVE = 0.3  # of a part's move against the rest
 SIDE_SPIKE = 1.4  # times the limit, for a spike in a measure that is not the main one
-NEAR_STEPS = 28
-DEEP = 4.0  # times a column's spread
 
 
 @attrs.frozen(eq=False)
@@ -70,31 +68,7 @@ def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Con
         for k, sighting in found
     ]
     _, words, smallest = scans[len(scans) // 2]
-    return Scan([each for each in sightings if _matters(each, measure, calendar.cycle)], len(usable), words, smallest)
-
-
-def _matters(sighting: Sighting, measure: Measure, period: int) -> bool:
-    if sighting.kind == "drift" and sighting.depth < LEAST_DRIFT:
-        return False
-    if sighting.kind != "spike" and abs(sighting.excess) < measure.turnover:
-        return False
-    return measure.scope == "network" or sighting.kind == "drift" or _moves_itself(sighting, period)
-
-
-def _moves_itself(sighting: Sighting, period: int) -> bool:
-    """Whether a part moved, and not only the rest that it is held against."""
-    values, start = shown(sighting.measure), sighting.start
-    steps = np.arange(start, min(sighting.end or len(values), start + NEAR_STEPS, len(values)))
-    steps = steps[: len(steps) - len(steps) % period] if len(steps) > period else steps
-    # The same phases of the last few cycles.
-    earlier = (start + (steps - start) % period)[:, None] - period * np.arange(1, max(4, 8 // period))
-    before, after = (each[~np.isnan(each)] for each in (values[earlier[earlier >= 0]], values[steps]))
-    if not len(before) or not len(after):
-        return True
-    move, claim = after.mean() - before.mean(), sighting.size
-    if sighting.measure.scale != "values":
-        move, claim = 2 * move / max(after.mean() + before.mean(), 1e-300), 2 * np.tanh(claim / 2)
-    return bool(move / claim > OWN_MOVE) if claim else False
+    return Scan([each for each in sightings if matters(each, measure, calendar.cycle)], len(usable), words, smallest)
 
 
 def _usable(measure: Measure, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
@@ -115,7 +89,8 @@ def _scan_block(
     calendar: Calendar, price: float, n_columns: int, has_spikes: bool, measure: Measure
 ) -> tuple[list[tuple[int, Sighting]], str, float]:
     prepared = Prepared.of(measure, calendar)
-    standard = prepared.standard.ordinary(together=False)
+    width = 1 if measure.scale == "counts" else natural_width(prepared.standard)
+    standard = (prepared.standard if width == 1 else binned(prepared.standard, width)).ordinary(together=False)
     size = len(standard.unit)
     moving = (
         rough_gains(standard, SHORTEST) > price - SCREEN_MARGIN
@@ -137,7 +112,10 @@ def _scan_block(
             changes = sorted(at for each in sightings for at in (each.start, each.end) if at)
             sightings += drift_in(column, changes, DRIFT_PRICE if measure.scope == "network" else price)
         sightings += spikes_in(column, surprise[k], limits) if spiking[k] else []
-        found += [(k, _weighed(each, measure, prepared, k)) for each in sightings + excursions]
+        sightings += excursions
+        if width > 1:
+            sightings = [refined(each, prepared.standard.with_odd[k], width) for each in sightings]
+        found += [(k, weighed(each, measure, prepared, k)) for each in sightings]
     return found, *_typical(prepared, standard, price)
 
 
@@ -148,28 +126,6 @@ def _rises(standard: Standard) -> np.ndarray:
         np.ma.masked_invalid(standard.values[:, -quarter:]),
     )
     return np.abs(ends[1].mean(axis=1) - ends[0].mean(axis=1)).filled(0.0)
-
-
-def _weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) -> Sighting:
-    """With its depth, and with what it adds to the measure or takes from it in a step."""
-    standard, size = prepared.standard, sighting.size
-    if not prepared.in_ratios:
-        spread = standard.unit[k] * max(1.0, np.nanstd(standard.with_odd[k]))
-        return attrs.evolve(sighting, depth=float(np.tanh(abs(size) / (DEEP * spread))), excess=size)
-    start, values = sighting.start, np.nan_to_num(measure.values[:, k])
-    factor, end = (
-        np.nan_to_num(prepared.factor[:, k]),
-        min(sighting.end or standard.n_steps, start + NEAR_STEPS),
-    )
-    if sighting.kind == "drift":
-        start, end = (
-            (sighting.end or 0) - min(NEAR_STEPS, ((sighting.end or 0) - start) // 2),
-            sighting.end or 0,
-        )
-    before = slice(max(0, sighting.start - NEAR_STEPS), sighting.start) if sighting.start else slice(end // 4)
-    rate = values[before].sum() / max(factor[before].sum(), 1e-300)
-    excess = (values[start:end] - rate * factor[start:end]).mean()
-    return attrs.evolve(sighting, depth=float(-np.expm1(-abs(size))), excess=float(excess))
 
 
 def _typical(prepared: Prepared, standard: Standard, price: float) -> tuple[str, float]:

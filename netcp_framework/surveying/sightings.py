@@ -70,7 +70,7 @@ def changes_in(column: Standard, price: float) -> list[Sighting]:
         taken, end, size = _course(column, moves)
         first, own = moves[0], [at for move in moves[:taken] for at in move.changes]
         strength = choice.code([at for at in changes if at not in own]) - code - (len(own) - 1) * each
-        if strength > price:
+        if strength > price and (end or _lasts(column, first)):
             kind, size = "episode" if end else "shift", float(np.nan_to_num(size) * column.unit[0])
             found.append(Sighting(kind, first.start, end, *first.interval, strength, size))
         moves = moves[taken:]
@@ -103,13 +103,22 @@ def _moves(column: Standard, changes: list[int], intervals: list[tuple[int, int]
             low -= 1
         while high < min(bounds[last + 2] - 1, changes[last] + LONGEST_TRANSIT) and np.isnan(values[high]):
             high += 1
-        variance = column.noise[0, low:high] + (new[last] - old[first]) ** 2 / 100
+        variance = column.noise[0, low:high] + (new[last] - old[first]) ** 2 / 40
         start, end = (low + at for at in ramp(column.with_odd[0, low:high], variance, old[first], new[last]))
         lower, upper = intervals[first]
         # Steps that were set aside widen the interval only because the search did not see them.
-        interval = lower if lower < low else start, upper if upper > high else start
+        interval = max(1, start - max(0, low - lower)), min(column.n_steps - 1, start + max(0, upper - high))
         moves.append(Move(changes[first : last + 1], start, end, interval, old[first], new[last]))
     return moves
+
+
+def _lasts(column: Standard, move: Move) -> bool:
+    """Whether the weeks after a move differ from those before. A jump back from a brief departure does not."""
+    before, after = column.values[0, : move.start], column.values[0, move.end :]
+    before, after = before[~np.isnan(before)][-SOON:], after[~np.isnan(after)][:SOON]
+    if not len(before) or not len(after) or move.new == move.old:
+        return False
+    return bool((np.median(after) - np.median(before)) / (move.new - move.old) > RETURNS)
 
 
 def _course(column: Standard, moves: list[Move]) -> tuple[int, int | None, float]:
@@ -126,7 +135,7 @@ def _course(column: Standard, moves: list[Move]) -> tuple[int, int | None, float
         if sign * (move.old - first.old) < RETURNS * deepest or length > max(2 * SOON, column.n_steps / 3):
             break  # it has faded or become the norm, and this move is another matter
         deepest = max(deepest, sign * (move.old - first.old))
-        undoes = k == 0 and length < 2 * SOON and abs(move.new - move.old + size) < RETURNS * deepest
+        undoes = k == 0 and length < 2 * SOON and 0.5 < (move.old - move.new) / (size or np.nan) < 2
         if abs(move.new - first.old) < RETURNS * deepest or undoes:
             return k + 2, move.end, sign * deepest
     return 1, None, size

@@ -1,0 +1,62 @@
+"""What a sighting amounts to in its measure, and whether it is worth telling."""
+
+import attrs
+import numpy as np
+
+from ..protocols import Measure
+from .columns import Prepared
+from .measures import shown
+from .sightings import Sighting
+
+NEAR_STEPS = 28
+DEEP = 6.0  # times a column's usual spread: half the greatest depth
+LEAST_DRIFT = 0.08  # of depth
+OWN_MOVE = 0.3  # of a part's move against the rest
+
+
+def weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) -> Sighting:
+    """With its depth, and with what it adds to the measure or takes from it in a step."""
+    standard, size = prepared.standard, sighting.size
+    if not prepared.in_ratios:
+        lag, values = min(NEAR_STEPS, standard.n_steps // 4), standard.with_odd[k]
+        moves = np.abs(values[lag:] - values[:-lag])
+        spread = standard.unit[k] * np.ma.filled(np.ma.median(np.ma.masked_invalid(moves)), 1.0).clip(1.0)
+        return attrs.evolve(sighting, depth=float(size**2 / (size**2 + (DEEP * spread) ** 2)), excess=size)
+    start, values = sighting.start, np.nan_to_num(measure.values[:, k])
+    factor, end = (
+        np.nan_to_num(prepared.factor[:, k]),
+        min(sighting.end or standard.n_steps, start + NEAR_STEPS),
+    )
+    if sighting.kind == "drift":
+        start, end = (
+            (sighting.end or 0) - min(NEAR_STEPS, ((sighting.end or 0) - start) // 2),
+            sighting.end or 0,
+        )
+    before = slice(max(0, sighting.start - NEAR_STEPS), sighting.start) if sighting.start else slice(end // 4)
+    rate = values[before].sum() / max(factor[before].sum(), 1e-300)
+    excess = (values[start:end] - rate * factor[start:end]).mean()
+    return attrs.evolve(sighting, depth=float(-np.expm1(-abs(size))), excess=float(excess))
+
+
+def matters(sighting: Sighting, measure: Measure, period: int) -> bool:
+    if sighting.kind == "drift" and sighting.depth < LEAST_DRIFT:
+        return False
+    if sighting.kind != "spike" and abs(sighting.excess) < measure.turnover:
+        return False
+    return measure.scope == "network" or sighting.kind == "drift" or _moves_itself(sighting, period)
+
+
+def _moves_itself(sighting: Sighting, period: int) -> bool:
+    """Whether a part moved, and not only the rest that it is held against."""
+    values, start = shown(sighting.measure), sighting.start
+    steps = np.arange(start, min(sighting.end or len(values), start + NEAR_STEPS, len(values)))
+    steps = steps[: len(steps) - len(steps) % period] if len(steps) > period else steps
+    # The same phases of the last few cycles.
+    earlier = (start + (steps - start) % period)[:, None] - period * np.arange(1, max(4, 8 // period))
+    before, after = (each[~np.isnan(each)] for each in (values[earlier[earlier >= 0]], values[steps]))
+    if not len(before) or not len(after):
+        return True
+    move, claim = after.mean() - before.mean(), sighting.size
+    if sighting.measure.scale != "values":
+        move, claim = 2 * move / max(after.mean() + before.mean(), 1e-300), 2 * np.tanh(claim / 2)
+    return bool(move / claim > OWN_MOVE) if claim else False
