@@ -38,6 +38,22 @@ def graphs(n_nodes: int, degree: float, n_steps: int, changes: bool = True) -> x
     ).isel(edge=slice(sum(counts)))
 
 
+def messages(n_nodes: int, n_steps: int, n_rows: int) -> xr.Dataset:
+    """Senders of uneven activity write to 20 partners each. From halfway, node 0 sends 100 more a day."""
+    rng, activity = np.random.default_rng(0), np.random.default_rng(1).lognormal(size=n_nodes)
+    step, source = (
+        rng.integers(n_steps, size=n_rows),
+        rng.choice(n_nodes, n_rows, p=activity / activity.sum()),
+    )
+    flood = slice(50 * n_steps)
+    step[flood], source[flood] = rng.integers(n_steps // 2, n_steps, 50 * n_steps), 0
+    target = (source + rng.integers(1, 21, n_rows)) % n_nodes
+    keys, weight = np.unique((step * n_nodes + source) * n_nodes + target, return_counts=True)
+    edges = np.unravel_index(keys, (n_steps, n_nodes, n_nodes))
+    days = pd.date_range("2024-01-01", periods=n_steps)
+    return graphs_dataset(*edges, weight, time=days, nodes=n_nodes, directed=True)
+
+
 def network(n_nodes: int) -> sparse.csr_array:
     rng, source = np.random.default_rng(0), np.arange(n_nodes).repeat(5)
     return sparse.csr_array(

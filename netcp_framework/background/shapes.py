@@ -74,7 +74,9 @@ def in_words(shape: np.ndarray) -> str:
     if shape[SLOPE]:
         return "a smooth curve"
     memory = (
-        "slow wander" if shape[MEMORY] > 0.95 else f"wander over about {1 / (1 - shape[MEMORY]):.0f} steps"
+        "slow wander"
+        if shape[MEMORY] > 0.95
+        else f"wander over about {max(2, 1 / (1 - shape[MEMORY])):.0f} steps"
     )
     if shape[TRENDS]:
         return f"a trend, with {memory}" if shape[WANDER] else "a trend"

@@ -1,5 +1,6 @@
 """An event in the user's units: before, after, and what was expected."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import attrs
@@ -54,14 +55,24 @@ class Effect:
         return effect - NORMAL_95 * self.error, effect + NORMAL_95 * self.error
 
     @classmethod
-    def of(cls, measure: Measure, calendar: Calendar, kind: str, start: int, end: int | None) -> Self:
-        """For a single column. The windows stop at its other changes, and are whole cycles where there is room."""
+    def of(
+        cls,
+        measure: Measure,
+        calendar: Calendar,
+        kind: str,
+        start: int,
+        end: int | None,
+        stops: Sequence[int] = (),
+    ) -> Self:
+        """For a single column. The windows end at its other changes and at `stops`, and keep to whole cycles."""
         prepared, n_steps = Prepared.of(measure, calendar), len(calendar.gaps)
         column, period = prepared.standard.ordinary(), calendar.cycle
         low, high = max(0, start - 4 * HISTORY), min(n_steps, (end or start) + 4 * HISTORY)
         choice = Choice.of(column.select(steps=slice(low, high)), SHORTEST)
         others = [low + at for at in choice.changes(fixed_price(n_steps, 1) + 6)] if not choice.cuts else []
         earlier = max([0, *(at for at in others if at <= start - max(period, 2 * SHORTEST))])
+        earlier = max([earlier, *(at for at in stops if at <= start - SHORTEST)])
+        others += [at for at in stops if at >= start + WINDOW // 2 and at not in others]
         later = end or min([n_steps, *(at for at in others if at >= start + max(WINDOW // 2, period))])
         usual = period * max(1, round(min(WINDOW, n_steps / 6) / period))
         if kind == "drift":

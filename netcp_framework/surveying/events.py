@@ -94,6 +94,10 @@ def _is_whole(sighting: Sighting) -> bool:
     return sighting.measure.scope == "network" and sighting.measure.main
 
 
+def _is_brief(sighting: Sighting) -> bool:
+    return sighting.end is not None and sighting.end - sighting.start <= 3 * WIDEST
+
+
 def _is_near(sighting: Sighting, lower: int, upper: int, slack: int) -> bool:
     own = max(sighting.lower, sighting.start - WIDEST), min(sighting.upper, sighting.start + WIDEST)
     return own[0] <= upper + slack and lower - slack <= own[1]
@@ -102,7 +106,12 @@ def _is_near(sighting: Sighting, lower: int, upper: int, slack: int) -> bool:
 def _shows(seed: Sighting, other: Sighting, slack: int) -> bool:
     """Whether `other` is another view of the event of `seed`."""
     if _is_whole(other):
-        return False
+        return (
+            other.kind == "spike"
+            and _is_whole(seed)
+            and _is_brief(seed)
+            and seed.start <= other.start < (seed.end or 0)
+        )
     lower, upper = max(seed.lower, seed.start - WIDEST), min(seed.upper, seed.start + WIDEST)
     together = _is_near(other, lower, upper, slack)
     if seed.kind == "spike":
@@ -124,15 +133,19 @@ def _shows(seed: Sighting, other: Sighting, slack: int) -> bool:
     if together and (vague or related or _ends_alike(seed, other, slack) or _drags(seed)):
         return other.kind != "spike" or vague or related or _is_whole(seed)
     if _is_whole(seed):
-        is_brief = seed.end is not None and seed.end - seed.start <= 3 * WIDEST
-        return (within and is_brief) or (other.measure.scope == "network" and not within)
+        return (within and _is_brief(seed)) or (other.measure.scope == "network" and not within)
     return (at_end and (vague or related)) or (within and related)
 
 
 def _stands_out(seed: Sighting, other: Sighting, together: bool) -> bool:
     """Whether a large part all but stopped, or was multiplied, apart from what the whole did."""
     is_apart = not together or other.size * seed.size < 0
-    return _is_whole(seed) and is_apart and other.measure.scope == "nodes" and other.depth * other.share > OUTSTANDING
+    return (
+        _is_whole(seed)
+        and is_apart
+        and other.measure.scope == "nodes"
+        and other.depth * other.share > OUTSTANDING
+    )
 
 
 def _drags(seed: Sighting) -> bool:
@@ -148,7 +161,7 @@ def _ends_alike(one: Sighting, two: Sighting, slack: int) -> bool:
 
 def _event(sightings: list[Sighting], n_steps: int, n_nodes: int) -> Event:
     """Name the event by the narrowest sightings that account for it."""
-    alike = defaultdict(list)
+    alike: dict[tuple, list[Sighting]] = defaultdict(list)
     for each in sorted(
         sightings, key=lambda each: -each.depth * np.sqrt(each.share * min(each.strength, 100))
     ):

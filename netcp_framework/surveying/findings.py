@@ -20,7 +20,7 @@ MAX_CURVES = 50
 MAX_CURVE_CELLS = 200_000
 MAX_IMPLICATED = 20
 SAME_SEASON = 8  # days
-EVERY_YEAR = 0.25  # the weight of what happens at the same time in other years
+LESSER = 0.25  # the weight of what happens in other years too, or shows only against the rest
 MEANS = [
     "measure",
     "before",
@@ -55,14 +55,19 @@ class Teller:
 
     def findings(self, events: Sequence[Event]) -> tuple[pd.DataFrame, xr.Dataset]:
         yearly = _recur_yearly(events, self.words.time)
-        order = np.argsort(
-            [
-                -each.importance * (EVERY_YEAR if again else 1)
-                for each, again in zip(events, yearly, strict=True)
-            ],
-            kind="stable",
-        )
-        told = [self._finding(events[k], yearly[k]) for k in order]
+        stops = [
+            at
+            for each in events
+            if each.scope == "network" and each.first.measure.main and each.first.kind in ("shift", "episode")
+            for at in (each.timing.start, each.timing.end)
+            if at
+        ]
+        told = [self._finding(each, again, stops) for each, again in zip(events, yearly, strict=True)]
+        weights = [
+            each.importance * (LESSER if again else 1) * (1 if _is_plain(each, effect) else LESSER)
+            for each, again, (_, effect) in zip(events, yearly, told, strict=True)
+        ]
+        told = [told[k] for k in np.argsort(-np.round(weights, 9), kind="stable")]
         time = self.words.time
         table = pd.DataFrame([row for row, _ in told], columns=[*FINDINGS, "lower", "upper"], dtype=object)
         table = table.astype(TYPES | {"end_position": "Int64", "holds_coarser": "boolean"})
@@ -79,7 +84,7 @@ class Teller:
         }
         return table[FINDINGS], xr.Dataset(curves, {"time": time.values})
 
-    def _finding(self, event: Event, is_yearly: bool) -> tuple[dict[str, Any], Effect]:
+    def _finding(self, event: Event, is_yearly: bool, stops: list[int]) -> tuple[dict[str, Any], Effect]:
         timing, n_steps = event.timing, len(self.words.time)
         kind, start, end = timing.kind, timing.start, timing.end
         measure, rose = summed([each.measure for each in event.lead]), event.first.size > 0
@@ -88,7 +93,7 @@ class Teller:
             sides = slice(max(0, start - WINDOW), start), slice(start, min(end or n_steps, start + WINDOW))
             measure = checked(measure.detail(*sides), n_steps, event.first.aspect)
             nodes = nodes_of(measure)
-        effect = Effect.of(measure, self.calendar, kind, start, end)
+        effect = Effect.of(measure, self.calendar, kind, start, end, stops)
         if event.first.measure.detail:
             rose = effect.after > effect.before
         when = self.words.when(kind, start, end)
@@ -97,7 +102,11 @@ class Teller:
         )
         if event.scope == "network":
             nodes = nodes if event.first.measure.detail else _implicated(event)
-            text = text[:-1] + f", most of all at {self.words.listed(nodes[:3])}." if len(nodes) else text
+            text = (
+                text[:-1] + f", most of all at {self.words.listed(nodes[:3].tolist())}."
+                if len(nodes)
+                else text
+            )
         if is_yearly:
             text = text[:-1] + ", as in other years."
         lower, upper = (effect.position, effect.position) if kind == "drift" else (timing.lower, timing.upper)
@@ -129,7 +138,7 @@ class Teller:
                 [" – ".join(map(str, self.words.names[nodes_of(each)])) for each in measures],
                 "ties",
             )
-        listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more {rest}" if len(names) > 3 else "")
+        listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
         return listed if rest == "groups" else f"the {'ties' if len(names) > 1 else 'tie'} {listed}"
 
     def effects(self, measures: Sequence[tuple[str, Measure]], position: int | None) -> pd.DataFrame:
@@ -153,6 +162,13 @@ class Teller:
                 }
                 rows.append(facts | _means(measure, effect) | {"p_value": p_value, "text": text})
         return pd.DataFrame(rows, columns=EFFECTS).astype(TYPES)
+
+
+def _is_plain(event: Event, effect: Effect) -> bool:
+    """Whether the means before and after show it."""
+    if event.first.kind == "spike" or event.first.measure.detail:
+        return True
+    return (effect.after - effect.before) * event.first.size > 0
 
 
 def _means(measure: Measure, effect: Effect) -> dict[str, Any]:
@@ -180,11 +196,13 @@ def _recur_yearly(events: Sequence[Event], time: pd.Index) -> list[bool]:
         return [False] * len(events)
     years = (time[-1] - time[0]).days / 365.25
     days = np.array([(time[each.timing.start] - time[0]).days for each in events])
+    sizes = np.array([abs(each.first.size) for each in events])
     keys = [(each.first.family, each.first.size > 0, each.first.kind == "drift") for each in events]
     nodes, recur = [set(np.concatenate([nodes_of(own.measure) for own in each.lead])) for each in events], []
     for k, day in enumerate(days):
         apart = np.round((days - day) / 365.25)
         close = np.flatnonzero((apart != 0) & (np.abs(days - day - 365.25 * apart) <= SAME_SEASON))
+        close = close[sizes[close] > sizes[k] / 2]
         same = {apart[j] for j in close if keys[j] == keys[k] and (not nodes[k] or nodes[k] & nodes[j])}
         recur.append(len(same) >= max(1, (years - 1) / 2) and not keys[k][2])
     return recur

@@ -31,7 +31,7 @@ def checked(measure: Measure, n_steps: int, aspect: str) -> Measure:
         problem = "no label for each group; give them"
     if problem:
         raise OptionError(f"The measure {measure.name!r} of the aspect {aspect} has {problem}.")
-    arrays = {
+    arrays: dict[str, Any] = {
         name: np.broadcast_to(np.reshape(given, (n_steps, -1)) if np.ndim(given) else given, values.shape)
         for name in BY_CELL[1:]
         if (given := getattr(measure, name)) is not None
@@ -48,7 +48,7 @@ def checked(measure: Measure, n_steps: int, aspect: str) -> Measure:
 
 def part(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
     assert measure.members is not None
-    arrays = {
+    arrays: dict[str, Any] = {
         name: np.asarray(array[:, columns], dtype=float)
         for name in BY_CELL
         if (array := getattr(measure, name)) is not None
@@ -62,7 +62,7 @@ def summed(measures: Sequence[Measure]) -> Measure:
     first = measures[0]
     if len(measures) == 1:
         return first
-    arrays = {
+    arrays: dict[str, Any] = {
         name: np.hstack([getattr(each, name) for each in measures])
         for name in BY_CELL
         if getattr(first, name) is not None

@@ -54,7 +54,9 @@ def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Con
     blocks = np.array_split(usable, 1 + len(usable) * n_steps // BLOCK_CELLS if len(usable) > 50 else 1)
     price = rates.price_for(false_alarms, n_steps, len(usable))
     plain = attrs.evolve(measure, detail=None)  # a worker needs only the numbers
-    work = partial(_scan_block, calendar, price, len(usable), measure.detail is None)
+    # One step of an estimate, or of a column that needs a `detail`, means nothing.
+    has_spikes = measure.detail is None and (measure.main or measure.variance is None)
+    work = partial(_scan_block, calendar, price, len(usable), has_spikes)
     scans = context.map(
         work, (part(plain, block) for block in blocks), f"Checking {measure.name}", len(blocks)
     )
@@ -68,7 +70,9 @@ def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Con
         for k, sighting in found
     ]
     _, words, smallest = scans[len(scans) // 2]
-    return Scan([each for each in sightings if matters(each, measure, calendar.cycle)], len(usable), words, smallest)
+    return Scan(
+        [each for each in sightings if matters(each, measure, calendar.cycle)], len(usable), words, smallest
+    )
 
 
 def _usable(measure: Measure, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
@@ -90,7 +94,9 @@ def _scan_block(
 ) -> tuple[list[tuple[int, Sighting]], str, float]:
     prepared = Prepared.of(measure, calendar)
     width = 1 if measure.scale == "counts" else natural_width(prepared.standard)
-    standard = (prepared.standard if width == 1 else binned(prepared.standard, width)).ordinary(together=False)
+    standard = (prepared.standard if width == 1 else binned(prepared.standard, width)).ordinary(
+        together=False
+    )
     size = len(standard.unit)
     moving = (
         rough_gains(standard, SHORTEST) > price - SCREEN_MARGIN
@@ -130,7 +136,8 @@ def _rises(standard: Standard) -> np.ndarray:
 
 def _typical(prepared: Prepared, standard: Standard, price: float) -> tuple[str, float]:
     """The background of a few columns of middling size in words, and the smallest shift that they would show."""
-    middle, words, sizes = len(standard.unit) // 2, [], []
+    middle, words = len(standard.unit) // 2, []
+    sizes: list[float] = []
     for k in range(max(0, middle - TYPICAL // 2), min(len(standard.unit), middle + TYPICAL // 2 + 1)):
         choice = Choice.of(standard.select([k]), SHORTEST, SHAPES)
         background = choice.background(choice.changes(price))

@@ -11,12 +11,15 @@ from .sightings import Sighting
 NEAR_STEPS = 28
 DEEP = 6.0  # times a column's usual spread: half the greatest depth
 LEAST_DRIFT = 0.08  # of depth
+BRIEF = 10  # steps
 OWN_MOVE = 0.3  # of a part's move against the rest
 
 
 def weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) -> Sighting:
     """With its depth, and with what it adds to the measure or takes from it in a step."""
     standard, size = prepared.standard, sighting.size
+    if sighting.kind == "episode" and (sighting.end or 0) - sighting.start < BRIEF and _is_aside(measure):
+        sighting = attrs.evolve(sighting, kind="spike")
     if not prepared.in_ratios:
         lag, values = min(NEAR_STEPS, standard.n_steps // 4), standard.with_odd[k]
         moves = np.abs(values[lag:] - values[:-lag])
@@ -35,7 +38,16 @@ def weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) ->
     before = slice(max(0, sighting.start - NEAR_STEPS), sighting.start) if sighting.start else slice(end // 4)
     rate = values[before].sum() / max(factor[before].sum(), 1e-300)
     excess = (values[start:end] - rate * factor[start:end]).mean()
-    return attrs.evolve(sighting, depth=float(-np.expm1(-abs(size))), excess=float(excess))
+    depth = -np.expm1(-abs(size))
+    if measure.per is not None:  # a share of next to nothing matters little
+        per = measure.per[:, k]
+        depth *= min(1.0, np.nanmean(per[start:end]) / np.nanmean(per))
+    return attrs.evolve(sighting, depth=float(depth), excess=float(excess))
+
+
+def _is_aside(measure: Measure) -> bool:
+    """Whether it is a share of the whole, which a few mails to everyone in a row can move."""
+    return measure.scope == "network" and measure.per is not None
 
 
 def matters(sighting: Sighting, measure: Measure, period: int) -> bool:

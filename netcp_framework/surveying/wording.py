@@ -30,7 +30,8 @@ def each_step(time: pd.Index) -> str:
         for words, width in WIDTHS.items():
             if pd.Timedelta(width) <= step <= 1.11 * pd.Timedelta(width):
                 return words
-    return "a step"
+    is_years = pd.api.types.is_integer_dtype(time) and len(time) > 1 and 1500 < time[0] < time[-1] < 2200
+    return "a year" if is_years and np.diff(time).min() == 1 else "a step"
 
 
 @attrs.frozen(eq=False)
@@ -77,17 +78,20 @@ def amount(measure: Measure, value: float) -> str:
     return number(value) if measure.per is None or np.isnan(value) else f"{number(100 * value)}%"
 
 
+def _rounded(value: float) -> str:
+    return number(float(f"{value:.2g}"))
+
+
 def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, rose: bool, each: str) -> str:
     """`who` is "" for the whole network."""
     before, after, expected = (
         amount(measure, value) for value in (effect.before, effect.after, effect.expected)
     )
     is_count = measure.scale != "values" and measure.per is None
-    subject = (
-        f"{measure.name} {'by' if ' sent ' in measure.name else 'of' if not is_count else 'at'} {who}"
-        if who
-        else measure.name
+    link = (
+        "by" if " sent " in measure.name else "on" if measure.scope == "ties" else "at" if is_count else "of"
     )
+    subject = f"{measure.name} {link} {who}" if who else measure.name
     subject = subject if is_count else f"the {subject}"
     if kind == "spike" and is_count:
         # The mean of one step is simply what there was.
@@ -96,9 +100,8 @@ def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, r
             if effect.after_position - effect.position == 1
             else measure.name
         )
-        return (
-            f"{when}, {f'{who} had' if who else 'there were'} {after} {name}; about {expected} were expected."
-        )
+        usual = "less than one was" if effect.expected < 1 else f"about {_rounded(effect.expected)} were"
+        return f"{when}, {f'{who} had' if who else 'there were'} {after} {name}; {usual} expected."
     if kind == "spike":
         return f"{when}, {subject} was {after}; about {expected} was expected."
     verb = "rose" if rose else "fell"

@@ -31,7 +31,9 @@ def common_factor(counts: np.ndarray, in_counts: bool) -> np.ndarray | None:
         # Each column's usual level is that of most of its steps.
         centre = np.median(ratios, axis=0)
         usual, ratios = usual * np.exp(centre.clip(-1, 1)), ratios - centre.clip(-1, 1)
-        weights = say / (1 + ((ratios - np.median(ratios, axis=1, keepdims=True)) / STRAYS) ** 4)
+        # Those who have not yet come, or have left, are no measure of the rest, however many they are.
+        consensus = np.ma.median(np.ma.masked_where(local < 1e-9 * usual, ratios), axis=1).filled(0.0)
+        weights = say / (1 + ((ratios - consensus[:, None]) / STRAYS) ** 4)
     plenty = np.flatnonzero(means >= PLENTY) if in_counts and counts.shape[1] <= REFERENCE else []
     if not len(plenty) or not factor.any():
         return factor

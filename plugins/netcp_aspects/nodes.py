@@ -1,7 +1,7 @@
 """Aspects of each node of a graph."""
 
-from typing import Any
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr

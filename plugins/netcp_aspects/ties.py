@@ -109,7 +109,7 @@ class HeavyTies:
         column = np.full(len(ends), len(heavy))
         column[heavy] = np.arange(len(heavy))
         sums = log.tally(column[dyad], len(heavy) + 1, log.weight)
-        baseline = common_factor(sums[:, :-1], log.scale == "counts")
+        baseline = None if log.turnover else common_factor(sums[:, :-1], log.scale == "counts")
         yield Measure(
             name=log.name(),
             values=sums[:, :-1],

@@ -57,7 +57,7 @@ class Communities:
 
 
 def _communities(source: np.ndarray, target: np.ndarray, view: EdgeView, inquiry: Inquiry) -> np.ndarray:
-    """Those of one graph of the ties that recur. Nodes are taken in the order of their activity, not of their labels."""
+    """Those of one graph of the ties that recur. Nodes are taken by their activity, not by their labels."""
     steps = np.bincount(source, minlength=view.n_nodes) + np.bincount(target, minlength=view.n_nodes)
     of_partners = np.bincount(source, steps[target], view.n_nodes) + np.bincount(
         target, steps[source], view.n_nodes
