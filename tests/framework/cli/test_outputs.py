@@ -68,7 +68,7 @@ def test_the_file_on_standard_input_is_an_input():
     assert run.returncode == 2 and b"standard input" in run.stderr
 
 
-@pytest.mark.parametrize(("name", "warns"), [("result.xlsx", True), ("result.JSON", False)])
+@pytest.mark.parametrize(("name", "warns"), [("result.txt", True), ("result.JSON", False)])
 def test_an_unknown_extension_gets_json_and_a_warning(name, warns):
     run = netcp("detect", "edges.csv", *QUICK, "--out", name)
     assert framework.load_result(name).indices and ("gets JSON" in run.stderr) == warns
