@@ -16,6 +16,7 @@ nav:
   - survey.md
   - aspects.md
   - results.md
+  - report.md
   - models.md
   - search.md
   - background.md

@@ -37,7 +37,8 @@ def demo(**flags: Any) -> None:
         "Data", "messages among students at UC Irvine in 2004, by day (Panzarasa, Opsahl and Carley 2009)."
     )
     data = read_graphs(path, freq="D", gaps="empty", presence="all")
+    data = data.assign_attrs(noun="messages", name="Messages among students at UC Irvine")
     if flags["json"] or flags["explain"] or flags["path"]:
         deliver(run(detection.detect, data, flags), flags)
     else:
-        deliver_survey(run(survey, data, flags, by=flags["by"], noun="messages"), flags)
+        deliver_survey(run(survey, data, flags, by=flags["by"], label=flags["label"]), flags)

@@ -27,6 +27,12 @@ set_flag = click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help="An option; see `netcp plugins`."
 )
 seed_flag = click.option("--seed", type=int, default=0, help="The seed of everything random.")
+label_flag = click.option("--label", metavar="ATTRIBUTE", help="The node attribute with names to show.")
+out_flag = click.option(
+    "--out",
+    metavar="FILE",
+    help="Save all as .json, the table as .csv or .xlsx, or each segment's network as .gexf or .graphml.",
+)
 
 reading_flags = _together(
     click.argument("file"),
@@ -89,9 +95,8 @@ output_flags = _together(
     click.option("--explain", is_flag=True, help="Also name the nodes and ties that carry each change."),
     click.option("--by", metavar="ATTRIBUTE", help="Explain, and sum up by a node attribute."),
     click.option("--path", is_flag=True, help="Also show the best changes for each count."),
-    click.option(
-        "--out", metavar="FILE", help="Save the result as JSON; or, the table of changes as .csv or .xlsx."
-    ),
+    label_flag,
+    out_flag,
     click.option("--report", metavar="FILE", help="Write a self-contained HTML report."),
 )
 
@@ -161,7 +166,10 @@ def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def data_of(flags: dict[str, Any]) -> Any:
+    from ..data.layout import text_attribute
     from ..kinds.anykind import read, select_period
 
     data = read(flags["file"], flags["kind"], **reader_options(flags))
+    if flags.get("label"):
+        text_attribute(data, flags["label"])  # a wrong name should fail before the work, not after
     return select_period(data, flags["start"], flags["end"])

@@ -53,6 +53,9 @@ def _print(show: Callable[[], object]) -> None:
 
 def deliver(result: Any, flags: dict[str, Any], *, alarm: bool = False, note: str = "") -> None:
     """Print and write a result as the output flags ask, with a `note` on standard error after its warnings."""
+    from ..engine.result import shown_with
+
+    result = shown_with(result, flags["by"], flags["label"])
     remark = partial(_remark, result.warnings, note)
     finish(partial(_show, result, flags), [remark, *_writes(result, result.changes, flags)], alarm=alarm)
 
@@ -68,21 +71,23 @@ def _writes(record: Any, table: Any, flags: dict[str, Any]) -> list[Callable[[],
 
 
 def _show_survey(survey: Any, flags: dict[str, Any]) -> None:
+    from ..report.details import details_of
     from ..report.survey import survey_summary
     from ..results.survey_document import dumps
 
     if flags["json"]:
-        click.echo(dumps(survey), nl=False)
+        click.echo(dumps(survey, details_of(survey)), nl=False)
     else:
         say(survey_summary(survey, everything=flags["all"], with_warnings=False))
 
 
 def _show(result: Any, flags: dict[str, Any]) -> None:
+    from ..report.details import details_of
     from ..report.summary import path_chart, summary
     from ..results.document import dumps
 
     if flags["json"]:
-        click.echo(dumps(result), nl=False)
+        click.echo(dumps(result, details_of(result)), nl=False)
         return
     words = list(result.explain(flags["by"]).words.values()) if flags["explain"] or flags["by"] else None
     chart = ["", path_chart(result)] if flags["path"] else []
@@ -97,6 +102,7 @@ def _remark(warnings: Iterable[str], note: str) -> None:
 
 
 def _save(record: Any, table: Any, path: str) -> None:
+    from ..report.networks import write_networks
     from ..writing import write_csv, write_excel
 
     suffix = Path(path).suffix.lower()
@@ -104,7 +110,9 @@ def _save(record: Any, table: Any, path: str) -> None:
         write_csv(table, path)
     elif suffix == ".xlsx":
         write_excel(table, path)
+    elif suffix in (".gexf", ".graphml"):
+        write_networks(record, path)
     else:
         if suffix not in ("", ".json"):
-            complain("Warning", f"{path} gets JSON. End --out in .json, or in .csv or .xlsx for a table.")
+            complain("Warning", f"{path} gets JSON. End --out in .json, .csv, .xlsx, .gexf or .graphml.")
         record.save(path)

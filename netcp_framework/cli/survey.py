@@ -5,7 +5,16 @@ from typing import Any
 import click
 
 from .destinations import check_flags
-from .flags import calendar_flags, calendar_of, data_of, reading_flags, seed_flag, worker_flags
+from .flags import (
+    calendar_flags,
+    calendar_of,
+    data_of,
+    label_flag,
+    out_flag,
+    reading_flags,
+    seed_flag,
+    worker_flags,
+)
 from .output import deliver_survey
 from .running import run
 
@@ -15,7 +24,7 @@ PASSED_ON = ("by", "label", "false_alarms", "at", "aspects", "noun", "seed")
 @click.command()
 @reading_flags
 @click.option("--by", metavar="ATTRIBUTE", help="The node attribute that makes groups, such as team.")
-@click.option("--label", metavar="ATTRIBUTE", help="The node attribute with names to show.")
+@label_flag
 @click.option("--noun", help="What the data count, such as messages.")
 @click.option(
     "--false-alarms",
@@ -31,7 +40,7 @@ PASSED_ON = ("by", "label", "false_alarms", "at", "aspects", "noun", "seed")
 @seed_flag
 @click.option("--all", is_flag=True, help="Print every finding, not only the first ten.")
 @click.option("--json", is_flag=True, help="Print the saved-survey document.")
-@click.option("--out", metavar="FILE", help="Save the survey as JSON; or its findings as .csv or .xlsx.")
+@out_flag
 @click.option("--report", metavar="FILE", help="Write a self-contained HTML report.")
 def survey(**flags: Any) -> None:
     """Say what happened in FILE (- for standard input), when, and to whom."""

@@ -1,22 +1,20 @@
 """What a survey is asked: which aspects, which groups, and which nodes under which names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import attrs
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from .. import registry
 from ..data import networks_of, text_attribute
-from ..data.layout import attribute_names
 from ..errors import IncompatibleError, OptionError, listing
-from ..protocols import Aspect
+from ..kinds.groups import group_attributes
+from ..protocols import Aspect, Inquiry, Measure
 from .assembly import configure
 
 MAX_GROUPS = 200
-MAX_GUESSED_GROUPS = 50
-MAX_GUESSED_ATTRIBUTES = 3
 
 
 def aspects_for(kind: str, given: Iterable[Any] | Mapping[str, Any] | str | None) -> dict[str, Any]:
@@ -55,6 +53,20 @@ def has_instances(given: Iterable[Any] | Mapping[str, Any] | None) -> bool:
     return isinstance(given, Mapping) or not all(isinstance(each, str) for each in given or ())
 
 
+@attrs.frozen
+class NotingRatios:
+    """An aspect that notes which of its measures move in ratios, since `detectable` is a ratio for those."""
+
+    aspect: Any
+    names: list[str]
+
+    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
+        for measure in self.aspect.measure(data, inquiry):
+            if measure.scale != "values":
+                self.names.append(measure.name)
+            yield measure
+
+
 def _takes(aspect: Any, kind: str) -> bool:
     taken = getattr(aspect, "kind", ())
     return kind == taken if isinstance(taken, str) else kind in taken
@@ -90,17 +102,7 @@ def groups_of(data: xr.Dataset, by: str | None) -> dict[str, np.ndarray]:
                 f"The attribute {by!r} has {count:,} values. Group by one with at most {MAX_GROUPS}."
             )
         return {by: texts}
-    found = {}
-    for name in attribute_names(data):
-        values = data[name].values
-        if values.dtype.kind in "OUSTiub" or (
-            values.dtype.kind == "f" and not np.nan_to_num(values % 1).any()
-        ):
-            texts = text_attribute(data, name)
-            sizes = pd.Series(texts[texts != ""]).value_counts()
-            if 2 <= len(sizes) <= MAX_GUESSED_GROUPS and sizes.mean() >= 3:
-                found[name] = texts
-    return dict(list(found.items())[:MAX_GUESSED_ATTRIBUTES])
+    return group_attributes(data)
 
 
 def names_of(data: xr.Dataset, label: str | None) -> np.ndarray:

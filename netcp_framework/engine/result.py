@@ -27,10 +27,14 @@ from ..inference.wording import jump_words, odd_step_words, wording_of
 from ..kinds import kind_of
 from ..kinds.checksums import fingerprint
 from ..kinds.provenance import notes_of, reader_of
+from ..kinds.surveyed import noun_of
 from ..protocols import Segment, Verdict
+from ..report.details import details_of
 from ..report.summary import summary
 from ..results import document
+from ..results.kept import Kept
 from ..results.records import Record
+from ..surveying.wording import each_step
 from ..writing import write_text
 
 
@@ -93,18 +97,23 @@ class Result(Record):
 
         return plots.plot(self, ax, what)
 
-    def to_html(self, path: str | os.PathLike | None = None) -> str:
-        """A self-contained report, which is also written to `path` if that is given."""
+    def to_html(
+        self, path: str | os.PathLike | None = None, *, by: str | None = None, label: str | None = None
+    ) -> str:
+        """A self-contained report, which is also written to `path` if that is given.
+
+        `by` is the node attribute that makes groups in it, and `label` the one with names to show.
+        """
         from ..report import html
 
-        page = html.to_html(self)
+        page = html.to_html(shown_with(self, by, label))
         if path is not None:
             write_text(path, page)
         return page
 
     def save(self, path: str | os.PathLike) -> None:
-        """Write versioned JSON that `load_result` reads, without the data."""
-        write_text(path, document.dumps(self))
+        """Write versioned JSON that `load_result` reads. Of the data, it holds what the report shows."""
+        write_text(path, document.dumps(self, details_of(self)))
 
     def __repr__(self) -> str:
         return summary(self)
@@ -115,11 +124,24 @@ class Result(Record):
         return html.for_notebook(self)
 
 
+def shown_with(result: Result, by: str | None, label: str | None) -> Result:
+    """The same result, whose report and saved file group the nodes `by` one attribute and `label` them by another."""
+    given, data = {name: value for name, value in (("by", by), ("label", label)) if value}, result._kept.data
+    if not given:
+        return result
+    if label and data is None:
+        raise OptionError("A loaded result keeps the names that it was saved with. Leave out label.")
+    run = {**result.run, "shown": result.run.get("shown", {}) | given}
+    return attrs.evolve(result, run=run, kept=result._kept if data is None else Kept(data))
+
+
 def facts_of(data: xr.Dataset) -> dict[str, Any]:
     """The fields that a result and a survey take from the data alone."""
     notes, kind = notes_of(data), kind_of(data)
     facts = {"kind": kind.name, "description": kind.describe(data), "sha256": fingerprint(data)}
+    facts |= {"noun": noun_of(data), "each": each_step(data.indexes["time"])}
     return {
+        "kept": Kept(data),
         "overview": kind.overview(data),
         "run": {"data": facts, "reader": reader_of(data), "versions": dict(_versions())},
         "assumptions": notes.assumptions,

@@ -18,13 +18,16 @@ from ..kinds import kind_of
 from ..kinds.provenance import reader_of
 from ..kinds.surveyed import for_survey, noun_of
 from ..protocols import Inquiry
+from ..report.details import details_of
 from ..report.survey import survey_summary
 from ..results import survey_document
 from ..results.encoding import plain
+from ..results.kept import Kept
 from ..results.survey import SurveyRecord
 from ..surveying.asking import Asking
 from ..surveying.events import events_of
 from ..surveying.findings import Teller
+from ..surveying.measures import shown
 from ..surveying.scanning import FEWEST_STEPS
 from ..surveying.wording import Words, each_step
 from ..writing import write_text
@@ -53,8 +56,8 @@ class Survey(SurveyRecord):
         return page
 
     def save(self, path: str | os.PathLike) -> None:
-        """Write versioned JSON that `load_result` reads."""
-        write_text(path, survey_document.dumps(self))
+        """Write versioned JSON that `load_result` reads. Of the data, it holds what the report shows."""
+        write_text(path, survey_document.dumps(self, details_of(self)))
 
     def __repr__(self) -> str:
         return survey_summary(self)
@@ -117,9 +120,9 @@ def survey(
         calendar=calendar, groups=groups, noun=noun or noun_of(given), each=each_step(time), context=context
     )
     with context.limit_threads():
-        asking = Asking(data, inquiry, false_alarms)
+        asking, ratios = Asking(data, inquiry, false_alarms), list[str]()
         for name, aspect in asked.items():
-            asking.ask(name, aspect)
+            asking.ask(name, questions.NotingRatios(aspect, ratios))
         events = events_of(asking.significant(), len(time), data.sizes.get("node", 1))
         teller = Teller(calendar, words, questions.names_of(data, None), partial(questions.connected, data))
         findings, curves = teller.findings(events)
@@ -138,8 +141,12 @@ def survey(
         "ignore_nodes": ignored or None,
     }
     shared = facts_of(given)
+    shared["kept"] = Kept(data)
+    shared["overview"] = _led_by_the_whole(shared["overview"], asking)
+    shared["run"]["data"]["noun"] = inquiry.noun
     shared["run"] |= {
         "reader": reader,
+        "ratios": ratios,
         "seed": context.seed,
         "aspects": list(asked),
         "aspect_instances": questions.has_instances(aspects),
@@ -153,3 +160,12 @@ def survey(
         shared["assumptions"].append(f"Nodes are grouped by {' and by '.join(groups)} (by).")
     checked = pd.DataFrame(asking.checked, columns=["aspect", "measure", "background", "detectable"])
     return Survey(findings=findings, checked=checked, effects=effects, curves=curves, **shared)
+
+
+def _led_by_the_whole(overview: xr.Dataset, asking: Asking) -> xr.Dataset:
+    """With the size or the level of the whole, such as "messages a day", as its first curve."""
+    wholes = [measure for _, measure in asking.broad if measure.main and measure.scope == "network"]
+    first = {measure.name: ("time", shown(measure)) for measure in wholes[:1]}
+    return xr.Dataset(first, overview.coords).assign(
+        {name: overview[name] for name in overview if name not in first}
+    )

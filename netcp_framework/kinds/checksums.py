@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 PIECE_CELLS = 1_000_000
+WORDS = ("notes", "name", "noun")  # attributes that only describe the data
 
 
 def _pieces(variable: xr.Variable) -> Iterator[np.ndarray]:
@@ -45,7 +46,7 @@ def fingerprint(data: xr.Dataset) -> str:
 
 def _timeless_checksum(data: xr.Dataset) -> int:
     """Of all that a selection along time leaves as it is."""
-    facts = [(name, np.asarray(value).tolist()) for name, value in data.attrs.items() if name != "notes"]
+    facts = [(name, np.asarray(value).tolist()) for name, value in data.attrs.items() if name not in WORDS]
     checksum = zlib.crc32(ascii(sorted(facts, key=str)).encode())
     for name in sorted(data.variables, key=str):
         variable = data.variables[name]

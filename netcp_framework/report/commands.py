@@ -71,7 +71,9 @@ def shell_command(run: Mapping[str, Any], at: list[str]) -> str | None:
     if "aspects" in run:
         return _survey_command(run)
     verb = "fit" if "indices" in run else "detect"
-    command = reading_command(verb, reader, kind=reader["kind"], **_arguments(run), set=run.get("options"))
+    command = reading_command(
+        verb, reader, kind=reader["kind"], **_arguments(run), set=run.get("options"), **run.get("shown", {})
+    )
     return command + (f" --at {shlex.join(at)}" if "indices" in run and at else "")
 
 

@@ -1,130 +1,145 @@
-"""One self-contained HTML page."""
+"""One self-contained HTML page, for a survey or a result."""
 
-import io
-import re
-import warnings
+import functools
+from pathlib import PurePath
 from typing import Any
 
 import jinja2
-import matplotlib
-import numpy as np
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
-from ..numerics.zoom import spread
+from ..data.times import time_labels
+from ..errors import DataError
 from ..results.records import Record
 from ..results.survey import SurveyRecord
-from ..text import number, printable
-from . import commands, plots, summary
+from ..text import number, plural, printable
+from . import commands, summary
+from .dates import Dates
+from .details import details_of, shown_by
+from .details.rounding import short
+from .page import fits, pictures, script_data
+from .page.curves import curves_of, is_share
+from .page.figures import figures_of
+from .page.spectra import spectra_of
+from .story import MAX_TOLD, story_of
 
-MAX_POINTS = 800
-TABLE_ROWS = 10
-WIDTHS = {"wide": 8.6, "narrow": 4.2}  # inches; a phone gets its own figure, so that the type stays legible
-
-
-def _svg(result: Record, what: str, width: str) -> Markup:
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": what + width, "axes.titlesize": 10, "font.size": 9}
-    text = io.StringIO()
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the browser sets the text, in its own fonts
-        figure = Figure((WIDTHS[width], 2.4 if what == "path" else 3.4), layout="constrained")
-        plots.draw(figure.subplots(), result, what)
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    svg = printable(text.getvalue()[text.getvalue().index("<svg") :])
-    return Markup(
-        re.sub(r"<svg[^>]*(viewBox=\"[^\"]*\")[^>]*>", rf'<svg class="{width}" role="img" \1>', svg, count=1)
-    )
+# A file of such a name is better known by its folder.
+PLAIN_NAMES = ("edges", "values", "matches", "samples", "data", "log")
 
 
-def _timeline(result: Record, labels: list[str]) -> dict[str, Any]:
-    """The first curve of the overview in percent of the frame. Long ones keep each stretch's extremes."""
-    (name, at, values), style = plots.main_curve(result), plots.drawn_as(result)
-    time, seen = result.overview["time"].values, np.flatnonzero(np.isfinite(values))
-    x = drawn = np.linspace(0, 100, len(time))  # skipped steps, such as nights, take no room
-    if style != "line" and len(time) > 1:
-        x, drawn = (100 * ((each - time.min()) / np.ptp(time)) for each in (time, at))
-    low, high = (values[seen].min(), values[seen].max()) if len(seen) else (0.0, 0.0)
-    if len(seen) > MAX_POINTS:
-        seen = np.unique(
-            [
-                part[pick(values[part])]
-                for part in np.array_split(seen, MAX_POINTS // 2)
-                for pick in (np.argmin, np.argmax)
-            ]
-        )
-    points = [f"{drawn[k]:.2f},{97 - 94 * (values[k] - low) / (high - low or 1):.2f}" for k in seen]
-    ticks = np.unique(np.abs(x[:, None] - spread(0, 100, 3)).argmin(axis=0))
-    return {
-        "caption": f"{name}, from {number(low)} to {number(high)}",
-        "path": "M" + "h0M".join(points) + "h0" if style == "dots" else "M" + " ".join(points or ["0,0"]),
-        "dots": style == "dots",
-        "x": x.round(2),
-        "ticks": [labels[k] for k in ticks],
-    }
+def to_html(record: Record | SurveyRecord) -> str:
+    try:
+        return printable(_environment().get_template("page.html").render(_contents(record)))
+    except (LookupError, TypeError, ValueError, AttributeError, jinja2.UndefinedError) as error:
+        if record._kept.data is not None:
+            raise
+        raise DataError(
+            f"The saved result is damaged, so it has no report ({type(error).__name__}: {error}). Save it again."
+        ) from error
 
 
-def to_html(result: Record | SurveyRecord) -> str:
-    if isinstance(result, SurveyRecord):
-        pages = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "templates"), autoescape=True)
-        repeat = {"command": commands.shell_command(result.run, []), "code": commands.python_code(result.run)}
-        return printable(pages.get_template("survey.html").render(survey=result, **repeat))
-    labels, explanation = summary.labels_of(result), result.explain()
-    timeline = _timeline(result, labels)
-    changes = [
-        {
-            "row": change,
-            "sureness": summary.sureness(change, labels),
-            "words": explanation.words[change.position],
-            **{
-                name: list(
-                    table[table["position"] == change.position][
-                        : TABLE_ROWS * (1 + (name == "ties"))
-                    ].itertuples()
-                )
-                for name, table in (
-                    ("params", explanation.params),
-                    ("nodes", explanation.nodes),
-                    ("ties", explanation.ties),
-                )
-            },
-        }
-        for change in result.changes.itertuples()
-    ]
-    counts = {row.n_changes: row.indices for row in result.path.itertuples()} | {
-        len(result.indices): result.indices
-    }
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "templates"),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.filters["number"] = lambda value: "" if np.isnan(value) else number(value)
-    shown = [name for name in (*plots.main_panels(result)[1:], "path") if name in plots.panels(result)]
-    page = environment.get_template("report.html").render(
-        result=result,
-        summary=summary,
-        labels=labels,
-        timeline=timeline,
-        changes=changes,
-        measure=explanation.measure,
-        counts=[
-            {"x": timeline["x"][counts[n]].tolist(), "times": [labels[k] for k in counts[n]]}
-            for n in sorted(counts)
-        ],
-        reported=sorted(counts).index(len(result.indices)),
-        segments=zip(result.segments, result._findings.segments, strict=True),
-        figures={name: [_svg(result, name, width) for width in WIDTHS] for name in shown},
-        command=commands.shell_command(result.run, [labels[index] for index in result.indices]),
-        code=commands.python_code(result.run),
-    )
-    return printable(page)
-
-
-def for_notebook(result: Record | SurveyRecord) -> str:
+def for_notebook(record: Record | SurveyRecord) -> str:
     """The page in a frame, so that its style and its script stay out of the notebook's."""
     frame = Markup(
-        '<iframe sandbox="allow-scripts" style="width:100%;height:36rem;border:0" srcdoc="{}"></iframe>'
+        '<iframe title="netcp report" sandbox="allow-scripts" style="width:100%;height:44rem;border:0" '
+        'srcdoc="{}"></iframe>'
     )
-    return str(frame.format(to_html(result)))
+    return str(frame.format(to_html(record)))
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    loader = jinja2.PackageLoader(__package__, "templates")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"amount": _amount, "plural": plural}
+    environment.globals |= {
+        "asset": lambda name: Markup(loader.get_source(environment, name)[0]),
+        "pictures": pictures,
+        "summary": summary,
+    }
+    return environment
+
+
+def _amount(value: float | None, measure: str = "") -> str:
+    if value is None or value != value:
+        return "–"
+    return f"{number(100 * value)}%" if is_share(measure) else number(value)
+
+
+def _contents(record: Record | SurveyRecord) -> dict[str, Any]:
+    story, dates = story_of(record), Dates(record.overview.indexes["time"])
+    details, is_survey = details_of(record, story), isinstance(record, SurveyRecord)
+    left_out = list(details.get("left_out", ()))
+    if not details:
+        left_out.append("This was saved without the nodes' own series and ties. Run it again to see those.")
+    count = len(record.findings if isinstance(record, SurveyRecord) else record.changes)
+    if count > MAX_TOLD:
+        left_out.append(
+            f"Of {count:,} findings, the {MAX_TOLD} most important are shown. --out writes them all."
+        )
+    curves, own = curves_of(record, story, dates, left_out)
+    script = {
+        "unit": dates.unit,
+        "time": None if all("x" in curve for curve in curves) else short(dates.x, 15),
+        "curves": curves,
+        "findings": script_data.findings_data(story, dates, own),
+        "nodes": script_data.nodes_data(details, story, dates),
+        "alternatives": script_data.alternatives(record, dates),
+    }
+    if isinstance(record, SurveyRecord):
+        views: dict[str, Any] = {
+            "headline": plural(count, "finding") if count else "Nothing found",
+            "given": [],
+        }
+    else:
+        views = _result_views(record, dates, details, left_out)
+    return {
+        "record": record,
+        "is_survey": is_survey,
+        "name": details.get("name") or _name(record),
+        "story": story,
+        "dates": dates,
+        "details": details,
+        "script": script,
+        "left_out": left_out,
+        "command": commands.shell_command(record.run, views["given"]),
+        "code": commands.python_code(record.run),
+        **{"spectra": [], "communities": [], "rankings": [], "figures": {}} | views,
+    }
+
+
+def _result_views(
+    result: Record, dates: Dates, details: dict[str, Any], left_out: list[str]
+) -> dict[str, Any]:
+    roster = details.get("roster", {"labels": [], "names": []})
+    names = dict(zip(roster["labels"], roster["names"], strict=False))
+    by, spectra = shown_by(result)["by"], spectra_of(result, dates, left_out)
+    headline = summary.headline(result)
+    if len(spectra) == 1 and "indices" in result.run:
+        headline = (
+            f"{plural(len(spectra[0]['lines']), 'period')} found"
+            if spectra[0]["lines"]
+            else "No period found"
+        )
+    return {
+        "headline": headline,
+        "given": time_labels(dates.time[result.indices]),
+        "by": by,
+        "names": names,
+        "explanation": result.explain(by),
+        "figures": figures_of(result),
+        "spectra": spectra,
+        "communities": fits.communities_of(result, dates, names, details.get("communities", []), left_out),
+        "rankings": fits.rankings_of(result, dates, names, left_out),
+    }
+
+
+def _name(record: Record | SurveyRecord) -> str:
+    source = str(record.run["reader"].get("source", "-"))
+    if source == "-" or source.startswith("<"):
+        return f"Changes in the {record.run['data']['kind']}"
+    path = PurePath(source)
+    is_plain = path.name.lower().startswith(PLAIN_NAMES) and path.parent.name not in ("", "..")
+    return f"{path.parent.name}/{path.name}" if is_plain else path.name

@@ -9,16 +9,15 @@ from matplotlib import dates, ticker
 
 from .. import registry
 from ..errors import OptionError, listing
-from ..kinds import installed_kinds
 from ..protocols import PartTraits
 from ..results.estimates import estimates
 from ..results.records import Record
 from ..text import printable
+from .page.curves import drawn_as, main_curve
 
 INK, ACCENT, MUTED = "#24466b", "#c2410c", "#6b7280"
 MAX_PARAMS = 6
 CLEAR_Z = 6.0  # a smaller move fills less of its lane
-COUNT_BINS = 150
 Panel = Callable[[Any, Record], None]
 
 
@@ -84,26 +83,6 @@ def label_lines(ax: Any, labels: list[tuple[float, str, Any]]) -> None:
         )
 
 
-def drawn_as(result: Record) -> str:
-    """How the data are drawn. A saved result may be of a kind that is not installed."""
-    kind = installed_kinds().get(result.run["data"]["kind"])
-    return kind.drawn_as if kind else "line"
-
-
-def main_curve(result: Record) -> tuple[str, np.ndarray, np.ndarray]:
-    """The name, times and values of what best shows the data. Counts add up in equal spans of time."""
-    name, curve = next(iter(result.overview.items()))
-    time, values = curve["time"].values, curve.values.astype(float)
-    if drawn_as(result) != "counts" or len(time) <= COUNT_BINS:
-        return str(name).capitalize(), time, values
-    counts = np.histogram((time - time.min()).astype(float), COUNT_BINS, weights=values)[0]
-    return (
-        f"{str(name).capitalize()} in each {COUNT_BINS}th of the time",
-        time.min() + np.ptp(time) * np.linspace(0, 1, COUNT_BINS),
-        counts,
-    )
-
-
 def _data(ax: Any, result: Record) -> None:
     name, time, values = main_curve(result)
     ax.plot(
@@ -114,7 +93,7 @@ def _data(ax: Any, result: Record) -> None:
         linewidth=0.8,
         markersize=4,
     )
-    ax.set_ylabel(name.split(" in ")[0])
+    value_axis(ax, name.split(" in each ")[0])
     ax.set_title("The data" + ", with changes and their 95% intervals" * bool(result.indices), loc="left")
     mark_changes(ax, result)
 

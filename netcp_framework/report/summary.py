@@ -8,6 +8,7 @@ from ..data.times import time_labels
 from ..errors import listing
 from ..results.records import Record
 from ..text import aligned, number, plural, printable
+from .dates import Dates
 
 MAX_DETAILED = 20
 BAR = 24
@@ -41,11 +42,11 @@ def headline(result: Record) -> str:
     return found
 
 
-def span(change: Any, labels: list[str]) -> str:
+def span(change: Any, labels: list[str] | Dates) -> str:
     return labels[change.lower] + (f" to {labels[change.upper]}" if change.upper > change.lower else " only")
 
 
-def sureness(change: Any, labels: list[str]) -> str:
+def sureness(change: Any, labels: list[str] | Dates) -> str:
     """How sure one row of `changes` is."""
     if np.isnan(change.evidence):
         return ""
@@ -58,7 +59,7 @@ def sureness(change: Any, labels: list[str]) -> str:
     return "; ".join(remarks)
 
 
-def unsupported(result: Record, labels: list[str]) -> list[str]:
+def unsupported(result: Record, labels: list[str] | Dates) -> list[str]:
     """The best candidates, for a result in which nothing passed."""
     scores = result.path.set_index("n_changes")["score"]
     return [

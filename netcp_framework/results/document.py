@@ -12,6 +12,7 @@ from ..tables.files import read_bytes
 from . import survey_document
 from .encoding import decode_dataset, decode_frame, encode_dataset, encode_frame, plain
 from .explanation import Explanation
+from .kept import Kept
 from .records import Explained, Record, Wording
 from .survey import SurveyRecord
 
@@ -21,7 +22,8 @@ SENTENCES = ("assumptions", "warnings")
 TABLES = ("params", "nodes", "ties", "groups")
 
 
-def dumps(result: Record) -> str:
+def dumps(result: Record, details: dict[str, Any] | None = None) -> str:
+    """`details` are what the report needs of the data."""
     time, explanation = result.overview.indexes["time"], result.explain()
     labels = time_labels(time) if time.dtype.kind == "M" else time.tolist()
     document = {
@@ -50,6 +52,7 @@ def dumps(result: Record) -> str:
             **{name: encode_frame(getattr(explanation, name)) for name in TABLES},
         },
         "overview": encode_dataset(result.overview),
+        "details": details or None,
     }
     return json.dumps(document, allow_nan=False) + "\n"
 
@@ -103,6 +106,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "exhaustive": bool(document["exhaustive"]),
         "run": dict(document["run"]),
         "overview": overview,
+        "kept": Kept(details=document.get("details")),
         "segments": [
             Segment(int(s["start"]), int(s["end"]), decode_dataset(s["params"])) for s in document["segments"]
         ],

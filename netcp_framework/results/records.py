@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..protocols import Segment
 from .explanation import Explanation
+from .kept import Kept
 
 
 @attrs.frozen(eq=False)
@@ -59,6 +60,7 @@ class Record:
     remarks: list[str] = attrs.field(factory=list)
     _findings: Wording
     _explainer: Explains
+    _kept: Kept = attrs.field(factory=Kept)
 
     @property
     def indices(self) -> list[int]:

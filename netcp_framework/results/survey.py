@@ -7,6 +7,8 @@ import attrs
 import pandas as pd
 import xarray as xr
 
+from .kept import Kept
+
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class SurveyRecord:
@@ -32,3 +34,4 @@ class SurveyRecord:
     run: Mapping[str, Any]
     assumptions: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
+    _kept: Kept = attrs.field(factory=Kept)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .encoding import decode_dataset, encode_dataset, plain
+from .kept import Kept
 from .survey import SurveyRecord
 
 FORMAT = "netcp-survey"
@@ -15,7 +16,8 @@ DATASETS = ("curves", "overview")
 SENTENCES = ("assumptions", "warnings")
 
 
-def dumps(survey: SurveyRecord) -> str:
+def dumps(survey: SurveyRecord, details: dict[str, Any]) -> str:
+    """`details` are what the report needs of the data."""
     tables = {name: getattr(survey, name) for name in TABLES}
     document = {
         "format": FORMAT,
@@ -24,6 +26,7 @@ def dumps(survey: SurveyRecord) -> str:
         **{name: plain(getattr(survey, name)) for name in (*SENTENCES, "run")},
         "types": {name: table.dtypes.astype(str).to_dict() for name, table in tables.items()},
         **{name: encode_dataset(getattr(survey, name)) for name in DATASETS},
+        "details": details or None,
     }
     return json.dumps(document, allow_nan=False) + "\n"
 
@@ -34,6 +37,7 @@ def fields(document: dict[str, Any]) -> dict[str, Any]:
         **{name: decode_dataset(document[name]) for name in DATASETS},
         **{name: [str(sentence) for sentence in document[name]] for name in SENTENCES},
         "run": dict(document["run"]),
+        "kept": Kept(details=document.get("details")),
     }
 
 

@@ -57,7 +57,7 @@ class Office:
             directed=True,
             weight=count,
             attributes={"team": teams},
-        ).assign_attrs(noun="messages")
+        ).assign_attrs(noun="messages", name="A simulated office")
         truth = {
             "event": self.event,
             "team": str(teams[struck[0]]) if self.event in ("silent", "silo") else None,

@@ -9,7 +9,7 @@ import xarray as xr
 from netcp_framework import Context, DataError, OptionError, Scores, options
 from netcp_framework.numerics import prefix_sums
 
-from . import wording
+from . import beyond, wording
 from .fiducial import LineSet, log_choose
 from .lasso import lasso_sets
 from .pursuit import most_lines, pursue
@@ -149,4 +149,5 @@ class SpectralLikelihood:
         capped = [
             f"As many lines as max_lines={self.model.max_lines} allows were found. Raise it to see more."
         ]
-        return params.assign_attrs(warnings=capped * (params.sizes["line"] == self.model.max_lines))
+        hints = [] if self.model.f_max else beyond.hints(part, self.model.max_lines)
+        return params.assign_attrs(warnings=capped * (params.sizes["line"] == self.model.max_lines) + hints)

@@ -1,5 +1,4 @@
 import shlex
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,7 @@ from netcp_framework import registry
 from netcp_framework.report import plots
 from support import EdgeCounts, netcp, random_graphs
 
-HOSTILE = ["<script>alert(1)</script>", "$x_{$", "\x1b[31mred", "=1+1"]
 pyplot.switch_backend("Agg")
-
-
-@pytest.fixture(scope="module")
-def ranking():
-    data = framework.simulate("care", n_items=4, n_matches=200, n_changes=1).data
-    return framework.detect(data.assign_coords(node=HOSTILE, time=pd.date_range("2020", periods=400)))
 
 
 @pytest.mark.parametrize(
@@ -52,34 +44,6 @@ def test_plot_draws_on_a_given_axis_and_keeps_names_as_text(ranking, n_changes):
 def test_the_terminal_and_a_notebook_get_only_text(ranking):
     assert "\x1b" not in str(ranking) + str(ranking.explain()) and "\\x1b[31mred" in str(ranking)
     assert "<script" not in ranking._repr_html_()
-
-
-def test_the_report_in_a_browser(ranking, tmp_path):
-    from playwright.sync_api import sync_playwright
-
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on the PATH")
-    ranking.to_html(tmp_path / "report.html")
-    with sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium).new_page(
-            viewport={"width": 375, "height": 700}
-        )
-        trouble, requests = [], []
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda what: trouble.append(what))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((tmp_path / "report.html").as_uri())
-        assert "as reported" in page.inner_text("#chosen")
-        page.focus("#count")
-        page.keyboard.press("ArrowRight")
-        assert (
-            page.inner_text("#chosen").startswith("2 changes")
-            and page.locator("#alternative .mark").count() == 2
-        )
-        for name in HOSTILE[:2]:
-            assert name in page.inner_text("article") and name in page.text_content("figure svg")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert not trouble and requests == [(tmp_path / "report.html").as_uri()]
 
 
 def test_the_report_says_how_to_repeat_the_run(tmp_path):

@@ -140,3 +140,14 @@ def test_complex_values_survive_files(tmp_path):
 def test_bad_signals(columns, words):
     with pytest.raises(framework.DataError, match=words):
         framework.detect(framework.read_signal(pd.DataFrame({"time": [1, 2, 3], "value": 1.0} | columns)))
+
+
+@pytest.mark.parametrize(
+    ("frequency", "regular", "hinted"), [(0.9, False, True), (0.2, False, False), (0.2, True, False)]
+)
+def test_a_line_just_above_the_default_f_max_gets_a_hint(frequency, regular, hinted):
+    rng = np.random.default_rng(0)
+    time = np.arange(80.0) if regular else np.sort(rng.uniform(0, 80, 80))
+    value = np.sin(2 * np.pi * frequency * time) + 0.2 * rng.normal(size=80)
+    warnings = framework.detect(framework.data.signal_dataset(time, value)).warnings
+    assert any("period of about 1.11" in sentence for sentence in warnings) == hinted == bool(warnings)

@@ -1,0 +1,42 @@
+"""Times for a reader, and for a chart."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ..data.times import time_labels, time_unit
+
+
+@attrs.frozen(eq=False, slots=False)
+class Dates:
+    """`dates[position]` is that step in words. Only those asked for are made, since there may be millions."""
+
+    time: pd.Index
+
+    @cached_property
+    def unit(self) -> str | None:
+        """The coarsest of numpy's units that holds every date, from "M" for months; `None` for numbers."""
+        unit, values = time_unit(self.time), self.time.values
+        return "M" if unit == "D" and len(values) > 1 and (values.astype("M8[M]") == values).all() else unit
+
+    @cached_property
+    def x(self) -> np.ndarray:
+        """Each step on a chart's axis, where dates are seconds since 1970."""
+        values = self.time.values
+        return values.astype("M8[us]").astype(np.int64) / 1e6 if self.unit else values.astype(float)
+
+    def __getitem__(self, position: int) -> str:
+        if self.unit is None:
+            return time_labels(self.time[[position]])[0]
+        moment = self.time[position]
+        month = f"{moment.month_name()} {moment.year}"
+        if self.unit == "M":
+            return month
+        clock = {"D": "", "m": f", {moment:%H:%M}"}.get(self.unit, f", {moment:%H:%M:%S}")
+        return f"{moment.day} {month}{clock}"
+
+    def span(self, start: int, end: int) -> str:
+        """The steps `[start, end)`."""
+        return self[start] if end - start <= 1 else f"{self[start]} to {self[end - 1]}"

@@ -1,0 +1,127 @@
+"""What the report shows of the data, against plain pandas; its limits; and the files for Gephi."""
+
+import json
+import re
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import netcp_framework as framework
+from netcp_framework.report.details import details_of, histories, roster
+from support import netcp
+
+
+def script_data(page):
+    return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+
+
+def windows(log, finding):
+    day = (log["time"] - log["time"].min()).dt.days
+    bounds = finding[["before_position", "position", "after_position"]].tolist()
+    return [(log[day.between(bounds[k], bounds[k + 1] - 1)], bounds[k + 1] - bounds[k]) for k in (0, 1)]
+
+
+def test_matrices_and_partners_are_plain_means(survey, log, staff):
+    details, team = details_of(survey), staff.set_index("node")["team"]
+    side, labels = details["sides"]["1"], details["roster"]["labels"]
+    *own, partners = side["partners"][str(labels.index("p0"))]
+    for k, (rows, days) in enumerate(windows(log, survey.findings.iloc[0])):
+        table = pd.crosstab(rows["source"].map(team), rows["target"].map(team), rows["weight"], aggfunc="sum")
+        np.testing.assert_allclose(side["matrix"]["cells"][k], table / days, rtol=1e-3)
+        rows = rows[(rows["source"] == "p0") | (rows["target"] == "p0")]
+        means = (
+            rows.groupby(rows["source"].where(rows["source"] != "p0", rows["target"]))["weight"].sum() / days
+        )
+        listed = {labels[place]: values[k] for place, *values in partners}
+        assert listed == pytest.approx(means[list(listed)].to_dict(), rel=5e-3) and means.idxmax() in listed
+        assert own[k] == pytest.approx(means.sum(), rel=1e-3)
+
+
+def test_a_nodes_series_is_in_the_files_units():
+    counts = np.random.default_rng(0).poisson(50, (40, 3))
+    details = details_of(framework.fit(framework.read_series(counts, transform="log1p"), [20], "level"))
+    assert (
+        details["histories"]["lines"]["value"][details["roster"]["labels"].index("1")]
+        == counts[:, 1].tolist()
+    )
+
+
+def test_what_does_not_fit_is_left_out_and_the_page_says_so(log, monkeypatch):
+    monkeypatch.setattr(roster, "MAX_NODES", 5)
+    monkeypatch.setattr(histories, "MAX_BYTES", 900)
+    page = framework.survey(framework.read_graphs(log), aspects="sending").to_html()
+    nodes = script_data(page)["nodes"]
+    assert (
+        nodes["labels"][0] == "p0"
+        and "Of 12 nodes, 5 can be looked up" in page
+        and "means of 7 steps" in page
+    )
+    weekly = log[log["source"] == "p0"].groupby(pd.Grouper(key="time", freq="W"))["weight"].sum() / 7
+    np.testing.assert_allclose(nodes["lines"][0][1][0], weekly, rtol=1e-3)
+
+
+def test_a_long_curve_keeps_its_spikes():
+    values = np.random.default_rng(0).normal(size=60_000)
+    values[12_345] = 50
+    page = framework.Result.from_indices(framework.read_series(values), [30_000]).to_html()
+    curve = script_data(page)["curves"][0]
+    assert len(curve["x"]) < 9000 and curve["lines"][0]["values"][curve["x"].index(12_345)] == 50
+    assert "of the 60,000 steps" in page
+
+
+def test_nothing_found_says_how_large_a_change_would_have_shown(log):
+    quiet = framework.survey(framework.read_graphs(log[log["time"] < "2024-01-20"]), aspects="volume")
+    page, ratio = quiet.to_html(), quiet.checked["detectable"][0]
+    assert "Nothing found" in page and f"a rise of {100 * ratio - 100:.3g}%" in page
+
+
+def test_communities_list_their_members_and_the_attribute_that_they_match():
+    rng, side = np.random.default_rng(0), np.arange(30) % 2
+    graphs = np.triu(rng.random((12, 30, 30)) < np.where(side[:, None] == side, 0.5, 0.02), 1)
+    data = framework.read_graphs(graphs | graphs.swapaxes(1, 2))
+    data = data.assign(floor=("node", np.arange(30) // 10), wing=("node", np.array(["east", "west"])[side]))
+    page = framework.fit(data, [], "sbm").to_html()
+    assert "which match wing" in page and "15 of them west" in page and "1, 3, 5, 7" in page
+
+
+@pytest.fixture
+def files(log, staff, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    log.to_csv("log.csv", index=False)
+    staff.to_csv("staff.csv", index=False)
+    return ("fit", "log.csv", "--nodes", "staff.csv", "--plugin", "poisson", "--at", "2024-02-12")
+
+
+def test_by_and_label_reach_the_report_and_its_saved_file(files, tmp_path):
+    netcp(*files, "--by", "team", "--label", "name", "--out", "saved.json", "--report", "direct.html")
+    netcp("report", "saved.json")
+    page = (tmp_path / "direct.html").read_text("utf-8")
+    assert (
+        "By team: a " in page and "Person 1" in page and page == (tmp_path / "saved.html").read_text("utf-8")
+    )
+    wrong = netcp(*files, "--label", "nmae")
+    assert wrong.exit_code == 2 and "no attribute 'nmae'" in wrong.stderr and not wrong.stdout
+
+
+def test_damaged_details_are_an_error_with_a_way_out(survey, tmp_path):
+    survey.save(path := tmp_path / "survey.json")
+    document = json.loads(path.read_text("utf-8"))
+    document["details"]["sides"]["1"]["matrix"]["cells"] = [[["red;position:fixed"]]]
+    path.write_text(json.dumps(document))
+    run = netcp("report", path)
+    assert run.exit_code == 2 and "Save it again" in run.stderr
+
+
+@pytest.mark.parametrize("suffix", ["gexf", "graphml"])
+def test_each_segments_network_for_gephi(files, log, staff, suffix):
+    netcp(*files, "--label", "name", "--out", f"networks.{suffix}")
+    graph = getattr(nx, f"read_{suffix}")(f"networks.{suffix}")
+    rows = log.query("source == 'p0' and target == 'p5'")
+    means = rows.groupby(rows["time"] >= "2024-02-12")["weight"].sum() / 42
+    assert [graph["p0"]["p5"][f"segment_{k}"] for k in (1, 2)] == pytest.approx(means.tolist())
+    assert graph.is_directed() and (graph.nodes["p0"]["label"], graph.nodes["p5"]["team"]) == (
+        staff["name"][0],
+        "b",
+    )
