@@ -51,7 +51,7 @@ def messages(n_nodes: int, n_steps: int, n_rows: int) -> xr.Dataset:
     keys, weight = np.unique((step * n_nodes + source) * n_nodes + target, return_counts=True)
     edges = np.unravel_index(keys, (n_steps, n_nodes, n_nodes))
     days = pd.date_range("2024-01-01", periods=n_steps)
-    return graphs_dataset(*edges, weight, time=days, nodes=n_nodes, directed=True)
+    return graphs_dataset(*edges, weight=weight, time=days, nodes=n_nodes, directed=True)
 
 
 def network(n_nodes: int) -> sparse.csr_array:

@@ -132,6 +132,10 @@ class Choice:
         """The code by column and shape."""
         return self._priced(self._sums(changes).sum(axis=0))[0]
 
+    def codes_alone(self) -> np.ndarray:
+        """The same with no change, and with each column paying the whole price of its shape."""
+        return self.codes([]) + self.shapes[:, PRICE] * (1 - 1 / len(self.sample.values))
+
     def background(self, changes: Sequence[int], chosen: np.ndarray | None = None) -> Background:
         """The best background given these changes, or the `chosen` shapes at their best scales."""
         codes, scales = self._priced(self._sums(changes).sum(axis=0))

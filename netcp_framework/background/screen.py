@@ -4,15 +4,15 @@ import numpy as np
 
 from ..numerics.kernels import kernel
 from .filter import add_changes
-from .shapes import FEW_SHAPES, prices_for
+from .shapes import prices_for
 from .standard import Standard
 
 
-def rough_gains(columns: Standard, min_size: int) -> np.ndarray:
+def rough_gains(columns: Standard, min_size: int, shapes: np.ndarray) -> np.ndarray:
     """For each column on its own, what its best single change gains under a few backgrounds."""
     scales = np.column_stack([columns.least_scale, np.full(len(columns.unit), np.inf)])
-    prices, starts = prices_for(FEW_SHAPES, np.zeros(1, dtype=bool)), np.zeros(columns.n_steps, dtype=bool)
-    return _gains(columns.table, FEW_SHAPES, prices, columns.steepness, scales, starts, min_size)
+    prices, starts = prices_for(shapes, np.zeros(1, dtype=bool)), np.zeros(columns.n_steps, dtype=bool)
+    return _gains(columns.table, shapes, prices, columns.steepness, scales, starts, min_size)
 
 
 @kernel

@@ -12,7 +12,7 @@ from ..protocols import Inquiry, Measure
 from . import rates
 from .measures import checked, part
 from .scanning import scan
-from .sightings import Sighting
+from .sightings import SHORTEST, Sighting
 
 
 @attrs.define(eq=False)
@@ -49,12 +49,28 @@ class Asking:
         return [(name, measure.name, found.background, found.detectable)] if found.n_columns else []
 
     def significant(self) -> list[Sighting]:
-        """Now that all columns are counted, those sightings that stand out in the whole survey."""
+        """Now that all columns are counted, the sightings that stand out in the whole survey, and their companions."""
         places, n_steps = rates.places_by_scope(self.columns), self.data.sizes["time"]
         rated = [
             attrs.evolve(each, p_value=rates.p_value(each.strength, n_steps, places[each.measure.scope]))
             for each in self.sightings
         ]
-        return [
+        clear = [
             each for each in rated if each.p_value <= self.false_alarms or each.kind in ("spike", "drift")
         ]
+        times = {
+            (_course(each), each.start + lag) for each in clear for lag in range(-SHORTEST, SHORTEST + 1)
+        }
+        return clear + [
+            each
+            for each in rated
+            if each.p_value > self.false_alarms
+            and each.kind in ("shift", "episode")
+            and (_course(each), each.start) in times
+            and rates.p_value(each.strength + rates.COMPANION, n_steps, places[each.measure.scope])
+            <= self.false_alarms
+        ]
+
+
+def _course(sighting: Sighting) -> tuple:
+    return sighting.family, sighting.kind, sighting.size > 0

@@ -16,6 +16,7 @@ SMALL_AMOUNT = 0.01  # of the mean: added before the logarithm, as half a count 
 REGULAR = 0.25  # of a Poisson count's typical move, below which counts are taken as designed
 LEAST_DISPERSION = 0.01
 AMOUNT_DISPERSION = 1e-3  # amounts have no sampling noise, but small ones are the noisier in logs
+IDLE = 0.25  # of the usual activity
 SILENCE = 3.0  # how much lower the log of a long silence is than that of one zero
 PLENTY = 5  # the mean count from which that can be told
 
@@ -45,6 +46,8 @@ class Prepared:
             unit = np.ones(values.shape[1]) if measure.scale == "counts" else _small(values)
             rhythm = calendar.rhythm(_for_rhythm(values / unit, factor))
             factor = factor * np.exp(rhythm.effects)
+            if measure.scale == "counts" and measure.scope != "network":
+                factor = np.where(_is_idle(values, factor), np.nan, factor)
             columns, variance = log_rates(values / unit, factor)
             offset = 0.5 / _mean(factor).clip(1e-100)
             if measure.scale == "counts":
@@ -87,6 +90,12 @@ def _mean(values: np.ndarray) -> np.ndarray:
 def _small(values: np.ndarray) -> np.ndarray:
     mean = _mean(values)
     return 2 * SMALL_AMOUNT * np.where(mean > 0, mean, 1.0)
+
+
+def _is_idle(counts: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """The cells in which all is so quiet, as on a Sunday, that a zero says nothing."""
+    relative = factor / _mean(factor).clip(1e-100)
+    return (relative < IDLE) & (relative * _mean(counts) < PLENTY / 2) & (counts < 4 * PLENTY)
 
 
 def _for_rhythm(counts: np.ndarray, factor: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .measures import nodes_of
 from .sightings import Sighting
+from .weighing import NEAR_STEPS
 
 WIDEST = 10  # steps of an interval that count when two sightings are matched
 LONG_SERIES = 100  # steps, from which neighbouring steps count as one time
@@ -226,7 +227,9 @@ def _explains(alike: list[Sighting], whole: Sighting, n_nodes: int) -> bool:
     measure = alike[0].measure
     if not measure.main or len(_nodes(alike)) > max(1, MANY * n_nodes) or n_nodes == 1:
         return False
-    if sum(each.share for each in alike) > 0.9 * EXPLAINS:
-        return False
-    excess = sum(each.excess * (each.share if measure.scale == "values" else 1.0) for each in alike)
-    return excess * np.sign(whole.excess) > EXPLAINS * abs(whole.excess)
+    if whole.measure.scale == "values":
+        return sum(each.excess * each.share for each in alike) * whole.size > EXPLAINS * whole.size**2
+    steps = slice(whole.start, min(whole.end or len(whole.measure.values), whole.start + NEAR_STEPS))
+    after = np.nanmean(whole.measure.values[steps]) + 1e-300
+    without = max(after - sum(each.excess for each in alike), 1e-3 * after)
+    return bool(np.log(after / without) * whole.size > EXPLAINS * whole.size**2)

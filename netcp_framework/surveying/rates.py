@@ -16,6 +16,7 @@ SHARES = {
     "nodes": 0.3,
     "ties": 0.1,
 }  # of the rate; each scope's columns share alike
+COMPANION = 4.0  # nats less for a column that moves with another, since its time is not sought
 SPIKES_BY_CHANCE = 0.03  # in each measure
 LEAST_SPIKE = 5.0  # standard deviations
 

@@ -18,6 +18,7 @@ from . import rates
 from .columns import Prepared
 from .excursions import DEEP_EXCURSION, departures, excursions_in
 from .measures import part
+from .peers import classes
 from .sightings import SHORTEST, Sighting, changes_in, drift_in, spikes_in
 from .smooth import binned, natural_width, refined
 from .weighing import matters, weighed
@@ -26,7 +27,7 @@ BLOCK_CELLS = 700_000
 FEWEST_STEPS = 12
 FEWEST_COUNTS = 20
 SCREENED_FROM = 4  # columns
-SCREEN_MARGIN = 5.0  # nats
+SCREEN_MARGIN = 6.0  # nats
 TYPICAL = 3  # columns of a measure that say what its background is like
 DRIFT_PRICE = 1.5  # nats, for a single column
 STEEP_DRIFT = 4.0  # times the noise, between the first and the last quarter
@@ -98,11 +99,11 @@ def _scan_block(
         together=False
     )
     size = len(standard.unit)
-    moving = (
-        rough_gains(standard, SHORTEST) > price - SCREEN_MARGIN
-        if size >= SCREENED_FROM
-        else np.ones(size, bool)
-    )
+    moving = {}  # the shapes of each column that may have changed
+    for columns, shapes, few in classes(standard):
+        if size >= SCREENED_FROM:
+            columns = columns[rough_gains(standard.select(columns), SHORTEST, few) > price - SCREEN_MARGIN]
+        moving |= dict.fromkeys(columns.tolist(), shapes)
     drifting = _rises(standard) > (STEEP_DRIFT if size > 1 else 0) if measure.drifts else np.zeros(size, bool)
     surprise = prepared.surprise(measure.values) if measure.scale == "counts" else standard.oddness
     limits = np.array(rates.spike_limits(surprise, n_columns * standard.n_steps)) * (
@@ -111,9 +112,9 @@ def _scan_block(
     spiking = ((surprise.min(axis=1) < -limits[0]) | (surprise.max(axis=1) > limits[1])) & has_spikes
     departure, found = departures(standard), []
     departing = (np.abs(departure).max(axis=1) > DEEP_EXCURSION) & has_spikes
-    for k in np.flatnonzero(moving | drifting | spiking | departing).tolist():
+    for k in sorted({*moving, *np.flatnonzero(drifting | spiking | departing).tolist()}):
         excursions, column = excursions_in(standard.select([k]), departure[k] * has_spikes)
-        sightings = changes_in(column, price) if moving[k] else []
+        sightings = changes_in(column, price - rates.COMPANION * (size > 1), moving[k]) if k in moving else []
         if drifting[k]:
             changes = sorted(at for each in sightings for at in (each.start, each.end) if at)
             sightings += drift_in(column, changes, DRIFT_PRICE if measure.scope == "network" else price)

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ..background.choice import Background, Choice, fixed_price
-from ..background.shapes import MEMORY, SLOPE, TRENDS
+from ..background.shapes import MEMORY, SHAPES, SLOPE, TRENDS
 from ..background.standard import Standard
 from .edges import RETURNS, level_after, level_before, ramp, return_to
 
@@ -53,9 +53,9 @@ class Move(NamedTuple):
     new: float
 
 
-def changes_in(column: Standard, price: float) -> list[Sighting]:
+def changes_in(column: Standard, price: float, shapes: np.ndarray) -> list[Sighting]:
     """The shifts and episodes of one column that gain more than `price`. A long column is searched in stretches."""
-    whole = Choice.of(column, SHORTEST)
+    whole = Choice.of(column, SHORTEST, shapes)
     each = fixed_price(column.n_steps, 1) + 1.0
     choice = whole
     if whole.cuts:
@@ -69,8 +69,9 @@ def changes_in(column: Standard, price: float) -> list[Sighting]:
     while moves:
         taken, end, size = _course(column, moves)
         first, own = moves[0], [at for move in moves[:taken] for at in move.changes]
-        strength = choice.code([at for at in changes if at not in own]) - code - (len(own) - 1) * each
-        if strength > price and (end or _lasts(column, first)):
+        rest = [at for at in changes if at not in own]
+        strength = choice.code(rest) - code - (len(own) - 1) * each
+        if strength > price and (end or _lasts(column, first)) and _is_abrupt(choice, changes, rest):
             kind, size = "episode" if end else "shift", float(np.nan_to_num(size) * column.unit[0])
             found.append(Sighting(kind, first.start, end, *first.interval, strength, size))
         moves = moves[taken:]
@@ -110,6 +111,12 @@ def _moves(column: Standard, changes: list[int], intervals: list[tuple[int, int]
         interval = max(1, start - max(0, low - lower)), min(column.n_steps - 1, start + max(0, upper - high))
         moves.append(Move(changes[first : last + 1], start, end, interval, old[first], new[last]))
     return moves
+
+
+def _is_abrupt(choice: Choice, changes: list[int], rest: list[int]) -> bool:
+    """Whether the changes also beat the shapes that the column's peers rule out, such as a trend."""
+    free = attrs.evolve(choice, shapes=SHAPES)
+    return len(choice.shapes) in (1, len(SHAPES)) or free.code(rest) - free.code(changes) > THRESHOLD
 
 
 def _lasts(column: Standard, move: Move) -> bool:

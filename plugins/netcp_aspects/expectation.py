@@ -34,7 +34,7 @@ def common_factor(counts: np.ndarray, in_counts: bool) -> np.ndarray | None:
         # Those who have not yet come, or have left, are no measure of the rest, however many they are.
         consensus = np.ma.median(np.ma.masked_where(local < 1e-9 * usual, ratios), axis=1).filled(0.0)
         weights = say / (1 + ((ratios - consensus[:, None]) / STRAYS) ** 4)
-    plenty = np.flatnonzero(means >= PLENTY) if in_counts and counts.shape[1] <= REFERENCE else []
+    plenty = np.flatnonzero((means >= PLENTY) & (in_counts and counts.shape[1] <= REFERENCE))
     if not len(plenty) or not factor.any():
         return factor
     logs = np.log(np.where(factor > 0, factor, np.nan))
