@@ -40,7 +40,7 @@ class Asking:
     def _scan(self, name: str, measure: Measure) -> list[tuple[str, str, str, float]]:
         found = scan(measure, self.inquiry.calendar, self.false_alarms, self.inquiry.context)
         self.n_measures += 1
-        self.columns[measure.scope] += found.n_columns
+        self.columns[rates.pool(measure)] += found.n_columns
         self.sightings += [
             attrs.evolve(each, aspect=name, family=self.n_measures) for each in found.sightings
         ]
@@ -50,9 +50,11 @@ class Asking:
 
     def significant(self) -> list[Sighting]:
         """Now that all columns are counted, the sightings that stand out in the whole survey, and their companions."""
-        places, n_steps = rates.places_by_scope(self.columns), self.data.sizes["time"]
+        places, n_steps = rates.places_by_pool(self.columns), self.data.sizes["time"]
         rated = [
-            attrs.evolve(each, p_value=rates.p_value(each.strength, n_steps, places[each.measure.scope]))
+            attrs.evolve(
+                each, p_value=rates.p_value(each.strength, n_steps, places[rates.pool(each.measure)])
+            )
             for each in self.sightings
         ]
         clear = [
@@ -67,7 +69,7 @@ class Asking:
             if each.p_value > self.false_alarms
             and each.kind in ("shift", "episode")
             and (_course(each), each.start) in times
-            and rates.p_value(each.strength + rates.COMPANION, n_steps, places[each.measure.scope])
+            and rates.p_value(each.strength + rates.COMPANION, n_steps, places[rates.pool(each.measure)])
             <= self.false_alarms
         ]
 

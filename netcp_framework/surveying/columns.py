@@ -52,7 +52,7 @@ class Prepared:
             offset = 0.5 / _mean(factor).clip(1e-100)
             if measure.scale == "counts":
                 variance = variance * _dispersion(values, columns, variance)
-                if measure.main:
+                if measure.main or measure.per is not None:
                     columns -= SILENCE * silences(values.T.copy(), factor.T.copy()).T
             else:
                 variance = variance * AMOUNT_DISPERSION
@@ -99,9 +99,10 @@ def _is_idle(counts: np.ndarray, factor: np.ndarray) -> np.ndarray:
 
 
 def _for_rhythm(counts: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    """Logarithms in which a small count has no rhythm but what it has beyond its `factor`."""
+    """Logarithms in which a small count has no rhythm but what it has beyond its `factor`. A silence has none."""
     expected = factor * _mean(counts) / _mean(factor).clip(1e-100)
-    return np.log((counts + 0.5) / (expected + 0.5))
+    silent = silences(counts.T.copy(), factor.T.copy()).T
+    return np.where(silent, np.nan, np.log((counts + 0.5) / (expected + 0.5)))
 
 
 def _dispersion(counts: np.ndarray, logs: np.ndarray, variance: np.ndarray) -> np.ndarray:

@@ -205,7 +205,7 @@ def _lead(sets: list[list[Sighting]], n_nodes: int) -> list[Sighting]:
     if any(each[0].measure.scope == "nodes" and each[0].measure.main for each in parts):
         parts = [each for each in parts if each[0].measure.scope != "ties" or _outweighs(each, parts)]
     best = parts[0]
-    for rival in (each for each in parts[1:] if _strength(each) > 0.1 * _strength(best)):
+    for rival in parts[1:]:
         own, theirs = _nodes(best), _nodes(rival)
         inside = np.isin(theirs, own).mean() > 0.7
         if rival[0].measure.scope == "group" and best[0].measure.scope != "group" and len(rival) == 1:

@@ -6,16 +6,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..background.choice import fixed_price
+from ..protocols import Measure
 
 # With no change, the chance that a column gains more than the fixed price, and the nats in which that falls by e.
 AT_FIXED_PRICE = 0.05
 DECAY = 1.35
-SHARES = {
-    "network": 0.4,
-    "group": 0.2,
-    "nodes": 0.3,
-    "ties": 0.1,
-}  # of the rate; each scope's columns share alike
+# Of the rate. The columns of one pool share alike.
+SHARES = {"whole": 0.2, "network": 0.25, "group": 0.2, "nodes": 0.25, "ties": 0.1}
 COMPANION = 4.0  # nats less for a column that moves with another, since its time is not sought
 SPIKES_BY_CHANCE = 0.03  # in each measure
 LEAST_SPIKE = 5.0  # standard deviations
@@ -32,10 +29,14 @@ def p_value(strength: float, n_steps: int, places: float) -> float:
     return float(-np.expm1(-AT_FIXED_PRICE * places * np.exp(-surplus)))
 
 
-def places_by_scope(columns: Mapping[str, int]) -> dict[str, float]:
-    """For each scope, its number of columns over its share of the rate."""
-    present = sum(SHARES[scope] for scope, count in columns.items() if count)
-    return {scope: count * present / SHARES[scope] for scope, count in columns.items()}
+def pool(measure: Measure) -> str:
+    return "whole" if measure.scope == "network" and measure.main else measure.scope
+
+
+def places_by_pool(columns: Mapping[str, int]) -> dict[str, float]:
+    """For each pool, its number of columns over its share of the rate."""
+    present = sum(SHARES[name] for name, count in columns.items() if count)
+    return {name: count * present / SHARES[name] for name, count in columns.items()}
 
 
 def spike_limits(oddness: np.ndarray, n_cells: int) -> tuple[float, float]:
