@@ -120,6 +120,9 @@ def _shows(seed: Sighting, other: Sighting, slack: int) -> bool:
         # What compares a step with the one before is odd on the step after, too.
         reach = seed.end + (other.measure.scope == "network" and not other.measure.main)
         return other.kind == "spike" and other.start < reach and (other.end or 0) > seed.start
+    if seed.kind == other.kind == "shift" and abs(seed.start - other.start) <= 3 * slack:
+        # A quiet node's last message may come days before its team falls silent.
+        together = together or (seed.size * other.size > 0 and _are_related(seed, other))
     at_end = seed.end is not None and _is_near(other, seed.end, seed.end, slack)
     within = (
         seed.end is not None
@@ -130,12 +133,16 @@ def _shows(seed: Sighting, other: Sighting, slack: int) -> bool:
     if not (together or at_end or within) or _stands_out(seed, other, together):
         return False
     vague = "network" in (seed.measure.scope, other.measure.scope) and not _is_whole(seed)
-    related = bool(np.isin(nodes_of(other.measure), nodes_of(seed.measure)).any())
+    related = _are_related(seed, other)
     if together and (vague or related or _ends_alike(seed, other, slack) or _drags(seed)):
         return other.kind != "spike" or vague or related or _is_whole(seed)
     if _is_whole(seed):
         return (within and _is_brief(seed)) or (other.measure.scope == "network" and not within)
     return (at_end and (vague or related)) or (within and related)
+
+
+def _are_related(one: Sighting, two: Sighting) -> bool:
+    return bool(np.isin(nodes_of(one.measure), nodes_of(two.measure)).any())
 
 
 def _stands_out(seed: Sighting, other: Sighting, together: bool) -> bool:
@@ -187,7 +194,10 @@ def _event(sightings: list[Sighting], n_steps: int, n_nodes: int) -> Event:
 def _strength(alike: list[Sighting]) -> float:
     """A passing response to a lasting change counts for less, as do the columns that mean little to a reader."""
     return sum(
-        each.strength * (1.0 if each.measure.main else 0.7) * (0.5 if each.end else 1.0) for each in alike
+        each.strength
+        * (1.0 if each.measure.main and not each.measure.turnover else 0.7)
+        * (0.5 if each.end else 1.0)
+        for each in alike
     )
 
 

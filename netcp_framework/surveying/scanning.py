@@ -99,7 +99,7 @@ def _scan_block(
         together=False
     )
     size = len(standard.unit)
-    moving = {}  # the shapes of each column that may have changed
+    moving: dict[int, np.ndarray] = {}  # the shapes of each column that may have changed
     for columns, shapes, few in classes(standard):
         if size >= SCREENED_FROM:
             columns = columns[rough_gains(standard.select(columns), SHORTEST, few) > price - SCREEN_MARGIN]

@@ -12,19 +12,18 @@ NEAR_STEPS = 28
 DEEP = 6.0  # times a column's usual spread: half the greatest depth
 LEAST_DRIFT = 0.08  # of depth
 BRIEF = 10  # steps
-UNTRIED = 4.0  # nats that a shift in the last few steps pays, since a run of odd steps looks the same
+UNTRIED = 4.0  # nats that a shift in the first or last steps pays, since a run of odd steps looks the same
 OWN_MOVE = 0.3  # of a part's move against the rest
 
 
 def weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) -> Sighting:
     """With its depth, and with what it adds to the measure or takes from it in a step."""
     standard, size = prepared.standard, sighting.size
-    length = (sighting.end or standard.n_steps) - sighting.start
-    if sighting.kind in ("shift", "episode") and length < min(BRIEF, standard.n_steps / 10):
-        if _is_aside(measure):
-            sighting = attrs.evolve(sighting, kind="spike", end=sighting.start + length)
-        elif sighting.kind == "shift":
-            sighting = attrs.evolve(sighting, strength=sighting.strength - UNTRIED)
+    brief, length = min(BRIEF, standard.n_steps / 10), (sighting.end or standard.n_steps) - sighting.start
+    if sighting.kind in ("shift", "episode") and length < brief and _is_aside(measure):
+        sighting = attrs.evolve(sighting, kind="spike", end=sighting.start + length)
+    elif sighting.kind == "shift" and min(length, sighting.start) < brief:
+        sighting = attrs.evolve(sighting, strength=sighting.strength - UNTRIED)
     if not prepared.in_ratios:
         lag, values = min(NEAR_STEPS, standard.n_steps // 4), standard.with_odd[k]
         moves = np.abs(values[lag:] - values[:-lag])
