@@ -16,7 +16,7 @@ from ..criteria.totals import total
 from ..errors import DataError, IncompatibleError, OptionError
 from ..inference.analysis import Analysis, Backdrop
 from ..kinds import kind_of
-from ..protocols import Found, Likelihood, LikelihoodTraits, Objective
+from ..protocols import Found, Likelihood, LikelihoodTraits, Objective, PartTraits
 from ..recipe import ROLES
 from ..searchers.exact import Exact
 from . import compatibility
@@ -94,7 +94,8 @@ class Pipeline:
             likelihood = refined
         is_test = not isinstance(objective, Objective)
         pricing = Mdl().bind(objective.likelihood) if is_test else objective
-        return Analysis(data, pricing, found, min_size, list(found.indices), is_test, backdrop)
+        weighted = PartTraits.of(self.model).weighted
+        return Analysis(data, pricing, found, min_size, list(found.indices), is_test, backdrop, weighted)
 
     def _min_size(self, likelihood: Likelihood) -> int:
         return int(self.min_size or max(1, likelihood.min_size))

@@ -15,15 +15,18 @@ import xarray as xr
 
 from ..background.remarks import odd_words
 from ..criteria.totals import total
+from ..data import Calendar
 from ..data.times import time_labels
 from ..errors import OptionError, listing
 from ..inference.analysis import Analysis
-from ..inference.changes import assess_changes, changes_table
+from ..inference.changes import assess_changes, changes_table, with_leads
 from ..inference.checks import fit_warnings
 from ..inference.drift import drift_words
 from ..inference.explanation import Explainer
+from ..inference.leads import Leads
+from ..inference.observed import Observed
 from ..inference.path import path_table
-from ..inference.wording import jump_words, odd_step_words, wording_of
+from ..inference.wording import odd_step_words, wording_of
 from ..kinds import kind_of
 from ..kinds.checksums import fingerprint
 from ..kinds.provenance import notes_of, reader_of
@@ -34,7 +37,7 @@ from ..report.summary import summary
 from ..results import document
 from ..results.kept import Kept
 from ..results.records import Record
-from ..surveying.wording import each_step
+from ..surveying.wording import Words, each_step
 from ..writing import write_text
 
 
@@ -64,17 +67,22 @@ class Result(Record):
         fits = list(params or [xr.Dataset() for _ in range(len(indices) + 1)])
         shared, findings = _from_data(data, indices, fits), wording_of(indices, fits)
         shared["warnings"] += warnings
+        sides, teller = list(pairwise(shared["segments"])), _leads_of(data, shared["overview"])
+        leads = [teller.lead(after.start, before, after) for before, after in sides]
+        for sentences, lead in zip(findings.changes, leads, strict=True):
+            sentences.insert(0, lead.text)
+        shared["overview"] = teller.observed.added_to(shared["overview"], {lead.measure for lead in leads})
         unknown = dict.fromkeys(("scale_from", "scale_to"), np.nan)
         return cls(
             **shared,
-            changes=changes_table(time, indices),
+            changes=with_leads(changes_table(time, indices), leads),
             path=pd.DataFrame(
                 {"n_changes": [len(indices)], "score": np.nan, "indices": [indices], **unknown}
             ),
             statistic=None if statistic is None else float(statistic),
             p_value=None if p_value is None else float(p_value),
             findings=findings,
-            explainer=Explainer(data, indices, list(pairwise(shared["segments"])), findings),
+            explainer=Explainer(teller.observed, [lead.windows for lead in leads], sides, findings),
         )
 
     def with_changes(self, n: int) -> "Result":
@@ -154,6 +162,15 @@ def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Datas
     return facts_of(data) | {"segments": [Segment(*span, fit) for span, fit in zip(spans, fits, strict=True)]}
 
 
+def _leads_of(data: xr.Dataset, overview: xr.Dataset, weighted: bool = False, period: int = 1) -> Leads:
+    time = data.indexes["time"]
+    words, each = Words(time, np.zeros(0)), each_step(time)
+    if period == 1 and kind_of(data).stepped:  # a model may leave the week to its lags or to the background
+        period = Calendar.of(data).cycle
+    observed = Observed.of(data, overview, each, weighted)
+    return Leads(observed, period, each, functools.partial(words.when, "shift"))
+
+
 def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     data, traits, pricing, found = analysis.data, analysis.traits, analysis.pricing, analysis.found
     shared, changes = _from_data(data, analysis.indices, analysis.fits), assess_changes(analysis)
@@ -163,22 +180,29 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         for k, (before, after) in enumerate(pairwise(analysis.regimes))
     ]
     pairs = [(before.params, after.params) for before, after in sides]
-    findings = wording_of(analysis.indices, analysis.fits, pricing.overdispersion, traits, pairs)
-    for k, regimes in enumerate(sides if kind_of(data).stepped and shared["overview"] else []):
-        findings.changes[k] += jump_words(shared["overview"], *regimes, traits.period)
-    for k in filter(analysis.is_odd, range(len(sides))):
-        findings.changes[k].insert(0, odd_step_words(shared["overview"], sides[k][0], analysis.indices[k]))
+    teller = _leads_of(data, shared["overview"], analysis.weighted, traits.period)
+    observed, leads = teller.observed, []
+    findings = wording_of(
+        analysis.indices, analysis.fits, pricing.overdispersion, traits, pairs, observed.transform
+    )
+    for k, (before, after) in enumerate(sides):
+        is_shock = changes["kind"][k] == "shock"
+        leads.append(teller.lead(analysis.indices[k], before, after, is_shock))
+        opens_oddly = analysis.is_odd(k) and not is_shock and observed.quantities
+        opening = [odd_step_words(observed.quantities[0], analysis.indices[k])] if opens_oddly else []
+        findings.changes[k][:0] = [leads[k].text, *opening]
     shared["run"] |= run
     shared["assumptions"] += [*traits.assumptions, *analysis.backdrop.assumptions]
-    remarks = drift_words(analysis)
+    remarks = drift_words(analysis, observed.transform)
     if analysis.backdrop.odd:
         remarks += odd_words(analysis.backdrop.odd, analysis.indices, time_labels(data.indexes["time"]))
     if not analysis.indices and (if_quiet := analysis.backdrop.if_quiet()):
         remarks.append(if_quiet)
     shared["warnings"] += [*traits.warnings, *found.warnings, *fit_warnings(analysis, shared["overview"])]
+    shared["overview"] = observed.added_to(shared["overview"], {lead.measure for lead in leads})
     return Result(
         **shared,
-        changes=changes,
+        changes=with_leads(changes, leads),
         remarks=remarks,
         path=path_table(analysis),
         score=None if analysis.is_test else total(analysis.objective, analysis.indices),
@@ -188,7 +212,7 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         curve=_curve(found.verdict, data.indexes["time"]) if found.verdict else None,
         exhaustive=found.exhaustive and analysis.indices == list(found.indices),
         findings=findings,
-        explainer=Explainer(data, analysis.indices, sides, findings, traits),
+        explainer=Explainer(observed, [lead.windows for lead in leads], sides, findings, traits),
         analysis=analysis,
     )
 

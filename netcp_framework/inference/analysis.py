@@ -38,6 +38,7 @@ class Analysis:
     indices: list[int]
     is_test: bool = False
     backdrop: Backdrop = attrs.field(factory=Backdrop)
+    weighted: bool = False  # the model uses the weights of the edges
 
     @property
     def likelihood(self) -> Likelihood:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .analysis import Analysis
 from .certainty import evidence, interval, is_provisional
+from .leads import Lead
 from .parameters import moves
 
 
@@ -28,6 +29,17 @@ def changes_table(time: pd.Index, indices: Sequence[int], **known: Any) -> pd.Da
             "kind": pd.Series(known.get("kind", ["shift"] * len(position)), dtype=object),
             "provisional": np.array(known.get("provisional", [False] * len(position)), dtype=bool),
         }
+    )
+
+
+def with_leads(changes: pd.DataFrame, leads: Sequence[Lead]) -> pd.DataFrame:
+    return changes.assign(
+        measure=pd.Series([lead.measure for lead in leads], dtype=object),
+        before=np.array([lead.before for lead in leads], dtype=float),
+        after=np.array([lead.after for lead in leads], dtype=float),
+        before_position=np.array([lead.windows.start for lead in leads], dtype=np.int64),
+        after_position=np.array([lead.windows.end for lead in leads], dtype=np.int64),
+        text=pd.Series([lead.text for lead in leads], dtype=object),
     )
 
 

@@ -10,7 +10,7 @@ MAX_DRIFTS = 3
 SHORTEST = 5  # steps at each end of a regime
 
 
-def drift_words(analysis: Analysis) -> list[str]:
+def drift_words(analysis: Analysis, transform: str | None) -> list[str]:
     """The parameter that moved most from the first to the last quarter of each regime, for the clearest few."""
     if not analysis.backdrop.drifts:
         return []
@@ -27,6 +27,6 @@ def drift_words(analysis: Analysis) -> list[str]:
     clearest = sorted(sorted(found, key=lambda each: -abs(each[2].z))[:MAX_DRIFTS])
     return [
         f"Drift from {labels[start]} to {labels[end - 1]}, which does not count as a change. "
-        + move_words(move._replace(z=float("nan")), analysis.traits.meanings)
+        + move_words(move._replace(z=float("nan")), analysis.traits.meanings, transform)
         for start, end, move in clearest
     ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import Any
 
 import attrs
 import numpy as np
@@ -18,8 +17,13 @@ from ..protocols import LikelihoodTraits, Segment
 from ..results.explanation import MAX_GROUPS, NAMED, Explanation
 from ..results.records import Wording
 from ..text import number
+from .leads import Windows, node_moves
+from .observed import Observed
+from .wording import NOTABLE_Z
 
 MAX_NODES = 2000  # of one change
+NAMED_PAIRS = 3
+CARRYING = 0.2  # the least contribution of a named node, as a share of the largest
 COLUMNS = {
     "nodes": {"position": int, "node": object, "contribution": float, "before": float, "after": float},
     "ties": {"position": int, "source": object, "target": object, "before": float, "after": float},
@@ -31,11 +35,15 @@ COLUMNS = {
 class Explainer:
     """Works the explanation out when it is first asked for, since that takes another pass over the data."""
 
-    data: xr.Dataset
-    indices: Sequence[int]
-    sides: Sequence[tuple[Segment, Segment]]  # the steps that each change compares
+    observed: Observed
+    windows: Sequence[Windows]  # the steps that each change's means are of
+    sides: Sequence[tuple[Segment, Segment]]  # the fits that each change compares
     wording: Wording
     traits: LikelihoodTraits = attrs.field(factory=LikelihoodTraits)
+
+    @property
+    def data(self) -> xr.Dataset:
+        return self.observed.data
 
     @property
     def attributes(self) -> Sequence[str]:
@@ -45,30 +53,40 @@ class Explainer:
     def explanation(self) -> Explanation:
         kind, labels = kind_of(self.data), time_labels(self.data.indexes["time"])
         tables: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
-        words = dict(zip(self.indices, map(list, self.wording.changes), strict=True))
+        indices, measure = [each.position for each in self.windows], self.observed.node_measure
+        words = dict(zip(indices, map(list, self.wording.changes), strict=True))
         # One change's second side is usually the next one's first.
-        activity = lru_cache(1)(lambda start, end: kind.activity(self.data, start, end))
         shares = lru_cache(1)(lambda start, end: kind.ties and kind.ties(self.data, start, end))
-        for position, sides in zip(self.indices, self.sides if kind.observations else (), strict=False):
-            found = self._tables(sides, [activity(side.start, side.end) for side in sides])
+        for windows, sides in zip(self.windows, self.sides if self.observed.by_node else (), strict=False):
+            found = self._tables(sides, windows)
             if not self.traits.describe_change:
-                words[position] += _node_words(found["nodes"], kind.measure)
+                words[windows.position] += _node_words(found["nodes"], measure)
             if kind.ties:
                 before, after = (shares(side.start, side.end) for side in sides)
                 found["ties"] = changed_ties(before, after, self.data["node"].values)
-                words[position] += _tie_words(found["ties"], bool(self.data.attrs.get("directed")))
+                words[windows.position] += self._pair_words(found["ties"], windows)
             for name, table in found.items():
-                tables[name].append(table.assign(position=position))
+                tables[name].append(table.assign(position=windows.position))
         nodes, ties, groups = (_joined(tables[name], COLUMNS[name]) for name in COLUMNS)
-        times = {position: labels[position] for position in self.indices}
-        return Explanation(self.wording.params, nodes, ties, groups, kind.measure, words, times)
+        times = {position: labels[position] for position in indices}
+        return Explanation(self.wording.params, nodes, ties, groups, measure, words, times)
 
-    def _tables(self, sides: tuple[Segment, Segment], activity: Sequence[Any]) -> dict[str, pd.DataFrame]:
+    def _pair_words(self, ties: pd.DataFrame, windows: Windows) -> list[str]:
+        link = "→" if self.data.attrs.get("directed") else "–"
+        if self.observed.by_pair is None:
+            return _tie_words(ties, link)
+        before, after = (self.observed.by_pair(*side) for side in windows.sides)
+        return _count_words(changed_ties(before, after, self.data["node"].values), link)
+
+    def _tables(self, sides: tuple[Segment, Segment], windows: Windows) -> dict[str, pd.DataFrame]:
         fitted = bool(sides[1].params.data_vars)
         own = self.traits.contributions(*sides) if self.traits.contributions and fitted else None
-        contribution = np.nan_to_num(activity[0].shift_to(activity[1]) if own is None else own)
+        before, after = (self.observed.activity(*side) for side in windows.sides)
+        # Among many nodes, some move by a few standard errors by chance.
+        moved = node_moves(before, after, windows) ** 2 >= NOTABLE_Z**2 + 2 * np.log(len(before.mean))
+        contribution = np.nan_to_num(before.shift_to(after) if own is None else own)
         columns = {"node": self.data["node"].values, "contribution": contribution}
-        nodes = pd.DataFrame(columns | {"before": activity[0].mean, "after": activity[1].mean})
+        nodes = pd.DataFrame(columns | {"before": before.mean, "after": after.mean, "moved": moved})
         usual = np.median(contribution)  # a large group adds up much noise, so its size must not rank it
         groups = [
             nodes.groupby(np.where(texts == "", "(blank)", texts))["contribution"]
@@ -93,19 +111,36 @@ def _joined(tables: list[pd.DataFrame], types: dict[str, type]) -> pd.DataFrame:
 
 
 def _node_words(nodes: pd.DataFrame, measure: str) -> list[str]:
-    named = [
+    """Of the nodes that carry the change, only those whose own mean moved are said to have shifted."""
+    carrying = nodes[nodes["contribution"] > max(0, CARRYING * nodes["contribution"].max())]
+    shifted = [
         f"{row.node} ({number(row.before)} → {number(row.after)})"
-        for row in nodes[:NAMED].itertuples()
-        if row.contribution > 0
+        for row in carrying[carrying["moved"]][:NAMED].itertuples()
     ]
-    return [f"Shifted most, with their {measure}: {listing(named)}."] if named else []
+    if shifted:
+        return [f"Shifted most, with their {measure}: {listing(shifted)}."]
+    names = listing(carrying["node"][:NAMED])
+    return (
+        [f"No clear shift in a node's {measure}. Their pattern changed most: {names}."]
+        if len(carrying)
+        else []
+    )
 
 
-def _tie_words(ties: pd.DataFrame, directed: bool) -> list[str]:
+def _count_words(pairs: pd.DataFrame, link: str) -> list[str]:
     def named(rows: pd.DataFrame) -> str:
         return listing(
-            f"{row.source} {'→' if directed else '–'} {row.target}" for row in rows[:3].itertuples()
+            f"{row.source} {link} {row.target} ({number(row.before)} to {number(row.after)})"
+            for row in rows[:NAMED_PAIRS].itertuples()
         )
+
+    sides = {"rose": pairs[pairs["after"] > pairs["before"]], "fell": pairs[pairs["after"] < pairs["before"]]}
+    return [f"Pairs whose count {verb} most: {named(rows)}." for verb, rows in sides.items() if len(rows)]
+
+
+def _tie_words(ties: pd.DataFrame, link: str) -> list[str]:
+    def named(rows: pd.DataFrame) -> str:
+        return listing(f"{row.source} {link} {row.target}" for row in rows[:NAMED_PAIRS].itertuples())
 
     sides = {
         "appeared": ties[ties["after"] > ties["before"]],

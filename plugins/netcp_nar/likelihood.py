@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Columns, Context, Derivatives, Scores, Segment
+from netcp_framework.data import step_chunks, values_of
 from netcp_framework.numerics import NodeScores, prefix_sums
 from netcp_framework.options import listing
 
@@ -131,9 +132,11 @@ class Independent:
     @property
     def meanings(self) -> dict[str, str]:
         fixed = {
-            "intercept": "The baseline",
+            "intercept": "The part of a value that the lags do not account for",
             "sigma": "The noise",
             "sigma_of_mean": "The noise that all nodes share",
+            "network_order": "The number of the neighbours' lags",
+            "own_order": "The number of a node's own lags",
         }
         lags = dict.fromkeys(
             self.panel.names[self.panel.n_fixed : self.panel.own], "The pull of the neighbours"
@@ -157,7 +160,15 @@ class Independent:
                 scores.gradient += each.sum(axis=0).T
                 scores.outer += np.einsum("tin,tjn->nij", each, each)
                 scores.count += design[:, 0].sum(axis=0)
-        return sides[0].shift_to(sides[1])
+        return sides[0].shift_to(sides[1]) * self._share_moving(before.start, after.end)
+
+    def _share_moving(self, start: int, end: int) -> np.ndarray:
+        """The share of its steps in which each node moves. One that stands still only mirrors its neighbours."""
+        moving, seen = np.zeros((2, self.data.sizes["node"]))
+        for low, high in step_chunks(self.data.isel(time=slice(end)), max(start, 1)):
+            moves = np.abs(np.diff(values_of(self.data, low - 1, high), axis=0))
+            moving, seen = moving + (moves > 0).sum(axis=0), seen + (moves >= 0).sum(axis=0)
+        return moving / np.maximum(seen, 1)
 
     def _refined(self, start: int, end: int, candidate: int) -> tuple[int, int, int]:
         """Section III-B7: choose the orders again without the steps that may belong to a neighbour."""

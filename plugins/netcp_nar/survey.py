@@ -80,8 +80,7 @@ class Survey:
             "nearly constant": (moved < NEARLY_CONSTANT * pairs) & (zeros <= MOSTLY_ZERO * counts),
         }
         warnings = [
-            f"{nodes.sum():,} {'node is' if nodes.sum() == 1 else 'nodes are'} {what}, "
-            f"which a normal model fits badly: {listing(data['node'].values[nodes], 4)}. Consider leaving them out."
+            _odd_nodes_warning(what, data["node"].values[nodes], len(nodes))
             for what, nodes in odd.items()
             if nodes.any()
         ]
@@ -164,3 +163,14 @@ class Survey:
         # With a variance v and a mean squared move m, the residual variance is m (1 − m / 4v).
         left = np.maximum(1 - moves / 4 / np.array([within + between, within]), 1e-3)
         return self.counts.sum() * np.log(left[0] / left[1]) / 2 / self._price
+
+
+def _odd_nodes_warning(what: str, names: np.ndarray, n_nodes: int) -> str:
+    are, them = ("node is", "it") if len(names) == 1 else ("nodes are", "them")
+    if 2 * len(names) > n_nodes:  # leaving them out would leave little or nothing
+        advice = (
+            "The changes may be artefacts of that. Sum over longer steps, or use survey, which takes counts."
+        )
+    else:
+        advice = f"Consider leaving {them} out."
+    return f"{len(names):,} {are} {what}, which a normal model fits badly: {listing(names, 4)}. {advice}"

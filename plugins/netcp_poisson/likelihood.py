@@ -71,7 +71,7 @@ class PoissonLikelihood:
     first = 0
     min_size = 5
     dispersion_window = Total.dispersion_window
-    meanings: ClassVar = {"total": "The count in a step"}
+    meanings: ClassVar = {"total": "The fitted count in a step"}
 
     def __init__(
         self,
@@ -83,6 +83,8 @@ class PoissonLikelihood:
         assumptions: list[str],
     ) -> None:
         """`factor` scales each step's exposure; 0 leaves the step out."""
+        # With a mean of 1, a fitted total is that of an average step, and not that of a typical phase.
+        factor = factor / factor[factor > 0].mean() if factor.any() else factor
         self._cells, self._nodes, self._factor, self.n_steps = cells, nodes, factor, len(factor)
         counts, exposure = cells.counts * (factor > 0)[:, None], cells.exposure * factor[:, None]
         self._rates = counts.sum(axis=0) / np.maximum(exposure.sum(axis=0), 1e-300)

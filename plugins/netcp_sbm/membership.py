@@ -49,9 +49,12 @@ class Membership(Communities):
             if self.pool.degree_corrected
             else "Nodes of a community are alike"
         )
-        persisting = f" Edges persist with correlation {self.pool.rho:.2f}, which is allowed for." * (
-            self.pool.rho >= 0.1
-        )
+        persisting = ""
+        if self.pool.rho >= 0.1:
+            persisting = (
+                f" Edges persist with correlation {self.pool.rho:.2f}, "
+                f"so {self.pool.dispersion:.1f} steps count as one independent step."
+            )
         return [f"{degrees} (degree_corrected={self.pool.degree_corrected}).{persisting}"]
 
     @cached_property

@@ -1,0 +1,174 @@
+"""The first sentence of each change: what a person would see in the data, before and after."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from ..kinds import kind_of
+from ..kinds.activity import Activity
+from ..protocols import Segment
+from ..text import number, plural
+from .observed import Observed, Quantity
+
+WINDOW = 28  # steps on each side, before rounding to whole cycles
+FEWEST = 10
+CLEAR_Z = 3.0
+PLAIN_Z = 4.0
+LARGE = 0.15  # a share of a count that nobody would call no shift
+NOISE_FLOOR = 0.05  # of the nodes' mean variance
+
+
+class Windows(NamedTuple):
+    """The steps `[start, position)` and `[position, end)`."""
+
+    start: int
+    position: int
+    end: int
+
+    @property
+    def sides(self) -> list[tuple[int, int]]:
+        return [(self.start, self.position), (self.position, self.end)]
+
+    @property
+    def sizes(self) -> list[int]:
+        return [end - start for start, end in self.sides]
+
+
+@attrs.frozen
+class Lead:
+    """`z` is the move in units of the data's own ups and downs. It only chooses what to tell."""
+
+    measure: str
+    before: float
+    after: float
+    windows: Windows
+    z: float = 0.0
+    is_rate: bool = False
+    text: str = ""
+
+
+@attrs.frozen(eq=False)
+class Leads:
+    """`when(start, end)` words the time of some steps; `end` is None if they last. `each` is such as "a day"."""
+
+    observed: Observed
+    period: int
+    each: str
+    when: Callable[[int, int | None], str]
+
+    def lead(self, position: int, before: Segment, after: Segment, is_shock: bool = False) -> Lead:
+        when = self.when(position, after.end if is_shock else None)
+        whole = Windows(before.start, position, after.end)
+        if kind_of(self.observed.data).name == "matches":
+            return self._of_matches(when, whole, before, after)
+        if not self.observed.quantities:
+            return Lead("", math.nan, math.nan, whole, text=f"{when}, the data changed.")
+        lead = self._clearest(whole)
+        return attrs.evolve(lead, text=f"{when}, {self._words(lead, is_shock)}.")
+
+    def _clearest(self, whole: Windows) -> Lead:
+        """The main quantity near the change if that plainly moved, and otherwise whatever shows the change best."""
+        main, *others = self.observed.quantities
+        usual = min(WINDOW, max(FEWEST, self.observed.data.sizes["time"] / 6))
+        near = self._trimmed(whole, self.period * max(1, round(usual / self.period)))
+        first = self._compared(main, near)
+        if first.z >= PLAIN_Z:
+            return first
+        nearby = [first, *(self._compared(quantity, near) for quantity in others)]
+        best = max(nearby, key=lambda lead: lead.z)
+        if best.z >= PLAIN_Z:
+            return best
+        for quantity, close in zip(self.observed.quantities, nearby, strict=True):
+            wide = self._compared(quantity, self._trimmed(whole, whole.end))
+            # Under a trend, whole regimes differ whatever happened, so they must agree with what is near.
+            if wide.z >= PLAIN_Z and (wide.after - wide.before) * (close.after - close.before) > 0:
+                return wide
+        return first if first.z >= CLEAR_Z else self._of_one_node(near) or first
+
+    def _trimmed(self, whole: Windows, most: int) -> Windows:
+        """At most so many steps on each side: whole cycles where there is room, and no partial bin."""
+        data, (start, position, end) = self.observed.data, whole
+        if "partial" in data.variables:
+            start += bool(data["partial"][start]) and start + 1 < position
+            end -= bool(data["partial"][end - 1]) and end - 1 > position
+        sizes = (min(size, most) for size in (position - start, end - position))
+        before, after = (size - size % self.period if size >= self.period else size for size in sizes)
+        return Windows(position - before, position, position + after)
+
+    def _compared(self, quantity: Quantity, windows: Windows) -> Lead:
+        values = quantity.by_step(windows.start, windows.end)
+        steps = np.flatnonzero(np.isfinite(values))
+        values, is_after = values[steps], steps >= windows.sizes[0]
+        sides = values[~is_after], values[is_after]
+        before, after = (float(side.mean()) if len(side) else math.nan for side in sides)
+        lead = Lead(quantity.name, before, after, windows, is_rate=quantity.is_rate)
+        if not min(map(len, sides)) or number(before) == number(after):
+            return lead
+        residuals, freedom = values - np.where(is_after, after, before), len(values) - 2
+        # A rhythm is no noise where both sides hold all of it.
+        if min(windows.sizes) >= self.period and freedom >= 2 * self.period - 2:
+            phase = steps % self.period
+            residuals -= (np.bincount(phase, residuals) / np.bincount(phase).clip(1))[phase]
+            freedom -= self.period - 1
+        error = math.sqrt(residuals @ residuals / max(freedom, 1) * sum(1 / len(side) for side in sides))
+        return attrs.evolve(lead, z=abs(after - before) / error if error else math.inf)
+
+    def _of_one_node(self, windows: Windows) -> Lead | None:
+        """The node that moved most clearly, if the largest of so many would not do so by chance."""
+        observed = self.observed
+        if observed.by_node is None or observed.data.sizes["node"] < 2:
+            return None
+        before, after = (observed.activity(*side) for side in windows.sides)
+        z = node_moves(before, after, windows)
+        node = int(z.argmax())
+        if z[node] ** 2 < PLAIN_Z**2 + 2 * math.log(len(z)):
+            return None
+        measure = f"{observed.node_measure} at {observed.data['node'].values[node]}"
+        means = float(before.mean[node]), float(after.mean[node])
+        return Lead(measure, *means, windows, float(z[node]), observed.quantities[0].is_rate)
+
+    def _words(self, lead: Lead, is_shock: bool) -> str:
+        subject = lead.measure if lead.is_rate else f"the {lead.measure}"
+        before, after, unit = number(lead.before), number(lead.after), self.each.split()[-1]
+        n_before, n_after = lead.windows.sizes
+        if is_shock:
+            verb = "were" if lead.is_rate else "was"
+            return f"{subject} {verb} {after}, against {before} in the {plural(n_before, unit)} before"
+        spans = f"means of {plural(n_before, unit)} before and {n_after:,} after"
+        verb = "rose" if lead.after > lead.before else "fell"
+        if lead.z >= CLEAR_Z:
+            return f"{subject} {verb} from {before} to {after} ({spans})"
+        if lead.is_rate and abs(lead.after - lead.before) > LARGE * max(lead.after, lead.before):
+            return f"{subject} {verb} from {before} to {after}, amid large ups and downs ({spans})"
+        return f"{subject} showed no clear shift: {before}, then {after} ({spans})"
+
+    def _of_matches(self, when: str, windows: Windows, *fits: Segment) -> Lead:
+        """The item that moved most, by its fitted score where the model has one. Matches are few in any step."""
+        before, after = (self.observed.activity(*side) for side in windows.sides)
+        measure, old, new, size = self.observed.node_measure, before.mean, after.mean, before.shift_to(after)
+        if all({"score", "score_std_error"} <= set(fit.params) and "node" in fit.params.dims for fit in fits):
+            measure, (old, new) = "score", (fit.params["score"].values for fit in fits)
+            size = np.abs(new - old) / np.hypot(*(fit.params["score_std_error"].values for fit in fits))
+        size = np.nan_to_num(np.where((new - old) * (after.mean - before.mean) > 0, size, 0))
+        if not size.any():
+            return Lead("", math.nan, math.nan, windows, text=f"{when}, no item's results clearly moved.")
+        node = int(size.argmax())
+        name = self.observed.data["node"].values[node]
+        text = f"{when}, the share of wins of {name} {'rose' if new[node] > old[node] else 'fell'} "
+        text += f"from {before.mean[node]:.0%} to {after.mean[node]:.0%}"
+        if measure == "score":
+            text += f", and its score from {number(old[node])} to {number(new[node])}"
+        return Lead(f"{measure} of {name}", float(old[node]), float(new[node]), windows, text=f"{text}.")
+
+
+def node_moves(before: Activity, after: Activity, windows: Windows) -> np.ndarray:
+    """How far each node's mean moved, in standard errors. One that hardly varies needs more than a trace."""
+    n_before, n_after = windows.sizes
+    squares = np.nan_to_num(before.variance * n_before**2 + after.variance * n_after**2)
+    noise = squares / max(n_before + n_after - 2, 1)
+    error = np.sqrt((noise + NOISE_FLOOR * noise.mean()) * (1 / n_before + 1 / n_after))
+    differ = ~np.isclose(before.mean, after.mean, rtol=1e-9, atol=0)
+    return np.nan_to_num(differ * np.abs(after.mean - before.mean) / np.maximum(error, 1e-100))
