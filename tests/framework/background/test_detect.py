@@ -89,7 +89,10 @@ def test_units_and_the_order_of_nodes_change_nothing(model):
     values = normal(100, 12) + 0.3 * normal(100, 1).cumsum(axis=0) + 5 * (STEP[:, None] >= 60)
     result, other = detect(values, model=model), detect(1e4 - 250 * values[:, ::-1], model=model)
     assert has_background(result) and near(result.indices, [60], 1)
-    pd.testing.assert_frame_equal(other.changes, result.changes, rtol=1e-3)
+    in_units = ["before", "after", "text"]
+    pd.testing.assert_frame_equal(
+        *(each.changes.drop(columns=in_units) for each in (other, result)), rtol=1e-3
+    )
 
 
 class TwoMeans:
@@ -187,7 +190,7 @@ def test_a_change_in_nar_is_told_with_the_mean_that_moved():
     result = detect(
         0.1 * normal(100, 6) + 0.05 * normal(100, 1).cumsum(axis=0) + 10 + 5 * (STEP[:, None] >= 50)
     )
-    after, before = re.search(r"on each side: mean value ([\d.]+) \(before, ([\d.]+)\)", str(result)).groups()
+    before, after = re.search(r"the mean value rose from ([\d.]+) to ([\d.]+)", str(result)).groups()
     assert float(after) - float(before) == pytest.approx(5, abs=0.5)
 
 

@@ -94,7 +94,8 @@ def test_an_account_that_stays_busy_is_a_shift_and_one_odd_day_is_explained():
     assert (shift.position, shift.kind) == (30, "shift") and shift.evidence > 0
     result = framework.detect(mails(0), "poisson")
     assert result.changes[["position", "kind"]].values.tolist() == [[30, "shock"]]
-    assert "In that one step" in str(result) and result.explain().nodes["node"][0] == 7
+    assert result.changes["after"][0] == weight_of(mails(0).isel(time=[30]))
+    assert "In step 30, interactions a step were" in str(result) and result.explain().nodes["node"][0] == 7
     assert result.explain().params["after"][0] == pytest.approx(mails(0).isel(time=[30]).pipe(weight_of))
 
 
