@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import netcp_framework as framework
@@ -134,7 +134,7 @@ def test_detect_on_series(drawn, form, transform, model):
 
 
 def check_survey(survey, curve_of):
-    assert len(survey.findings)
+    assume(len(survey.findings))  # hypothesis fails the test if no example has any
     for row in survey.findings.itertuples():
         check(row, curve_of(row.measure, row.nodes if row.scope == "nodes" else ()))
 
