@@ -238,7 +238,8 @@ def _explains(alike: list[Sighting], whole: Sighting, n_nodes: int) -> bool:
     if not measure.main or len(_nodes(alike)) > max(1, MANY * n_nodes) or n_nodes == 1:
         return False
     if whole.measure.scale == "values":
-        return sum(each.excess * each.share for each in alike) * whole.size > EXPLAINS * whole.size**2
+        moved = sum(each.excess * np.sqrt(each.share) for each in alike)
+        return bool(moved * whole.excess > EXPLAINS * whole.excess**2)
     steps = slice(whole.start, min(whole.end or len(whole.measure.values), whole.start + NEAR_STEPS))
     after = np.nanmean(whole.measure.values[steps]) + 1e-300
     without = max(after - sum(each.excess for each in alike), 1e-3 * after)

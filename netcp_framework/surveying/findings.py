@@ -20,6 +20,7 @@ MAX_CURVES = 50
 MAX_CURVE_CELLS = 200_000
 MAX_IMPLICATED = 20
 SAME_SEASON = 8  # days
+SLIGHT = 0.05  # a move of a share
 LESSER = 0.25  # the weight of what happens in other years too, or shows only against the rest
 MEANS = [
     "measure",
@@ -63,18 +64,15 @@ class Teller:
             if at
         ]
         told = [self._finding(each, again, stops) for each, again in zip(events, yearly, strict=True)]
-        weights = [
-            each.importance * (LESSER if again else 1) * (1 if _is_plain(each, effect) else LESSER)
-            for each, again, (_, effect) in zip(events, yearly, told, strict=True)
-        ]
+        weights = [weight for _, _, weight in told]
         told = [told[k] for k in np.argsort(-np.round(weights, 9), kind="stable")]
         time = self.words.time
-        table = pd.DataFrame([row for row, _ in told], columns=[*FINDINGS, "lower", "upper"], dtype=object)
+        table = pd.DataFrame([row for row, _, _ in told], columns=[*FINDINGS, "lower", "upper"], dtype=object)
         table = table.astype(TYPES | {"end_position": "Int64", "holds_coarser": "boolean"})
         for name, source in {"time": "position", "lower_time": "lower", "upper_time": "upper"}.items():
             table[name] = time[table[source].to_numpy(dtype=int)]
         table["end_time"] = pd.Series(time).reindex(table["end_position"].fillna(-1).astype(int)).to_numpy()
-        effects = [effect for _, effect in told][: min(MAX_CURVES, max(3, MAX_CURVE_CELLS // len(time)))]
+        effects = [effect for _, effect, _ in told][: min(MAX_CURVES, max(3, MAX_CURVE_CELLS // len(time)))]
         curves = {
             name: (
                 ("finding", "time"),
@@ -84,7 +82,9 @@ class Teller:
         }
         return table[FINDINGS], xr.Dataset(curves, {"time": time.values})
 
-    def _finding(self, event: Event, is_yearly: bool, stops: list[int]) -> tuple[dict[str, Any], Effect]:
+    def _finding(
+        self, event: Event, is_yearly: bool, stops: list[int]
+    ) -> tuple[dict[str, Any], Effect, float]:
         timing, n_steps = event.timing, len(self.words.time)
         kind, start, end = timing.kind, timing.start, timing.end
         measure, rose = summed([each.measure for each in event.lead]), event.first.size > 0
@@ -123,7 +123,8 @@ class Teller:
             "holds_coarser": effect.holds_coarser,
             "text": text,
         }
-        return row | _means(measure, effect), effect
+        weight = event.importance * LESSER ** (is_yearly + (not _is_plain(kind, measure, effect, rose)))
+        return row | _means(measure, effect), effect, weight
 
     def _who(self, event: Event, nodes: np.ndarray) -> str:
         measures = [each.measure for each in event.lead]
@@ -164,11 +165,10 @@ class Teller:
         return pd.DataFrame(rows, columns=EFFECTS).astype(TYPES)
 
 
-def _is_plain(event: Event, effect: Effect) -> bool:
+def _is_plain(kind: str, measure: Measure, effect: Effect, rose: bool) -> bool:
     """Whether the means before and after show it."""
-    if event.first.kind == "spike" or event.first.measure.detail:
-        return True
-    return (effect.after - effect.before) * event.first.size > 0
+    least = 0.0 if measure.per is None else SLIGHT
+    return kind == "spike" or (effect.after - effect.before) * (1 if rose else -1) > least
 
 
 def _means(measure: Measure, effect: Effect) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from .edges import RETURNS, level_after, level_before, ramp, return_to
 SHORTEST = 3  # steps of a regime
 SOON = 30  # steps within which a column that comes back by itself has had an episode
 LONGEST_TRANSIT = 12
+PLAIN = 10.0  # times the noise
 CLOSE = 5  # steps
 MOST_PHASES = 4  # changes within one episode
 THRESHOLD = 3.68  # nats: the 95% point of the limit law of the likelihood ratio
@@ -23,7 +24,8 @@ THRESHOLD = 3.68  # nats: the 95% point of the limit law of the likelihood ratio
 class Sighting:
     """`end` is the first normal step, or None. `size` is in the column's units before scaling, with its sign.
 
-    `strength` is in nats. `depth` runs from 0 to 1, and `excess` is the amount gained or lost in a step.
+    `strength` is in nats. `depth` runs from 0 to 1, and `excess` is the amount gained or lost in a step;
+    for values, it is `size` over the column's noise.
     """
 
     kind: str
@@ -64,6 +66,11 @@ def changes_in(column: Standard, price: float, shapes: np.ndarray) -> list[Sight
     changes = choice.changes(each)
     if not changes or choice.path[0][0] - choice.code(changes) < price:
         return []
+    if len(shapes) < len(SHAPES) and not whole.cuts:
+        # A lone trend is no staircase, even if its peers have none.
+        free = attrs.evolve(choice, shapes=SHAPES)
+        if free.code([]) - free.code(changes) < THRESHOLD + (len(changes) - 1) * each:
+            return []
     changes, intervals = _placed(choice.background(changes), changes)
     code, moves, found = choice.code(changes), _moves(column, changes, intervals), []
     while moves:
@@ -71,7 +78,7 @@ def changes_in(column: Standard, price: float, shapes: np.ndarray) -> list[Sight
         first, own = moves[0], [at for move in moves[:taken] for at in move.changes]
         rest = [at for at in changes if at not in own]
         strength = choice.code(rest) - code - (len(own) - 1) * each
-        if strength > price and (end or _lasts(column, first)) and _is_abrupt(choice, changes, rest):
+        if strength > price and (end or _lasts(column, first)):
             kind, size = "episode" if end else "shift", float(np.nan_to_num(size) * column.unit[0])
             found.append(Sighting(kind, first.start, end, *first.interval, strength, size))
         moves = moves[taken:]
@@ -100,23 +107,19 @@ def _moves(column: Standard, changes: list[int], intervals: list[tuple[int, int]
     for run in np.split(np.arange(len(changes)), 1 + np.flatnonzero(~joins)) if changes else ():
         first, last = run[0], run[-1]
         low, high = changes[first], changes[last]
+        if abs(new[last] - old[first]) > PLAIN:  # the step beside it may have gone part of the way
+            low, high = low - 1, high + 1
         while low > max(bounds[first] + 1, changes[first] - LONGEST_TRANSIT) and np.isnan(values[low - 1]):
             low -= 1
         while high < min(bounds[last + 2] - 1, changes[last] + LONGEST_TRANSIT) and np.isnan(values[high]):
             high += 1
         variance = column.noise[0, low:high] + (new[last] - old[first]) ** 2 / 40
         start, end = (low + at for at in ramp(column.with_odd[0, low:high], variance, old[first], new[last]))
-        lower, upper = intervals[first]
+        start, (lower, upper) = min(max(start, 1), column.n_steps - 1), intervals[first]
         # Steps that were set aside widen the interval only because the search did not see them.
         interval = max(1, start - max(0, low - lower)), min(column.n_steps - 1, start + max(0, upper - high))
         moves.append(Move(changes[first : last + 1], start, end, interval, old[first], new[last]))
     return moves
-
-
-def _is_abrupt(choice: Choice, changes: list[int], rest: list[int]) -> bool:
-    """Whether the changes also beat the shapes that the column's peers rule out, such as a trend."""
-    free = attrs.evolve(choice, shapes=SHAPES)
-    return len(choice.shapes) in (1, len(SHAPES)) or free.code(rest) - free.code(changes) > THRESHOLD
 
 
 def _lasts(column: Standard, move: Move) -> bool:
@@ -144,7 +147,7 @@ def _course(column: Standard, moves: list[Move]) -> tuple[int, int | None, float
         deepest = max(deepest, sign * (move.old - first.old))
         undoes = k == 0 and length < 2 * SOON and 0.5 < (move.old - move.new) / (size or np.nan) < 2
         if abs(move.new - first.old) < RETURNS * deepest or undoes:
-            return k + 2, move.end, sign * deepest
+            return k + 2, max(move.end, first.start + 1), sign * deepest
     return 1, None, size
 
 

@@ -28,7 +28,8 @@ def weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) ->
         lag, values = min(NEAR_STEPS, standard.n_steps // 4), standard.with_odd[k]
         moves = np.abs(values[lag:] - values[:-lag])
         spread = standard.unit[k] * np.ma.filled(np.ma.median(np.ma.masked_invalid(moves)), 1.0).clip(1.0)
-        return attrs.evolve(sighting, depth=float(size**2 / (size**2 + (DEEP * spread) ** 2)), excess=size)
+        depth = size**2 / (size**2 + (DEEP * spread) ** 2)
+        return attrs.evolve(sighting, depth=float(depth), excess=size / standard.unit[k])
     start, values = sighting.start, np.nan_to_num(measure.values[:, k])
     factor, end = (
         np.nan_to_num(prepared.factor[:, k]),
