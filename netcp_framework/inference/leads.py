@@ -132,7 +132,7 @@ class Leads:
 
     def _words(self, lead: Lead, is_shock: bool) -> str:
         subject = lead.measure if lead.is_rate else f"the {lead.measure}"
-        before, after, unit = number(lead.before), number(lead.after), self.each.split()[-1]
+        before, after, unit = number(lead.before), number(lead.after), self._unit(lead.windows)
         n_before, n_after = lead.windows.sizes
         if is_shock:
             verb = "were" if lead.is_rate else "was"
@@ -144,6 +144,13 @@ class Leads:
         if lead.is_rate and abs(lead.after - lead.before) > LARGE * max(lead.after, lead.before):
             return f"{subject} {verb} from {before} to {after}, amid large ups and downs ({spans})"
         return f"{subject} showed no clear shift: {before}, then {after} ({spans})"
+
+    def _unit(self, windows: Windows) -> str:
+        """Such as "day", unless some were skipped, as a market skips weekends."""
+        if self.each == "a step":
+            return "step"
+        gaps = np.diff(self.observed.data["time"].values[windows.start : windows.end])
+        return self.each.split()[-1] if gaps.max() < 1.5 * gaps.min() else "step"
 
     def _of_matches(self, when: str, windows: Windows, *fits: Segment) -> Lead:
         """The item that moved most, by its fitted score where the model has one. Matches are few in any step."""

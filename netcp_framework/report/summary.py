@@ -24,9 +24,9 @@ def method(result: Record) -> str:
     if "searcher" in parts and not result.exhaustive and result.p_value is None:
         words[1] += " (not exhaustive)"
     if result.dispersion is not None:
-        words.append(
-            f"dispersion {','.join(map(number, getattr(result.dispersion, 'parts', [result.dispersion])))}"
-        )
+        # Commas part the values, as in --dispersion, so they cannot also mark thousands.
+        values = getattr(result.dispersion, "parts", [result.dispersion])
+        words.append("dispersion " + ",".join(number(value).replace(",", "") for value in values))
     return ", ".join(words)
 
 
@@ -104,8 +104,12 @@ def summary(result: Record, *, with_warnings: bool = True, words: list[list[str]
     detailed = len(result.indices) <= MAX_DETAILED or words is not None
     for change, sentences in zip(result.changes.itertuples(), words or findings.changes, strict=True):
         lines += [""] * bool((detailed and sentences) or change.Index == 0)
-        lines.append(f"{labels[change.position]}  {sureness(change, labels)}".rstrip())
-        lines += [f"    {sentence}" for sentence in sentences if detailed]
+        dated = f"{labels[change.position]}  {sureness(change, labels)}".rstrip()
+        # The text is also the first sentence. A result of release 0.1.0 has none.
+        lead = [change.text] if hasattr(change, "text") else []
+        first, *rest = [*lead, dated]
+        rest += sentences[len(lead) :] if detailed else []
+        lines += [first, *(f"    {sentence}" for sentence in rest)]
     if not result.indices and findings.segments[0]:
         lines += ["", *(f"    {sentence}" for sentence in findings.segments[0])]
     if result.remarks:

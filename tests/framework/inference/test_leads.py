@@ -84,6 +84,14 @@ def test_windows_are_whole_weeks_and_stop_at_the_next_change():
     assert changes[["before_position", "after_position"]].values.tolist() == [[35, 63], [60, 88]]
 
 
+def test_the_summary_opens_a_change_with_its_sentence_and_counts_no_skipped_days():
+    values = np.random.default_rng(0).normal(size=(112, 3)) + 5 * LATE
+    frame = pd.DataFrame(values, pd.bdate_range("2024-01-01", periods=112, name="time")).add_prefix("n")
+    result = framework.fit(framework.read_series(frame.reset_index()), [56])
+    first, second = str(result).splitlines()[3:5]
+    assert first == result.changes["text"][0] and "20 steps before" in first and "95% interval" in second
+
+
 def test_a_ranking_is_told_by_wins_and_fitted_scores():
     result = framework.detect(framework.simulate("care").data, n_changes=1)
     change = result.changes.iloc[0]
