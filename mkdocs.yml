@@ -14,6 +14,7 @@ nav:
       - tutorials/signals.md
   - data.md
   - survey.md
+  - survey-method.md
   - aspects.md
   - results.md
   - report.md

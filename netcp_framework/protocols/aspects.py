@@ -45,7 +45,7 @@ class Measure:
         variance: The sampling variance of "values", where it is known.
         main: It is the size or the level of the whole, or a part of that. The parts can account for the whole.
         drifts: Its gradual movement is worth a finding.
-        turnover: The largest jump, in its own units, that ties cause as they come and go. Up to it, none is a finding.
+        turnover: The largest jump in counts or amounts that ties cause as they come and go. Up to it, none is told.
         detail: For columns that mean nothing to a reader: `detail(before, after)` takes two slices of steps, and
             returns a `Measure` of one column that shows what differs between them.
     """

@@ -43,6 +43,11 @@ class Sighting:
     excess: float = 0.0
     p_value: float = 1.0
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is in the size or the level of the whole network."""
+        return self.measure.scope == "network" and self.measure.main
+
 
 class Move(NamedTuple):
     """A column leaves the level `old` at `start`, and has reached `new` at `end`."""

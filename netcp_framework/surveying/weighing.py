@@ -13,6 +13,7 @@ DEEP = 6.0  # times a column's usual spread: half the greatest depth
 LEAST_DRIFT = 0.08  # of depth
 BRIEF = 10  # steps
 UNTRIED = 4.0  # nats that a shift in the first or last steps pays, since a run of odd steps looks the same
+FEW = 10
 OWN_MOVE = 0.3  # of a part's move against the rest
 
 
@@ -42,6 +43,10 @@ def weighed(sighting: Sighting, measure: Measure, prepared: Prepared, k: int) ->
         )
     before = slice(max(0, sighting.start - NEAR_STEPS), sighting.start) if sighting.start else slice(end // 4)
     rate = values[before].sum() / max(factor[before].sum(), 1e-300)
+    # In logarithms, a step in which nearly all had stopped is closer to normal than to a silence.
+    had_stopped = start > 1 and values[start - 1] + FEW < rate * factor[start - 1] / FEW
+    if had_stopped and size < 0 and sighting.kind != "drift" and measure.scale == "counts":
+        sighting = attrs.evolve(sighting, start=start - 1, lower=min(start - 1, sighting.lower))
     excess = (values[start:end] - rate * factor[start:end]).mean()
     depth = -np.expm1(-abs(size))
     if measure.per is not None:  # a share of next to nothing matters little
