@@ -41,4 +41,4 @@ def demo(**flags: Any) -> None:
     if flags["json"] or flags["explain"] or flags["path"]:
         deliver(run(detection.detect, data, flags), flags)
     else:
-        deliver_survey(run(survey, data, flags, by=flags["by"], label=flags["label"]), flags)
+        deliver_survey(run(survey, data, flags, by=flags["by"], label=flags["label"], noun="messages"), flags)

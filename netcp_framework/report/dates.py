@@ -17,9 +17,10 @@ class Dates:
 
     @cached_property
     def unit(self) -> str | None:
-        """The coarsest of numpy's units that holds every date, from "M" for months; `None` for numbers."""
+        """The coarsest of numpy's units that holds every date, from "Y" for years; `None` for numbers."""
         unit, values = time_unit(self.time), self.time.values
-        return "M" if unit == "D" and len(values) > 1 and (values.astype("M8[M]") == values).all() else unit
+        coarser = ("Y", "M") if unit == "D" and len(values) > 1 else ()
+        return next((each for each in coarser if (values.astype(f"M8[{each}]") == values).all()), unit)
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -32,8 +33,8 @@ class Dates:
             return time_labels(self.time[[position]])[0]
         moment = self.time[position]
         month = f"{moment.month_name()} {moment.year}"
-        if self.unit == "M":
-            return month
+        if self.unit in ("Y", "M"):
+            return str(moment.year) if self.unit == "Y" else month
         clock = {"D": "", "m": f", {moment:%H:%M}"}.get(self.unit, f", {moment:%H:%M:%S}")
         return f"{moment.day} {month}{clock}"
 

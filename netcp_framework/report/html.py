@@ -8,7 +8,7 @@ import jinja2
 from markupsafe import Markup
 
 from ..data.times import time_labels
-from ..errors import DataError
+from ..errors import DataError, NetcpError
 from ..results.records import Record
 from ..results.survey import SurveyRecord
 from ..text import number, plural, printable
@@ -30,7 +30,7 @@ def to_html(record: Record | SurveyRecord) -> str:
     try:
         return printable(_environment().get_template("page.html").render(_contents(record)))
     except (LookupError, TypeError, ValueError, AttributeError, jinja2.UndefinedError) as error:
-        if record._kept.data is not None:
+        if record._kept.data is not None or isinstance(error, NetcpError):
             raise
         raise DataError(
             f"The saved result is damaged, so it has no report ({type(error).__name__}: {error}). Save it again."

@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..results.records import Record
 from ..results.survey import SurveyRecord
@@ -31,6 +32,15 @@ class Told:
     before: float
     after: float
     nodes: list[str]
+
+
+def leading_curve(record: Record | SurveyRecord) -> tuple[str, xr.DataArray]:
+    """What best shows the data as a whole, and what to call it."""
+    name = str(record.run.get("whole") or next(iter(record.overview)))
+    transform = record.run["reader"].get("options", {}).get("transform")
+    return f"{name} (after {transform})" if transform and name == "mean value" else name, record.overview[
+        name
+    ]
 
 
 def story_of(record: Record | SurveyRecord) -> list[Told]:
@@ -79,7 +89,7 @@ def _change(result: Record, row: Any, dates: Dates) -> Told:
 
 
 def _from_overview(result: Record, row: Any, dates: Dates) -> dict[str, Any]:
-    """What the data show of a change that was saved without it."""
+    """What the data show of a change whose row has no sentence of its own."""
     is_shock = row.kind == "shock"
     start = result.segments[row.Index].start
     end = row.position + 1 if is_shock else result.segments[row.Index + 1].end
@@ -87,11 +97,11 @@ def _from_overview(result: Record, row: Any, dates: Dates) -> dict[str, Any]:
     if result.run["data"]["kind"] not in ("graphs", "series"):
         text = " ".join([f"{when}:", *(result._findings.changes[row.Index][:2] or ["a change."])])
         return {"text": text, "measure": "", "before": np.nan, "after": np.nan, "start": start, "end": end}
-    name, curve = next(iter(result.overview.items()))
+    name, curve = leading_curve(result)
     before, after = (
         float(curve[span].mean()) for span in (slice(start, row.position), slice(row.position, end))
     )
-    transform = result.run["reader"].get("options", {}).get("transform")
-    called = f"{name} (after {transform})" if transform else name
-    text = f"{when}, the {called} of a step went from {number(before)} to {number(after)}."
-    return {"text": text, "measure": str(name), "before": before, "after": after, "start": start, "end": end}
+    subject = f"the {name}" if name.startswith("mean") else name
+    verb = "rose" if after > before else "fell" if after < before else "went"
+    text = f"{when}, {subject} {verb} from {number(before)} to {number(after)}."
+    return {"text": text, "measure": name, "before": before, "after": after, "start": start, "end": end}

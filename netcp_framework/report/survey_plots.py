@@ -4,12 +4,15 @@ import textwrap
 from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 
 from ..errors import OptionError
 from ..options import is_whole
 from ..results.survey import SurveyRecord
 from ..text import printable
+from .page.curves import is_share
 from .plots import ACCENT, INK, time_axis, value_axis
+from .story import leading_curve
 
 DRAWN = 3
 MARKED = 10
@@ -17,9 +20,9 @@ APART = 0.025  # of the width, between two numbers in one row
 
 
 def _overview(ax: Any, survey: SurveyRecord) -> None:
-    name, curve = next(iter(survey.overview.items()))
+    name, curve = leading_curve(survey)
     ax.plot(curve["time"].values, curve.values, color=INK, linewidth=0.8)
-    value_axis(ax, str(name))
+    value_axis(ax, name)
     marked, row_ends = survey.findings[:MARKED].sort_values("position"), np.full(MARKED, -np.inf)
     for finding in marked.itertuples():
         place = finding.position / len(curve)
@@ -46,6 +49,8 @@ def _finding(ax: Any, survey: SurveyRecord, row: int) -> None:
     ax.plot(time, expected, "--", color=ACCENT, linewidth=1, marker=marker, markersize=4, label="expected")
     ax.axvspan(finding["lower_time"], finding["upper_time"], color=ACCENT, alpha=0.2)
     value_axis(ax, finding["measure"])
+    if is_share(finding["measure"]):
+        ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     title = textwrap.fill(printable(f"{row + 1}. {finding['text']}"), int(12 * ax.figure.get_figwidth()))
     ax.set_title(title, loc="left", fontsize=10, parse_math=False)
     ax.legend(frameon=False, fontsize=8)

@@ -14,6 +14,7 @@ from .sources import Window
 MAX_AFFECTED = 15
 MAX_NODES = 36
 MAX_TIES = 120
+FARTHEST = 2.5  # times the longest tie
 ROUNDS = 150
 
 
@@ -21,12 +22,13 @@ def drawing(
     affected: np.ndarray, windows: Sequence[Window], roster: Roster, directed: bool
 ) -> dict[str, Any] | None:
     """`nodes` are rows of name, x, y, before and after, the affected first; `ties` of two ends, before and after."""
-    affected = affected[:MAX_AFFECTED]
+    affected, undrawn = affected[:MAX_AFFECTED], affected[MAX_AFFECTED:]
     chosen = np.zeros(len(roster.labels))
     chosen[affected] = 1
     # Each side has its strongest neighbours, so that a busy one does not crowd out the other.
     pulls = [window.ties @ chosen + chosen @ window.ties for window in windows]
     pull = np.maximum(*(each / (each.max() or 1) for each in pulls))
+    pull[undrawn] = 0  # they would pass for unaffected
     neighbours = np.argsort(-pull, kind="stable")[: min(MAX_NODES, np.count_nonzero(pull))]
     nodes = pd.unique(np.r_[affected, neighbours])[:MAX_NODES]
     ties = np.array([window.ties[nodes][:, nodes].toarray() for window in windows])
@@ -36,10 +38,11 @@ def drawing(
     # The ties to outsiders have places of their own, or those within a close team would take them all.
     within = np.zeros(strength.shape, dtype=bool)
     within[: len(affected), : len(affected)] = True
-    strongest = np.r_[_strongest(strength * within, MAX_TIES // 3), _strongest(strength * ~within, MAX_TIES)]
+    outer = _strongest(strength * ~within, 2 * MAX_TIES // 3)
+    strongest = np.r_[outer, _strongest(strength * within, MAX_TIES - len(outer))]
     if not len(strongest):
         return None
-    ends = np.array(np.unravel_index(strongest[:MAX_TIES], strength.shape))
+    ends = np.array(np.unravel_index(strongest, strength.shape))
     drawn = np.union1d(np.arange(len(affected)), ends)
     nodes, (one, other) = nodes[drawn], np.searchsorted(drawn, ends)
     numbers = np.column_stack([_layout(one, other, len(nodes)), *(window.own[nodes] for window in windows)])
@@ -61,7 +64,7 @@ def _layout(one: np.ndarray, other: np.ndarray, size: int) -> np.ndarray:
     degree = np.bincount(np.r_[one, other], minlength=size)
     links[one, other] = np.sqrt(1 + np.minimum(degree[one], degree[other]))  # busy nodes need room
     distance = shortest_path(links, directed=False)
-    distance[np.isinf(distance)] = distance[np.isfinite(distance)].max()
+    distance = np.minimum(distance, FARTHEST * links.max())  # or separate parts would shrink to dots
     weight = 1 / np.where(distance > 0, distance, np.inf) ** 2
     inverse = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight)
     points = np.random.default_rng(0).normal(size=(size, 2))

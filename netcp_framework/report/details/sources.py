@@ -40,8 +40,11 @@ class Graphs:
 
     @cached_property
     def _weights(self) -> tuple[float, float]:
-        weight = self.data.get("edge_weight")
-        return (1, 1) if weight is None or not weight.size else (float(weight.min()), float(weight.max()))
+        """The least and the most, taken in pieces, since the data may be lazy."""
+        weight = self.data.variables.get("edge_weight", np.zeros(0))
+        pieces = (np.asarray(weight[at : at + CHUNK]) for at in range(0, len(weight), CHUNK))
+        ends = [end for piece in pieces for end in (piece.min(), piece.max())]
+        return min(ends, default=1), max(ends, default=1)
 
     @property
     def measure(self) -> str:

@@ -11,7 +11,7 @@ from ...results.survey import SurveyRecord
 from ...text import printable
 from ..dates import Dates
 from ..details.rounding import digits_for, short
-from ..story import Told
+from ..story import Told, leading_curve
 
 MAX_POINTS = 8000  # of one curve
 ALL_POINTS = 100_000
@@ -28,12 +28,10 @@ def drawn_as(record: Record | SurveyRecord) -> str:
 
 def main_curve(record: Record | SurveyRecord) -> tuple[str, np.ndarray, np.ndarray]:
     """The name, times and values of what best shows the data. Counts add up in equal spans of time."""
-    name, curve = next(iter(record.overview.items()))
+    name, curve = leading_curve(record)
     time, values = curve["time"].values, curve.values.astype(float)
-    transform = record.run["reader"].get("options", {}).get("transform")
-    name = f"{name} (after {transform})" if transform and name == "mean value" else name
-    if drawn_as(record) != "counts" or len(time) <= COUNT_BINS:
-        return str(name), time, values
+    if drawn_as(record) != "counts" or len(time) <= 3 * COUNT_BINS:
+        return name, time, values
     counts = np.histogram((time - time.min()).astype(float), COUNT_BINS, weights=values)[0]
     spread = time.min() + np.ptp(time) * np.linspace(0, 1, COUNT_BINS)
     return f"{name} in each {COUNT_BINS}th of the time", spread, counts
@@ -54,6 +52,8 @@ def curves_of(
             lines = {line: record.curves[line].values[told.number - 1] for line in ("observed", "expected")}
             own[told.number] = len(wanted)
             wanted.append((told.measure, lines, [told.position]))
+        elif isinstance(record, Record) and told.measure == name:
+            own[told.number] = 0
         elif isinstance(record, Record) and told.measure in record.overview:
             if told.measure not in (names := [each[0] for each in wanted]):
                 wanted.append(

@@ -24,7 +24,7 @@ def compact(value: float | None) -> str:
     for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
         if rounded >= size:
             return f"{rounded / size:g}{letter}"
-    return f"{value:.0f}" if value >= 10 else f"{value:.1f}" if value >= 0.1 else f"{value:.1g}".lstrip("0")
+    return f"{value:.0f}" if value >= 10 else f"{value:.1f}" if value >= 0.05 else "<0.1"
 
 
 def geometry(drawing: Mapping[str, Any]) -> dict[str, Any]:
@@ -36,12 +36,13 @@ def geometry(drawing: Mapping[str, Any]) -> dict[str, Any]:
     points = (MARGIN + numbers[:, :2] * [WIDTH - 2 * MARGIN, HEIGHT - 2 * MARGIN]).round().astype(int)
     own = np.nan_to_num(numbers[:, 2:].T)
     radii = (2.5 + 8.5 * shades(own - min(0, own.min()))).round(1)
+    thickest = 2.6 if np.ptp(ties[:, 2:]) else 0.6  # equal ties need no scale
     return {
         "box": f"0 0 {WIDTH} {HEIGHT}",
         "points": points.tolist(),
         "radii": radii.tolist(),
         "paths": [_path(a, b, drawing["directed"]) for a, b in points[ties[:, :2].astype(int)]],
-        "widths": np.where(ties[:, 2:] > 0, 0.4 + 2.6 * shades(ties[:, 2:]), 0).round(1).T.tolist(),
+        "widths": np.where(ties[:, 2:] > 0, 0.4 + thickest * shades(ties[:, 2:]), 0).round(1).T.tolist(),
         "labels": _labels([str(row[0]) for row in drawing["nodes"]], points, radii.max(axis=0)),
     }
 

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import netcp_framework as framework
 from netcp_framework.report.details import details_of, histories, roster
@@ -124,4 +125,23 @@ def test_each_segments_network_for_gephi(files, log, staff, suffix):
     assert graph.is_directed() and (graph.nodes["p0"]["label"], graph.nodes["p5"]["team"]) == (
         staff["name"][0],
         "b",
+    )
+
+
+def test_figures_draw_the_whole_in_the_files_units_and_the_models_quantity(log):
+    def drawn(data, model):
+        result = framework.fit(data, [42], model)
+        ax = result.plot(Figure().subplots()).axes[0]
+        assert script_data(result.to_html())["curves"][0]["lines"][0]["values"] == list(
+            ax.lines[0].get_ydata()
+        )
+        return ax.get_ylabel(), list(ax.lines[0].get_ydata())
+
+    graphs, days = framework.read_graphs(log), log.groupby("time")["weight"]
+    assert drawn(graphs, "poisson") == ("Interactions a day", days.sum().tolist())
+    assert drawn(graphs, "stergm") == ("Ties a day", days.size().tolist())
+    sent = log.pivot_table("weight", "time", "source", "sum").reset_index()
+    assert drawn(framework.read_series(sent, transform="log1p"), "level") == (
+        "Counts a day",
+        days.sum().tolist(),
     )

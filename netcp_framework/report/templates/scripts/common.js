@@ -25,6 +25,6 @@ function when(x) {
   if (!data.unit) return plainNumber(x);
   const day = { weekday: "short", day: "numeric" };
   const clock = { ...day, hour: "2-digit", minute: "2-digit" };
-  const parts = { M: {}, D: day, m: clock }[data.unit] ?? { ...clock, second: "2-digit" };
+  const parts = { Y: { month: undefined }, M: {}, D: day, m: clock }[data.unit] ?? { ...clock, second: "2-digit" };
   return new Date(1000 * x).toLocaleString("en-GB", { timeZone: "UTC", year: "numeric", month: "short", ...parts });
 }

@@ -6,7 +6,7 @@ addEventListener("beforeprint", () => {
   if (restoreScreen) return;
   const [finding, count, range] = [chosenFinding, slider?.value, timeline.range];
   const cards = data.findings.slice(0, PRINTED_CARDS).map(cardOf);
-  const unfolded = [...cards, ...document.querySelectorAll("#communities details")].filter((each) => !each.open);
+  const unfolded = [...cards, ...document.querySelectorAll("#communities details, #rankings details:last-of-type")].filter((each) => !each.open);
   document.documentElement.classList.add("printing");
   unfolded.forEach((each) => (each.open = true));
   cards.forEach(fillCard);
