@@ -93,8 +93,11 @@ def _from_overview(result: Record, row: Any, dates: Dates) -> dict[str, Any]:
     is_shock = row.kind == "shock"
     start = result.segments[row.Index].start
     end = row.position + 1 if is_shock else result.segments[row.Index + 1].end
-    when = f"{'At' if is_shock else 'From'} {dates[row.position]}"
-    if result.run["data"]["kind"] not in ("graphs", "series"):
+    is_counted = dates.unit is None and dates.x[0] <= 1
+    when = f"{'At' if is_shock else 'From'} {'step ' if is_counted else ''}{dates[row.position]}"
+    # Communities can reorganise while the whole stays as it was.
+    has_communities = "community" in result.segments[0].params
+    if result.run["data"]["kind"] not in ("graphs", "series") or has_communities:
         text = " ".join([f"{when}:", *(result._findings.changes[row.Index][:2] or ["a change."])])
         return {"text": text, "measure": "", "before": np.nan, "after": np.nan, "start": start, "end": end}
     name, curve = leading_curve(result)

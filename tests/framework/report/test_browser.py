@@ -121,6 +121,15 @@ def test_looking_up_a_node(visit, survey, log):
     assert page.inner_text("#node-name").startswith(name)
 
 
+def test_with_nothing_found_a_node_is_compared_between_the_halves(visit, log):
+    page = visit(framework.survey(framework.read_graphs(log[log["time"] < "2024-01-20"]), aspects="volume"))
+    page.fill("#node", "p5")
+    assert (
+        "middle of the data" in page.inner_text("#around") and page.locator("#partners button").count() >= 5
+    )
+    assert page.is_visible("#checked") and page.is_visible("#node-view canvas")
+
+
 @pytest.mark.parametrize("width", [340, 1100])
 def test_nothing_overflows_and_no_marker_covers_another(visit, survey, width):
     page = visit(survey, width)

@@ -21,11 +21,11 @@ class Chart {
     charts.push(this);
   }
 
-  // With a finding, it opens on the steps around that.
-  show(curve, finding = null) {
+  // With a finding, it opens on the steps around that, unless asked for the whole.
+  show(curve, finding = null, whole = false) {
     Object.assign(this, { curve, finding, columns: columnsOf(curve), range: null });
     this.hasMeans = finding !== null && curve === data.curves[finding.curve];
-    if (finding) {
+    if (finding && !whole) {
       const x = this.columns[0], margin = Math.max(2 * (finding.last - finding.start), 12 * (x[1] - x[0]));
       this.range = [Math.max(x[0], finding.start - margin), Math.min(x.at(-1), finding.last + margin)];
     }

@@ -26,8 +26,7 @@ function showPartners() {
   const lines = nodes.lines.map(([name, values]) => ({ name, first: 0, values: values[shownNode] }));
   const name = (lines.length > 1 ? nodes.measure : lines[0].name) + (nodes.width > 1 ? `, over ${nodes.width} steps` : "");
   nodeChart ??= new Chart(document.querySelector("#node-view .chart"), 220);
-  nodeChart.show({ name, x: nodes.x, lines, share: name.startsWith("share ") }, findingOf(key) ?? null);
-  nodeChart.zoom(Infinity);
+  nodeChart.show({ name, x: nodes.x, lines, share: name.startsWith("share ") }, findingOf(key) ?? null, true);
 }
 
 function showNode(place, preferred) {

@@ -1,5 +1,5 @@
 // Numbered markers above the timeline. They take lanes so that none covers another; zooming in makes room for more.
-const MARKER = 27, MOST_LANES = 3, ROOM = 45, LOUD = 4;
+const MARKER = 27, MOST_LANES = 3, ROOM = 45, MOST_MARKERS = 12, LOUD = 4;
 
 function placeOn(plot, time) {
   const isInside = time >= plot.scales.x.min && time <= plot.scales.x.max;
@@ -13,12 +13,12 @@ function stem(plot, left, top, kind = "") {
 
 // The chosen finding is placed first, and then the most important.
 function layMarkers(plot, chosen) {
-  const placed = [];
+  const placed = [], most = Math.min(MOST_MARKERS, plot.width / ROOM);
   for (const finding of new Set(chosen ? [chosen, ...data.findings] : data.findings)) {
     const left = placeOn(plot, finding.at);
     let lane = 0;
     while (placed.some((other) => other.lane === lane && Math.abs(other.left - left) < MARKER)) lane++;
-    if (left !== null && lane < MOST_LANES && placed.length < plot.width / ROOM) placed.push({ finding, left, lane });
+    if (left !== null && lane < MOST_LANES && placed.length < most) placed.push({ finding, left, lane });
   }
   return placed.sort((one, other) => one.left - other.left);
 }

@@ -47,7 +47,7 @@ function valueRange(plot, low, high) {
 
 function axesOf(curve) {
   const shared = { stroke: colour("muted"), font: FONT, ticks: { stroke: colour("rule"), width: 1, size: 4 } };
-  const compact = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 6 });
+  const compact = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 12 });
   const label = (value) => (Math.abs(value) >= 1e6 && Math.abs(value) < 1e15 ? compact(value) : amount(value, curve.share, 8));
   const widest = (plot, labels) => 16 + 7 * Math.max(2, ...(labels ?? []).map((text) => text.length));
   const numbers = (plot, ticks) => ticks.map(plainNumber);
