@@ -141,5 +141,7 @@ def _name(record: Record | SurveyRecord) -> str:
     if source == "-" or source.startswith("<"):
         return f"Changes in the {record.run['data']['kind']}"
     path = PurePath(source)
-    is_plain = path.name.lower().startswith(PLAIN_NAMES) and path.parent.name not in ("", "..")
-    return f"{path.parent.name}/{path.name}" if is_plain else path.name
+    stem, folder = path.name.partition(".")[0], path.parent.name
+    if folder in ("", "..") or not stem.lower().startswith(PLAIN_NAMES):
+        return path.name
+    return f"{folder}: {stem}"

@@ -36,11 +36,11 @@ class Told:
 
 def leading_curve(record: Record | SurveyRecord) -> tuple[str, xr.DataArray]:
     """What best shows the data as a whole, and what to call it."""
-    name = str(record.run.get("whole") or next(iter(record.overview)))
+    name, curve = next((str(name), curve) for name, curve in record.overview.items())
     transform = record.run["reader"].get("options", {}).get("transform")
-    return f"{name} (after {transform})" if transform and name == "mean value" else name, record.overview[
-        name
-    ]
+    if name == "edges" and record.run["data"]["kind"] == "graphs":
+        return f"ties {record.run['data'].get('each', 'a step')}", curve
+    return f"{name} (after {transform})" if transform and name == "mean value" else name, curve
 
 
 def story_of(record: Record | SurveyRecord) -> list[Told]:
@@ -75,6 +75,8 @@ def _change(result: Record, row: Any, dates: Dates) -> Told:
     if isinstance(getattr(row, "text", None), str) and row.text:
         seen = {name: getattr(row, name) for name in ("text", "measure", "before", "after")}
         seen |= {"start": int(row.before_position), "end": int(row.after_position)}
+        if "community" in result.segments[0].params:  # they can reorganise while the whole stays as it was
+            seen["text"] = " ".join(result._findings.changes[row.Index][:2])
     else:
         seen = _from_overview(result, row, dates)
     return Told(
@@ -89,15 +91,13 @@ def _change(result: Record, row: Any, dates: Dates) -> Told:
 
 
 def _from_overview(result: Record, row: Any, dates: Dates) -> dict[str, Any]:
-    """What the data show of a change whose row has no sentence of its own."""
+    """What the data show of a change that was saved without its sentence."""
     is_shock = row.kind == "shock"
     start = result.segments[row.Index].start
     end = row.position + 1 if is_shock else result.segments[row.Index + 1].end
     is_counted = dates.unit is None and dates.x[0] <= 1
     when = f"{'At' if is_shock else 'From'} {'step ' if is_counted else ''}{dates[row.position]}"
-    # Communities can reorganise while the whole stays as it was.
-    has_communities = "community" in result.segments[0].params
-    if result.run["data"]["kind"] not in ("graphs", "series") or has_communities:
+    if result.run["data"]["kind"] not in ("graphs", "series"):
         text = " ".join([f"{when}:", *(result._findings.changes[row.Index][:2] or ["a change."])])
         return {"text": text, "measure": "", "before": np.nan, "after": np.nan, "start": start, "end": end}
     name, curve = leading_curve(result)

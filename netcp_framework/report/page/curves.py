@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from ...kinds import installed_kinds
 from ...results.records import Record
@@ -47,19 +49,17 @@ def curves_of(
     """The curves, with the data as a whole first; and by a finding's number, which of them is its measure."""
     name, time, values = main_curve(record)
     wanted, own = [(name, {"observed": values}, [told.position for told in story[:10]])], {}
+    places = {str(next(iter(record.overview))): 0}
     for told in story:
         if isinstance(record, SurveyRecord) and told.number <= record.curves.sizes["finding"]:
             lines = {line: record.curves[line].values[told.number - 1] for line in ("observed", "expected")}
             own[told.number] = len(wanted)
             wanted.append((told.measure, lines, [told.position]))
-        elif isinstance(record, Record) and told.measure == name:
-            own[told.number] = 0
-        elif isinstance(record, Record) and told.measure in record.overview:
-            if told.measure not in (names := [each[0] for each in wanted]):
-                wanted.append(
-                    (told.measure, {"observed": record.overview[told.measure].values}, wanted[0][2])
-                )
-            own[told.number] = [*names, told.measure].index(told.measure)
+        elif isinstance(record, Record) and (key := _shown_in(record.overview, told)):
+            if key not in places:
+                places[key] = len(wanted)
+                wanted.append((told.measure, {"observed": record.overview[key].values}, wanted[0][2]))
+            own[told.number] = places[key]
     if isinstance(record, SurveyRecord) and len(own) < len(story):
         left_out.append(f"The first {len(own)} findings have a chart of their own measure.")
     most = min(MAX_POINTS, ALL_POINTS // len(wanted))
@@ -74,6 +74,16 @@ def curves_of(
         curves[0] = _curve(name, {"observed": values}, [], dates.x, COUNT_BINS)
         curves[0]["x"] = np.linspace(dates.x[0], dates.x[-1], COUNT_BINS).tolist()
     return [curve | {"dots": drawn_as(record) == "dots"} for curve in curves], own
+
+
+def _shown_in(overview: xr.Dataset, told: Told) -> str | None:
+    """The curve that a change's means are of. A sentence may have its own name for it, so the means decide."""
+    windows = slice(told.start, told.position), slice(told.position, told.end)
+    for name, curve in overview.items():
+        means = [pd.Series(curve.values[window]).mean() for window in windows]
+        if np.allclose(means, [told.before, told.after], rtol=1e-9, atol=0):
+            return str(name)
+    return None
 
 
 def _curve(name: str, lines: dict[str, Any], near: list[int], x: np.ndarray, most: int) -> dict[str, Any]:

@@ -135,6 +135,7 @@ def test_figures_draw_the_whole_in_the_files_units_and_the_models_quantity(log):
         assert script_data(result.to_html())["curves"][0]["lines"][0]["values"] == list(
             ax.lines[0].get_ydata()
         )
+        assert script_data(result.to_html())["findings"][0]["curve"] is not None
         return ax.get_ylabel(), list(ax.lines[0].get_ydata())
 
     graphs, days = framework.read_graphs(log), log.groupby("time")["weight"]
