@@ -55,10 +55,10 @@ def _result_of_long_series() -> Any:
     return framework.fit(_series(500_000, 10), [125_000, 250_000, 375_000], "nar")
 
 
-def _written(build: Callable[[], Any]) -> tuple[float, float]:
-    record, started = build(), time.perf_counter()
+def _written(build: Callable[[], Any]) -> tuple[float, float, float]:
+    record, started, worked = build(), time.perf_counter(), time.process_time()
     page = record.to_html()
-    return time.perf_counter() - started, len(page.encode()) / 1e6
+    return time.perf_counter() - started, time.process_time() - worked, len(page.encode()) / 1e6
 
 
 @table
@@ -70,9 +70,10 @@ def report_size() -> Iterator[Row]:
         "A result on 500,000 steps of 10 nodes": _result_of_long_series,
     }
     for name, build in cases.items():
-        (taken, size), _ = isolated(_written, build)
+        (taken, worked, size), _ = isolated(_written, build)
         yield {
             "Report of": name,
             "Seconds": f"{taken:.2g}" + (" **misses**" if taken > MOST_SECONDS else ""),
+            "CPU seconds": f"{worked:.2g}",
             "MB": f"{size:.2g}" + (" **misses**" if size > MOST_MEGABYTES else ""),
         }
