@@ -1,4 +1,7 @@
-"""Labels, the order of rows and units change no date, kind or node."""
+"""Labels, the order of rows, units and the executor change no date, kind or node."""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -46,3 +49,12 @@ def test_rescaled_and_reordered_series(seed, n_shifted):
     order, nodes = rng.permutation(40), data["node"].values
     rescaled = (values * rng.lognormal(0, 3, 40) + rng.normal(0, 100, 40))[:, order]
     assert told(series_dataset(rescaled, {}, time=data["time"].values, nodes=nodes[order])) == told(data)
+
+
+def test_processes_give_the_same_findings_and_progress_is_told():
+    data, steps = framework.simulate("cases", n_shifted=1, factor=10).data, []
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        found = framework.survey(data, executor=pool, progress=lambda *step: steps.append(step)).findings
+    assert len(found)
+    assert steps
+    pd.testing.assert_frame_equal(found, framework.survey(data).findings)
