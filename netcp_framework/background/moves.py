@@ -20,6 +20,7 @@ def standardise(
     values: np.ndarray,
     variance: np.ndarray,
     noise: np.ndarray,
+    finest: float,
     centre: np.ndarray,
     unit: np.ndarray,
     sampling: np.ndarray,
@@ -43,7 +44,7 @@ def standardise(
             precision = 0.0
             for t in steps[:n]:
                 if attempt:
-                    whole[t] = max(variance[c, t], floor / 2) + (spread - floor) * noise[c, t]
+                    whole[t] = max(variance[c, t], finest * floor) + (spread - floor) * noise[c, t]
                 precision += 1 / (n * whole[t])
             for t in steps[:n]:
                 whole[t] *= precision

@@ -39,9 +39,18 @@ class Standard:
 
     @classmethod
     def of(
-        cls, values: np.ndarray, variance: Any, noise: Any, gaps: np.ndarray, settled: Any = False
+        cls,
+        values: np.ndarray,
+        variance: Any,
+        noise: Any,
+        gaps: np.ndarray,
+        settled: Any = False,
+        finest: float = 0.01,
     ) -> Self:
-        """From arrays of (step, column): the sampling `variance`, and the relative size of any further `noise`."""
+        """From arrays of (step, column): the sampling `variance`, and the relative size of any further `noise`.
+
+        No step's sampling variance counts as less than `finest` times the typical one.
+        """
         values, variance, noise = (
             np.array(each.T, dtype=float, order="C") for each in np.broadcast_arrays(values, variance, noise)
         )
@@ -49,7 +58,7 @@ class Standard:
         centre, unit, sampling = np.ones((3, len(values)))
         loudness, oddness = np.ones_like(values), np.zeros_like(values)
         in_transit = np.zeros(values.shape, dtype=bool)
-        standardise(values, variance, noise, centre, unit, sampling, loudness, oddness, in_transit)
+        standardise(values, variance, noise, finest, centre, unit, sampling, loudness, oddness, in_transit)
         by_step = {
             "values": values,
             "with_odd": values,

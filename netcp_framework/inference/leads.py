@@ -47,6 +47,7 @@ class Lead:
     windows: Windows
     z: float = 0.0
     is_rate: bool = False
+    usual: float = math.nan  # where a window is shorter than a cycle, its mean one cycle earlier
     text: str = ""
 
 
@@ -104,7 +105,14 @@ class Leads:
         values, is_after = values[steps], steps >= windows.sizes[0]
         sides = values[~is_after], values[is_after]
         before, after = (float(side.mean()) if len(side) else math.nan for side in sides)
-        lead = Lead(quantity.name, before, after, windows, is_rate=quantity.is_rate)
+        lead = Lead(
+            quantity.name,
+            before,
+            after,
+            windows,
+            is_rate=quantity.is_rate,
+            usual=self._usual(quantity, windows),
+        )
         if not min(map(len, sides)) or number(before) == number(after):
             return lead
         residuals, freedom = values - np.where(is_after, after, before), len(values) - 2
@@ -115,6 +123,13 @@ class Leads:
             freedom -= self.period - 1
         error = math.sqrt(residuals @ residuals / max(freedom, 1) * sum(1 / len(side) for side in sides))
         return attrs.evolve(lead, z=abs(after - before) / error if error else math.inf)
+
+    def _usual(self, quantity: Quantity, windows: Windows) -> float:
+        start, end = windows.sides[windows.sizes[1] < self.period]
+        if end - start >= self.period or start < self.period:
+            return math.nan
+        values = quantity.by_step(start - self.period, end - self.period)
+        return float(np.nanmean(values)) if np.isfinite(values).any() else math.nan
 
     def _of_one_node(self, windows: Windows) -> Lead | None:
         """The node that moved most clearly, if the largest of so many would not do so by chance."""
@@ -139,6 +154,12 @@ class Leads:
             return f"{subject} {verb} {after}, against {before} in the {plural(n_before, unit)} before"
         spans = f"means of {plural(n_before, unit)} before and {n_after:,} after"
         verb = "rose" if lead.after > lead.before else "fell"
+        short = (lead.before, lead.after)[n_after < self.period]
+        rest = lead.before + lead.after - short
+        if (short - lead.usual) * (short - rest) < 0:  # the rhythm, and not the change, made that move
+            steps = plural(n_after if n_after < self.period else n_before, unit)
+            usual = f"one cycle earlier, those {steps} had {number(lead.usual)}"
+            return f"{subject} went from {before} to {after} ({spans}); {usual}"
         if lead.z >= CLEAR_Z:
             return f"{subject} {verb} from {before} to {after} ({spans})"
         if lead.is_rate and abs(lead.after - lead.before) > LARGE * max(lead.after, lead.before):

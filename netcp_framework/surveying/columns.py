@@ -17,6 +17,7 @@ REGULAR = 0.25  # of a Poisson count's typical move, below which counts are take
 LEAST_DISPERSION = 0.01
 AMOUNT_DISPERSION = 1e-3  # amounts have no sampling noise, but small ones are the noisier in logs
 IDLE = 0.25  # of the usual activity
+FINEST = 0.5  # or the few busy steps of a mostly silent column would set its noise
 SILENCE = 3.0  # how much lower the log of a long silence is than that of one zero
 PLENTY = 5  # the mean count from which that can be told
 
@@ -57,7 +58,7 @@ class Prepared:
             else:
                 variance = variance * AMOUNT_DISPERSION
             factor = factor * unit
-        standard = Standard.of(columns, variance, rhythm.noise, calendar.gaps)
+        standard = Standard.of(columns, variance, rhythm.noise, calendar.gaps, finest=FINEST)
         return cls(standard, factor, offset, measure.scale != "values", rhythm.words)
 
     def surprise(self, counts: np.ndarray) -> np.ndarray:
