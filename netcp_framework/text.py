@@ -25,5 +25,15 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
+def numbers(before: float, after: float) -> tuple[str, str]:
+    """The same for two, with more digits where three would not tell them apart."""
+    if number(before) == number(after):
+        for digits in range(4, 13):
+            if f"{before:.{digits}g}" != f"{after:.{digits}g}":
+                size = max(digits, len(f"{abs(before):.0f}"))  # no exponent
+                return f"{before:,.{size}g}", f"{after:,.{size}g}"
+    return number(before), number(after)
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

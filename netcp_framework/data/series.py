@@ -72,3 +72,10 @@ def step_chunks(data: xr.Dataset, start: int = 0, least: int = 1) -> list[tuple[
     """Ranges of at least `least` steps that are small enough to hold at once."""
     n_steps, size = data.sizes["time"], max(least, CHUNK_CELLS // max(1, data.sizes["node"]))
     return [(at, min(at + size, n_steps)) for at in range(start, n_steps, size)]
+
+
+def before_log1p(values: np.ndarray) -> np.ndarray:
+    """The file's values again. The round trip would leave counts a hair off."""
+    values = np.expm1(values)
+    whole = np.rint(values)
+    return np.where(np.abs(values - whole) <= 1e-12 * whole, whole, values)

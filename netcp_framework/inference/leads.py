@@ -10,7 +10,7 @@ import numpy as np
 from ..kinds import kind_of
 from ..kinds.activity import Activity
 from ..protocols import Segment
-from ..text import number, plural
+from ..text import number, numbers, plural
 from .observed import Observed, Quantity
 
 WINDOW = 28  # steps on each side, before rounding to whole cycles
@@ -113,7 +113,7 @@ class Leads:
             is_rate=quantity.is_rate,
             usual=self._usual(quantity, windows),
         )
-        if not min(map(len, sides)) or number(before) == number(after):
+        if not min(map(len, sides)) or math.isclose(before, after, rel_tol=1e-12):
             return lead
         residuals, freedom = values - np.where(is_after, after, before), len(values) - 2
         # A rhythm is no noise where both sides hold all of it.
@@ -147,7 +147,7 @@ class Leads:
 
     def _words(self, lead: Lead, is_shock: bool) -> str:
         subject = lead.measure if lead.is_rate else f"the {lead.measure}"
-        before, after, unit = number(lead.before), number(lead.after), self._unit(lead.windows)
+        (before, after), unit = numbers(lead.before, lead.after), self._unit(lead.windows)
         n_before, n_after = lead.windows.sizes
         if is_shock:
             verb = "were" if lead.is_rate else "was"

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import sparse
 
 from ..data.edges import EdgeView, edge_keys
-from ..data.series import step_chunks, values_of
+from ..data.series import before_log1p, step_chunks, values_of
 from ..kinds import kind_of
 from ..kinds.activity import Activity, Observations
 from ..kinds.provenance import notes_of
@@ -30,7 +30,11 @@ class Quantity:
 
     @classmethod
     def of_curve(cls, name: str, curve: np.ndarray, is_rate: bool = False) -> "Quantity":
-        return cls(name, lambda start, end: np.asarray(curve[start:end], dtype=float), is_rate)
+        return cls(name, partial(_stretch, curve), is_rate)
+
+
+def _stretch(curve: np.ndarray, start: int, end: int) -> np.ndarray:
+    return np.asarray(curve[start:end], dtype=float)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -170,11 +174,7 @@ def _of_series(data: xr.Dataset, each: str) -> Observed:
 
 def _file_values(data: xr.Dataset, transform: str | None, start: int, end: int) -> np.ndarray:
     values = values_of(data, start, end)
-    if transform != "log1p":
-        return values
-    values = np.expm1(values)
-    whole = np.rint(values)  # the round trip leaves counts a hair off
-    return np.where(np.abs(values - whole) <= ROUNDING * whole, whole, values)
+    return before_log1p(values) if transform == "log1p" else values
 
 
 def _chunks(data: xr.Dataset, start: int, end: int) -> list[tuple[int, int]]:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..data.edges import EdgeView, graphs_dataset
 from ..data.layout import attribute_names
-from ..data.series import series_dataset
+from ..data.series import before_log1p, series_dataset
 from ..tables.columns import Column
 from ..tables.notes import Notes
 from ..tables.table import Table
@@ -55,6 +55,8 @@ def for_survey(data: xr.Dataset) -> xr.Dataset:
     if kind == "signal" and data["value"].dtype.kind != "c":
         series = series_dataset(data["value"].values[:, None], {}, time=data["time"].values, nodes=["value"])
         return with_notes(notes, series)
+    if kind == "series" and notes.reader.get("options", {}).get("transform") == "log1p":
+        return _counts_again(data, notes)
     if kind != "graphs":
         return data
     if spare := notes.reader.get("spare_column"):
@@ -66,6 +68,18 @@ def for_survey(data: xr.Dataset) -> xr.Dataset:
     if not has_width and looks_raw(data["time"].values, data.sizes["edge"]):
         data = _binned(data, notes)
     return with_notes(notes, data)
+
+
+def _counts_again(data: xr.Dataset, notes: Notes) -> xr.Dataset:
+    values = before_log1p(data["value"].values)
+    if np.nan_to_num(values % 1).any():
+        notes.assumptions.append(
+            "The findings are in log1p values. Leave out transform for the file's units."
+        )
+        return with_notes(notes, data)
+    del notes.reader["options"]["transform"]
+    notes.assumptions.append("A survey reads counts in ratios anyway, so log1p was undone.")
+    return with_notes(notes, data.assign(value=data["value"].copy(data=values)))
 
 
 def _binned(data: xr.Dataset, notes: Notes) -> xr.Dataset:

@@ -8,11 +8,13 @@ import numpy as np
 
 from ..background.choice import Choice, fixed_price
 from ..background.forecast import forecast
+from ..background.shapes import drifts
 from ..background.standard import Standard
 from ..data import Calendar
 from ..protocols import Measure
 from .columns import Prepared
 from .measures import shown
+from .residuals import beyond_background, moves_elsewhere
 from .sightings import SHORTEST
 
 WINDOW = 28  # steps, before rounding to whole cycles
@@ -100,13 +102,20 @@ class Effect:
             shown(measure, predicted),
             np.nan_to_num(shown(measure, raised - predicted)[wanted]) / 0.01,
         )
+        bias, oddness = beyond_background(measure, prepared, given)
+        variance = max(slopes @ covariance @ slopes, 0) / len(wanted) ** 2
+        if kind != "spike":
+            if kind != "drift":
+                elsewhere = moves_elsewhere(column, after - start, changes, drifts(background.shapes[0]))
+                variance = max(variance, elsewhere * slopes.mean() ** 2)
+            predicted, variance = predicted * bias, variance + oddness / (after - start)
         return cls(
             position=start,
             before_position=before,
             after_position=after,
             observed=shown(measure),
             predicted=predicted,
-            error=float(np.sqrt(max(slopes @ covariance @ slopes, 0))) / len(wanted),
+            error=float(np.sqrt(variance)),
             holds_coarser=_holds_coarser(column, COARSER.get(period, min(period, 24)), kind, start, end),
         )
 

@@ -135,8 +135,9 @@ class Teller:
         if measures[0].scope == "group":
             names, rest = [group_name(each) for each in measures], "groups"
         else:
+            pairs = {frozenset(ends): ends for each in measures[::-1] if (ends := nodes_of(each).tolist())}
             names, rest = (
-                [" – ".join(map(str, self.words.names[nodes_of(each)])) for each in measures],
+                [" – ".join(map(str, self.words.names[ends])) for ends in pairs.values()][::-1],
                 "ties",
             )
         listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

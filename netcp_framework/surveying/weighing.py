@@ -10,7 +10,7 @@ from .sightings import Sighting
 
 NEAR_STEPS = 28
 DEEP = 6.0  # times a column's usual spread: half the greatest depth
-LEAST_DRIFT = 0.08  # of depth
+SLIGHT = 0.08  # of depth: a drift, or a move of a side measure, that is not worth telling
 BRIEF = 10  # steps
 UNTRIED = 4.0  # nats that a shift in the first or last steps pays, since a run of odd steps looks the same
 FEW = 10
@@ -61,7 +61,9 @@ def _is_aside(measure: Measure) -> bool:
 
 
 def matters(sighting: Sighting, measure: Measure, period: int) -> bool:
-    if sighting.kind == "drift" and sighting.depth < LEAST_DRIFT:
+    if sighting.kind == "drift" and sighting.depth < SLIGHT:
+        return False
+    if sighting.depth < SLIGHT and not measure.main and measure.scale != "values":
         return False
     if sighting.kind != "spike" and abs(sighting.excess) < measure.turnover:
         return False

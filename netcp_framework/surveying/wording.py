@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..data.times import time_labels
 from ..protocols import Measure
-from ..text import number
+from ..text import number, numbers
 from .effects import Effect
 
 NAMED = 3
@@ -64,7 +64,8 @@ class Words:
     def listed(self, nodes: Sequence[int], are_neighbours: bool = False) -> str:
         names = [str(self.names[node]) for node in nodes[:NAMED]]
         if len(nodes) <= NAMED:
-            return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+            noun = ("nodes " if len(names) > 1 else "node ") * all(name.isdigit() for name in names)
+            return noun + " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
         count = SMALL_NUMBERS[len(nodes)] if len(nodes) < len(SMALL_NUMBERS) else f"{len(nodes):,}"
         return f"{count} {'neighbouring ' if are_neighbours else ''}nodes ({', '.join(names)} and others)"
 
@@ -84,9 +85,9 @@ def _rounded(value: float) -> str:
 
 def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, rose: bool, each: str) -> str:
     """`who` is "" for the whole network."""
-    before, after, expected = (
-        amount(measure, value) for value in (effect.before, effect.after, effect.expected)
-    )
+    factor, unit = (1, "") if measure.per is None else (100, "%")
+    before, after = (each + unit for each in numbers(factor * effect.before, factor * effect.after))
+    expected = amount(measure, effect.expected)
     is_count = measure.scale != "values" and measure.per is None
     link = (
         "by" if " sent " in measure.name else "on" if measure.scope == "ties" else "at" if is_count else "of"
@@ -115,4 +116,7 @@ def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, r
     if (effect.after > effect.before) != rose:
         side = "above" if rose else "below"
         return f"{when}, {subject} stayed {side} the expected {expected}: {before} before, {after} {later}."
+    if kind == "episode":
+        was, side = "were" if is_count else "was", "up" if rose else "down"
+        return f"{when}, {subject} {was} {after}, {side} from {before}."
     return f"{when}, {subject} {verb} from {before} to {after}."

@@ -53,7 +53,9 @@ def common_term(values: np.ndarray) -> np.ndarray | None:
     for _ in range(2):
         slopes = 1 + response(standard - common[:, None], common, prior=0.5)
         residuals = standard - slopes * common[:, None]
-        common = common + _middle(residuals - np.nanmedian(residuals, axis=0))
+        common = common + _middle(
+            residuals - np.ma.median(np.ma.masked_invalid(residuals), axis=0).filled(0.0)
+        )
     return common[:, None] * slopes * noise
 
 

@@ -22,7 +22,11 @@ class Groups:
         if not inquiry.groups:
             raise DataError("no node attribute makes groups; name one with by")
         for attribute, texts in inquiry.groups.items():
+            names, sizes = np.unique(texts.astype(str), return_counts=True)
+            texts = np.where(np.isin(texts.astype(str), names[sizes == 1]), "", texts)  # one node is no group
             labels = sorted(set(texts) - {""})
+            if not labels:
+                raise DataError(f"no two nodes share a value of {attribute}")
             # Nodes with a blank value share a last group, which is counted but never named.
             group = np.where(texts == "", len(labels), np.searchsorted(np.array(labels, dtype=object), texts))
             members = [np.flatnonzero(group == k) for k in range(len(labels))]

@@ -128,6 +128,19 @@ def survey_few_nodes() -> Iterator[Row]:
         }
 
 
+def no_effect(seed: int) -> Row:
+    data = framework.simulate("office", seed=seed).data
+    effects = framework.survey(data, at="2024-04-01", aspects=["volume", "groups"]).effects
+    holds = (effects["effect_lower"] <= 0) & (effects["effect_upper"] >= 0)
+    return holds.groupby(effects["measure"], sort=False).first().to_dict()
+
+
+@table
+def survey_effects() -> Iterator[Row]:
+    for measure, holds in runs(no_effect).items():
+        yield {"Measure": measure, "The 95% interval holds 0": rate(holds, least=0.925)}
+
+
 def recalled(found: pd.DataFrame, positions: np.ndarray, nodes: pd.Series, within: int) -> list[bool]:
     """By the rule that comes with the data: each start or end of the first 3n + 10 findings recalls one event."""
     edges = [

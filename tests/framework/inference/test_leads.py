@@ -1,5 +1,6 @@
 """A change is told by what a person would see in the data."""
 
+import pickle
 import re
 
 import numpy as np
@@ -125,3 +126,10 @@ def test_the_hospitals_that_are_named_have_patients():
     nodes = framework.fit(data, at=["2020-05-12", "2020-09-11", "2020-11-18"], max_lag=3).explain().nodes
     first = nodes.groupby("position").head(5)
     assert (first[["before", "after"]].max(axis=1) > 1).all()
+
+
+def test_a_result_can_be_pickled():
+    result = framework.detect(framework.simulate("office", event="volume").data)
+    texts = result.changes["text"].tolist()
+    assert texts
+    assert pickle.loads(pickle.dumps(result)).changes["text"].tolist() == texts

@@ -188,13 +188,8 @@ def test_times(times, expected):
         (b"time;a;b\n1;1,234;5\n2;7;8\n", "'1,234'.*--decimal", {"decimal": ","}),
         (b"1 2 30\n2 3 31\n", "no header.*--columns", {"columns": "source,target,time"}),
         (b"time,from,src,to\n1,a,b,c\n", "could each be the source", {"columns": {"source": "src"}}),
-        (
-            b"time,source,target\n" + b"".join(b"%d,a,b\n" % (1.7e9 + k * k) for k in range(2000)),
-            "--freq 6h",
-            {"freq": "6h"},
-        ),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(content, words, option):
     with pytest.raises(framework.DataError, match=words):

@@ -138,3 +138,16 @@ def test_the_seasons_of_influenza_are_no_shifts():
     folder = shared("data/influenza")
     found = framework.survey(framework.read_series(folder / "values.csv", folder / "network.csv")).findings
     assert len(found.query("scope == 'network' and kind == 'shift'")) <= 1
+
+
+def test_counts_are_told_as_counts_after_log1p():
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(50, size=(80, 3)), columns=list("abc"))
+    counts[40:] *= 3
+    data = framework.read_series(counts.assign(time=range(80)), transform="log1p")
+    first = framework.survey(data).findings.iloc[0]
+    assert first["after"] == pytest.approx(counts[40 : first["after_position"]].sum(axis=1).mean())
+
+
+def test_a_move_on_a_high_level_keeps_its_digits():
+    values = 1e9 + np.random.default_rng(0).normal(size=(80, 1)) + 20 * (np.arange(80) >= 40)[:, None]
+    assert "from 1,000,000,000 to 1,000,000,020" in framework.survey(daily(values)).findings["text"][0]
