@@ -64,8 +64,11 @@ class Teller:
             if at
         ]
         told = [self._finding(each, again, stops) for each, again in zip(events, yearly, strict=True)]
-        weights = [weight for _, _, weight in told]
-        told = [told[k] for k in np.argsort(-np.round(weights, 9), kind="stable")]
+        weights = pd.Series([weight for _, _, weight in told], dtype=float).round(9)
+        # Where people come and go all the time, the tenth who comes is less news than the first who goes.
+        sorts = [(each.first.family, each.first.kind, each.first.size > 0) for each in events]
+        repeats = weights.groupby(pd.factorize(pd.Series(sorts, dtype=object))[0]).rank(ascending=False)
+        told = [told[k] for k in np.argsort(-(weights / np.sqrt(repeats)).to_numpy(), kind="stable")]
         time = self.words.time
         table = pd.DataFrame([row for row, _, _ in told], columns=[*FINDINGS, "lower", "upper"], dtype=object)
         table = table.astype(TYPES | {"end_position": "Int64", "holds_coarser": "boolean"})

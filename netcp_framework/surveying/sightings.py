@@ -145,9 +145,10 @@ def _course(column: Standard, moves: list[Move]) -> tuple[int, int | None, float
         end = first.end + back
         if not any(move.start - SHORTEST <= end <= move.end + SHORTEST for move in later):
             return 1 + sum(move.start < end for move in later), end, size
+    longest = min(max(2 * SOON, column.n_steps / 3), SHORTEST * first.start)  # a few first steps are no norm
     for k, move in enumerate(later[:MOST_PHASES]):
         length = move.start - first.start
-        if sign * (move.old - first.old) < RETURNS * deepest or length > max(2 * SOON, column.n_steps / 3):
+        if sign * (move.old - first.old) < RETURNS * deepest or length > longest:
             break  # it has faded or become the norm, and this move is another matter
         deepest = max(deepest, sign * (move.old - first.old))
         undoes = k == 0 and length < 2 * SOON and 0.5 < (move.old - move.new) / (size or np.nan) < 2
