@@ -22,16 +22,16 @@ def number(value: float) -> str:
     """Three significant digits, and no exponent for everyday sizes."""
     if value != value:
         return "none"
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
 def numbers(before: float, after: float) -> tuple[str, str]:
     """The same for two, with more digits where three would not tell them apart."""
     if number(before) == number(after):
         for digits in range(4, 13):
-            if f"{before:.{digits}g}" != f"{after:.{digits}g}":
-                size = max(digits, len(f"{abs(before):.0f}"))  # no exponent
-                return f"{before:,.{size}g}", f"{after:,.{size}g}"
+            pair = f"{before:,.{digits}g}", f"{after:,.{digits}g}"
+            if pair[0] != pair[1] and "e+" not in pair[0]:
+                return pair
     return number(before), number(after)
 
 
