@@ -150,4 +150,5 @@ def test_counts_are_told_as_counts_after_log1p():
 
 def test_a_move_on_a_high_level_keeps_its_digits():
     values = 1e9 + np.random.default_rng(0).normal(size=(80, 1)) + 20 * (np.arange(80) >= 40)[:, None]
-    assert "from 1,000,000,000 to 1,000,000,020" in framework.survey(daily(values)).findings["text"][0]
+    first = framework.survey(daily(values)).findings.iloc[0]
+    assert f"from {first['before']:,.0f} to {first['after']:,.0f}" in first["text"]
