@@ -134,7 +134,10 @@ class Choice:
 
     def codes_alone(self) -> np.ndarray:
         """The same with no change, and with each column paying the whole price of its shape."""
-        return self.codes([]) + self.shapes[:, PRICE] * (1 - 1 / len(self.sample.values))
+        return self._alone(self.codes([]))
+
+    def _alone(self, codes: np.ndarray) -> np.ndarray:
+        return codes + self.shapes[:, PRICE] * (1 - 1 / len(self.sample.values))
 
     def background(self, changes: Sequence[int], chosen: np.ndarray | None = None) -> Background:
         """The best background given these changes, or the `chosen` shapes at their best scales."""
@@ -149,7 +152,7 @@ class Choice:
     def _needs_wander(self, changes: Sequence[int]) -> np.ndarray:
         (codes, scales), n_columns = self._priced(self._sums(changes).sum(axis=0)), len(self.sample.values)
         # Each pays the whole price of its shape, and for being one among several.
-        alone = codes + self.shapes[:, PRICE] * (1 - 1 / n_columns) + np.log(n_columns)
+        alone = self._alone(codes) + np.log(n_columns)
         return (alone.min(axis=1) < codes[:, 0]) & (scales[:, 0] > self._least_scale)
 
     def gains(self, changes: Sequence[int]) -> np.ndarray:

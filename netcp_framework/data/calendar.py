@@ -206,3 +206,8 @@ def _year(time: np.ndarray, days: np.ndarray, step: float) -> Year:
     whole = np.floor(place)
     # A phase's mean stands for the middle of its steps.
     return Year("the year", whole.astype(int) % length, place - (place - whole).mean(), in_a_year)
+
+
+def whole_cycles(steps: int, period: int) -> int:
+    """So many steps rounded down to whole cycles, if they hold one."""
+    return steps - steps % period if steps >= period else steps

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from ..data.calendar import whole_cycles
 from ..kinds import kind_of
 from ..kinds.activity import Activity
 from ..protocols import Segment
@@ -96,7 +97,7 @@ class Leads:
             start += bool(data["partial"][start]) and start + 1 < position
             end -= bool(data["partial"][end - 1]) and end - 1 > position
         sizes = (min(size, most) for size in (position - start, end - position))
-        before, after = (size - size % self.period if size >= self.period else size for size in sizes)
+        before, after = (whole_cycles(size, self.period) for size in sizes)
         return Windows(position - before, position, position + after)
 
     def _compared(self, quantity: Quantity, windows: Windows) -> Lead:

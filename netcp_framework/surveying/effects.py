@@ -8,9 +8,10 @@ import numpy as np
 
 from ..background.choice import Choice, fixed_price
 from ..background.forecast import forecast
-from ..background.shapes import drifts
+from ..background.shapes import SHAPES, drifts
 from ..background.standard import Standard
 from ..data import Calendar
+from ..data.calendar import whole_cycles
 from ..protocols import Measure
 from .columns import Prepared
 from .measures import shown
@@ -78,11 +79,11 @@ class Effect:
         later = end or min([n_steps, *(at for at in others if at >= start + max(WINDOW // 2, period))])
         usual = period * max(1, round(min(WINDOW, n_steps / 6) / period))
         if kind == "drift":
-            earlier, start = start, start + _whole_cycles((later - start) // 4, period)
-            before, after = earlier, start + _whole_cycles(later - start, period)
+            earlier, start = start, start + whole_cycles((later - start) // 4, period)
+            before, after = earlier, start + whole_cycles(later - start, period)
         else:
-            before = start - _whole_cycles(min(usual, start - earlier), period)
-            after = start + _whole_cycles(later - start if end else min(usual, later - start), period)
+            before = start - whole_cycles(min(usual, start - earlier), period)
+            after = start + whole_cycles(later - start if end else min(usual, later - start), period)
         changes = [at for at in others if not earlier < at < later + SHORTEST]
         changes += [] if kind in ("spike", "drift") else [start, *([end] if end and end < n_steps else [])]
         cut = choice.background(sorted({at - low for at in changes if low < at < high} - set(choice.cuts)))
@@ -102,12 +103,12 @@ class Effect:
             shown(measure, predicted),
             np.nan_to_num(shown(measure, raised - predicted)[wanted]) / 0.01,
         )
-        bias, oddness = beyond_background(measure, prepared, given)
         variance = max(slopes @ covariance @ slopes, 0) / len(wanted) ** 2
         if kind != "spike":
             if kind != "drift":
                 elsewhere = moves_elsewhere(column, after - start, changes, drifts(background.shapes[0]))
                 variance = max(variance, elsewhere * slopes.mean() ** 2)
+            bias, oddness = beyond_background(measure, prepared, given)
             predicted, variance = predicted * bias, variance + oddness / (after - start)
         return cls(
             position=start,
@@ -125,10 +126,6 @@ def _mean(values: np.ndarray) -> float:
     return float(values.mean()) if len(values) else np.nan
 
 
-def _whole_cycles(steps: int, period: int) -> int:
-    return steps - steps % period if steps >= period else steps
-
-
 def _holds_coarser(column: Standard, width: int, kind: str, start: int, end: int | None) -> bool | None:
     """Whether the means of `width` steps, binned from the event on, show it too. `None` if they are too few."""
     first, size = start % width, (column.n_steps - start % width) // width
@@ -144,5 +141,5 @@ def _holds_coarser(column: Standard, width: int, kind: str, start: int, end: int
     if end is not None and end - start < SHORTEST * width:
         return bool(np.abs(coarse.oddness[0, at : at + 1 + (end - start - 1) // width]).max() > NORMAL_95)
     changes = [at, *([last] if end and (last := (end - first) // width) < size else [])]
-    choice = Choice(coarse, coarse, (), Choice.of(coarse, 1).shapes, 1)
+    choice = Choice(coarse, coarse, (), SHAPES, 1)
     return bool(choice.code([]) - choice.code(changes) > NORMAL_95**2 / 2)

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ..background.choice import Background, Choice, fixed_price
-from ..background.shapes import MEMORY, SHAPES, SLOPE, TRENDS
+from ..background.shapes import SHAPES, drifts
 from ..background.standard import Standard
 from .edges import RETURNS, level_after, level_before, ramp, return_to
 
@@ -176,9 +176,8 @@ def spikes_in(column: Standard, surprise: np.ndarray, limits: np.ndarray) -> lis
 
 def drift_in(column: Standard, changes: list[int], price: float) -> list[Sighting]:
     """The steadiest rise or fall, if a trend or a curve fits clearly better than any wander that comes back."""
-    choice = Choice(column, column, (), Choice.of(column, SHORTEST).shapes, SHORTEST)
-    codes, shapes = choice.codes(changes)[0], choice.shapes
-    returns = (shapes[:, TRENDS] == 0) & (shapes[:, SLOPE] == 0) & (shapes[:, MEMORY] < 0.95)
+    codes = Choice(column, column, (), SHAPES, SHORTEST).codes(changes)[0]
+    returns = np.array([not drifts(shape) for shape in SHAPES])
     strength, bounds, found = codes[returns].min() - codes[~returns].min(), [0, *changes, column.n_steps], []
     for start, end in zip(bounds, bounds[1:] if strength > price else (), strict=False):
         values = column.values[0, start:end]

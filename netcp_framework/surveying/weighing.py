@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from ..data.calendar import whole_cycles
 from ..protocols import Measure
 from .columns import Prepared
 from .measures import shown
@@ -74,7 +75,7 @@ def _moves_itself(sighting: Sighting, period: int) -> bool:
     """Whether a part moved, and not only the rest that it is held against."""
     values, start = shown(sighting.measure), sighting.start
     steps = np.arange(start, min(sighting.end or len(values), start + NEAR_STEPS, len(values)))
-    steps = steps[: len(steps) - len(steps) % period] if len(steps) > period else steps
+    steps = steps[: whole_cycles(len(steps), period)]
     # The same phases of the last few cycles.
     earlier = (start + (steps - start) % period)[:, None] - period * np.arange(1, max(4, 8 // period))
     before, after = (each[~np.isnan(each)] for each in (values[earlier[earlier >= 0]], values[steps]))
