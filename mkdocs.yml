@@ -3,6 +3,8 @@ theme: readthedocs
 validation:
   anchors: warn
   omitted_files: warn
+not_in_nav: |
+  benchmarks/*.md
 plugins:
   - search
 nav:

@@ -1,4 +1,4 @@
-"""Runs netcp and its peers, and writes the tables of docs/benchmarks.md.
+"""Runs netcp and its peers, and writes each suite's tables to its page in docs/benchmarks.
 
 python contrib/benchmarks/run.py                  every table
 python contrib/benchmarks/run.py stergm speed     those whose name holds one of these words
@@ -19,14 +19,15 @@ os.environ.setdefault("NUMBA_NUM_THREADS", str(os.cpu_count()))
 import harness
 
 HERE = Path(__file__).resolve().parent
-PAGE = HERE.parents[1] / "docs" / "benchmarks.md"
+PAGES = HERE.parents[1] / "docs" / "benchmarks"
 
 
-def write(name: str, table: str) -> None:
+def write(suite: str, name: str, table: str) -> None:
     """Replace the table between its markers, leaving the text around it."""
-    page, marked = PAGE.read_text(), f"<!-- {name} -->\n{table}\n<!-- end -->"
+    path = PAGES / f"{suite.replace('_', '-')}.md"
+    page, marked = path.read_text(), f"<!-- {name} -->\n{table}\n<!-- end -->"
     updated, count = re.subn(rf"<!-- {name} -->\n.*?<!-- end -->", lambda _: marked, page, flags=re.S)
-    PAGE.write_text(updated if count else f"{page}\n{marked}\n")
+    path.write_text(updated if count else f"{page}\n{marked}\n")
 
 
 def main() -> None:
@@ -55,7 +56,7 @@ def main() -> None:
         table += f"\n\nAt most {arguments.most} runs a rate." if arguments.most else ""
         print(f"\n{name} ({time.perf_counter() - started:.0f} s)\n{table}", flush=True)
         if arguments.runs is None:
-            write(name, table)
+            write(rows.__module__.removeprefix("suites."), name, table)
 
 
 if __name__ == "__main__":
