@@ -1,0 +1,1 @@
+"""Negative-binomial network autoregression for counts on nodes."""
