@@ -40,6 +40,8 @@ from .protocols import Measure as Measure
 from .protocols import Model as Model
 from .protocols import Objective as Objective
 from .protocols import ObjectiveTraits as ObjectiveTraits
+from .protocols import PaperRow as PaperRow
+from .protocols import PaperTable as PaperTable
 from .protocols import PartTraits as PartTraits
 from .protocols import Scores as Scores
 from .protocols import Searcher as Searcher

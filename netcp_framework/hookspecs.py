@@ -45,3 +45,8 @@ def netcp_kinds() -> Mapping[str, Any] | None:
 @hookspec
 def netcp_aspects() -> Mapping[str, Any] | None:
     """`Aspect` classes: the questions that `survey` asks of their kind of data."""
+
+
+@hookspec
+def netcp_papers() -> Mapping[str, Any] | None:
+    """For each paper that `netcp reproduce` names, its `PaperTable` records by their printed numbers."""

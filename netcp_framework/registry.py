@@ -26,6 +26,7 @@ HOOKS = {
     "simulator": "netcp_simulators",
     "kind": "netcp_kinds",
     "aspect": "netcp_aspects",
+    "paper": "netcp_papers",
 }
 SLOW_SECONDS = 2.0
 
@@ -109,7 +110,7 @@ def _offers(role: str) -> list[tuple[str, Entry]]:
             if hook.wrapper or hook.hookwrapper:
                 raise TypeError(f"{HOOKS[role]} cannot be a wrapper; it must return its own parts")
             for name, part in (hook.function() or {}).items():
-                if not (isinstance(name, str) and (callable(part) or role in ("plugin", "kind"))):
+                if not (isinstance(name, str) and (callable(part) or role in ("plugin", "kind", "paper"))):
                     raise TypeError(f"the {role} {name!r} is no class")
                 offers.append((name, Entry(part, hook.plugin_name)))
     return offers

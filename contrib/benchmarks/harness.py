@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -42,16 +42,20 @@ def shared(path: str) -> Path:
     return SHARED / path
 
 
+def run_count(n: int) -> int:
+    """`n`, unless the command line asks for fewer."""
+    return SETTINGS["runs"] or min(n, SETTINGS["most"] or n)
+
+
+def pool() -> AbstractContextManager[ProcessPoolExecutor | None]:
+    return nullcontext() if SETTINGS["jobs"] == 1 else ProcessPoolExecutor(SETTINGS["jobs"])
+
+
 def runs(trial: Callable[..., Row], *arguments: Any, n: int = 400, **options: Any) -> pd.DataFrame:
     """`trial(*arguments, seed, **options)` for `n` seeds, a row each."""
-    seeds, bound = (
-        range(FIRST_SEED, FIRST_SEED + (SETTINGS["runs"] or min(n, SETTINGS["most"] or n))),
-        partial(trial, *arguments, **options),
-    )
-    if SETTINGS["jobs"] == 1:
-        return pd.DataFrame(map(bound, seeds))
-    with ProcessPoolExecutor(SETTINGS["jobs"]) as pool:
-        return pd.DataFrame(pool.map(bound, seeds, chunksize=5))
+    seeds, bound = range(FIRST_SEED, FIRST_SEED + run_count(n)), partial(trial, *arguments, **options)
+    with pool() as executor:
+        return pd.DataFrame(executor.map(bound, seeds, chunksize=5) if executor else map(bound, seeds))
 
 
 def accuracy(found: Sequence[int], drawn: framework.Simulation) -> Row:

@@ -16,6 +16,7 @@ from .inspect import inspect
 from .output import INTERRUPTED, USER_ERROR, complain
 from .plugins import plugins
 from .report import report
+from .reproduce import reproduce
 from .simulate import simulate
 from .survey import survey
 
@@ -39,7 +40,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[survey, detect, fit, compare, inspect, plugins, simulate, report, demo],
+    commands=[survey, detect, fit, compare, inspect, plugins, simulate, reproduce, report, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="netcp-framework")

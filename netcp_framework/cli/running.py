@@ -8,7 +8,7 @@ from ..errors import OptionError
 
 
 @contextmanager
-def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
+def executor_of(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
     if jobs and scheduler:
         raise OptionError("Give --jobs or --scheduler, not both.")
     if scheduler:
@@ -44,7 +44,7 @@ def run(function: Callable[..., Any], data: Any, flags: dict[str, Any], **option
 
     with (
         closing(ProgressBar()) as bar,
-        _executor(flags.get("jobs"), flags.get("scheduler")) as executor,
+        executor_of(flags.get("jobs"), flags.get("scheduler")) as executor,
         Context(executor=executor).limit_threads(),
     ):
         return function(data, progress=bar, executor=executor, **options)

@@ -21,6 +21,7 @@ from .models import (
     Scores,
     Segment,
 )
+from .papers import PaperRow, PaperTable
 from .searchers import Detector, Found, Searcher
 from .simulators import Simulation, Simulator
 from .traits import LikelihoodTraits, ObjectiveTraits, PartTraits
@@ -45,6 +46,8 @@ __all__ = [
     "Model",
     "Objective",
     "ObjectiveTraits",
+    "PaperRow",
+    "PaperTable",
     "PartTraits",
     "Refinable",
     "Scores",

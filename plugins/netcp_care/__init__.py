@@ -34,3 +34,10 @@ def netcp_simulators() -> dict[str, Any]:
     from .simulate import Settings
 
     return {"care": Settings}
+
+
+@framework.hookimpl
+def netcp_papers() -> dict[str, Any]:
+    from .papers import tables
+
+    return {"care": tables()}

@@ -16,7 +16,7 @@ class Settings:
 
     In "li", evenly spaced scores are reversed and rolled; its four published settings have (`n_items`, `n_matches`)
     of (10, 500), (20, 800), (100, 1000; two changes) and (100, 2000). In "han", each regime draws small scores and
-    the effects of `n_covariates` covariates, z1, z2 …
+    the effects of `n_covariates` covariates, z1, z2 … `score_scale` multiplies all scores.
     """
 
     example: ClassVar = {"n_changes": 1, "n_matches": 150, "n_items": 6}
@@ -26,6 +26,7 @@ class Settings:
     n_matches: int = options.whole(500, least=1)
     n_changes: int = options.whole(3)
     n_covariates: int = options.whole(0)
+    score_scale: float = options.number(1.0, least=0)
 
     def draw(self, rng: np.random.Generator) -> Simulation:
         size, total = self.n_items, (self.n_changes + 1) * self.n_matches
@@ -35,7 +36,7 @@ class Settings:
             covariates *= np.sqrt((self.n_covariates + 1) / size) / np.linalg.norm(covariates, axis=1).max()
         base = np.linspace(-0.5, 0.5, size) * np.log(9)
         cycle = [base, base[::-1], np.roll(base[::-1], size // 2), np.roll(base, size // 2)]
-        scores = np.array(
+        scores = self.score_scale * np.array(
             [
                 cycle[k % 4] if self.setting == "li" else _drawn_scores(covariates, rng)
                 for k in range(self.n_changes + 1)

@@ -69,3 +69,10 @@ def netcp_simulators() -> dict[str, Any]:
     from .simulate import ElScenarios, NarScenarios
 
     return {"nar": NarScenarios, "el": ElScenarios}
+
+
+@framework.hookimpl
+def netcp_papers() -> dict[str, Any]:
+    from .papers import han_lee, yang
+
+    return {"nar": han_lee(), "el": yang()}

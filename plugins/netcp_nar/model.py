@@ -14,7 +14,7 @@ from .baseline import Baseline
 from .grams import clipped, step_grams
 from .likelihood import Independent
 from .panel import Panel
-from .printed import Printed
+from .printed import READINGS, Printed
 from .shock import CommonShock
 from .survey import Survey
 
@@ -29,7 +29,7 @@ class Nar(CalendarOptions):
 
     `covariates` are numeric node attributes. `common_shock` is chosen by code length unless set. For the
     search, residuals beyond `clip` local standard deviations are clipped. `code="printed"` is equation 13 of
-    Han and Lee (2024), and `refinement` their fit of each segment without the steps near its changes.
+    Han and Lee (2024) in one `reading`, and `refinement` their fit of each segment away from its changes.
     `node_effects` gives each node its own level, and `scale="node"` its own level and noise; unless set, they
     are chosen by code length. `period`, `exclude`, `holidays` and `shocks` are as for stergm.
     """
@@ -48,6 +48,7 @@ class Nar(CalendarOptions):
     clip: float | None = options.number(4.0, above=0, also=[None])
     code: str = options.choice("default", "printed")
     refinement: bool = options.flag(False)
+    reading: str = options.choice(*READINGS)
 
     def prepare(self, data: xr.Dataset, context: Context | None = None) -> Variants:
         context = context or Context()
@@ -60,6 +61,8 @@ class Nar(CalendarOptions):
             raise OptionError(
                 f"common_shock needs the default code and {NODES_FOR_A_SHOCK} nodes. Leave it out."
             )
+        if self.reading != "literal" and self.code != "printed":
+            raise OptionError("reading is an option of the printed code. Use the plugin nar-published.")
         calendar = self.calendar(data)
         survey = Survey.of(data, calendar.excluded)
         rhythm = _rhythm(calendar, survey)
@@ -112,7 +115,7 @@ class Nar(CalendarOptions):
             warnings,
         )
         if printed:
-            return [Printed(*fields)]
+            return [Printed(*fields, self.reading)]
         plain, shocked = Independent(*fields), CommonShock(*fields)
         if self.common_shock not in (None, "auto"):
             return [shocked if self.common_shock else plain]

@@ -93,7 +93,8 @@ class NarScenarios(_Noise):
     """Series on a network with four covariates, x1 to x4 (Han and Lee 2024).
 
     Scenarios: 1, equal lag orders; 2, unequal ones; 3, correlated errors; 4, a slow drift and no change;
-    5, a network observed with noise of standard deviation `network_noise`.
+    5, a network observed with noise of standard deviation `network_noise`. The changes are evenly
+    spaced, unless `at` lists their positions.
     """
 
     example: ClassVar = {"n_changes": 1, "n_steps": 150, "n_nodes": 40}
@@ -105,6 +106,15 @@ class NarScenarios(_Noise):
     n_changes: int = options.whole(2)
     sigma: float = options.number(0.1, above=0)
     network_noise: float = options.number(0.1, least=0)
+    at: tuple[str, ...] = options.names()
+
+    def _segments(self) -> np.ndarray:
+        steps = np.arange(self.n_steps)
+        if not self.at:
+            return steps * (self.n_changes + 1) // self.n_steps
+        if not all(place.isdecimal() and 0 < int(place) < self.n_steps for place in self.at):
+            raise OptionError(f"at takes positions from 1 to {self.n_steps - 1}, not {', '.join(self.at)}.")
+        return np.searchsorted(np.unique([int(place) for place in self.at]), steps, side="right")
 
     def draw(self, rng: np.random.Generator) -> Simulation:
         adjacency, cycle = (
@@ -113,7 +123,7 @@ class NarScenarios(_Noise):
         )
         covariates = 0.15 * _correlated(rng.normal(size=(self.n_nodes, 4)))
         noise = self.sigma * self._noise(self.n_steps, self.n_nodes, rng)
-        segment = np.arange(self.n_steps) * (self.n_changes + 1) // self.n_steps * (self.scenario != 4)
+        segment = self._segments() * (self.scenario != 4)
         regimes = [cycle[k % 3] for k in segment]
         if self.scenario == 4:
             drift = 0.55 - 0.25 * np.cos(np.pi * np.arange(1, self.n_steps + 1) / self.n_steps)

@@ -42,3 +42,10 @@ def netcp_simulators() -> dict[str, Any]:
     from .simulate import Settings
 
     return {"sbm": Settings}
+
+
+@framework.hookimpl
+def netcp_papers() -> dict[str, Any]:
+    from .papers import tables
+
+    return {"sbm": tables()}

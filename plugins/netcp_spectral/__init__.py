@@ -38,3 +38,10 @@ def netcp_simulators() -> dict[str, Any]:
     from .simulate import ThreeLines
 
     return {"spectral": ThreeLines}
+
+
+@framework.hookimpl
+def netcp_papers() -> dict[str, Any]:
+    from .papers import tables
+
+    return {"spectral": tables()}

@@ -61,8 +61,8 @@ class LineSet:
             ).sum()
         return float(weight - log_choose(band.size, m) + m * np.log(EXPECTED_LINES) - gammaln(m + 1))
 
-    def printed_log_weight(self, scale: float) -> float:
-        """Equations 2.12 and 2.10, in the unit of the data."""
+    def printed_log_weight(self, scale: float, base: float) -> float:
+        """Equation 2.12 for the values times `scale`, with the logarithms of equation 2.10 to this `base`."""
         m, n, columns = len(self), self.samples.freedom / 2, self.columns[: 2 * len(self)]
         determinant = (
             np.linalg.slogdet(columns @ columns.T + 1e-10 * np.eye(2 * m))[1] / 2
@@ -73,7 +73,7 @@ class LineSet:
             + (m + 0.5 - n) * np.log(self.squares * scale**2)
             + gammaln(n - m)
         )
-        return float(weight - m / 2 * np.log(n) - log_choose(self.samples.band.size, m))
+        return float(weight - (m / 2 * np.log(n) + log_choose(self.samples.band.size, m)) / np.log(base))
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Fiducial samples of the coefficients and the frequencies (equations 2.14 and 2.15)."""

@@ -1,5 +1,6 @@
 """The `spectral` model: a few sinusoids in white noise, at irregular times."""
 
+import math
 from typing import ClassVar
 
 import attrs
@@ -27,7 +28,8 @@ class Spectral:
 
     Frequencies are in cycles per unit of time, or per day for dates. The grid runs to `f_max`, with `oversampling`
     points to each 1/span. `candidates` are sets from matching "pursuit", refined off the grid, or from the
-    paper's group "lasso", on it. `code="printed"` weighs them by equation 2.12 of Han (2024).
+    paper's group "lasso", on it. `code="printed"` weighs them by equation 2.12 of Han (2024), whose
+    `reading` may have the penalty in "bits", or the values "scaled" to a mean square of 1.
     """
 
     kind: ClassVar = "signal"
@@ -40,8 +42,11 @@ class Spectral:
     n_samples: int = options.whole(1000, least=40)
     candidates: str = options.choice("pursuit", "lasso")
     code: str = options.choice("default", "printed")
+    reading: str = options.choice("literal", "bits", "scaled")
 
     def prepare(self, data: xr.Dataset, context: Context | None = None) -> "SpectralLikelihood":
+        if self.reading != "literal" and self.code != "printed":
+            raise OptionError("reading is an option of the printed code. Use the plugin spectral-published.")
         time, value = data["time"].values, data["value"].values
         weight = 1 / data["error"].values if "error" in data else np.ones(len(time))
         if len(time) < FEWEST_SAMPLES:
@@ -141,8 +146,10 @@ class SpectralLikelihood:
             found = [lines for lines, _ in pursue(part, self.model.max_lines, thorough=True)]
         sets = [LineSet.of(part, lines, on_grid) for lines in found]
         mean_square, printed = 2 * sets[0].squares / part.freedom, self.model.code == "printed"
+        unit = mean_square**-0.5 if self.model.reading == "scaled" else self.scale
+        base = 2 if self.model.reading == "bits" else math.e
         weights = [
-            lines.printed_log_weight(self.scale) if printed else lines.log_weight(mean_square)
+            lines.printed_log_weight(unit, base) if printed else lines.log_weight(mean_square)
             for lines in sets
         ]
         params = spectrum(sets, weights, self.scale, self.model.n_samples, rng)

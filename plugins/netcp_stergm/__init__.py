@@ -42,3 +42,10 @@ def netcp_simulators() -> dict[str, Any]:
     from .simulate import Scenarios
 
     return {"stergm": Scenarios}
+
+
+@framework.hookimpl
+def netcp_papers() -> dict[str, Any]:
+    from .papers import tables
+
+    return {"stergm": tables()}

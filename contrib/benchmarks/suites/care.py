@@ -26,21 +26,6 @@ def care_accuracy() -> Iterator[Row]:
         }
 
 
-@table
-def care_paper() -> Iterator[Row]:
-    for n_matches, n_covariates, printed in ((400, 0, "98%"), (700, 5, "96%")):
-        setting = {"setting": "han", "n_matches": n_matches, "n_covariates": n_covariates}
-        row = {"10 items": f"{n_matches} matches a regime, {n_covariates} covariates", "Printed": printed}
-        for plugin in ("care-published", "care"):
-            method = {
-                "plugin": plugin,
-                "searcher": "exact",
-                "covariates": [f"z{k + 1}" for k in range(n_covariates)],
-            }
-            row[f"`{plugin}`"] = rate(runs(simulated, "care", setting, method, n=100)["right"])
-        yield row
-
-
 def held_out_nll(result: framework.Result, games: pd.DataFrame) -> float:
     segment = np.searchsorted(
         pd.to_datetime(result.change_points), pd.to_datetime(games["time"]), side="right"

@@ -43,7 +43,7 @@ def nar_accuracy() -> Iterator[Row]:
         yield {
             "Scenario": name,
             "Right count": rate(done["right"], least=least_right),
-            "Mean location error": f"{done['error'].mean():.2f}".replace("nan", ""),
+            "Mean location error": f"{done['error'].mean():.2f}".replace("nan"),
             "Both orders right in a segment": rate(done["orders"].sum(), least=least_orders),
             "In all segments": rate(done["orders"].map(all)),
         }
@@ -85,19 +85,6 @@ def nar_rates() -> Iterator[Row]:
         )
 
 
-@table
-def nar_paper() -> Iterator[Row]:
-    printed = [
-        ({"scenario": 1}, "100%"),
-        ({"scenario": 1, "sigma": 0.3}, "90–94%"),
-        ({"scenario": 2}, "100%"),
-    ]
-    for setting, theirs in printed:
-        done = runs(scenario, setting, {"plugin": "nar-published", "searcher": "exact"}, n=100)
-        words = f"{setting['scenario']}, σ = {setting.get('sigma', 0.1)}"
-        yield {"Scenario": words, "Printed": theirs, "`nar-published`, searched exactly": rate(done["right"])}
-
-
 def tested(setting: Row, plugin: str, seed: int) -> Row:
     drawn = framework.simulate("el", seed=seed, **setting)
     return {"rejected": framework.detect(drawn.data, plugin, seed=seed).p_value <= 0.05}
@@ -106,18 +93,18 @@ def tested(setting: Row, plugin: str, seed: int) -> Row:
 @table
 def el_rates() -> Iterator[Row]:
     level = {"least": 0.03, "most": 0.075}
-    cases: list[tuple[str, Row, Row, str]] = [
-        ("no change, 25 nodes", {"change": "none"}, level, "3.2%"),
-        ("no change, 25 nodes, common shock", {"change": "none", "shock": 1}, level, ""),
-        ("no change, 500 nodes", {"change": "none", "n_nodes": 500}, level, ""),
-        ("no change, 500 nodes, common shock", {"change": "none", "n_nodes": 500, "shock": 1}, level, ""),
-        ("own lag from 0.3 to 0.5", {"change": "own-lag"}, {"least": 0.95}, ""),
-        ("the paper's change, one network", {}, {}, "99.1%"),
+    cases: list[tuple[str, Row, Row]] = [
+        ("no change, 25 nodes", {"change": "none"}, level),
+        ("no change, 25 nodes, common shock", {"change": "none", "shock": 1}, level),
+        ("no change, 500 nodes", {"change": "none", "n_nodes": 500}, level),
+        ("no change, 500 nodes, common shock", {"change": "none", "n_nodes": 500, "shock": 1}, level),
+        ("own lag from 0.3 to 0.5", {"change": "own-lag"}, {"least": 0.95}),
+        ("the paper's change, one network", {}, {}),
     ]
-    for name, setting, bounds, printed in cases:
+    for name, setting, bounds in cases:
         row = {"Rejects at 5%, T = 100": name} | target(runs(tested, setting, "el")["rejected"], **bounds)
         twin = runs(tested, setting, "el-published", n=100 if "n_nodes" in setting else 400)
-        yield row | {"`el-published`": rate(twin["rejected"]), "Printed": printed}
+        yield row | {"`el-published`": rate(twin["rejected"])}
 
 
 @table

@@ -5,40 +5,25 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.stats import entropy
 
 import netcp_framework as framework
-from harness import Row, accuracy, dates, rate, runs, shared, table, target
+from harness import Row, dates, rate, runs, shared, table, target
+from netcp_sbm.papers import agreement, nmi
 
 
-def nmi(one: np.ndarray, two: np.ndarray) -> float:
-    """Normalised mutual information, equation 9."""
-    joint = pd.crosstab(one, two).to_numpy()
-    apart = entropy(joint.sum(axis=0)) + entropy(joint.sum(axis=1))
-    return 2 * (apart - entropy(joint.ravel())) / apart if apart else 1.0
-
-
-def setting(number: int, plugin: str, seed: int) -> Row:
+def setting(number: int, seed: int) -> Row:
     drawn = framework.simulate("sbm", setting=number, seed=seed)
-    result, steps = framework.detect(drawn.data, plugin, seed=seed), range(drawn.data.sizes["time"])
-    found = [
-        result.segments[k].params["community"].values for k in np.searchsorted(result.indices, steps, "right")
-    ]
-    true = [drawn.truth["communities"][k] for k in np.searchsorted(drawn.indices, steps, "right")]
-    agreement = [nmi(ours[ours >= 0], theirs[ours >= 0]) for ours, theirs in zip(found, true, strict=True)]
-    return accuracy(result.indices, drawn) | {"nmi": np.mean(agreement)}
+    return agreement(framework.detect(drawn.data, "sbm", seed=seed), drawn)
 
 
 @table
 def sbm_settings() -> Iterator[Row]:
-    for number, printed in enumerate((1.0, 1.0, 0.55, 0.53, 0.23, 0.83), 1):
-        done, twin = runs(setting, number, "sbm", n=100), runs(setting, number, "sbm-published", n=10)
+    for number in range(1, 7):
+        done = runs(setting, number, n=100)
         yield {
             "Setting": number,
-            "Exactly right": rate(done["hausdorff"] == 0, least=0.95 * (number in (3, 4, 5))),
-            "NMI": f"{done['nmi'].mean():.3f}",
-            "`sbm-published`: right; NMI": f"{(twin['hausdorff'] == 0).mean():.0%}; {twin['nmi'].mean():.3f}",
-            "Printed NMI": f"{printed:.2f}",
+            "Exactly right": rate(done["exactly right"], least=0.95 * (number in (3, 4, 5))),
+            "NMI": f"{done['NMI'].mean():.3f}",
         }
 
 

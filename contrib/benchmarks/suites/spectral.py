@@ -29,21 +29,14 @@ def lines(setting: Row, plugin: str, seed: int) -> Row:
 
 @table
 def spectral_lines() -> Iterator[Row]:
-    for spacing, snr, least, printed in (
-        (0.1, 5, 0.95, 87.6),
-        (0.1, 10, 0.95, 94.4),
-        (0.01, 5, 0.45, 83.3),
-        (0.01, 10, 0.8, 92.1),
-    ):
-        setting = {"spacing": spacing, "snr": snr}
-        done, twin = runs(lines, setting, "spectral"), runs(lines, setting, "spectral-published", n=30)
+    for spacing, snr, least in ((0.1, 5, 0.95), (0.1, 10, 0.95), (0.01, 5, 0.45), (0.01, 10, 0.8)):
+        done = runs(lines, {"spacing": spacing, "snr": snr}, "spectral")
         yield {
             "Spacing, dB": f"{spacing}, {snr}",
             "Three chosen": rate(done["lines"] == 3, least=least),
             "Covers σ²": rate(done["sigma2"].sum(), least=0.9),
             "Covers an amplitude": rate(done["amplitude"].sum(), least=0.85),
             "Covers a frequency": rate(done["frequency"].sum()),
-            "Three: `spectral-published`; printed": f"{(twin['lines'] == 3).mean():.0%}; {printed}%",
         }
 
 

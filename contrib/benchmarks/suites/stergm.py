@@ -6,7 +6,6 @@ import netcp_framework as framework
 from harness import Row, dates, runs, shared, simulated, table, target
 
 PAPER_TERMS = ["edges", "isolates", "triangle"]
-TERMS = ["edges", "mutual", "triangle", "nodematch(gender)"]
 
 
 @table
@@ -27,26 +26,6 @@ def stergm_accuracy() -> Iterator[Row]:
     for noise in (0, 0.15):
         done = runs(simulated, "stergm", {"n_changes": 0, "noise": noise}, {})
         yield {"Event": f"no change, noise {noise}: an alarm"} | target(~done["right"], most=0.02)
-
-
-@table
-def stergm_paper() -> Iterator[Row]:
-    printed = [
-        ({"rho": 0, "redraw": True}, "0.3; 95.4%"),
-        ({"rho": 0.5, "redraw": True}, "0.1; 97.0%"),
-        ({"rho": 0.9, "redraw": True}, "0; 98.0%"),
-        ({"scenario": 2, "n_params": 4}, "0; 99.8%"),
-        ({"scenario": 2, "n_params": 6}, "0.2; 91.5%"),
-        ({"scenario": 2, "n_params": 8}, "0.4; 89.6%"),
-    ]
-    for setting, theirs in printed:
-        words = f"1, ρ = {setting['rho']}" if "rho" in setting else f"2, {setting['n_params']} parameters"
-        row = {"Scenario": words, "Printed": theirs}
-        for plugin in ("stergm-published", "stergm"):
-            method = {"plugin": plugin, "terms": TERMS[: setting.get("n_params", 4) // 2]}
-            done = runs(simulated, "stergm", setting, method, n=30)
-            row[f"`{plugin}`"] = f"{done['count_error'].mean():.1f}; {done['covering'].mean():.1%}"
-        yield row
 
 
 @table
