@@ -1,5 +1,7 @@
 """Fiducial probabilities of sets of lines, and fiducial samples of their parameters (Han 2024, section 2.3)."""
 
+import math
+
 import attrs
 import numpy as np
 from scipy.special import gammaln
@@ -61,7 +63,7 @@ class LineSet:
             ).sum()
         return float(weight - log_choose(band.size, m) + m * np.log(EXPECTED_LINES) - gammaln(m + 1))
 
-    def printed_log_weight(self, scale: float, base: float) -> float:
+    def printed_log_weight(self, scale: float, base: float = math.e) -> float:
         """Equation 2.12 for the values times `scale`, with the logarithms of equation 2.10 to this `base`."""
         m, n, columns = len(self), self.samples.freedom / 2, self.columns[: 2 * len(self)]
         determinant = (
