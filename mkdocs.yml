@@ -21,6 +21,7 @@ nav:
   - results.md
   - report.md
   - models.md
+  - covariates.md
   - search.md
   - background.md
   - scale.md

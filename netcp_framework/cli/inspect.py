@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from .advice import next_commands
+from .advice import next_commands, suited_models
 from .flags import data_of, reader_options, reading_flags
 from .output import complain, say
 
@@ -38,6 +38,8 @@ def inspect(**flags: Any) -> None:
     say(*aligned([("per step", "least", "median", "most"), *spreads]), "")
     reader = flags | {"source": flags["file"], "options": reader_options(flags)}
     say("Next:", *(f"    {line}" for line in next_commands(data, reader, kind=flags["kind"])))
+    for name, reason in suited_models(data).items():
+        say(f"{reason}, which the model {name} suits.")
     say(f"Plugins for {kind.name} (--plugin): {listing(plugins_for(kind.name))}")
     for sentence in notes.warnings:
         complain("Warning", sentence)

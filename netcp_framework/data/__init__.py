@@ -1,9 +1,11 @@
 """Views of the dataset layouts, for models, and their builders, for simulators."""
 
 from .calendar import Calendar, CalendarOptions, cycles, excluded_steps
+from .covariates import Covariates
 from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
 from .presence import Presence
+from .regression import Regression
 from .rhythms import Cycle, Rhythm
 from .series import networks_of, series_dataset, step_chunks, values_of
 from .signal import signal_dataset
@@ -11,10 +13,12 @@ from .signal import signal_dataset
 __all__ = [
     "Calendar",
     "CalendarOptions",
+    "Covariates",
     "Cycle",
     "EdgeView",
     "Edges",
     "Presence",
+    "Regression",
     "Rhythm",
     "cycles",
     "excluded_steps",

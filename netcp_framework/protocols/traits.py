@@ -39,6 +39,7 @@ class PartTraits(Traits):
             provides "costs" unless it lists "test".
         weighted: The model uses the weights of the edges.
         panel: A static `panel(ax, result)` that draws the model's fits.
+        suits: A static `suits(data)`, a reason to prefer this model for the data or `None`, which `inspect` shows.
         example: A simulator's options for a small, clear case.
     """
 
@@ -46,6 +47,7 @@ class PartTraits(Traits):
     provides: Collection[str] | None = None
     weighted: bool = False
     panel: Method = None
+    suits: Method = None
     example: Mapping[str, Any] = attrs.field(factory=dict)
 
 

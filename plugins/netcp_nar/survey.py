@@ -168,9 +168,7 @@ class Survey:
 def _odd_nodes_warning(what: str, names: np.ndarray, n_nodes: int) -> str:
     are, them = ("node is", "it") if len(names) == 1 else ("nodes are", "them")
     if 2 * len(names) > n_nodes:  # leaving them out would leave little or nothing
-        advice = (
-            "The changes may be artefacts of that. Sum over longer steps, or use survey, which takes counts."
-        )
+        advice = "The changes may be artefacts of that. For small whole numbers, use the plugin counts."
     else:
-        advice = f"Consider leaving {them} out."
+        advice = f"Consider leaving {them} out, or the plugin counts if these are small whole numbers."
     return f"{len(names):,} {are} {what}, which a normal model fits badly: {listing(names, 4)}. {advice}"

@@ -37,6 +37,19 @@ class Cycle:
         profile = Profile.of(self, lambda: [np.asarray(values, dtype=float)[None]], tested=False)
         return profile.at(slice(None), slice(None))[:, 0] if profile else np.zeros(len(values))
 
+    def waves(self, count: int, whole: bool = False) -> np.ndarray:
+        """By step, the sines and cosines of the first `count` harmonics, as regressors.
+
+        With `whole`, a cycle whose phases have their own offsets gets as many as it takes for that.
+        """
+        count = self.length // 2 if whole and not self._smooth else min(count, self.length // 2)
+        angles = np.outer(2 * np.pi * self._place / self.length, np.arange(1, count + 1))
+        return np.c_[np.cos(angles), np.sin(angles)][:, : self.length - 1]
+
+    @property
+    def _place(self) -> np.ndarray:
+        return self.phase
+
     def shows_in(self, values: np.ndarray) -> bool:
         """Whether the cycle's harmonics stand out from the frequencies beside them."""
         rows = np.asarray(values, dtype=float)[None]
@@ -72,6 +85,10 @@ class Year(Cycle):
     @property
     def assumption(self) -> str:
         return "A smooth season repeats each year (period)."
+
+    @property
+    def _place(self) -> np.ndarray:
+        return self.place
 
     def _folded(self, rows: np.ndarray) -> np.ndarray:
         rows = without_odd_steps(rows) if self.steps_in_a_year > self.length else rows

@@ -1,0 +1,137 @@
+"""The `counts` model: negative-binomial counts that follow a season, their own past and their neighbours'."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from netcp_framework import DataError, options
+from netcp_framework.data import CalendarOptions, Covariates, networks_of, step_chunks, values_of
+
+from .baseline import Baseline
+from .likelihood import CountsLikelihood
+from .negative_binomial import best_shape
+from .panel import Panel
+
+MAX_CELLS = 20_000_000
+MAX_COUNT = 1e12
+MAX_ROUNDS = 10
+SMALL = 20  # the median up to which a normal model fits counts badly
+
+
+@attrs.frozen
+class Counts(CalendarOptions):
+    """Negative-binomial network autoregression for counts on nodes, with a seasonal base rate for each node.
+
+    `offset` names what the counts are in proportion to, such as a population: a node attribute or a covariate.
+    `covariates` multiply the base rate. `period`, `exclude` and `holidays` are as for stergm.
+    """
+
+    kind: ClassVar = "series"
+    provides: ClassVar = frozenset({"derivatives"})
+
+    offset: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
+    covariates: tuple[str, ...] = options.names()
+
+    def prepare(self, data: xr.Dataset) -> CountsLikelihood:
+        calendar, counts = self.calendar(data), _counts(data)
+        covariates, offset = (
+            Covariates.of(data, self.covariates),
+            Covariates.of(data, [self.offset] if self.offset else []),
+        )
+        exposure = _exposure(offset, counts)
+        unused = calendar.excluded[:, None] | ~(exposure > 0) | np.isnan(counts + sum(covariates.values))
+        counts = np.where(unused, np.nan, counts)
+        has_cases = np.nansum(counts, axis=0) > 0
+        if not has_cases.any() or len(counts) < 3:
+            raise DataError(
+                "counts needs three steps and a count above 0. Check the columns, the offset and exclude."
+            )
+        seen = ~unused & has_cases
+        log_offset = np.log(np.where(seen, exposure / exposure[seen].mean(), 1.0))
+        baseline = Baseline.of(np.where(seen, counts, np.nan), log_offset, covariates, calendar)
+        panel = Panel(
+            data["node"].values,
+            seen,
+            np.nan_to_num(counts),
+            seen * np.exp(baseline.log_means),
+            np.where(unused, 0.0, exposure),
+            _networks(data),
+            covariates.names,
+            baseline.effects,
+            baseline.std_errors,
+        )
+        shape = _shape(panel, baseline.shifts)
+        notes = [
+            "Counts are negative binomial"
+            + (f" of shape {shape:.3g}" if shape < 1e4 else ", and as good as Poisson")
+            + (f", in proportion to {self.offset}." if self.offset else "."),
+            *calendar.notes,
+            *baseline.rhythm.assumptions,
+            *(["Nodes differ in their seasons."] if baseline.has_own_seasons else []),
+            *(
+                [f"Nodes with no case are left out: {options.listing(panel.nodes[~has_cases], 4)}."]
+                if not has_cases.all()
+                else []
+            ),
+            *covariates.words("the counts", baseline.effects, baseline.std_errors, logs=True),
+        ]
+        warnings = [*covariates.warnings, *offset.warnings]
+        return CountsLikelihood(panel, shape, baseline.rhythm.span, notes, warnings)
+
+    @staticmethod
+    def suits(data: xr.Dataset) -> str | None:
+        values = values_of(data, *step_chunks(data)[0])
+        values = values[~np.isnan(values)]
+        are_counts = len(values) and (values >= 0).all() and (values == np.rint(values)).all()
+        return "The values are small whole numbers" if are_counts and np.median(values) <= SMALL else None
+
+
+def _counts(data: xr.Dataset) -> np.ndarray:
+    if data.sizes["time"] * data.sizes["node"] > MAX_CELLS:
+        raise DataError(
+            f"counts holds at most {MAX_CELLS:,} values. Sum over longer steps, or select some nodes."
+        )
+    counts = values_of(data, 0, data.sizes["time"])
+    odd = (counts < 0) | (counts > MAX_COUNT) | (np.abs(counts - np.rint(counts.clip(0, MAX_COUNT))) > 1e-6)
+    if odd.any():
+        step, node = np.argwhere(odd)[0]
+        raise DataError(
+            f"counts needs whole numbers from 0 on, but node {str(data['node'].values[node])!r} has "
+            f"{counts[step, node]:g} at {data.indexes['time'][step]}. Read the counts with no transform, give a "
+            "population as offset rather than dividing by it, or use the model level."
+        )
+    return np.rint(counts)
+
+
+def _exposure(offset: Covariates, counts: np.ndarray) -> np.ndarray:
+    exposure = np.broadcast_to(offset.values[0] if offset else 1.0, counts.shape)
+    if ((exposure < 0) | ((exposure == 0) & (counts > 0))).any():
+        raise DataError(
+            f"The offset {offset.names[0]!r} must be above 0 wherever there are cases. "
+            "Give the size itself, such as a population, and not its logarithm."
+        )
+    return exposure
+
+
+def _networks(data: xr.Dataset) -> dict:
+    networks = {name: matrix for name, matrix in networks_of(data).items() if matrix.nnz}
+    if negative := [name for name, matrix in networks.items() if matrix.min() < 0]:
+        raise DataError(
+            f"The network {negative[0]} has negative weights, which counts cannot use. Leave them out."
+        )
+    return networks
+
+
+def _shape(panel: Panel, shifts: np.ndarray) -> float:
+    """The shape and the lags' coefficients in turn, with the shifts allowed for, lest they pass for noise."""
+    shifted, shape = attrs.evolve(panel, expected=panel.expected * np.exp(shifts)[:, None]), 1.0
+    whole = CountsLikelihood.first, len(shifts)
+    counts, log_expected, design = shifted.rows(*whole)
+    for _ in range(MAX_ROUNDS):
+        theta = CountsLikelihood(shifted, shape).estimate(*whole)
+        before, shape = shape, best_shape(counts, log_expected + theta @ design)
+        if abs(1 / shape - 1 / before) < 1e-4 * (1 / shape + 1e-3):
+            break
+    return shape
