@@ -15,6 +15,9 @@ from .engine.result import Result as Result
 from .engine.simulation import simulate as simulate
 from .engine.survey import Survey as Survey
 from .engine.survey import survey as survey
+from .engine.watch import Watch as Watch
+from .engine.watch import load_watch as load_watch
+from .engine.watch import watch as watch
 from .errors import DataError as DataError
 from .errors import IncompatibleError as IncompatibleError
 from .errors import NetcpError as NetcpError
@@ -47,6 +50,7 @@ from .protocols import Scores as Scores
 from .protocols import Searcher as Searcher
 from .protocols import Segment as Segment
 from .protocols import Simulation as Simulation
+from .protocols import Step as Step
 from .protocols import Test as Test
 from .protocols import Verdict as Verdict
 from .recipe import Recipe as Recipe

@@ -56,6 +56,19 @@ SHAPES = np.array(
     ]
 )
 WHITE = SHAPES[:1]
+# A watch never stops, so each of its shapes has a slope that can bend, and some wander. The first three span them.
+LIVE_SHAPES = np.array(
+    [
+        _shape(0.8, 0.1, bend=(0.0001, 0.99)),
+        _shape(0.8, 0.5, bend=(0.0005, 0.99)),
+        _shape(0.95, 1, bend=(0.002, 0.99)),
+        _shape(0.4, 0.9, bend=(0.0002, 0.99)),
+        _shape(0.8, 1, bend=(0.001, 0.99)),
+        _shape(0.97, 0.15, bend=(0.002, 0.99)),
+        _shape(0.6, 0.3, bend=(0.03, 0.95)),
+        _shape(0.6, 0.3, bend=(0.4, 0.9)),
+    ]
+)
 FEW_SHAPES = np.array([_shape(), _shape(0.9, 0.25), _shape(0.9, 1)])
 
 

@@ -108,16 +108,24 @@ def excluded_steps(data: xr.Dataset, exclude: Iterable[str] | None) -> tuple[np.
 
     A first or last bin that the data cover only in part is always left out.
     """
-    time, given = data.indexes["time"], np.zeros(data.sizes["time"], dtype=bool)
-    for item in exclude or ():
-        first, _, last = item.partition("..")
-        given |= steps_between(time, first, last or first, containing=True)
+    given = left_out(data.indexes["time"], exclude)
     if given.all():
         raise OptionError("exclude leaves no step to fit. Exclude fewer.")
     partial = data["partial"].values > 0 if "partial" in data.variables else np.zeros_like(given)
     sentences = [f"{given.sum()} steps are left out of the fit (exclude)."] if exclude else []
     sentences += ["Partial bins at the ends are left out of the fit."] if partial.any() else []
     return given | partial, sentences
+
+
+def left_out(
+    time: pd.Index, exclude: Iterable[str] | None, holidays: Iterable[str] | None = None
+) -> np.ndarray:
+    """The steps that `exclude` names, and those that fall on a holiday."""
+    given = np.zeros(len(time), dtype=bool)
+    for item in exclude or ():
+        first, _, last = item.partition("..")
+        given |= steps_between(time, first, last or first, containing=True)
+    return given | on_holiday(time, holidays) if holidays else given
 
 
 def _holidays(data: xr.Dataset, places: tuple[str, ...]) -> tuple[np.ndarray, str]:

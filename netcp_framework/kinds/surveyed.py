@@ -49,7 +49,7 @@ def noun_of(data: xr.Dataset) -> str:
     return str(notes_of(data).reader.get("noun") or data.attrs.get("noun", ""))
 
 
-def for_survey(data: xr.Dataset) -> xr.Dataset:
+def for_survey(data: xr.Dataset, bins: bool = True) -> xr.Dataset:
     """A real signal as a series of one node, and graphs at raw timestamps in bins. Other data stay as they are."""
     notes, kind = notes_of(data), data.attrs["kind"]
     if kind == "signal" and data["value"].dtype.kind != "c":
@@ -65,7 +65,7 @@ def for_survey(data: xr.Dataset) -> xr.Dataset:
         )
     notes.warnings = [sentence for sentence in notes.warnings if not FOR_MODELS.search(sentence)]
     has_width = notes.reader.get("options", {}).get("freq") or "chosen_freq" in notes.reader
-    if not has_width and looks_raw(data["time"].values, data.sizes["edge"]):
+    if bins and not has_width and looks_raw(data["time"].values, data.sizes["edge"]):
         data = _binned(data, notes)
     return with_notes(notes, data)
 

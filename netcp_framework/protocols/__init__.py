@@ -4,7 +4,7 @@ Segments are half-open, `[start, end)`, in positions of `time`. Everything is in
 A part needs no base class: it only has to have the members that are named here.
 """
 
-from .aspects import Aspect, Inquiry, Measure
+from .aspects import Aspect, Inquiry, Measure, Step
 from .columns import Columns
 from .criteria import Criterion, Objective, Test, Verdict
 from .models import (
@@ -55,6 +55,7 @@ __all__ = [
     "Segment",
     "Simulation",
     "Simulator",
+    "Step",
     "Test",
     "Verdict",
 ]

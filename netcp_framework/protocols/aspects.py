@@ -48,6 +48,7 @@ class Measure:
         turnover: The largest jump in counts or amounts that ties cause as they come and go. Up to it, none is told.
         detail: For columns that mean nothing to a reader: `detail(before, after)` takes two slices of steps, and
             returns a `Measure` of one column that shows what differs between them.
+        fades: A lasting change raises it for a few steps only. A watch tells its rises, but not their end.
     """
 
     name: str
@@ -64,11 +65,39 @@ class Measure:
     drifts: bool = False
     turnover: float = 0.0
     detail: Callable[[slice, slice], "Measure"] | None = None
+    fades: bool = False
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Step:
+    """One step, as a watch hands it to `follow`. Nodes and groups are numbered in the order that they came.
+
+    Attributes:
+        position: The number of steps before it.
+        time: Its distance from the first step, in usual steps.
+        columns: Arrays by edge, such as `source`, `target` and `weight`; for series, `value` by node.
+        known: By node, whether it has been seen. Others are to be left missing.
+        groups: For each attribute, each node's group (−1 for none) and the groups' labels.
+        scratch: For what several aspects work out alike. It lasts for this step.
+    """
+
+    position: int
+    time: float
+    columns: Mapping[str, Any]
+    known: Any
+    groups: Mapping[str, tuple[Any, Sequence[str]]]
+    scratch: dict[str, Any] = attrs.field(factory=dict)
 
 
 @runtime_checkable
 class Aspect(Protocol):
-    """A question that a survey asks, such as "how much?" or "with whom?"."""
+    """A question that a survey asks, such as "how much?" or "with whom?".
+
+    A watch asks it too if it has two more methods. `begin(history, inquiry, memory)` writes what it needs into
+    `memory`, or raises `DataError`. `follow(step, memory)` gives the measures of one `Step`, with a value for each
+    column. `memory` is a dict of arrays, numbers and text, which all aspects share and the watch saves. An array
+    whose key begins with "node_" is by node, and has zeros for a new one.
+    """
 
     @property
     def kind(self) -> str | Sequence[str]:

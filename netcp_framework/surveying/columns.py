@@ -8,6 +8,7 @@ from scipy.special import xlogy
 
 from ..background.standard import Standard
 from ..data import Calendar
+from ..data.rhythms import Rhythm
 from ..numerics import log_rates
 from ..protocols import Measure
 from .silences import silences
@@ -35,17 +36,13 @@ class Prepared:
     @classmethod
     def of(cls, measure: Measure, calendar: Calendar) -> Self:
         values = np.where(calendar.excluded[:, None], np.nan, measure.values)
+        rhythm = rhythm_of(measure, calendar)
         if measure.scale == "values":
             factor = np.zeros_like(values) if measure.baseline is None else measure.baseline
-            rhythm = calendar.rhythm(values - factor)
             factor, offset = factor + rhythm.effects, np.zeros(values.shape[1])
             columns, variance = values - factor, 0.0 if measure.variance is None else measure.variance
         else:
-            factor = np.ones_like(values) if measure.baseline is None else measure.baseline
-            factor = np.where(np.isnan(values) | ~(factor > 0), np.nan, factor)
-            # In units of what counts for one: a count, or a small share of the usual amount.
-            unit = np.ones(values.shape[1]) if measure.scale == "counts" else _small(values)
-            rhythm = calendar.rhythm(_for_rhythm(values / unit, factor))
+            factor, unit = _factor_and_unit(measure, values)
             factor = factor * np.exp(rhythm.effects)
             if measure.scale == "counts" and measure.scope != "network":
                 factor = np.where(_is_idle(values, factor), np.nan, factor)
@@ -82,6 +79,22 @@ class Prepared:
         if not self.in_ratios:
             return self.factor[steps, 0] + plain
         return self.factor[steps, 0] * np.maximum(np.exp(np.minimum(plain, 700)) - self.offset[0], 0)
+
+
+def rhythm_of(measure: Measure, calendar: Calendar) -> Rhythm:
+    """The rhythm beyond the baseline; in logarithms for counts and amounts."""
+    values = np.where(calendar.excluded[:, None], np.nan, measure.values)
+    if measure.scale == "values":
+        return calendar.rhythm(values if measure.baseline is None else values - measure.baseline)
+    factor, unit = _factor_and_unit(measure, values)
+    return calendar.rhythm(_for_rhythm(values / unit, factor))
+
+
+def _factor_and_unit(measure: Measure, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The baseline where there is a value, and what counts for one: a count, or a small share of the usual amount."""
+    factor = np.ones_like(values) if measure.baseline is None else measure.baseline
+    unit = np.ones(values.shape[1]) if measure.scale == "counts" else _small(values)
+    return np.where(np.isnan(values) | ~(factor > 0), np.nan, factor), unit
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

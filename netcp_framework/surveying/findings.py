@@ -127,7 +127,7 @@ class Teller:
             "text": text,
         }
         weight = event.importance * LESSER ** (is_yearly + (not _is_plain(kind, measure, effect, rose)))
-        return row | _means(measure, effect), effect, weight
+        return row | means_of(measure, effect), effect, weight
 
     def _who(self, event: Event, nodes: np.ndarray) -> str:
         measures = [each.measure for each in event.lead]
@@ -165,7 +165,7 @@ class Teller:
                     "scope": measure.scope,
                     "group": group,
                 }
-                rows.append(facts | _means(measure, effect) | {"p_value": p_value, "text": text})
+                rows.append(facts | means_of(measure, effect) | {"p_value": p_value, "text": text})
         return pd.DataFrame(rows, columns=EFFECTS).astype(TYPES)
 
 
@@ -175,7 +175,7 @@ def _is_plain(kind: str, measure: Measure, effect: Effect, rose: bool) -> bool:
     return kind == "spike" or (effect.after - effect.before) * (1 if rose else -1) > least
 
 
-def _means(measure: Measure, effect: Effect) -> dict[str, Any]:
+def means_of(measure: Measure, effect: Effect) -> dict[str, Any]:
     names = ("position", "before", "after", "before_position", "after_position", "expected")
     lower, upper = effect.interval
     return {name: getattr(effect, name) for name in names} | {

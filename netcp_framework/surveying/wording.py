@@ -83,17 +83,23 @@ def _rounded(value: float) -> str:
     return number(float(f"{value:.2g}"))
 
 
+def subject_of(measure: Measure, who: str) -> str:
+    """Such as "messages sent a day by team 3", or "the mean value"."""
+    is_count = measure.scale != "values" and measure.per is None
+    link = (
+        "by" if " sent " in measure.name else "on" if measure.scope == "ties" else "at" if is_count else "of"
+    )
+    subject = f"{measure.name} {link} {who}" if who else measure.name
+    return subject if is_count else f"the {subject}"
+
+
 def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, rose: bool, each: str) -> str:
     """`who` is "" for the whole network."""
     factor, unit = (1, "") if measure.per is None else (100, "%")
     before, after = (each + unit for each in numbers(factor * effect.before, factor * effect.after))
     expected = amount(measure, effect.expected)
     is_count = measure.scale != "values" and measure.per is None
-    link = (
-        "by" if " sent " in measure.name else "on" if measure.scope == "ties" else "at" if is_count else "of"
-    )
-    subject = f"{measure.name} {link} {who}" if who else measure.name
-    subject = subject if is_count else f"the {subject}"
+    subject = subject_of(measure, who)
     if kind == "spike" and is_count:
         # The mean of one step is simply what there was.
         name = (

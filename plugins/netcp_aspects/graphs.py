@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Inquiry, Measure
+from netcp_framework import Inquiry, Measure, Step
 
 from .log import Log
+from .recent import Latest, Memory, begin_log
 
 
 class Volume:
@@ -19,6 +20,12 @@ class Volume:
         log = Log.of(data, inquiry)
         total = np.bincount(log.step, log.weight, log.n_steps)
         yield Measure(name=log.name(), values=total, scale=log.scale, main=True, drifts=True)
+
+    begin = staticmethod(begin_log)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        log = Latest.of(step, memory)
+        yield Measure(name=log.names[""], values=log.weight.sum(), scale=log.scale, main=True)
 
 
 class Activity:
@@ -38,3 +45,13 @@ class Activity:
                 np.nan
             )  # at the start all are new, and at the end all are seen for the last time
             yield Measure(name=f"nodes {verb} {inquiry.each}", values=counts[order], scale="counts")
+
+    begin = staticmethod(begin_log)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        log = Latest.of(step, memory)
+        active = np.zeros(len(step.known), dtype=bool)
+        active[log.source] = active[log.target] = True
+        yield Measure(name=f"active nodes {log.each}", values=active.sum(), scale="counts")
+        joining = (memory["node_age"] == 1).sum() if memory["steps"] > log.span else np.nan
+        yield Measure(name=f"nodes joining {log.each}", values=joining, scale="counts", fades=True)

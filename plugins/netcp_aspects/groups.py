@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError, Inquiry, Measure
+from netcp_framework import DataError, Inquiry, Measure, Step
 
 from .expectation import common_factor
+from .latest_series import LatestSeries
 from .log import Log
-from .series import Series
+from .recent import Latest, Memory, begin_log
+from .running import running_total
+from .series import Series, begin_series
+
+NO_GROUPS = "no node attribute makes groups; name one with by"
+OUTWARD = "share of ties to outsiders"
 
 
 class Groups:
@@ -20,7 +26,7 @@ class Groups:
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         if not inquiry.groups:
-            raise DataError("no node attribute makes groups; name one with by")
+            raise DataError(NO_GROUPS)
         for attribute, texts in inquiry.groups.items():
             names, sizes = np.unique(texts.astype(str), return_counts=True)
             texts = np.where(np.isin(texts.astype(str), names[sizes == 1]), "", texts)  # one node is no group
@@ -35,6 +41,43 @@ class Groups:
                 yield from _of_graphs(Log.of(data, inquiry), group, who)
             else:
                 yield Series.of(data, inquiry).of_groups(**who)
+
+    def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+        if not inquiry.groups:
+            raise DataError(NO_GROUPS)
+        (begin_log if history.attrs["kind"] == "graphs" else begin_series)(history, inquiry, memory)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        for attribute, (group, labels) in step.groups.items():
+            who: dict[str, Any] = {"scope": "group", "attribute": attribute, "labels": labels}
+            if "log" in memory:
+                yield from _of_latest(Latest.of(step, memory), group, who, memory)
+            else:
+                yield Measure(
+                    main=True, **who, **LatestSeries.of(step, memory).together(group, len(labels), True)
+                )
+
+
+def _of_latest(log: Latest, group: np.ndarray, who: dict[str, Any], memory: Memory) -> Iterator[Measure]:
+    def by_group(values: np.ndarray) -> np.ndarray:
+        """Those of no group come first."""
+        return np.bincount(group + 1, np.nan_to_num(values), len(who["labels"]) + 1)
+
+    def traffic(verb: str, values: np.ndarray, turnover: float) -> Measure:
+        sums = by_group(values)
+        total = running_total(sums, memory, f"usual_{verb}_{who['attribute']}", log.scale == "counts")
+        traits: dict[str, Any] = {"scale": log.scale, "baseline": total, "main": True, "turnover": turnover}
+        return Measure(name=log.names[verb], values=sums[1:], **traits, **who)
+
+    yield traffic("sent" if log.has_direction else "", log.of_senders(log.weight), 0.0)
+    if log.has_direction:
+        yield traffic("received", log.sums(log.target, log.weight), log.turnover)
+    if not log.two_sided:
+        leaving = group[log.source] != group[log.target]
+        outward, ties = (by_group(log.of_senders(each))[1:] for each in (leaving, np.ones(len(leaving))))
+        yield Measure(name=OUTWARD, values=outward, scale="counts", baseline=ties, per=ties, **who)
+        whole: dict[str, Any] = {"baseline": ties.sum(), "per": ties.sum(), "attribute": who["attribute"]}
+        yield Measure(name=OUTWARD, values=outward.sum(), scale="counts", **whole)
 
 
 def _of_graphs(log: Log, group: np.ndarray, who: dict[str, Any]) -> Iterator[Measure]:
@@ -57,6 +100,4 @@ def _of_graphs(log: Log, group: np.ndarray, who: dict[str, Any]) -> Iterator[Mea
         # By ties and not by weights, or one heavy writer's new partner would move a whole team.
         leaving = (group[log.source] != group[log.target]) * 1.0
         outward, ties = (log.of_senders(group, size + 1, weight)[:, :size] for weight in (leaving, None))
-        yield Measure(
-            name="share of ties to outsiders", values=outward, scale="counts", baseline=ties, per=ties, **who
-        )
+        yield Measure(name=OUTWARD, values=outward, scale="counts", baseline=ties, per=ties, **who)

@@ -6,15 +6,32 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError, Inquiry, Measure
+from netcp_framework import DataError, Inquiry, Measure, Step
 
 from .expectation import common_factor
 from .log import Log
+from .recent import Latest, Memory, begin_log
+from .running import running_total
+
+NO_DIRECTION = "the edges have no direction, so sending covers it"
 
 
 def _by_node(name: str, values: np.ndarray, scale: str, **traits: Any) -> Measure:
     baseline = common_factor(values, scale == "counts")
     return Measure(name=name, values=values, scope="nodes", scale=scale, baseline=baseline, **traits)
+
+
+def _latest_by_node(log: Latest, verb: str, values: np.ndarray, memory: Memory, turnover: float) -> Measure:
+    total = running_total(values, memory, f"node_usual_{verb}", log.scale == "counts")
+    return Measure(
+        name=log.names[verb],
+        values=values,
+        scope="nodes",
+        scale=log.scale,
+        baseline=total,
+        main=True,
+        turnover=turnover,
+    )
 
 
 class Sending:
@@ -30,6 +47,13 @@ class Sending:
         name = log.name("sent" if log.has_direction else "")
         yield _by_node(name, sent, log.scale, main=True, drifts=not turnover, turnover=turnover)
 
+    begin = staticmethod(begin_log)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        log = Latest.of(step, memory)
+        verb, turnover = ("sent", 0.0) if log.has_direction else ("", log.turnover)
+        yield _latest_by_node(log, verb, log.of_senders(log.weight), memory, turnover)
+
 
 class Receiving:
     """What each node receives."""
@@ -39,9 +63,18 @@ class Receiving:
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         log = Log.of(data, inquiry)
         if not log.has_direction:
-            raise DataError("the edges have no direction, so sending covers it")
+            raise DataError(NO_DIRECTION)
         received = log.tally(log.target, log.n_nodes, log.weight)
         yield _by_node(log.name("received"), received, log.scale, main=True, turnover=log.turnover)
+
+    def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+        begin_log(history, inquiry, memory)
+        if not memory["log"]["has_direction"]:
+            raise DataError(NO_DIRECTION)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        log = Latest.of(step, memory)
+        yield _latest_by_node(log, "received", log.sums(log.target, log.weight), memory, log.turnover)
 
 
 class NewPartners:
@@ -60,4 +93,19 @@ class NewPartners:
         name = f"new partners {inquiry.each}"
         yield Measure(
             name=name, values=counts, scope="nodes", scale="counts", baseline=ties / max(1, ties.mean())
+        )
+
+    begin = staticmethod(begin_log)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        log = Latest.of(step, memory)
+        # All partners of a new node are new.
+        counts = np.where(memory["node_age"] > log.span, log.of_senders(log.is_new), np.nan)
+        yield Measure(
+            name=f"new partners {log.each}",
+            values=counts,
+            scope="nodes",
+            scale="counts",
+            baseline=len(log.source),
+            fades=True,
         )

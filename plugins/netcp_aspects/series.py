@@ -8,10 +8,14 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError, Inquiry, Measure
+from netcp_framework import DataError, Inquiry, Measure, Step
 from netcp_framework.data import values_of
 
 from .expectation import FEWEST, common_factor, common_term, noise_of
+from .latest_series import LatestSeries
+from .recent import Memory
+
+ONE_NODE = "there is only one node"
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -72,6 +76,12 @@ class Series:
         )
 
 
+def begin_series(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+    series = Series.of(history, inquiry)
+    names = {"one": series.name(False), "many": series.name(history.sizes["node"] > 1)}
+    memory["series"] = {"scale": series.scale, "names": names, "has_others": history.sizes["node"] >= FEWEST}
+
+
 class CommonLevel:
     """The level that the nodes share: the sum of counts, or the mean of other values."""
 
@@ -83,6 +93,12 @@ class CommonLevel:
         name = series.name(data.sizes["node"] > 1)
         yield Measure(name=name, values=values, baseline=baseline, scale=series.scale, main=True, drifts=True)
 
+    begin = staticmethod(begin_series)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        everyone = np.zeros(len(step.known), dtype=int)
+        yield Measure(main=True, **LatestSeries.of(step, memory).together(everyone, 1, False))
+
 
 class OwnLevel:
     """Each node against what the others lead one to expect."""
@@ -91,7 +107,7 @@ class OwnLevel:
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         if data.sizes["node"] == 1:
-            raise DataError("there is only one node")
+            raise DataError(ONE_NODE)
         series = Series.of(data, inquiry)
         name, scale = series.name(False), series.scale
         yield Measure(
@@ -102,6 +118,22 @@ class OwnLevel:
             baseline=series.expected,
             main=True,
             drifts=True,
+        )
+
+    def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+        if history.sizes["node"] == 1:
+            raise DataError(ONE_NODE)
+        begin_series(history, inquiry, memory)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        series = LatestSeries.of(step, memory)
+        yield Measure(
+            name=series.names["one"],
+            values=series.values,
+            scope="nodes",
+            scale=series.scale,
+            baseline=series.common if series.has_others else None,
+            main=True,
         )
 
 

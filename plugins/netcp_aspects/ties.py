@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from netcp_framework import DataError, Inquiry, Measure
+from netcp_framework import DataError, Inquiry, Measure, Step
 
 from .expectation import common_factor
 from .log import Log
+from .recent import Latest, Memory, begin_log
 
 COMPONENTS = 3
 HEAVIEST = 200
@@ -18,6 +19,7 @@ STEADY = 3  # the mean count in a step that makes a tie heavy
 SAMPLED = 0.7  # the share of a component's noise that is taken to fall with the traffic
 GROWS = 2.0
 MAX_MOVERS = 50
+MOST_NEW = 10
 
 
 class Partners:
@@ -62,6 +64,16 @@ class Partners:
         )
         variance = np.maximum(np.median(moves, axis=0) / 0.455, 0.1) * SAMPLED / seen
         yield Measure(name="who deals with whom", values=scores, variance=variance, detail=detail)
+
+    begin = staticmethod(begin_log)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        log = Latest.of(step, memory)
+        ties = len(log.source)
+        # Each sender counts for a few new ties at most, or one mail to everyone would speak for the network.
+        new = np.minimum(np.bincount(log.source, log.is_new), MOST_NEW).sum()
+        name = f"share of ties that are new (up to {MOST_NEW} a node)"
+        yield Measure(name=name, values=new, scale="counts", baseline=ties, per=ties, fades=True)
 
 
 def _ties_that_grew(log: Log, before: slice, after: slice) -> Measure:

@@ -1,0 +1,244 @@
+"""`watch`: learn from the history, and then judge each new step."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..context import Progress
+from ..data import Calendar
+from ..data.calendar import CalendarOptions, left_out
+from ..data.times import time_labels
+from ..errors import DataError, IncompatibleError, OptionError, listing
+from ..kinds import kind_of
+from ..kinds.surveyed import for_survey, noun_of
+from ..monitoring.alerts import Row, frame_of
+from ..monitoring.clock import RECENT, Clock
+from ..monitoring.monitor import Monitor
+from ..monitoring.record import record_of
+from ..monitoring.roster import Roster
+from ..monitoring.state import read_state, write_state
+from ..protocols import Inquiry
+from ..results.encoding import plain
+from ..surveying.scanning import FEWEST_STEPS
+from ..surveying.wording import each_step
+from ..text import plural, printable
+from ..writing import write_text
+from . import questions
+from .detection import context_of
+from .result import facts_of
+
+SAVED_ALERTS, HELD_ALERTS = 10, 1000
+HELD_STEPS = 10_000
+
+
+@attrs.define(eq=False, repr=False)
+class Watch:
+    """Judges new steps against what it has learnt. Get one from `watch` or `load_watch`."""
+
+    _monitor: Monitor
+    _about: dict[str, Any]
+    _rows: list[Row] = attrs.field(factory=list)
+    _feed: dict[str, Any] = attrs.field(factory=dict)  # what the command remembers of its log
+
+    @property
+    def last_time(self) -> Any:
+        """The time of the last step that it has seen."""
+        return self._monitor.clock.recent[-1]
+
+    def update(self, later: xr.Dataset) -> pd.DataFrame:
+        """Take the steps after `last_time`, and return a row for each new alert.
+
+        A last step that the data cover only in part waits for a later update.
+        """
+        return self._follow(later, None)
+
+    def _follow(self, later: xr.Dataset, overdue_from: Any) -> pd.DataFrame:
+        monitor, options = self._monitor, self._about["options"]
+        clock, later = monitor.clock, self._new_steps(later)
+        time = later.indexes["time"]
+        if not len(time):
+            return frame_of([], clock)
+        holidays = options["holidays"] if clock.width <= 1 else None
+        # With the step before them, so that one step alone has a width.
+        excluded = left_out(clock.recent[-1:].append(time), options["exclude"], holidays)[1:]
+        excluded |= later["partial"].values > 0 if "partial" in later.variables else False
+        overdue = np.zeros(len(time), dtype=bool) if overdue_from is None else time >= overdue_from
+        rows = list(monitor.follow(later, excluded, overdue))
+        clock.recent, monitor.whole = clock.recent[-HELD_STEPS:], monitor.whole[-HELD_STEPS:]
+        self._rows = (self._rows + rows)[-HELD_ALERTS:]
+        return frame_of(rows, clock)
+
+    def _new_steps(self, later: xr.Dataset) -> xr.Dataset:
+        kind_of(later)  # refuses what is no dataset
+        later, clock = for_survey(later, bins=False), self._monitor.clock
+        if (layout := layout_of(later)) != self._about["layout"]:
+            raise DataError(
+                f"The watch learnt from {self._about['layout']}, but these are {layout}. "
+                "Read them as the history was read, or start a new watch."
+            )
+        time = later.indexes["time"]
+        end = len(time) - int("partial" in later.variables and len(time) and later["partial"].values[-1] > 0)
+        start = min(int(time.searchsorted(self.last_time, side="right")), end)
+        gaps = np.diff(clock.times(clock.recent[-1:].append(time[start:end])))
+        if self._about["is_regular"] and (np.abs(gaps - np.rint(gaps).clip(1)) > 0.1).any():
+            raise DataError(
+                f"The new steps, such as {listing(time_labels(time[start:end]), 3)}, are not whole steps after "
+                f"{time_labels(clock.recent)[-1]}. Read them with the freq of the history."
+            )
+        later = later.isel(time=slice(start, end)) if end - start < len(time) else later
+        ignored = self._about["options"]["ignore_nodes"]
+        return later.isel(node=~np.isin(later["node"].values.astype(str), ignored)) if ignored else later
+
+    def save(self, path: str | os.PathLike) -> None:
+        """Write the state, whole or not at all, as versioned netCDF that `load_watch` reads."""
+        monitor = attrs.asdict(self._monitor, recurse=False)
+        clock = attrs.evolve(monitor["clock"], recent=monitor["clock"].recent[-RECENT:])
+        # Padded, so that the file has one size from the first day on.
+        whole = np.r_[np.full(RECENT, np.nan), monitor["whole"]][-RECENT:]
+        monitor |= {"aspects": list(monitor["aspects"]), "clock": clock, "whole": whole}
+        rows = self._rows[-SAVED_ALERTS:]
+        write_state(path, {"monitor": monitor, "about": self._about, "rows": rows, "feed": self._feed})
+
+    def to_html(self, path: str | os.PathLike | None = None) -> str:
+        """A self-contained report of the latest alerts, which is also written to `path` if that is given."""
+        from ..report import html
+
+        page = html.to_html(record_of(self._monitor, self._rows, self._about))
+        if path is not None:
+            write_text(path, page)
+        return page
+
+    def __repr__(self) -> str:
+        monitor = self._monitor
+        return printable(
+            f"A watch of {plural(int(monitor.roster.known.sum()), 'node')} up to "
+            f"{time_labels(monitor.clock.recent)[-1]} ({plural(monitor.clock.count, 'step')}), "
+            f"with a false shift about every {monitor.every:,g} steps. It follows {listing(monitor.aspects, 20)}."
+        )
+
+
+def layout_of(data: xr.Dataset) -> str:
+    """What must be the same in all the data of one watch, in words."""
+    kind = data.attrs["kind"]
+    if kind == "graphs":
+        sort = (
+            "two-sided"
+            if "node_side" in data.coords
+            else "directed"
+            if data.attrs.get("directed", 1)
+            else "undirected"
+        )
+        kind = f"{sort} graphs"
+    return f"{kind} by {'date' if data['time'].dtype.kind == 'M' else 'number'}"
+
+
+def watch(
+    history: xr.Dataset,
+    *,
+    by: str | None = None,
+    every: float = 365,
+    aspects: Iterable[Any] | Mapping[str, Any] | None = None,
+    label: str | None = None,
+    noun: str | None = None,
+    period: Any = "auto",
+    holidays: Any = None,
+    exclude: Any = (),
+    ignore_nodes: Iterable[Any] = (),
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> Watch:
+    """Learn what is usual from the history, to judge later steps with `update`.
+
+    `every` is the mean number of steps between false alerts, of `shift` and of `spike` each. The other arguments
+    are those of `survey`. Nothing in a watch is random, and each step needs the one before, so an `executor`
+    only limits the number of threads.
+    """
+    kind_of(history)
+    context = context_of(seed, executor, progress)
+    if isinstance(every, bool) or not isinstance(every, int | float | np.number) or not 10 <= every <= 1e9:
+        raise OptionError(f"every must be a number of steps from 10 up, not {every!r}.")
+    given, ignored = for_survey(history), questions.listed_nodes(ignore_nodes)
+    if "partial" in given.variables and given["partial"].values[-1] > 0:
+        given = given.isel(time=slice(-1))
+    data, notes = questions.without_nodes(given, ignored)
+    calendar, time = Calendar.of(data, period, exclude, holidays), data.indexes["time"]
+    if (~calendar.excluded).sum() < FEWEST_STEPS:
+        raise DataError(
+            f"Too few steps to learn from: there are {(~calendar.excluded).sum()}, and a watch needs {FEWEST_STEPS}. "
+            "Use a finer freq, or bring more history."
+        )
+    questions.names_of(data, label)  # refuses an attribute that is not there
+    groups, memory = questions.groups_of(data, by), dict[str, Any]()
+    inquiry = Inquiry(
+        calendar=calendar, groups=groups, noun=noun or noun_of(given), each=each_step(time), context=context
+    )
+    aspects = list(aspects) if isinstance(aspects, Iterator) else aspects
+    followed = _begun(
+        questions.aspects_for(data.attrs["kind"], aspects), aspects is not None, data, inquiry, memory
+    )
+    roster = Roster(
+        label=label,
+        groups={name: [] for name in groups},
+        members={name: np.zeros(0, dtype=int) for name in groups},
+    )
+    monitor = Monitor(
+        aspects=followed, every=float(every), clock=Clock.of(time, period), roster=roster, memory=memory
+    )
+    with context.limit_threads():
+        monitor.learn(data, calendar, context)
+
+    facts, chosen = facts_of(given), CalendarOptions(period=period, exclude=exclude, holidays=holidays)
+    options = {"by": by, "every": every, "label": label, "noun": noun, "ignore_nodes": ignored}
+    options |= attrs.asdict(chosen) | {"aspects": None if aspects is None else list(followed)}
+    grouped = [f"Nodes are grouped by {' and by '.join(groups)} (by)."] if groups and by is None else []
+    gaps = np.diff(monitor.clock.times(time))
+    about = {
+        "layout": layout_of(data),
+        "is_regular": bool((np.abs(gaps - np.rint(gaps).clip(1)) < 0.1).all()),
+        "name": str(data.attrs.get("name", "")),
+        "options": plain(options),
+        "run": plain(facts["run"]),
+        "assumptions": [*facts["assumptions"], *notes, *grouped],
+        "warnings": facts["warnings"],
+    }
+    return Watch(monitor, about)
+
+
+def _begun(
+    asked: dict[str, Any], by_name: bool, data: xr.Dataset, inquiry: Inquiry, memory: dict[str, Any]
+) -> dict[str, Any]:
+    """The aspects that can follow these data. One that was asked for by name must."""
+    followed = {}
+    for name, aspect in asked.items():
+        try:
+            if not hasattr(aspect, "follow"):
+                raise DataError("it needs all steps at once")
+            aspect.begin(data, inquiry, memory)
+            followed[name] = aspect
+        except DataError as error:
+            if by_name:
+                raise IncompatibleError(
+                    f"A watch cannot follow the aspect {name}: {error}. Leave it out."
+                ) from error
+    if not followed:
+        raise IncompatibleError(
+            f"No aspect can follow {data.attrs['kind']}, so there is nothing to watch. Use detect."
+        )
+    return followed
+
+
+def load_watch(path: str | os.PathLike, *, aspects: Mapping[str, Any] | None = None) -> Watch:
+    """Open a saved watch. `aspects` has, by name, those that were given as objects and are not installed."""
+    state = read_state(path)
+    monitor, kind = state["monitor"], state["about"]["run"]["data"]["kind"]
+    named = {name: (aspects or {}).get(name, name) for name in monitor["aspects"]}
+    whole = monitor["whole"][-len(monitor["clock"].recent) :].tolist()
+    monitor |= {"aspects": questions.aspects_for(kind, named), "whole": whole}
+    return Watch(Monitor(**monitor), state["about"], state["rows"], state["feed"])

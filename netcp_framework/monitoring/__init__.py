@@ -1,0 +1,1 @@
+"""Watching data one step at a time."""

@@ -1,0 +1,50 @@
+"""How far a column must depart for an alert, at the stated rate over all columns."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+EDGES = np.linspace(0, 12, 121)  # of a histogram of departures, in standard deviations
+FORGETS = 1 / 200  # of the histogram, in each step
+FEWEST_CELLS = 1000
+COMMON, RARE = 0.03, 0.003
+# The chance that a column gives a shift of some depth in a step, over that of one normal deviate. There are many
+# starts to try, but neighbouring steps repeat each other, and few runs show throughout. Measured on simulated columns.
+SHIFT_TRIES = 1.0
+LEAST = float(-ndtri(RARE))
+COMPANION = 3.5  # the depth that is enough where one knows what to look for, as at the end of an episode
+
+
+def new_tails() -> np.ndarray:
+    """Histograms for spikes and shifts, falls and rises. Departures to the other side are in the first bin."""
+    return np.zeros((2, 2, len(EDGES)))
+
+
+def add_to_tails(tails: np.ndarray, depths: np.ndarray) -> None:
+    """`depths` are by column, for a spike and for a shift. One step adds few to the tail, or an event would fill it."""
+    tails *= 1 - FORGETS
+    for kind, side in np.ndindex(2, 2):
+        bins = (depths[:, kind] * (2 * side - 1) / EDGES[1]).clip(0, len(EDGES) - 1).astype(int)
+        counts = np.bincount(bins, minlength=len(EDGES)).astype(float)
+        far = EDGES >= LEAST
+        counts[far] *= min(1.0, (1 + 3 * RARE * len(depths)) / max(counts[far].sum(), 1))
+        tails[kind, side] += counts
+
+
+def limits(tails: np.ndarray, chance: float) -> np.ndarray:
+    """By kind and side, the depth that a column passes with this `chance` in a step.
+
+    Many columns show their own tails. Where those are heavier than the normal, the limits go up to match.
+    """
+    chances = np.array([[chance / 2], [chance / 2 / SHIFT_TRIES]]).clip(0, RARE)
+    normal, count = np.broadcast_to(-ndtri(chances), (2, 2)), tails.sum(axis=2, keepdims=True)
+    if count.min() < FEWEST_CELLS:
+        return normal
+    beyond = 1 - tails.cumsum(axis=2) / count
+    common, rare = (EDGES[1] * ((beyond > share).sum(axis=2) + 0.5) for share in (COMMON, RARE))
+    exponential = rare + (rare - common) * np.log10(RARE / chances)
+    return np.maximum(normal, [exponential[0], normal[1] * rare[1] / LEAST])
+
+
+def p_value(depth: float, limit: float) -> float:
+    """The chance that the background gives anything as strong in the steps between two false alerts."""
+    return float(-np.expm1(-ndtr(-abs(depth)) / max(ndtr(-limit), 1e-300)))

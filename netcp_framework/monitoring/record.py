@@ -1,0 +1,56 @@
+"""A watch's latest alerts in the form of a survey, for the report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..results.kept import Kept
+from ..results.survey import SurveyRecord
+from ..surveying.findings import EFFECTS, MAX_CURVES
+from ..text import plural
+from .alerts import Row, frame_of
+from .monitor import Monitor
+
+POSITIONS = ["position", "before_position", "after_position", "end_position", "raised_position"]
+
+
+def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> SurveyRecord:
+    """The newest alert comes first. Positions count from the first step that the watch remembers."""
+    time, first = monitor.clock.recent, monitor.clock.count - len(monitor.clock.recent)
+    rows = [row for row in reversed(rows) if row["position"] >= first]
+    findings = frame_of(rows, monitor.clock)
+    findings[POSITIONS] = (findings[POSITIONS] - first).clip(lower=0)
+    curves = np.full((2, min(len(rows), MAX_CURVES), len(time)), np.nan)
+    for k, row in enumerate(rows[:MAX_CURVES]):
+        end = row["raised_position"] + 1 - first
+        size = min(end, len(row["observed"]))
+        if size:
+            curves[:, k, end - size : end] = row["observed"][-size:], row["predicted"][-size:]
+        else:
+            curves[0, k] = monitor.whole
+    checked = [
+        (track.traits["aspect"], track.traits["name"], "rhythm, wander and growth", np.nan)
+        for track in monitor.tracks.values()
+    ]
+    n_nodes, run = int(monitor.roster.known.sum()), about["run"]
+    described = f"{about['layout']}, with {plural(n_nodes, 'node')} and {plural(monitor.clock.count, 'step')}"
+    options = {name: value for name, value in about["options"].items() if value not in (None, [], "auto")}
+    return SurveyRecord(
+        findings=findings,
+        checked=pd.DataFrame(
+            checked, columns=["aspect", "measure", "background", "detectable"]
+        ).drop_duplicates(),
+        effects=pd.DataFrame(columns=EFFECTS),
+        curves=xr.Dataset(
+            {"observed": (("finding", "time"), curves[0]), "expected": (("finding", "time"), curves[1])},
+            {"time": time.values},
+        ),
+        overview=xr.Dataset({monitor.name: ("time", monitor.whole)}, {"time": time.values}),
+        run=run | {"data": run["data"] | {"description": described}, "options": options, "is_watch": True},
+        assumptions=about["assumptions"],
+        warnings=about["warnings"],
+        kept=Kept(details={"name": about["name"], "n_nodes": n_nodes}),
+    )

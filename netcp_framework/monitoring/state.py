@@ -1,0 +1,98 @@
+"""A watch's state as one netCDF file: its arrays as variables, and all else as JSON. Nothing in it is code."""
+
+import json
+import os
+from typing import Any
+
+import attrs
+import h5netcdf
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError
+from ..writing import atomic
+from .clock import Clock
+from .roster import Roster
+from .track import Track
+
+FORMAT, VERSION = "netcp-watch", 1
+RECORDS = {each.__name__: each for each in (Clock, Roster, Track)}
+COMPRESSED_FROM = 1_000_000  # bytes
+
+
+def write_state(path: str | os.PathLike, state: dict[str, Any]) -> None:
+    arrays: list[np.ndarray] = []
+    text = json.dumps(_plain(state, arrays))
+    arrays.append(np.frombuffer(text.encode(), dtype=np.uint8))
+    with atomic(path) as draft, h5netcdf.File(draft, "w") as file:
+        file.attrs.update(format=FORMAT, version=VERSION)
+        for number, array in enumerate(arrays):
+            name = "document" if number == len(arrays) - 1 else f"array_{number}"
+            if array.size:
+                file.dimensions[f"{name}_size"] = array.size
+                packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+                packing = packing if array.nbytes > COMPRESSED_FROM else {}
+                file.create_variable(name, (f"{name}_size",), data=array.ravel(), fletcher32=True, **packing)
+
+
+def read_state(path: str | os.PathLike) -> dict[str, Any]:
+    if not os.path.isfile(full := os.path.expanduser(path)):
+        raise DataError(f"There is no file {path}. Give the path that a watch was saved to.")
+    try:
+        with h5netcdf.File(full, "r") as file:
+            if file.attrs["format"] != FORMAT:
+                raise KeyError(FORMAT)
+            if file.attrs["version"] > VERSION:
+                raise DataError(f"{path} was saved by a later netcp. Upgrade, or start a new state.")
+            return _rebuilt(json.loads(file["document"][:].tobytes()), file)
+    except DataError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise DataError(
+            f"{path} is not a watch's state, or is damaged. Give another path, and the watch learns anew."
+        ) from error
+
+
+def _plain(value: Any, arrays: list[np.ndarray]) -> Any:
+    """What JSON lacks becomes an object with one key that names its type. So does a dict, whatever its keys."""
+    if type(value).__name__ in RECORDS:
+        fields = {field.name: getattr(value, field.name) for field in attrs.fields(type(value)) if field.init}
+        return {type(value).__name__: _plain(fields, arrays)}
+    if isinstance(value, pd.Index):
+        return {"index": _plain(value.values, arrays)}
+    if isinstance(value, np.ndarray) and value.dtype.kind in "OUT":
+        return {"objects": _plain(value.tolist(), arrays)}
+    if isinstance(value, np.ndarray):
+        arrays.append(
+            value.astype({"M": np.int64, "b": np.int8}.get(value.dtype.kind, value.dtype), copy=False)
+        )
+        return {"array": [len(arrays) - 1, str(value.dtype), value.shape]}
+    if isinstance(value, pd.Timestamp):
+        return {"time": value.isoformat()}
+    if isinstance(value, dict):
+        return {"dict": {key: _plain(each, arrays) for key, each in value.items()}}
+    if isinstance(value, list | tuple):
+        return [each if type(each) in (str, int, float) else _plain(each, arrays) for each in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _rebuilt(value: Any, file: Any) -> Any:
+    if isinstance(value, list):
+        return [_rebuilt(each, file) for each in value]
+    if not isinstance(value, dict):
+        return value
+    ((sort, content),) = value.items()
+    if sort == "dict":
+        return {key: _rebuilt(each, file) for key, each in content.items()}
+    if sort == "array":
+        number, dtype, shape = content
+        flat = file[f"array_{number}"][:] if np.prod(shape) else np.zeros(0, dtype=np.int64)
+        return flat.astype(dtype, copy=False).reshape(shape)
+    content = _rebuilt(content, file)
+    if sort == "objects":
+        return np.array(content, dtype=object)
+    return (
+        RECORDS[sort](**content)
+        if sort in RECORDS
+        else {"index": pd.Index, "time": pd.Timestamp}[sort](content)
+    )
