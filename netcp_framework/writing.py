@@ -60,6 +60,9 @@ def _replaced(path: str | os.PathLike) -> Iterator[Path]:
         yield draft
         if final.exists():
             shutil.copymode(final, draft)
+        if draft.is_file():
+            with draft.open("rb") as file:
+                os.fsync(file.fileno())  # or a power cut could leave the new name with no content
         draft.replace(final)
     finally:
         if os.path.lexists(draft):

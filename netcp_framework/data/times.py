@@ -1,5 +1,6 @@
 """Labels of `time`: showing them, and finding the step that a given time falls in."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import OptionError
+
+NAMED_TIMES = {"now": "-0min", "today": "-0D", "yesterday": "-1D"}
+UNITS = {"min": "minutes", "h": "hours", "d": "days", "w": "weeks", "m": "months", "y": "years"}
 
 
 def time_labels(time: pd.Index) -> list[str]:
@@ -30,11 +34,22 @@ def exact_label(time: Any, unit: Any) -> str | float:
     return time.item() if unit is None else str(np.datetime_as_string(time, unit=unit)).replace("T", " ")
 
 
+def absolute(value: Any, now: pd.Timestamp | None = None) -> str:
+    """A time as text. "now", "today", "yesterday" and such as "-7D" count back from `now`, by default the clock's."""
+    text, now = str(value).strip(), pd.Timestamp.now() if now is None else now
+    back = re.fullmatch(r"-(\d{1,4}) ?(min|[hDWMY]|[Hdwy])", NAMED_TIMES.get(text.lower(), text))
+    if not back:
+        return text
+    unit = UNITS[back[2].lower()]
+    moment = now - pd.DateOffset(**{unit: int(back[1])})
+    return f"{moment:%Y-%m-%d %H:%M:%S}" if unit in ("minutes", "hours") else f"{moment:%Y-%m-%d}"
+
+
 def as_label(time: pd.Index, value: Any) -> Any:
     """A user's time, perhaps as text, in the type of the axis."""
     dated = isinstance(time, pd.DatetimeIndex)
     try:
-        label = pd.Timestamp(str(value)).tz_localize(None) if dated else float(value)
+        label = pd.Timestamp(absolute(value)).tz_localize(None) if dated else float(value)
     except (TypeError, ValueError):
         label = None
     if pd.isna(label):
@@ -66,6 +81,6 @@ def steps_between(time: pd.Index, first: Any, last: Any, *, containing: bool = F
         kept &= time >= as_label(time, first) if width is None else time + width > as_label(time, first)
     if last is not None:
         label = as_label(time, last)
-        whole = isinstance(time, pd.DatetimeIndex) and ":" not in str(last)
-        kept &= time <= (pd.Period(str(last)).end_time if whole else label)
+        whole = isinstance(time, pd.DatetimeIndex) and ":" not in absolute(last)
+        kept &= time <= (pd.Period(absolute(last)).end_time if whole else label)
     return kept

@@ -99,7 +99,7 @@ def stall_row(since: int, now: int, clock: Clock, roster: Roster, name: str) -> 
     }
     text = f"The data have stopped: there are no rows from {words.date(clock.local(since))} on."
     facts = {"kind": "stalled", "scope": "network", "aspects": [], "nodes": [], "measure": name, "text": text}
-    blank = dict.fromkeys(ALERTS) | {"observed": [], "predicted": []}
+    blank: Row = dict.fromkeys(ALERTS) | {"observed": [], "predicted": []}
     return _finished(blank | positions | facts, now, clock)
 
 

@@ -86,7 +86,7 @@ def shift_from(
     work: np.ndarray,
     verdict: np.ndarray,
 ) -> bool:
-    """Test the cells from `first` on against the forecast from before it. Returns whether the shift shows throughout."""
+    """Test the cells from `first` on against the forecast from before it. Returns whether it shows throughout."""
     scale, state, last = row[SCALE], state_of(states[first]), len(cells) - 1
     expected, weights, moves = work[EXPECTED], work[WEIGHTS], work[MOVES]
     for k in range(first, last + 1):

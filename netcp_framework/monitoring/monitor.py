@@ -41,7 +41,7 @@ class Monitor:
     is_stalled: bool = False
 
     def learn(self, history: xr.Dataset, calendar: Calendar, context: Context) -> None:
-        """Rehearse on the history to find the scales, and then watch it in silence. A shift in it restarts the level."""
+        """Rehearse on the history to find the scales, and then watch it in silence, restarting at its shifts."""
         table = self.clock.extend(history.indexes["time"])
         steps = []
         for now, step in context.track(self._steps(history, calendar.excluded, table), "Reading", len(table)):

@@ -31,18 +31,13 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
             curves[:, k, end - size : end] = row["observed"][-size:], row["predicted"][-size:]
         else:
             curves[0, k] = monitor.whole
-    checked = [
-        (track.traits["aspect"], track.traits["name"], "rhythm, wander and growth", np.nan)
-        for track in monitor.tracks.values()
-    ]
+    checked = [(track.traits["aspect"], track.traits["name"]) for track in monitor.tracks.values()]
     n_nodes, run = int(monitor.roster.known.sum()), about["run"]
     described = f"{about['layout']}, with {plural(n_nodes, 'node')} and {plural(monitor.clock.count, 'step')}"
     options = {name: value for name, value in about["options"].items() if value not in (None, [], "auto")}
     return SurveyRecord(
         findings=findings,
-        checked=pd.DataFrame(
-            checked, columns=["aspect", "measure", "background", "detectable"]
-        ).drop_duplicates(),
+        checked=pd.DataFrame(checked, columns=["aspect", "measure"]),
         effects=pd.DataFrame(columns=EFFECTS),
         curves=xr.Dataset(
             {"observed": (("finding", "time"), curves[0]), "expected": (("finding", "time"), curves[1])},

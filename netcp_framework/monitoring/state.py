@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from ..kinds.steps import Ruler
 from ..writing import atomic
 from .clock import Clock
+from .ledger import Ledger
 from .roster import Roster
 from .track import Track
 
 FORMAT, VERSION = "netcp-watch", 1
-RECORDS = {each.__name__: each for each in (Clock, Roster, Track)}
+RECORDS = {each.__name__: each for each in (Clock, Ledger, Roster, Ruler, Track)}
 COMPRESSED_FROM = 1_000_000  # bytes
 
 

@@ -71,6 +71,7 @@ def _amount(value: float | None, measure: str = "") -> str:
 def _contents(record: Record | SurveyRecord) -> dict[str, Any]:
     story, dates = story_of(record), Dates(record.overview.indexes["time"])
     details, is_survey = details_of(record, story), isinstance(record, SurveyRecord)
+    is_watch = "is_watch" in record.run
     left_out = list(details.get("left_out", ()))
     if not details:
         left_out.append("This was saved without the nodes' own series and ties. Run it again to see those.")
@@ -90,7 +91,7 @@ def _contents(record: Record | SurveyRecord) -> dict[str, Any]:
     }
     if isinstance(record, SurveyRecord):
         views: dict[str, Any] = {
-            "headline": plural(count, "finding") if count else "Nothing found",
+            "headline": plural(count, "alert" if is_watch else "finding") if count else "Nothing found",
             "given": [],
         }
     else:
@@ -98,14 +99,15 @@ def _contents(record: Record | SurveyRecord) -> dict[str, Any]:
     return {
         "record": record,
         "is_survey": is_survey,
+        "is_watch": is_watch,
         "name": details.get("name") or _name(record),
         "story": story,
         "dates": dates,
         "details": details,
         "script": script,
         "left_out": left_out,
-        "command": commands.shell_command(record.run, views["given"]),
-        "code": commands.python_code(record.run),
+        "command": None if is_watch else commands.shell_command(record.run, views["given"]),
+        "code": None if is_watch else commands.python_code(record.run),
         **{"spectra": [], "communities": [], "rankings": [], "figures": {}} | views,
     }
 
