@@ -90,6 +90,12 @@ class Context:
             return list(self.track(_in_order(pool, task, items, size + 1), label, total))
 
 
+def on_workers(executor: Any, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """`function` of each item, in order. Few results wait at a time, so they may be large."""
+    ahead = (getattr(executor, "_max_workers", None) or 7) + 1
+    return _in_order(executor, partial(_with_threads, 1, function), items, ahead)
+
+
 def _with_threads(count: int, function: Callable[[Any], Any], item: Any) -> Any:
     """A worker's task gets only its share of the threads, or each worker would start a full pool."""
     with _at_most(count):

@@ -7,7 +7,7 @@ import click
 from ..errors import OptionError
 from ..report.commands import reading_command
 from .destinations import check_flags
-from .flags import data_of, method_flags, method_of, output_flags, reader_options, reading_flags
+from .flags import data_of, method_flags, method_of, output_flags, reader_options, reading_flags, source_of
 from .output import deliver
 from .running import run
 
@@ -57,7 +57,7 @@ def _unchecked(data: Any, model: str, flags: dict[str, Any]) -> str:
     )
     if not is_plain_signal or open_saved(flags["file"]) is not None:  # a saved dataset keeps its kind
         return words
-    reader = {"source": flags["file"], "options": reader_options(flags)}
+    reader = {"source": source_of(flags), "options": reader_options(flags)}
     kept = {name: flags[name] for name in ("start", "end", "since", "fail_on_change")}
     command = reading_command("detect", reader, kind="series", plugin="level", **kept)
     return f"{words} To look for shifts of level, run: {command}"

@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 from .destinations import check_flags
-from .flags import data_of, method_flags, method_of, output_flags, reading_flags
+from .flags import data_of, method_flags, method_of, output_flags, reading_options
 from .output import deliver
 from .running import run
 
 
 @click.command()
-@reading_flags
+@click.argument("file")
+@reading_options
 @click.option("--at", multiple=True, metavar="TIME", help="The first time of a new regime. More may follow.")
 @click.argument("times", nargs=-1)
 @method_flags

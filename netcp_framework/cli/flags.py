@@ -9,6 +9,7 @@ import click
 
 from ..errors import OptionError
 from ..report.commands import READER_OPTIONS
+from .running import executor_of
 
 WORDS = {"true": True, "false": False, "none": None}
 METHOD_OPTIONS = ("plugin", "model", "searcher", "criterion", "n_changes", "min_size", "seed")
@@ -34,8 +35,7 @@ out_flag = click.option(
     help="Save all as .json, the table as .csv or .xlsx, or each segment's network as .gexf or .graphml.",
 )
 
-reading_flags = _together(
-    click.argument("file"),
+reading_options = _together(
     click.option(
         "--kind", metavar="KIND", help="What the file holds, such as graphs, if its columns mislead."
     ),
@@ -55,10 +55,21 @@ reading_flags = _together(
         "--bipartite", is_flag=True, default=None, help="Sources and targets are two kinds of node."
     ),
     click.option("--min-weight", type=float, help="Drop edges that weigh less within a step."),
+    click.option(
+        "--split",
+        is_flag=False,
+        flag_value=";,|",
+        metavar="[MARKS]",
+        help="Part several recipients in a cell at these marks, such as ';'; or none.",
+    ),
+    click.option("--max-recipients", type=int, metavar="N", help="Leave out rows with more."),
     click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--start", metavar="TIME", help="Use the steps from this time on."),
     click.option("--end", metavar="TIME", help="Use the steps up to and including this time."),
+)
+reading_flags = _together(
+    click.argument("file"), click.argument("more_files", nargs=-1, metavar="[FILE]..."), reading_options
 )
 calendar_flags = _together(
     click.option("--period", help="The steps in a rhythm, or day, week, year, auto or none."),
@@ -159,17 +170,31 @@ def _networks(given: tuple[str, ...]) -> Any:
 
 
 def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
+    from ..tables.roles import named_columns
+
     given = flags["columns"]
-    columns = given[0] if len(given) == 1 and "=" not in given[0] else _pairs(given, "--columns")
+    if len(given) == 1 and "=" not in given[0]:
+        columns = given[0]
+    else:
+        _pairs(given, "--columns")
+        columns = {role: column for item in given for role, column in named_columns(item).items()}
     parsed = {"network": _networks(flags["network"]), "columns": columns or None}
     return {name: flags[name] for name in READER_OPTIONS} | parsed
+
+
+def source_of(flags: dict[str, Any]) -> str | list[str]:
+    return [flags["file"], *flags["more_files"]] if flags.get("more_files") else flags["file"]
 
 
 def data_of(flags: dict[str, Any]) -> Any:
     from ..data.layout import text_attribute
     from ..kinds.anykind import read, select_period
 
-    data = read(flags["file"], flags["kind"], **reader_options(flags))
+    source = source_of(flags)
+    several = isinstance(source, list) or (source != "-" and not Path(source).is_file())
+    workers = (flags.get("jobs"), flags.get("scheduler")) if several else (None, None)
+    with executor_of(*workers) as executor:
+        data = read(source, flags["kind"], executor=executor, **reader_options(flags))
     if flags.get("label"):
         text_attribute(data, flags["label"])  # a wrong name should fail before the work, not after
     return select_period(data, flags["start"], flags["end"])

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from .advice import next_commands, suited_models
-from .flags import data_of, reader_options, reading_flags
+from .flags import data_of, reader_options, reading_flags, source_of
 from .output import complain, say
 
 
@@ -36,7 +36,7 @@ def inspect(**flags: Any) -> None:
         for name, curve in kind.overview(data).items()
     ]
     say(*aligned([("per step", "least", "median", "most"), *spreads]), "")
-    reader = flags | {"source": flags["file"], "options": reader_options(flags)}
+    reader = flags | {"source": source_of(flags), "options": reader_options(flags)}
     say("Next:", *(f"    {line}" for line in next_commands(data, reader, kind=flags["kind"])))
     for name, reason in suited_models(data).items():
         say(f"{reason}, which the model {name} suits.")

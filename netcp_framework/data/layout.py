@@ -27,7 +27,13 @@ def attribute_names(data: xr.Dataset) -> list[str]:
     return [str(name) for name in data.data_vars if data.variables[name].dims == ("node",)]
 
 
+def storable(name: str) -> str:
+    """The name under which an attribute is kept. netCDF allows no slash, so km/h becomes km_h."""
+    return name.replace("/", "_")
+
+
 def _attribute(data: xr.Dataset, name: str) -> np.ndarray:
+    name = name if name in data.variables else storable(str(name))
     if name not in attribute_names(data):
         raise DataError(
             f"The nodes have no attribute {name!r}; they have: {listing(attribute_names(data))}. "
@@ -64,7 +70,11 @@ def with_nodes(
     time, nodes = (np.arange(axis) if isinstance(axis, int) else np.asarray(axis) for axis in (time, nodes))
     if clash := {*RESERVED, *variables} & set(attributes or {}):
         raise DataError(f"A node attribute cannot be called {listing(sorted(clash))}. Rename that column.")
-    described = {name: ("node", np.asarray(values)) for name, values in (attributes or {}).items()}
+    described = {storable(name): ("node", np.asarray(values)) for name, values in (attributes or {}).items()}
+    if len(described) < len(attributes or {}):
+        raise DataError(
+            f"Two node attributes differ only in / and _: {listing(attributes or {})}. Rename one."
+        )
     coords = {"time": time, "node": nodes, "node_id": ("node", np.arange(len(nodes), dtype=np.int32))}
     return xr.Dataset({**variables, **described}, coords, facts)
 

@@ -1,5 +1,6 @@
 """Reads a file of any kind, as the command line does: the kind follows from the columns."""
 
+import inspect
 from collections.abc import Set
 from typing import Any
 
@@ -7,7 +8,8 @@ import xarray as xr
 
 from ..data.times import steps_between, time_labels
 from ..errors import DataError, OptionError, listing
-from ..tables.table import Loaded, Table
+from ..tables.source import Source
+from ..tables.table import Table, first_rows, no_rows
 from .kind import BundledKind, Kind, foreign_options
 from .lookup import installed_kinds, kind_named, kind_of
 from .netcdf import check_saved, open_saved
@@ -21,6 +23,7 @@ def read(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
     Without `kind`, it follows from the columns, as on the command line.
     """
     options = {name: value for name, value in options.items() if value is not None}
+    executor = options.pop("executor", None)
     if (saved := open_saved(source)) is not None:
         check_saved(saved, kind_named(kind).name if kind else kind_of(saved).name, options)
         return saved
@@ -29,15 +32,18 @@ def read(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
     else:
         roles = [role for each in installed_kinds().values() for role in each.roles]
         reading = reading_for(options.get("columns"), more_roles=roles)
-        source = Loaded.of(source, reading)
-        table = Table(source, reading)
+        source = Source.of(source, reading.is_name)
+        table = first_rows(source, reading)
+        if not table.n_rows:
+            raise no_rows(source.name, table.cells.warnings)
         chosen = _by_roles(table, options.keys()) or _by_signs(table, options.keys())
     if foreign := foreign_options(chosen, options):
         flags = listing(f"--{name.replace('_', '-')}" for name in foreign)
         raise OptionError(
             f"The file is read as {chosen.name}, to which {flags} does not apply. Leave it out, or set --kind."
         )
-    data = chosen.read(source, **options)
+    takes_executor = executor is not None and "executor" in inspect.signature(chosen.read).parameters
+    data = chosen.read(source, **options, **({"executor": executor} if takes_executor else {}))
     if isinstance(chosen, BundledKind):
         return data
     data = data.assign_attrs(kind=chosen.name)

@@ -67,7 +67,7 @@ def _check_layout(data: xr.Dataset, kind: Kind) -> None:
     time = data.indexes["time"]
     if time.hasnans:
         raise DataError("A step of the dataset has no time. Give it one, or leave that step out.")
-    if not time.is_unique:
+    if not time.is_unique and kind.name != "signal":  # a signal may have two samples at one time
         raise DataError("The dataset repeats a time. Give each step a label of its own.")
     if not time.is_monotonic_increasing:
         raise DataError('The times of the dataset are not in order. Sort them with data.sortby("time").')

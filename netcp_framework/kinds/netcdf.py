@@ -27,7 +27,8 @@ def open_saved(source: Any) -> xr.Dataset | None:
             with path.open("rb") as file:
                 if not file.read(4).startswith(MAGIC):
                     return None
-        return xr.open_dataset(path, engine="zarr" if zarr else None, cache=False)
+        dates = xr.coders.CFDatetimeCoder(time_unit="us")  # nanoseconds reach only from 1677 to 2262
+        return xr.open_dataset(path, engine="zarr" if zarr else None, cache=False, decode_times=dates)
     except Exception as error:  # each engine has errors of its own
         raise DataError(
             f"Cannot open {source} ({error}). Save it again, or install its xarray engine."

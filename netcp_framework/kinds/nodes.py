@@ -10,12 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
-from ..tables.columns import Column
-from ..tables.limits import too_large
-from ..tables.notes import Notes
-from ..tables.table import Reading, Table
-
-MAX_NODES = 20_000_000
+from ..tables.columns import Column, cell_text, is_number
+from ..tables.limits import check_limit
+from ..tables.table import Reading, Table, UnsettledError
 
 
 @attrs.frozen(eq=False)
@@ -40,9 +37,17 @@ def as_text(labels: np.ndarray) -> np.ndarray:
 def as_labels(labels: Any) -> np.ndarray:
     """Labels from a graph or an axis: integers if all are, and else text."""
     labels = list(labels)
-    if all(isinstance(label, int | np.integer) for label in labels):
+    if all(map(_is_whole, labels)):
         return np.array(labels, dtype=np.int64)
-    return np.array([str(label) for label in labels], dtype=object)
+    return np.array([label if type(label) is str else cell_text(label) for label in labels], dtype=object)
+
+
+def _is_whole(label: Any) -> bool:
+    """To Python, and so to networkx, 1.0 and 1 are one node."""
+    whole = isinstance(label, int | np.integer) or (
+        isinstance(label, float | np.floating) and label.is_integer()
+    )
+    return whole and -(2**63) <= int(label) < 2**63
 
 
 def _natural(label: str) -> tuple[str, int, str]:
@@ -73,16 +78,23 @@ def _warn_of_lookalikes(labels: np.ndarray, reading: Reading) -> None:
         )
 
 
+def _node_column(table: Table, seen: np.ndarray) -> int:
+    """The one that is named so; or else an index without a name that holds the labels."""
+    if not table.header[0] and "node" not in table.reading.columns:
+        named = table.find("node")
+        if named is None or (Nodes(seen).positions(table.texts(named)) < 0).all():
+            return 0
+    return table.require("node")[0]
+
+
 def gather_nodes(seen: np.ndarray, node_table: Any, reading: Reading, *, add_unseen: bool = True) -> Nodes:
     """The nodes in `seen`, in that order, with the attributes of a node table and the nodes only it has."""
-    if len(seen) > MAX_NODES:
-        way_out = "Check that the columns are the right ones, or select some nodes."
-        raise too_large("The network", MAX_NODES, "nodes", way_out)
+    check_limit("nodes", len(seen), "The network")
     _warn_of_lookalikes(seen, reading)
     if node_table is None:
         return Nodes(seen)
     table = Table(node_table, reading.for_side_table("node"))
-    (at,) = table.require("node")
+    at = _node_column(table, seen)
     column = table.labels(at, "node")
     listed = column.values[column.codes]
     table.refuse(at, pd.Index(column.codes).duplicated(), "is listed twice. Keep one row for each node")
@@ -117,32 +129,19 @@ def gather_nodes(seen: np.ndarray, node_table: Any, reading: Reading, *, add_uns
         if name.casefold() in ("first", "last") and re.search(r"\d", "".join(table.texts(k)))
     ]
     attributes = {name: _attribute(table, k, rows) for k, name in names.items() if k not in timed}
-    return Nodes(labels, attributes, {names[k].casefold(): _times(table, k, rows) for k in timed})
-
-
-def _times(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
-    """Times for the nodes in `rows`, missing where blank."""
-    texts = np.append(table.texts(at), "")[rows]
-    given = Table(
-        pd.DataFrame({table.header[at]: texts[texts != ""]}),
-        attrs.evolve(table.reading, notes=Notes()),
-        may_be_empty=True,
-    )
-    given.name = table.name
-    if not given.n_rows:
-        return np.full(len(rows), np.nan)
-    column = given.times(0)
-    return (
-        pd.Series(column.values[column.codes], np.flatnonzero(texts != ""))
-        .reindex(range(len(rows)))
-        .to_numpy()
-    )
+    spans = {names[k].casefold(): pd.Series(table.times_or_blank(k)).reindex(rows).to_numpy() for k in timed}
+    return Nodes(labels, attributes, spans)
 
 
 def _attribute(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
-    """A column for the nodes in `rows` (−1 for none): numbers if all are, and else text."""
-    if table.cells.columns[at].values.dtype.kind in "biuf":
-        return np.append(table.real_numbers(at), np.nan)[rows]
+    """A column for the nodes in `rows`, which has −1 for none."""
+    return np.append(values := attribute_values(table, at), "" if values.dtype == object else np.nan)[rows]
+
+
+def attribute_values(table: Table, at: int) -> np.ndarray:
+    """Numbers if all are, and else text."""
+    if is_number(table.cells.columns[at]) or table.cells.columns[at].type == "bool":
+        return table.real_numbers(at)
     texts = table.texts(at)
     if not any(
         re.fullmatch(r"0\d+|[a-zA-Z]+", text) and text not in ("NA", "NaN", "nan") for text in set(texts)
@@ -150,11 +149,12 @@ def _attribute(table: Table, at: int, rows: np.ndarray) -> np.ndarray:
         try:
             numbers = table.real_numbers(at)
             if not np.isnan(numbers).all():
-                return np.append(numbers, np.nan)[rows]
-        except DataError as error:
-            if "decimal=" in str(error):
-                raise
-    return np.append(texts, "")[rows]
+                return numbers
+        except UnsettledError:
+            raise
+        except DataError:
+            pass
+    return texts
 
 
 def graph_attributes(graphs: Sequence[Any], nodes: Nodes) -> dict[str, np.ndarray]:
@@ -162,7 +162,7 @@ def graph_attributes(graphs: Sequence[Any], nodes: Nodes) -> dict[str, np.ndarra
     merged: dict[str, dict[str, Any]] = {}
     for graph in graphs:
         for node, values in graph.nodes(data=True):
-            merged.setdefault(str(node), {}).update(values)
+            merged.setdefault(cell_text(node), {}).update(values)
     frame = pd.DataFrame([merged.get(label, {}) for label in as_text(nodes.labels)])
     return {
         str(name): column.to_numpy(float)

@@ -7,16 +7,18 @@ import attrs
 import xarray as xr
 
 from ..data.times import exact_label, time_unit
-from ..tables.files import is_path, name_of
+from ..tables.files import is_path, is_paths, name_of
 from ..tables.notes import Notes
-from ..tables.table import Loaded
+from ..tables.source import Source
 from .checksums import checksums_of, steps_cut
 
 
 def described(value: Any) -> Any:
     """Paths and plain values stay; data in memory become a placeholder."""
-    if isinstance(value, Loaded):
-        return described(value.source)
+    if isinstance(value, Source):
+        return described(value.given)
+    if is_paths(value):
+        return [described(path) for path in value]
     if is_path(value):
         return name_of(value) if value != "-" else "-"
     if isinstance(value, dict):
@@ -36,12 +38,14 @@ def notes_of(data: xr.Dataset) -> Notes:
 
 def with_notes(notes: Notes, data: xr.Dataset) -> xr.Dataset:
     """netCDF attributes hold no dicts or lists, so the notes travel as JSON."""
-    return data.assign_attrs(notes=json.dumps(attrs.asdict(notes), default=str))
+    each_once = Notes()
+    each_once.add(notes)
+    return data.assign_attrs(notes=json.dumps(attrs.asdict(each_once), default=str))
 
 
 def _from_file(reader: dict[str, Any]) -> bool:
     source = reader.get("source")
-    return isinstance(source, str) and not source.startswith("<")
+    return isinstance(source, list) or (isinstance(source, str) and not source.startswith("<"))
 
 
 def as_read(notes: Notes, data: xr.Dataset) -> xr.Dataset:

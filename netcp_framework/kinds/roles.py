@@ -3,20 +3,45 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..tables.roles import ranked_names
-from ..tables.table import Reading
+from ..tables.reading import Reading
+from ..tables.roles import listed_roles, ranked_names
+from ..tables.source import Source
+from ..tables.table import Table
 
+
+def _station(*ends: str) -> str:
+    """The names of one end of a trip, with ids before names, which publishers respell."""
+    return " ".join(
+        "|".join(
+            f"{end}{place}{kind}" for end in ends for place in ("station", "location", "terminal", "zone")
+        )
+        for kind in ("id", "code", "number", "", "name")
+    )
+
+
+def _side(number: str, letter: str, words: str) -> str:
+    """The names of one of two like columns, such as player1 or team_b."""
+    return " ".join(
+        f"{word}{number}|{word}{letter}|{word}{number}name|{word}{letter}name" for word in words.split()
+    )
+
+
+PLAYERS = "player team model fighter competitor contestant item side option p"
+SCORES = "score goals points pts"
+STARTS = "start|onset|begin|starttime|startdate|startedat|startyear|tstart|timestart"
 # Better synonyms come first; those joined by "|" are equally good.
 SYNONYMS = {
     "time": "timestamp|datetime|unixts|unixtime|epoch|ts date|t|step|snapshot|jd|bjd|hjd|mjd|sent|matchdate|"
-    "gamedate|createdat day week month period year round",
-    "source": "from|src|sender|sourceid|sourcenode|fromnodeid|fromid|fromnode|origin|node1|nodea i|u",
+    f"gamedate|createdat tstamp day week month period year round {STARTS}",
+    "source": "from|src|sender|sourceid|sourcenode|fromnodeid|fromid|fromnode|origin|node1|nodea i|u tail|caller "
+    + _station("start", "from", "pu", "pickup", "origin"),
     "target": "to|dst|dest|destination|tgt|recipient|receiver|targetid|targetnode|tonodeid|toid|tonode|"
-    "node2|nodeb j|v",
+    "node2|nodeb j|v head|callee|recipients|receivers "
+    + _station("end", "to", "do", "dropoff", "destination"),
     "weight": "weights count|w|wt",
     "node": "nodeid|vertex id name|label|team|item|player|station|ticker|symbol|zone",
-    "value": "values|val|y|rv|signal|measurement count",
-    "error": "err|errors|sigma|uncertainty|stderr|rverr|yerr",
+    "value": "values|val|y|rv|signal|measurement count mag|magnitude|magpsf flux",
+    "error": "err|errors|sigma|uncertainty|stderr|rverr|yerr magerr|emag|magerror|sigmapsf fluxerr|fluxerror",
     "real": "re",
     "imag": "im|imaginary",
     "winner": "winnername|won",
@@ -28,10 +53,30 @@ SYNONYMS = {
     "result": "outcome|ftr",
     "neutral": "neutralsite|neutralground|neutralvenue",
 }
+# A plugin's kind may have a role of one of these names as its own, since they came after the first release.
+LATER_SYNONYMS = {
+    "end": "terminus|stop|until|endtime|enddate|endedat|stoptime|endyear|tend|timeend",
+    "cc": "",
+    "bcc": "",
+    "player1": _side("1", "a", PLAYERS) + " left",
+    "player2": _side("2", "b", PLAYERS) + " right",
+    "score1": _side("1", "a", SCORES) + " player1score|team1score|playerascore|teamascore|p1score",
+    "score2": _side("2", "b", SCORES) + " player2score|team2score|playerbscore|teambscore|p2score",
+}
 
 
 def reading_for(
     columns: Any, dayfirst: bool | None = None, decimal: str | None = None, *, more_roles: Iterable[str] = ()
 ) -> Reading:
     """A role that is not among the usual ones goes by its own name only."""
-    return Reading(ranked_names(dict.fromkeys(more_roles, "") | SYNONYMS), columns, dayfirst, decimal)
+    roles = ranked_names(dict.fromkeys(more_roles, "") | LATER_SYNONYMS | SYNONYMS)
+    return Reading(roles, columns, dayfirst, decimal, len(listed_roles(columns) or ()))
+
+
+def table_of(source: Any, name: str | None = None, **options: Any) -> Table:
+    """The table in some bytes, a file or a frame, with the `options` of `reading_for`. It may have no rows.
+
+    `row_times()` are its times, and every reader takes `take(rows).cells`.
+    """
+    reading = reading_for(options.pop("columns", None), **options)
+    return Table(Source.of(source, reading.is_name, name), reading, may_be_empty=True)

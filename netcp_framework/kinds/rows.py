@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..errors import unknown
 from ..tables.table import Table
+from ..tables.unused import note_unused
 from .nodes import Nodes, union
 from .provenance import with_notes
 from .roles import reading_for
@@ -41,7 +42,18 @@ def read_table(
     labels = labels or {}
     roles = ["time", *(role for group in labels.values() for role in group), *numbers]
     reading = reading_for(columns, dayfirst, decimal, more_roles=roles)
-    table = Table(source, reading)
+    return Table(source, reading).read(lambda table: _rows(table, roles, labels, numbers, freq, gaps))
+
+
+def _rows(
+    table: Table,
+    roles: list[str],
+    labels: Mapping[str, Sequence[str]],
+    numbers: Sequence[str],
+    freq: Any,
+    gaps: Any,
+) -> xr.Dataset:
+    reading = table.reading
     at = dict(zip(roles, table.require(*roles), strict=True))
     times = table.times(at["time"])
     if freq is None:
@@ -57,4 +69,5 @@ def read_table(
     data = xr.Dataset({f"row_{role}": ("row", values) for role, values in rows.items()}, coords)
     if steps.partial.any():
         data = data.assign_coords(partial=("time", steps.partial.astype(np.int8)))
+    note_unused(table)
     return with_notes(reading.notes, data)

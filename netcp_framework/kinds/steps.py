@@ -28,6 +28,8 @@ SPELLINGS = {
 }
 MONDAY = 4 * DAY  # 1970-01-05
 PARTIAL_SHARE = 0.02
+ENOUGH_INNER = 200_000  # rows, to measure that share
+MANY_BINS = 10_000
 SUGGESTIONS = ("10s", "1min", "5min", "20min", "h", "6h", "D", "W", "M", "Q", "Y")
 
 
@@ -40,7 +42,7 @@ class Ruler:
     origin: Any = 0
 
     def bins(self, times: np.ndarray) -> np.ndarray:
-        ticks = times.astype(f"M8[{self.unit}]").astype(np.int64) if self.unit else times
+        ticks = times.astype(f"M8[{self.unit}]", copy=False).view(np.int64) if self.unit else times
         if ticks.dtype.kind == "f" or isinstance(self.width, float):
             return np.floor((ticks - self.origin) / self.width + 1e-9).astype(np.int64)
         return (ticks - self.origin) // self.width
@@ -48,6 +50,12 @@ class Ruler:
     def starts(self, bins: np.ndarray) -> np.ndarray:
         ticks = bins * self.width + self.origin
         return ticks.astype(f"M8[{self.unit}]").astype("M8[us]") if self.unit else ticks
+
+    def divides(self, other: "Ruler") -> bool:
+        """Whether each of these bins lies within one of the other's."""
+        if other.unit != self.unit:
+            return self.unit == "us" and self.divides(Ruler(DAY, "us"))
+        return other.width % self.width == 0 and (other.origin - self.origin) % self.width == 0
 
 
 @attrs.frozen(eq=False)
@@ -57,6 +65,12 @@ class Steps:
     of_row: np.ndarray
     labels: np.ndarray
     partial: np.ndarray
+
+
+def in_order(times: np.ndarray) -> np.ndarray:
+    """Sorted, which most logs are already. numpy sorts integers much faster than dates."""
+    ticks = times.view(np.int64) if times.dtype.kind == "M" else times
+    return times if (ticks[1:] >= ticks[:-1]).all() else np.sort(ticks).view(times.dtype)
 
 
 def ruler_for(freq: Any, times: np.ndarray) -> Ruler:
@@ -91,17 +105,21 @@ def ruler_for(freq: Any, times: np.ndarray) -> Ruler:
     return Ruler(count * MICROSECONDS[unit], "us", origin)
 
 
-def natural_ruler(distinct: np.ndarray) -> Ruler | None:
-    """The regular grid that sorted times lie on, if there is one."""
+def grid_of(distinct: np.ndarray) -> Ruler | None:
+    """The widest grid that holds all of some sorted times."""
     if len(distinct) < 2 or distinct.dtype.kind == "f":
         return None
     unit = None
     if distinct.dtype.kind == "M":
         unit = "M" if (distinct.astype("M8[M]") == distinct).all() else "us"
     ticks = distinct.astype(f"M8[{unit}]").astype(np.int64) if unit else distinct
-    gaps = np.diff(ticks)
-    width = np.gcd.reduce(gaps)
-    return Ruler(int(width), unit, ticks[0]) if (gaps == width).mean() >= 0.5 else None
+    return Ruler(int(np.gcd.reduce(np.diff(ticks))), unit, ticks[0])
+
+
+def natural_ruler(distinct: np.ndarray) -> Ruler | None:
+    """The regular grid that sorted times lie on, if they fill enough of it."""
+    grid = grid_of(distinct)
+    return grid if grid is not None and (np.diff(grid.bins(distinct)) == 1).mean() >= 0.5 else None
 
 
 def suggested_freq(distinct: np.ndarray) -> str:
@@ -113,16 +131,23 @@ def suggested_freq(distinct: np.ndarray) -> str:
     return next((f for f in SUGGESTIONS if np.diff(ruler_for(f, ends).bins(ends))[0] <= 300), SUGGESTIONS[-1])
 
 
-def to_steps(times: Column, freq: Any, gaps: str | None, notes: Notes, name: str) -> Steps:
-    """`gaps` is "skip" or "empty"; None where times need not be regular."""
+def to_steps(
+    times: Column, freq: Any, gaps: str | None, notes: Notes, name: str, moments: np.ndarray | None = None
+) -> Steps:
+    """`gaps` is "skip" or "empty"; None where times need not be regular.
+
+    Where `times` are binned already, `moments` is a sample of the exact ones, with the first and the last.
+    """
     values = np.asarray(times.values)
     if freq is None:
         codes, distinct = pd.factorize(values, sort=True)
         ruler = natural_ruler(distinct) if gaps else None
     else:
-        ruler = ruler_for(freq, values)
+        ruler = ruler_for(freq, values if moments is None else moments)
         codes, bins = pd.factorize(ruler.bins(values), sort=True)
         distinct = ruler.starts(bins)
+        if gaps:
+            _refuse_empty_width(bins, distinct, freq, gaps, name)
     labels = distinct
     if gaps and ruler is not None:
         bins = ruler.bins(distinct)
@@ -142,7 +167,7 @@ def to_steps(times: Column, freq: Any, gaps: str | None, notes: Notes, name: str
         )
     of_row, partial = codes.astype(np.int32)[times.codes], np.zeros(len(labels), dtype=bool)
     if gaps and freq is not None and len(labels) > 2:
-        partial[[0, -1]] = _partial_ends(values[times.codes], of_row, labels)
+        partial[[0, -1]] = _partial_ends(times.rows if moments is None else moments, labels)
     if partial.any():
         notes.warnings.append(
             f"The data cover only part of the bins from {listing(time_labels(pd.Index(labels[partial])))}. "
@@ -151,17 +176,28 @@ def to_steps(times: Column, freq: Any, gaps: str | None, notes: Notes, name: str
     return Steps(of_row, labels, partial)
 
 
-def _partial_ends(times: np.ndarray, step: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def _refuse_empty_width(bins: np.ndarray, starts: np.ndarray, freq: Any, gaps: str, name: str) -> None:
+    """Nearly every step would be empty, and not just those of a few long pauses."""
+    n_bins = int(bins[-1] - bins[0] + 1)
+    if n_bins > MANY_BINS and (gaps == "empty" or len(bins) > 30) and np.median(np.diff(bins)) > 10:
+        better = suggested_freq(starts)
+        raise DataError(
+            f"{name}: with freq={freq}, only {len(bins):,} of {n_bins:,} steps have a row. Choose a wider step, "
+            f"such as --freq {better} (freq={better!r}) or --freq auto, and look for a mistyped date."
+        )
+
+
+def _partial_ends(times: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Whether the data begin too late in the first bin, and end too early in the last.
 
     The other bins say when within a bin rows usually come, so a day that ends at 17:00 is no partial one.
     """
-    offset = (times - labels[step]).astype(float)
-    inner, ends = (
-        offset[(step > 0) & (step < len(labels) - 1)],
-        [offset[step == k] for k in (0, len(labels) - 1)],
-    )
-    if not len(inner):
+    early, late = times < labels[1], times >= labels[-1]
+    ends = [times[early] - labels[0], times[late] - labels[-1]]
+    inner = times[~(early | late)]
+    inner = inner[:: 1 + len(inner) // ENOUGH_INNER]
+    inner = inner - labels[np.searchsorted(labels, inner, "right") - 1]
+    if not len(inner) or not all(map(len, ends)):
         return np.zeros(2, dtype=bool)
     missed = np.array([(inner < ends[0].min()).mean(), (inner > ends[1].max()).mean()])
     by_chance = (1 - missed) ** np.array([len(rows) for rows in ends])

@@ -34,15 +34,10 @@ def noun_of_column(header: str) -> str:
 
 
 def note_weights(table: Table) -> None:
-    """Note what the weights of an edge list count, or which column might hold them."""
-    at, reader = table.find("weight"), table.reading.notes.reader
-    spare = table.others(*map(table.find, ("time", "source", "target")))
+    """Note what the weights of an edge list count."""
+    at = table.find("weight")
     if at is not None and not table.cells.headless and (noun := noun_of_column(table.header[at])):
-        reader["noun"] = noun
-    elif (
-        at is None and len(spare) == 1 and re.fullmatch(r"[\d.]+", str(table.cells.columns[spare[0]].cell(0)))
-    ):
-        reader["spare_column"] = table.header[spare[0]]
+        table.reading.notes.reader["noun"] = noun
 
 
 def noun_of(data: xr.Dataset) -> str:
@@ -53,16 +48,20 @@ def for_survey(data: xr.Dataset, bins: bool = True) -> xr.Dataset:
     """A real signal as a series of one node, and graphs at raw timestamps in bins. Other data stay as they are."""
     notes, kind = notes_of(data), data.attrs["kind"]
     if kind == "signal" and data["value"].dtype.kind != "c":
-        series = series_dataset(data["value"].values[:, None], {}, time=data["time"].values, nodes=["value"])
+        means = data["value"].to_series().groupby("time").mean()
+        if len(means) < data.sizes["time"]:
+            notes.assumptions = [
+                sentence for sentence in notes.assumptions if "repeat a time" not in sentence
+            ]
+            notes.assumptions.append("The samples at one time are averaged.")
+        series = series_dataset(
+            means.to_numpy(copy=True)[:, None], {}, time=means.index.values, nodes=["value"]
+        )
         return with_notes(notes, series)
     if kind == "series" and notes.reader.get("options", {}).get("transform") == "log1p":
         return _counts_again(data, notes)
     if kind != "graphs":
         return data
-    if spare := notes.reader.get("spare_column"):
-        notes.assumptions.append(
-            f"Each row counts once. To add up the column {spare!r} instead, pass --columns weight={spare}."
-        )
     notes.warnings = [sentence for sentence in notes.warnings if not FOR_MODELS.search(sentence)]
     has_width = notes.reader.get("options", {}).get("freq") or "chosen_freq" in notes.reader
     if bins and not has_width and looks_raw(data["time"].values, data.sizes["edge"]):

@@ -11,7 +11,7 @@ from ..tables.columns import Column
 from ..tables.limits import check_limit
 from ..tables.notes import Notes
 from .provenance import notes_of
-from .steps import natural_ruler, ruler_for, suggested_freq
+from .steps import in_order, natural_ruler, ruler_for, suggested_freq
 
 AUTO = "auto"
 ENOUGH_STEPS = 28
@@ -22,8 +22,9 @@ DAYS_AND_WIDER = {"D": "days", "W": "weeks", "M": "months", "Q": "quarters", "Y"
 WITHIN_A_DAY = {"h": "hours", "10min": "10 minutes", "min": "minutes", "10s": "10 seconds", "s": "seconds"}
 
 
-def _distinct(times: Column) -> np.ndarray:
-    return np.sort(pd.unique(np.asarray(times.values)))
+def _distinct(moments: np.ndarray) -> np.ndarray:
+    ordered = in_order(moments)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
 
 
 def _too_raw_to_use(distinct: np.ndarray, n_rows: int) -> bool:
@@ -53,7 +54,7 @@ def natural_freq(moments: np.ndarray) -> str:
     # The bulk of the rows, so that a stray date does not choose for all.
     trimmed = len(moments) // 100
     ranks = [trimmed, len(moments) - 1 - trimmed]
-    ends = np.partition(moments, ranks)[ranks]
+    ends = in_order(moments)[ranks]
     if moments.dtype.kind != "M":
         n_steps = np.clip(len(moments) / ENOUGH_ROWS, ENOUGH_STEPS, 200)
         return f"{float(f'{(np.ptp(ends) or np.ptp(moments)) / n_steps:.1g}'):.12g}"
@@ -80,16 +81,24 @@ def choose_freq(moments: np.ndarray, gaps: str | None, notes: Notes) -> str:
     return freq
 
 
+def width_for(moments: np.ndarray, freq: Any) -> Any:
+    """The `freq` that rows at these times are binned by; `None` if they are snapshots already."""
+    if freq is not None and not is_auto(freq):
+        return freq
+    is_raw = looks_raw if is_auto(freq) else _too_raw_to_use
+    return natural_freq(moments) if is_raw(_distinct(moments), len(moments)) else None
+
+
 def settle_width(times: Column, freq: Any, gaps: str | None, notes: Notes, name: str) -> tuple[Any, str]:
     """The `freq` and `gaps` of a log of events. Times that are of no use unbinned get a width unasked."""
     if freq is not None and not is_auto(freq):
         return freq, gaps or "skip"
-    distinct, moments = _distinct(times), np.asarray(times.values)[times.codes]
-    if not (looks_raw if is_auto(freq) else _too_raw_to_use)(distinct, len(moments)):
-        check_limit("steps", len(distinct), name)
+    moments = times.rows
+    if width_for(moments, freq) is None:
+        check_limit("steps", len(pd.unique(moments)), name)
         return None, gaps or "skip"
     if freq is None:
-        notes.reader["unbinned"] = _refusal(distinct, len(moments), name)
+        notes.reader["unbinned"] = _refusal(np.array([moments.min(), moments.max()]), name)
     return choose_freq(moments, gaps or "empty", notes), gaps or "empty"
 
 
@@ -97,18 +106,18 @@ def is_auto(freq: Any) -> bool:
     return isinstance(freq, str) and freq.lower() == AUTO
 
 
-def _refusal(distinct: np.ndarray, n_rows: int, name: str) -> str:
+def _refusal(distinct: np.ndarray, name: str) -> str:
     freq = suggested_freq(distinct)
     return (
-        f"{name} has {len(distinct):,} distinct times in {n_rows:,} rows, which look like raw timestamps. "
+        f"{name} has so many distinct times that they look like raw timestamps. "
         f"Bin them into snapshots with freq, such as --freq {freq} (freq={freq!r}) or --freq auto."
     )
 
 
 def refuse_raw_timestamps(times: Column, n_rows: int, name: str) -> None:
     """A log of events is no sequence of snapshots until it is binned."""
-    if _too_raw_to_use(distinct := _distinct(times), n_rows):
-        raise DataError(_refusal(distinct, n_rows, name))
+    if _too_raw_to_use(distinct := _distinct(times.rows), n_rows):
+        raise DataError(_refusal(distinct, name))
 
 
 def refuse_unasked_width(data: xr.Dataset) -> None:

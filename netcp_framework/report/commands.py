@@ -15,6 +15,8 @@ READER_OPTIONS = (
     "presence",
     "bipartite",
     "min_weight",
+    "split",
+    "max_recipients",
     "columns",
     "dayfirst",
     "decimal",
@@ -34,6 +36,8 @@ def _flags(name: str, value: Any) -> list[str]:
         return []
     if name in SWITCHES:
         return [SWITCHES[name][bool(value)]]
+    if name == "split" and isinstance(value, bool):
+        return [flag, ";,|" if value else "none"]
     if isinstance(value, bool):
         return [flag] if value else []
     if isinstance(value, Mapping):
@@ -48,7 +52,8 @@ def _text(value: Any) -> str:
 def reading_command(command: str, reader: Mapping[str, Any], **more: Any) -> str:
     options = {**reader.get("options", {}), "start": reader.get("start"), "end": reader.get("end"), **more}
     words = [word for name, value in options.items() for word in _flags(name, value)]
-    return shlex.join(["netcp", command, reader.get("source", "FILE"), *words])
+    source = reader.get("source", "FILE")
+    return shlex.join(["netcp", command, *([source] if isinstance(source, str) else source), *words])
 
 
 def _arguments(run: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,6 +76,8 @@ def shell_command(run: Mapping[str, Any], at: list[str]) -> str | None:
     if "aspects" in run:
         return _survey_command(run)
     verb = "fit" if "indices" in run else "detect"
+    if verb == "fit" and not isinstance(reader["source"], str):
+        return None  # what follows its one file are times
     command = reading_command(
         verb, reader, kind=reader["kind"], **_arguments(run), set=run.get("options"), **run.get("shown", {})
     )

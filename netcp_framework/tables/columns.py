@@ -1,179 +1,250 @@
-"""Cuts a source into named columns, whatever its format. Text stays text here."""
+"""Cells as Arrow columns, whatever their source. Text stays text here, and typed cells keep their type."""
 
-import csv
 import datetime
-import importlib
-import io
-import json
-import warnings
-from collections.abc import Callable
+import numbers
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..errors import DataError, listing
-from .delimited import split_columns
-from .dialect import DELIMITERS, sniff, to_utf8
-from .files import name_of, read_bytes
-from .limits import check_limit
+
+TEXT = pa.large_string()
+# Numbers among text. Every cell has its text, and a typed number has its value too.
+MIXED = pa.struct({"text": TEXT, "number": pa.float64()})
+EXACT = 2**53  # floats hold every integer below this
 
 
 @attrs.frozen(eq=False)
 class Column:
-    """The cells `values[codes]`: a value that repeats is parsed and held once."""
+    """The cells `values[codes]`: a value that repeats is held once."""
 
     values: Any
     codes: Any = slice(None)
 
-    def first_row(self, flagged: np.ndarray) -> int | None:
-        """The first row whose value is flagged."""
-        rows = flagged[self.codes]
-        return int(rows.argmax()) if rows.any() else None
-
-    def cell(self, row: int) -> Any:
-        return self.values[row if isinstance(self.codes, slice) else self.codes[row]]
+    @property
+    def rows(self) -> np.ndarray:
+        return np.asarray(self.values)[self.codes]
 
 
 @attrs.frozen(eq=False)
 class Cells:
     header: list[str]
-    columns: list[Column]
-    lines: np.ndarray  # where each row stands in the source
+    columns: list[pa.ChunkedArray]
+    lines: np.ndarray  # where each row stands in its file
     format: str
     delimiter: str = ","
     headless: bool = False
+    typed: bool = False  # integers are labels as they are, and `lines` counts rows from 0
+    unfinished: bool = False  # the last row has no line end, so its writer may not be done
     warnings: tuple[str, ...] = ()
+    facts: dict[str, Any] = attrs.field(factory=dict)  # what the format states, such as "directed"
+    files: tuple[tuple[int, str], ...] = ()  # the first row and the name of each
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        """These rows, in increasing order."""
+        return attrs.evolve(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            lines=self.lines[rows],
+            unfinished=self.unfinished and len(self.lines) - 1 in rows[-1:],
+            files=tuple((int(np.searchsorted(rows, first)), name) for first, name in self.files),
+        )
+
+    def without_blank_rows(self) -> "Cells":
+        blank = np.arange(len(self.lines))
+        for at, column in enumerate(self.columns):
+            if not len(blank):
+                return self
+            blank = blank[is_blank(column.take(blank) if at else column)]
+        return self.take(np.delete(np.arange(len(self.lines)), blank)) if len(blank) else self
+
+    def place(self, row: int) -> str:
+        name = next(name for first, name in reversed(self.files) if first <= row)
+        return f"{name}, {self.facts.get('place', 'row' if self.typed else 'line')} {self.lines[row]}"
 
 
-def read_cells(source: Any, is_name: Callable[[str], bool]) -> Cells:
-    """`is_name` tells whether a cell is the name of a column."""
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source, "a DataFrame")
-    name, content = name_of(source), read_bytes(source)
-    if content.startswith(b"PAR1"):
-        return _from_parquet(content, name)
-    if content.startswith(b"PK\x03\x04"):
-        return _from_workbook(content, name, is_name)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    content, encoding = to_utf8(content, name)
-    if content[:200].lstrip().lstrip(b"[ \n\t").startswith(b"{"):
-        return _from_json(content, name)
-    return _from_text(content, name, is_name, encoding)
+def is_number(column: Any) -> bool:
+    return pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
 
 
-def _needs(module: str, extra: str, name: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise DataError(f"Reading {name} needs {module}. Install netcp's extra [{extra}].") from error
+def is_list(column: Any) -> bool:
+    return pa.types.is_large_list(column.type)
 
 
-def _from_frame(frame: pd.DataFrame, format: str) -> Cells:
-    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
-        kept = [name for name in frame.index.names if name not in frame.columns]
-        frame = frame.reset_index(kept if frame.index.nlevels > 1 else None, drop=not kept)
-    columns = []
-    for _, series in frame.items():
-        if series.dtype.kind in "iufcbM" and not (series.dtype.kind in "ib" and series.hasnans):
-            columns.append(
-                Column(pd.DatetimeIndex(series) if series.dtype.kind == "M" else series.to_numpy())
-            )
-        else:
-            codes, values = pd.factorize(
-                series.astype(object).map(_text) if series.dtype == object else series
-            )
-            columns.append(Column(np.array([*map(_text, values), ""], dtype=object), codes))
-    return Cells([str(name).strip() for name in frame.columns], columns, np.arange(len(frame)), format)
+def flags(found: Any) -> np.ndarray:
+    return np.asarray(found.fill_null(False), dtype=bool)
 
 
-def _text(cell: Any) -> str:
+def is_blank(column: Any) -> np.ndarray:
+    if column.type == MIXED:
+        return is_blank(pc.struct_field(column, "text"))
+    if column.type != TEXT:
+        return flags(pc.is_null(column, nan_is_null=True))
+    return flags(pc.or_(pc.equal(pc.binary_length(column), 0), pc.utf8_is_space(column)).fill_null(True))
+
+
+def tidy(text: str) -> str:
+    """An accent can be stored in two ways, and so can a space: names that look the same must match."""
+    return (text if text.isascii() else unicodedata.normalize("NFC", text.replace("\u00a0", " "))).strip()
+
+
+def cell_text(cell: Any) -> str:
     if isinstance(cell, str):
-        return cell.strip()
-    if cell is None or cell is pd.NaT or cell is pd.NA or (isinstance(cell, float) and np.isnan(cell)):
+        return cell if cell.isascii() else cell.encode(errors="replace").decode()
+    if cell is None or cell is pd.NaT or cell is pd.NA or cell is np.ma.masked:
         return ""
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace")
     if isinstance(cell, pd.Period):
         cell = cell.start_time
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else str(cell)
+    if isinstance(cell, datetime.date | datetime.time):
+        return cell.isoformat().removesuffix("T00:00:00")
+    if isinstance(cell, float | np.floating):
+        whole = cell.is_integer() and abs(float(cell)) < EXACT
+        return "" if np.isnan(cell) else str(int(cell) if whole else cell)
+    return str(cell)
 
 
-def _from_parquet(content: bytes, name: str) -> Cells:
-    parquet = _needs("pyarrow.parquet", "parquet", name)
-    try:
-        file = parquet.ParquetFile(io.BytesIO(content))
-        check_limit("cells", file.metadata.num_rows * file.metadata.num_columns, name)
-        return _from_frame(file.read().to_pandas(), "Parquet")
-    except DataError:
-        raise
-    except Exception as error:  # the library has no one base class for a bad file
-        raise DataError(f"{name} is a damaged Parquet file ({error}). Export it again.") from error
+def as_text(column: Any) -> Any:
+    """Any column as text, with "" for a blank."""
+    if column.type == MIXED:
+        column = pc.struct_field(column, "text")
+    elif pa.types.is_integer(column.type):
+        column = column.cast(TEXT)
+    elif is_list(column):
+        column = pa.chunked_array(
+            [["; ".join(filter(None, cell or ())) for cell in column.to_pylist()]], TEXT
+        )
+    elif column.type != TEXT:
+        codes, distinct = pd.factorize(column.to_pandas(), use_na_sentinel=False)
+        column = pa.chunked_array([pa.array(map(cell_text, distinct), TEXT).take(codes)])
+    return column.fill_null("") if column.null_count else column
 
 
-def _from_workbook(content: bytes, name: str, is_name: Callable[[str], bool]) -> Cells:
-    openpyxl = _needs("openpyxl", "excel", name)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            texts = {sheet.title: _sheet_as_csv(sheet, name) for sheet in book.worksheets}
-        title = max(texts, key=lambda title: len(texts[title]))
-    except DataError:
-        raise
-    except Exception as error:  # the library has no one base class for a bad file
-        raise DataError(f"{name} is no readable Excel workbook ({error}). Save it again as .xlsx.") from error
-    others = [other for other, text in texts.items() if other != title and text.strip(b",\n")]
-    notes = (f"{name}: read the largest sheet, {title!r}, and not {listing(others)}.",) if others else ()
-    return attrs.evolve(_from_text(texts[title], name, is_name, ""), format="Excel", warnings=notes)
+def distinct_texts(column: Any) -> Column:
+    """A column's tidy texts, each once."""
+    chunks = as_text(column).dictionary_encode().chunks  # all with one dictionary
+    if not chunks:
+        return Column(np.zeros(0, object), np.zeros(0, np.int32))
+    codes, texts = np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[0].dictionary
+    values = texts.to_numpy(zero_copy_only=False)
+    doubtful = np.flatnonzero(flags(pc.match_substring_regex(texts, r"^[^!-~]|[^ -~]|[^!-~]$")))
+    if not len(doubtful):
+        return Column(values, codes)
+    values[doubtful] = [tidy(text).replace("\r\n", "\n") for text in values[doubtful]]
+    merged, values = pd.factorize(values)
+    return Column(values, merged.astype(np.int32)[codes])
 
 
-def _sheet_as_csv(sheet: Any, name: str) -> bytes:
-    sheet.reset_dimensions()  # the stated size of a sheet is often wrong
-    text, n_cells = io.StringIO(), 0
-    writer = csv.writer(text, lineterminator="\n")
-    for row in sheet.iter_rows(values_only=True):
-        n_cells += len(row) + 1
-        check_limit("cells", n_cells, name)
-        writer.writerow(map(_text, row))
-    return text.getvalue().encode()
+def _is_real(cell: Any) -> bool:
+    return isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool)
 
 
-def _from_json(content: bytes, name: str) -> Cells:
-    lines = [content] if content.lstrip().startswith(b"[") else content.split(b"\n")
-    records, places = [], []
-    for at, line in enumerate(lines, 1):
-        try:  # numbers stay text, as in any other table
-            parsed = json.loads(line, parse_int=str, parse_float=str) if line.strip() else []
-        except (ValueError, RecursionError) as error:
-            raise DataError(f"{name}, line {at}: not JSON ({error}). Write one object a line.") from error
-        for record in parsed if isinstance(parsed, list) else [parsed]:
-            if not isinstance(record, dict):
-                raise DataError(f"{name}, line {at}: {record!r} is not an object. Write one object a row.")
-            records.append(record)
-            places.append(at)
-    check_limit("cells", len(records) * len({key for record in records for key in record}), name)
-    return attrs.evolve(_from_frame(pd.DataFrame(records, dtype=object), "JSON"), lines=np.array(places))
+def from_values(cells: Sequence[Any]) -> pa.ChunkedArray:
+    """A column from Python's objects, each of which may have a type of its own."""
+    kinds = set(map(type, cells))
+    if any(issubclass(kind, list | set | frozenset | np.ndarray) for kind in kinds):
+        return pa.chunked_array([list(map(_listed, cells))], pa.large_list(TEXT))
+    texts = pa.array(
+        cells if kinds <= {str} and all(map(str.isascii, cells)) else map(cell_text, cells), TEXT
+    )
+    if not any(issubclass(kind, numbers.Real | Decimal) and kind is not bool for kind in kinds):
+        return pa.chunked_array([texts])
+    values = pa.array(
+        [float(cell) if _is_real(cell) and abs(cell) < 1e308 else None for cell in cells], pa.float64()
+    )
+    return pa.chunked_array([pa.StructArray.from_arrays([texts, values], fields=list(MIXED))])
 
 
-def _from_text(content: bytes, name: str, is_name: Callable[[str], bool], encoding: str) -> Cells:
-    dialect = sniff(content, name, is_name)
-    check_limit("cells", content.count(b"\n") * dialect.width, name)
-    columns = [Column(*column) for column in split_columns(content, dialect, name)]
-    kept = np.zeros(len(columns[0].codes), dtype=bool)
-    for column in columns:
-        kept |= (column.values != "")[column.codes]
-    lines = dialect.skipped + 1 + np.arange(len(kept), dtype=np.int32)[kept]
-    columns = columns if kept.all() else [Column(column.values, column.codes[kept]) for column in columns]
-    for column in columns[dialect.width :]:
-        if (row := column.first_row(column.values != "")) is not None:
-            raise DataError(
-                f"{name}, line {lines[row]}: more than the {dialect.width} cells of the other rows "
-                f"({column.cell(row)!r}). Put a value that holds {DELIMITERS[dialect.delimiter]} in quotes."
-            )
-    header = dialect.header or [str(at) for at in range(dialect.width)]
-    header = header + [""] * (dialect.width - len(header))
-    format = f"{encoding} text, delimited by {DELIMITERS[dialect.delimiter]}"
-    format += f", with data from line {dialect.skipped + 1}" + ("" if dialect.header else " and no header")
-    return Cells(header, columns[: dialect.width], lines, format, dialect.delimiter, not dialect.header)
+def _listed(cell: Any) -> list[str]:
+    return list(
+        map(cell_text, cell if isinstance(cell, list | tuple | set | frozenset | np.ndarray) else [cell])
+    )
+
+
+def from_arrow(column: Any) -> pa.ChunkedArray:
+    """A column of any Arrow type as text, lists of text, numbers, truth values or timestamps."""
+    column, kind = pa.chunked_array([column]) if isinstance(column, pa.Array) else column, column.type
+    if pa.types.is_dictionary(kind):
+        return from_arrow(pa.chunked_array([_decoded(chunk) for chunk in column.chunks] or [pa.nulls(0)]))
+    if pa.types.is_integer(kind) or pa.types.is_boolean(kind) or pa.types.is_timestamp(kind):
+        return column
+    if pa.types.is_floating(kind):
+        return column.cast(pa.float64())
+    if pa.types.is_date(kind):
+        return column.cast(pa.timestamp("us"))
+    if pa.types.is_duration(kind):
+        return pa.chunked_array([pa.array(column.to_pandas().dt.total_seconds(), pa.float64())])
+    if not pa.types.is_decimal(kind) and not isinstance(kind, pa.BaseExtensionType):
+        try:
+            return column.cast(pa.large_list(TEXT) if pa.types.is_nested(kind) else TEXT)
+        except pa.ArrowException:
+            pass  # such as bytes that are no text
+    return from_values(column.to_pylist())
+
+
+def _decoded(chunk: pa.DictionaryArray) -> pa.Array:
+    return from_arrow(chunk.dictionary).combine_chunks().take(chunk.indices)
+
+
+def joined(blocks: Sequence[Cells]) -> Cells:
+    """The rows of all blocks, with columns matched by name."""
+    first = blocks[0]
+    if len(blocks) == 1:
+        return first
+    header, pieces = first.header, [block.columns for block in blocks]
+    if any(block.header != header for block in blocks):
+        for block in blocks:
+            check_same_columns(first, block)
+        header = list(dict.fromkeys(name for block in blocks for name in block.header))
+        pieces = [_in_order(block, header) for block in blocks]
+    starts = np.cumsum([0, *(len(block.lines) for block in blocks)]).tolist()
+    return attrs.evolve(
+        first,
+        header=header,
+        columns=[_stacked(column) for column in zip(*pieces, strict=True)],
+        lines=np.concatenate([block.lines for block in blocks]),
+        unfinished=blocks[-1].unfinished,
+        warnings=tuple(sentence for block in blocks for sentence in block.warnings),
+        files=tuple(
+            (start + row, name)
+            for start, block in zip(starts, blocks, strict=False)
+            for row, name in block.files
+        ),
+    )
+
+
+def check_same_columns(one: Cells, other: Cells) -> None:
+    """Records in JSON may leave out a key. Other files must agree."""
+    if one.header == other.header or one.format == other.format == "JSON":
+        return
+    if sorted(one.header) != sorted(other.header) or len(set(one.header)) < len(one.header):
+        raise DataError(
+            f"{other.files[0][1]} has the columns {listing(other.header)}, but {one.files[0][1]} has "
+            f"{listing(one.header)}. Files are read as one table, so name only those with the same columns."
+        )
+
+
+def _in_order(block: Cells, header: Iterable[str]) -> list[pa.ChunkedArray]:
+    named = dict(zip(block.header, block.columns, strict=True))
+    return [named.get(name, pa.chunked_array([pa.nulls(len(block.lines), TEXT)])) for name in header]
+
+
+def _stacked(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    kind = pieces[0].type
+    if any(piece.type != kind for piece in pieces):
+        return from_values([_plain(cell) for piece in pieces for cell in piece.to_pylist()])
+    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], kind)
+
+
+def _plain(cell: Any) -> Any:
+    if not isinstance(cell, dict):
+        return cell
+    return cell["text"] if cell["number"] is None or abs(cell["number"]) >= EXACT else cell["number"]

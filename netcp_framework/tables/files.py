@@ -1,79 +1,160 @@
-"""Bytes from files, archives and streams."""
+"""The files that a source stands for, and their unpacked bytes."""
 
 import bz2
+import glob
 import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from urllib.parse import unquote
+
+import attrs
 
 from ..errors import DataError, listing
 from .limits import check_limit
 
-PIECE = 1 << 24
-STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh91": bz2.open, b"\xfd7zXZ\0": lzma.open}
-DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+PIECE = 1 << 22
+PACKINGS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+ZIP = b"PK\x03\x04"
+WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
+DAMAGE = (OSError, EOFError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+NO_TABLE = re.compile(r"[._].*|(read_?me|licen[cs]e|copying)(\.\w+)*|thumbs\.db|~\$.*", re.I)
+
+
+@attrs.frozen
+class File:
+    """A path, or the bytes of a stream. Either can be read twice, and sent to a worker."""
+
+    name: str
+    content: Path | bytes = attrs.field(repr=False)
+    keys: dict[str, str] = attrs.field(factory=dict)  # from folders called like day=2024-03-01
+
+    def is_empty(self) -> bool:
+        return not (self.content if isinstance(self.content, bytes) else self.content.stat().st_size)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with ExitStack() as stack:
+            try:
+                packed = (
+                    io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
+                )
+            except OSError as error:
+                raise _cannot_read(self.name, error) from error
+            try:
+                yield stack.enter_context(_unpacked(stack.enter_context(packed), self.name))
+            except DAMAGE as error:
+                raise DataError(f"{self.name} is damaged ({error}). Fetch or pack it again.") from error
 
 
 def is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
+def is_paths(source: Any) -> bool:
+    return isinstance(source, list | tuple) and len(source) > 0 and all(map(is_path, source))
+
+
 def name_of(source: Any) -> str:
+    if is_paths(source):
+        return listing(map(name_of, source), 2)
     if is_path(source):
         return "standard input" if source == "-" else os.fspath(source)
     return f"The {type(source).__name__}"
 
 
-def read_bytes(source: Any) -> bytes:
-    """The unpacked content of a path, of "-" for standard input, or of an open file."""
+def files_of(source: Any) -> list[File]:
+    """Of a path, a folder, a pattern with *, a list of these, "-" for standard input, or an open file."""
+    if is_paths(source):
+        return [file for each in source for file in files_of(each)]
     name = name_of(source)
     try:
-        if not is_path(source):
-            content = source.read()
-        elif source == "-":
-            content = sys.stdin.buffer.read()
-        else:
-            path = Path(source).expanduser()
-            check_limit("bytes", path.stat().st_size, name)
-            content = path.read_bytes()
+        if not is_path(source) or source == "-":
+            return [File(name, read_all(sys.stdin.buffer if is_path(source) else source, name))]
+        path = Path(source).expanduser()
+        if path.is_dir():
+            return _in_folder(path)
+        if path.is_file():
+            return [File(name, path)]
+        if not path.exists() and (matches := sorted(glob.glob(str(path), recursive=True))):
+            return files_of(matches)
+        with path.open("rb") as pipe:
+            return [File(name, read_all(pipe, name))]
     except OSError as error:
-        raise DataError(f"Cannot read {name}: {error.strerror or error}. Check the path.") from error
-    try:
-        return _unpack(content.encode() if isinstance(content, str) else content, name)
-    except DataError:
-        raise
-    except DAMAGE as error:
-        raise DataError(f"{name} is a damaged archive ({error}). Fetch or pack it again.") from error
+        raise _cannot_read(name, error) from error
 
 
-def _unpack(content: bytes, name: str) -> bytes:
-    for magic, opener in STREAMS.items():
-        if content.startswith(magic):
-            size = 0
-            with opener(io.BytesIO(content)) as stream:
-                while piece := stream.read(PIECE):  # measure first: a small file can unpack to any size
-                    size += len(piece)
-                    check_limit("bytes", size, name)
-                stream.seek(0)
-                return stream.read(size)
-    if not content.startswith(b"PK\x03\x04"):
-        return content
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+def read_bytes(source: Any) -> bytes:
+    """The unpacked content of one file."""
+    file, *others = files_of(source)
+    if others or (is_path(source) and os.path.isdir(source)):
+        raise DataError(f"Cannot read {name_of(source)}: it is not one file. Check the path.")
+    with file.open() as stream:
+        return read_all(stream, file.name)
+
+
+def read_all(stream: Any, name: str) -> bytes:
+    """A piece at a time, since a small file can unpack to any size."""
+    content = io.BytesIO()
+    while piece := stream.read(PIECE):
+        content.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+        check_limit("bytes", content.tell(), name)
+    return content.getvalue()
+
+
+def first_bytes(stream: IO[bytes], size: int = 1024) -> bytes:
+    start = stream.read(size)
+    stream.seek(0)
+    return start
+
+
+def _cannot_read(name: str, error: OSError) -> DataError:
+    return DataError(f"Cannot read {name}: {error.strerror or error}. Check the path.")
+
+
+def _may_be_table(path: Path) -> bool:
+    return not any(map(NO_TABLE.fullmatch, path.parts))
+
+
+def _in_folder(folder: Path) -> list[File]:
+    files = []
+    for path in sorted(folder.rglob("*")):
+        if path.is_file() and _may_be_table(inside := path.relative_to(folder)):
+            keys = [unquote(part).split("=", 1) for part in inside.parts[:-1] if "=" in part]
+            files.append(File(str(path), path, dict(keys)))
+    if not files:
+        raise DataError(f"The folder {folder} holds no file. Check the path.")
+    return files
+
+
+def _unpacked(stream: IO[bytes], name: str) -> IO[bytes]:
+    start = first_bytes(stream)
+    for magic, opener in PACKINGS.items():
+        if re.match(magic, start):
+            return opener(stream)
+    if not start.startswith(ZIP):
+        return stream
+    archive = zipfile.ZipFile(stream)
+    if WORKBOOK_MEMBERS & set(archive.namelist()):
         check_limit("bytes", sum(member.file_size for member in archive.infolist()), name)
-        if "[Content_Types].xml" in archive.namelist():  # a workbook
-            return content
-        files = [
-            member
-            for member in archive.namelist()
-            if not member.endswith("/") and not Path(member).name.lower().startswith((".", "readme", "licen"))
-        ]
-        if len(files) != 1:
-            raise DataError(
-                f"{name} must hold one table, but holds: {listing(files)}. Unpack it and name one."
-            )
-        return archive.read(files[0])
+        stream.seek(0)
+        return stream
+    tables = [each for each in archive.namelist() if not each.endswith("/") and _may_be_table(Path(each))]
+    if len(tables) != 1:
+        raise DataError(f"{name} must hold one table, but holds: {listing(tables)}. Unpack it and name one.")
+    try:
+        return archive.open(tables[0])
+    except RuntimeError as error:
+        raise DataError(f"{name} cannot be unpacked ({error}). Unpack it first.") from error

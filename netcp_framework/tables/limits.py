@@ -4,14 +4,20 @@ from ..errors import DataError
 
 LIMITS = {
     "bytes": 4 * 1024**3,
+    "bytes in a row": 256 * 1024**2,
     "cells": 400_000_000,
     "columns": 1_000_000,
+    "edges": 400_000_000,
+    "nodes": 20_000_000,
     "steps": 1_000_000,
 }
 WAYS_OUT = {
-    "bytes": "Split the file, or build the dataset in Python and save it as netCDF, which is read lazily.",
+    "bytes": "Save it as a file of CSV, JSON Lines or Parquet, which are read in batches.",
+    "bytes in a row": "Check the file's line ends, and that every quote is closed.",
     "cells": "Leave out columns or rows, or save the data as netCDF, which is read lazily.",
     "columns": "Check the file's line ends, or pass an array.",
+    "edges": "Bin the times with a coarser freq.",
+    "nodes": "Check that the columns are the right ones, or select some nodes.",
     "steps": "Bin the times with a coarser freq, and look for a mistyped date.",
 }
 

@@ -2,11 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .habits import Habits, Unreadable, Unsettled
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", ".", "?", "–", "—"}
+TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 WITH_MARK = {
@@ -17,20 +24,12 @@ WITH_MARK = {
 }
 
 
-class Unreadable(Exception):
-    """The value at `index` cannot be read. The table turns this into a message with the line."""
-
-    def __init__(self, index: int, problem: str) -> None:
-        super().__init__(problem)
-        self.index, self.problem = index, problem
-
-
 def _tidy(text: str) -> str:
     text = GROUPING.sub("", unicodedata.normalize("NFKC", text).replace("−", "-").strip("$€£¥ \u00a0"))
     return f"-{text[1:-1]}" if re.fullmatch(r"\([\d.,]+\)", text) else text
 
 
-def _decimal_mark(texts: Iterable[str], delimiter: str) -> str:
+def _decimal_mark(texts: Sequence[str], delimiter: str) -> str | None:
     """The mark that the numbers themselves show. 1,234 and 1.234 show nothing."""
     unclear = None
     for at, text in enumerate(texts):
@@ -45,25 +44,41 @@ def _decimal_mark(texts: Iterable[str], delimiter: str) -> str:
         ):
             unclear = at
     if unclear is not None:
-        raise Unreadable(
-            unclear, "may have decimals or thousands. Name the decimal mark with decimal= (--decimal , or .)"
-        )
-    return "."
+        problem = "may have decimals or thousands. Name the decimal mark with decimal= (--decimal , or .)"
+        raise Unsettled(unclear, problem, "decimal")
+    return None
 
 
-def parse_numbers(texts: np.ndarray, delimiter: str, decimal: str | None) -> np.ndarray:
-    """Floats, or complex numbers if any is written as one; NaN where a value is missing."""
+def parse_numbers(texts: Any, delimiter: str, habits: Habits) -> np.ndarray:
+    """Floats from Arrow text, or complex numbers if any is written as one; NaN where a value is missing."""
+    decimal = habits.settled.get("decimal")
     if decimal == "." or (decimal is None and delimiter != ";"):
         try:
-            return np.where(texts == "", "nan", texts).astype(float)
-        except ValueError:
+            filled = pc.if_else(pc.is_in(texts, pa.array(["", "NA"], texts.type)), None, texts)
+            filled.slice(0, 100).cast(pa.float64())  # a cast that fails is slow, so try a little first
+            numbers = np.asarray(filled.cast(pa.float64()))
+            if (np.trunc(numbers) < numbers).any():
+                habits.show("decimal", ".")
+            return numbers
+        except pa.ArrowInvalid:
             pass
-    tidied = [_tidy(text) for text in texts]
-    mark = decimal or _decimal_mark(tidied, delimiter)
+    codes, distinct = pd.factorize(np.asarray(texts))
+    try:
+        return _one_by_one([_tidy(text.strip()) for text in distinct], delimiter, habits)[codes]
+    except Unreadable as error:
+        error.index = int((codes == error.index).argmax())
+        raise
+
+
+def _one_by_one(texts: list[str], delimiter: str, habits: Habits) -> np.ndarray:
+    mark = habits.settled.get("decimal") or _decimal_mark(texts, delimiter)
+    if mark:
+        habits.show("decimal", mark)
+    mark = mark or "."
     numbers: list[complex] = []
-    for at, text in enumerate(tidied):
-        if text.casefold() in MISSING:
-            numbers.append(np.nan)
+    for at, text in enumerate(texts):
+        if text.casefold() in MISSING or text.casefold() in TRUTH:
+            numbers.append(TRUTH.get(text.casefold(), np.nan))
             continue
         try:
             if WITH_MARK[mark].fullmatch(text):

@@ -1,5 +1,6 @@
 """Which column plays which role."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,6 +10,7 @@ from ..errors import DataError, OptionError, listing
 Roles = Mapping[str, Mapping[str, int]]  # for each role, the rank of each name that its column may have
 
 
+@functools.lru_cache(maxsize=1 << 17)
 def plain(name: Any) -> str:
     """A header without its case, punctuation and unit."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(name).casefold())
@@ -24,15 +26,29 @@ def ranked_names(synonyms: Mapping[str, str]) -> Roles:
     }
 
 
-def chosen_columns(columns: Mapping[str, Any] | Sequence[str] | str | None) -> dict[str, Any]:
-    """`columns` as a dict from role to a name or a position. A list gives the role of each column in turn."""
+def listed_roles(columns: Any) -> list[str] | None:
+    """The role of each column in turn, if `columns` is such a list."""
     if isinstance(columns, str):
-        columns = columns.split(",")
-    if not isinstance(columns, Mapping):
-        columns = {role.strip(): at for at, role in enumerate(columns or ()) if role.strip() not in ("", "_")}
-    if len({str(column) for column in columns.values()}) < len(columns):
-        raise OptionError(f"columns gives one column two roles: {dict(columns)}. Give each its own.")
-    return dict(columns)
+        return None if "=" in columns else columns.split(",")
+    return None if columns is None or isinstance(columns, Mapping) else list(columns)
+
+
+def named_columns(text: str) -> dict[str, str]:
+    """From source=a,target=b. A comma may also be part of a column's name."""
+    pairs = [item.partition("=") for item in re.split(r",(?=\s*[\w-]+\s*=)", text)]
+    return {role.strip().replace("-", "_"): column.strip() for role, _, column in pairs}
+
+
+def chosen_columns(columns: Mapping[str, Any] | Sequence[str] | str | None) -> dict[str, Any]:
+    """`columns` as a dict from role to a name or a position, or to "" where no column is to play it."""
+    if (roles := listed_roles(columns)) is not None:
+        columns = {role.strip(): at for at, role in enumerate(roles) if role.strip() not in ("", "_")}
+    given: Any = named_columns(columns) if isinstance(columns, str) else columns or {}
+    chosen = {role: "" if column is None else column for role, column in given.items()}
+    names = [str(column) for column in chosen.values() if column != ""]
+    if len(set(names)) < len(names):
+        raise OptionError(f"columns gives one column two roles: {chosen}. Give each its own.")
+    return chosen
 
 
 def find_column(
@@ -40,8 +56,9 @@ def find_column(
 ) -> int | None:
     """The position of the column with this role."""
     if role in chosen:
-        return _chosen(role, chosen[role], header, source)
+        return None if chosen[role] == "" else _chosen(role, chosen[role], header, source)
     taken = {str(column) for column in chosen.values()}
+    taken |= {header[at] for at in chosen.values() if isinstance(at, int) and at < len(header)}
     ranked = [
         (ranks[plain(name)] + (0.5 if name != role else 0), at)
         for at, name in enumerate(header)

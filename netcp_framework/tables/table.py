@@ -1,226 +1,292 @@
 """The one table reader: columns by role, as labels, numbers or times, with errors that name the line."""
 
+import copy
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from .. import options
-from ..errors import DataError, listing, unknown
-from .columns import Cells, Column, read_cells
-from .dates import NOT_A_TIME, numeric_times, text_times
-from .files import is_path, name_of
-from .notes import Notes
-from .numbers import Unreadable, parse_numbers
-from .roles import Roles, chosen_columns, find_column, plain
+from ..errors import DataError, listing
+from .clocks import better_time, whole_time
+from .columns import MIXED, TEXT, Cells, Column, as_text, distinct_texts, is_blank, is_list, is_number
+from .dates import NOT_A_TIME, on_one_clock, text_times
+from .epochs import DAY_ZERO, numeric_times
+from .guesses import NUMBER, first_texts, roles_in_turn
+from .habits import Habits, Unreadable, Unsettled
+from .notes import Notes, half_written
+from .numbers import parse_numbers
+from .reading import Reading
+from .roles import find_column, plain
+from .source import Source
 
-CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?\s?([ap]m)?", re.I)
-
-
-@attrs.frozen
-class Reading:
-    """The options that settle what a file leaves open, and the notes of one call of a reader."""
-
-    roles: Roles
-    columns: dict[str, Any] = attrs.field(default=None, converter=chosen_columns)
-    dayfirst: bool | None = options.flag(None)
-    decimal: str | None = options.choice(None, ".", ",")
-    notes: Notes = attrs.field(factory=Notes)
-
-    def __attrs_post_init__(self) -> None:
-        for role in self.columns:
-            if role not in self.roles:
-                raise unknown("role in columns", role, self.roles)
-
-    def name_test(self) -> Callable[[str], bool]:
-        """Tells whether a cell is the name of a column: a usual one, or one that the user gave."""
-        usual = {name for ranks in self.roles.values() for name in ranks}
-        given = {str(column) for column in self.columns.values() if not str(column).isdecimal()}
-        return lambda cell: plain(cell) in usual or cell in given
-
-    def for_side_table(self, *roles: str) -> "Reading":
-        return attrs.evolve(
-            self, columns={role: self.columns[role] for role in roles if role in self.columns}
-        )
+T = TypeVar("T")
 
 
-@attrs.frozen
-class Loaded:
-    """A source that has been cut into cells, so that standard input can be looked at and then read."""
+class UnsettledError(DataError):
+    """A value can be read in two ways, and no row of this table shows which."""
 
-    name: str
-    cells: Cells
-    source: Any
+    habit = ""
 
-    @classmethod
-    def of(cls, source: Any, reading: Reading) -> "Loaded":
-        if isinstance(source, cls):
-            return source
-        if not (is_path(source) or isinstance(source, pd.DataFrame) or hasattr(source, "read")):
-            raise DataError(f"Cannot read a {type(source).__name__} as a table. Give a path or a DataFrame.")
-        return cls(name_of(source), read_cells(source, reading.name_test()), source)
 
-    def __str__(self) -> str:
-        return self.name
+class _LastLineError(DataError):
+    """The fault is in a last line that has no line end."""
 
 
 class Table:
-    def __init__(self, source: Any, reading: Reading, *, may_be_empty: bool = False) -> None:
-        loaded = Loaded.of(source, reading)
-        self.name, self.cells, self.reading = loaded.name, loaded.cells, reading
+    def __init__(
+        self, source: Any, reading: Reading, *, may_be_empty: bool = False, habits: Habits | None = None
+    ) -> None:
+        """`source` is what `Source.of` takes. `Cells` are taken as they are, and add no note."""
+        loaded = Source.of(source, reading.is_name)
+        self.cells, self.reading = loaded.whole(), reading
+        self.name = self.cells.files[0][1] if isinstance(source, Cells) else loaded.name
         self.header, self.n_rows = self.cells.header, len(self.cells.lines)
+        self.habits = habits or reading.habits()
+        self.used: set[int] = set()
+        self._found: dict[str, int | None] = {}
+        reading.notes.warnings += [each for each in self.cells.warnings if each not in reading.notes.warnings]
         if not self.n_rows and not may_be_empty:
-            raise DataError(f"{self.name} has no rows of data. It needs a header and at least one row.")
-        reading.notes.steps.append(f"{self.name}: {self.n_rows:,} rows of {self.cells.format}.")
-        reading.notes.warnings += self.cells.warnings
+            raise no_rows(self.name, self.cells.warnings)
+        if not isinstance(source, Cells):
+            reading.notes.steps.append(loaded.describe(self.n_rows, self.cells.format))
+
+    def take(self, rows: np.ndarray) -> "Table":
+        """The table of these rows: positions in increasing order."""
+        table = copy.copy(self)
+        table.cells, table.n_rows = self.cells.take(rows), len(rows)
+        return table
+
+    def frame(self) -> pd.DataFrame:
+        """The cells as they stand. Numbers among text become text."""
+        columns = [as_text(each) if each.type == MIXED else each for each in self.cells.columns]
+        return pa.table(columns, names=self.header).to_pandas()
+
+    def read(self, work: Callable[["Table"], T]) -> T:
+        """`work(self)`. If that fails on a last line that has no line end, that line is set aside."""
+        if not self.cells.unfinished:
+            return work(self)
+        notes, last = self.reading.notes, self.n_rows - 1
+        before = len(notes.steps), len(notes.assumptions), len(notes.warnings)
+        try:
+            return work(self)
+        except _LastLineError:
+            del notes.steps[before[0] :], notes.assumptions[before[1] :], notes.warnings[before[2] :]
+            text = self.cells.delimiter.join(self.cell(at, last) for at in range(len(self.header)))
+            notes.warnings.append(half_written(self.cells.place(last), text))
+            return work(self.take(np.arange(last)))
 
     def find(self, role: str) -> int | None:
-        return find_column(role, self.reading.roles[role], self.header, self.reading.columns, self.name)
+        if role not in self._found:
+            chosen = self.reading.columns
+            at = find_column(role, self.reading.roles[role], self.header, chosen, self.name)
+            self._found[role] = better_time(self.cells, at) if role == "time" and role not in chosen else at
+        return self._found[role]
 
     def has(self, *roles: str) -> bool:
         return all(self.find(role) is not None for role in roles)
 
     def require(self, *roles: str) -> list[int]:
+        """The columns of these roles, which now count as used."""
         found = {role: self.find(role) for role in roles}
         if missing := [role for role, at in found.items() if at is None]:
-            if self.cells.headless:
-                first = listing(column.cell(0) for column in self.cells.columns)
-                way = f"It has no header, and starts with {first}. Say what each column is, in their order, as in "
-                way += f"--columns {','.join(roles)} (columns={list(roles)})."
-            else:
-                way = f"Its columns are {listing(self.header)}. Name the right one, as in "
-                way += f"--columns {missing[0]}=NAME (columns={{{missing[0]!r}: NAME}})."
+            way = f"Its columns are {listing(self.header)}. Name the right one, as in "
+            way += f"--columns {missing[0]}=NAME (columns={{{missing[0]!r}: NAME}})."
+            way = self.headless_hint(roles) if self.cells.headless else way
             raise DataError(f"{self.name} has no column for {listing(missing)}. {way}")
+        if self.cells.headless and len(roles) > 1 and 0 < self.reading.n_listed < len(self.header):
+            raise DataError(
+                f"{self.name} has {len(self.header)} columns, but columns names only {self.reading.n_listed}. "
+                + self.headless_hint(list(dict.fromkeys(["time", *roles])))
+            )
         columns = [at for at in found.values() if at is not None]
-        played = ", ".join(f"{role} = {self.header[at]!r}" for role, at in zip(roles, columns, strict=True))
-        self.reading.notes.steps.append(f"Columns: {played}.")
+        if not self.used.issuperset(columns):
+            played = ", ".join(
+                f"{role} = {self.header[at]!r}" for role, at in zip(roles, columns, strict=True)
+            )
+            self.reading.notes.steps.append(f"Columns: {played}.")
+        self.used.update(columns)
         return columns
+
+    def headless_hint(self, roles: Sequence[str]) -> str:
+        first = listing(self.cell(at, 0) for at in range(len(self.header)) if self.n_rows)
+        if (guess := roles_in_turn(self.cells, roles)) is None:
+            return (
+                f"It has no header, and starts with {first}. It needs a column for each of {listing(roles)}."
+            )
+        return (
+            f"It has no header, and starts with {first}. Say what each column is, in their order, with _ for one "
+            f"to skip. Perhaps --columns {','.join(guess)} (columns={guess})."
+        )
 
     def others(self, *used: int | None) -> list[int]:
         """The remaining columns, without a saved index and without nameless empty ones."""
-        return [at for at in range(len(self.header)) if at not in used and not self.is_padding(at)]
+        taken = set(used)
+        return [at for at in range(len(self.header)) if at not in taken and not self.is_padding(at)]
 
     def is_padding(self, at: int) -> bool:
-        column = self.cells.columns[at]
         if not re.fullmatch(r"|unnamed\d*|index", plain(self.header[at])):
             return False
-        cells = pd.Index(np.asarray(column.values)[column.codes]).astype(str)
-        counted = cells.str.fullmatch(r"\d{1,7}").all() and cells.is_unique
-        return bool((cells == "").all() or (at == 0 and counted))
+        texts = first_texts(self.cells.columns[at])
+        counted = bool(texts) and all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
+        return bool((at == 0 and counted and len(texts[0]) < 8) or is_blank(self.cells.columns[at]).all())
 
-    def fail(self, at: int, row: int, problem: str) -> DataError:
-        cell = self.cells.columns[at].cell(row)
-        place = "row" if self.cells.format in ("a DataFrame", "Parquet") else "line"
-        return DataError(
-            f"{self.name}, {place} {self.cells.lines[row]}, column {self.header[at]!r}: "
-            f"{repr(str(cell)[:80]) if str(cell) else 'an empty cell'} {problem}."
+    def cell(self, at: int, row: int) -> str:
+        return as_text(self.cells.columns[at].slice(row, 1))[0].as_py().strip()
+
+    def fail(self, at: int, row: int, problem: str, kind: type[DataError] = DataError) -> DataError:
+        cell = self.cell(at, row)
+        if self.cells.unfinished and 0 < row == self.n_rows - 1:
+            kind = _LastLineError
+        return kind(
+            f"{self.cells.place(row)}, column {self.header[at]!r}: "
+            f"{repr(cell[:80]) if cell else 'an empty cell'} {problem}."
         )
 
     def refuse(self, at: int, flagged_rows: np.ndarray, problem: str) -> None:
         if flagged_rows.any():
             raise self.fail(at, int(flagged_rows.argmax()), problem)
 
-    def _used(self, at: int) -> Column:
-        """The column without values that only dropped rows had."""
-        column = self.cells.columns[at]
-        if isinstance(column.codes, slice):
-            return column
-        used = np.zeros(len(column.values), dtype=bool)
-        used[column.codes] = True
-        if used.all():
-            return column
-        return Column(column.values[used], (np.cumsum(used, dtype=np.int32) - 1)[column.codes])
-
     @contextmanager
-    def _naming_the_line(self, columns: dict[int, Column]) -> Iterator[None]:
+    def _naming_the_line(self, ats: Sequence[int]) -> Iterator[None]:
+        """For the values of these columns, one column after another."""
         try:
             yield
         except Unreadable as error:
-            index = error.index
-            for at, column in columns.items():
-                if index < len(column.values):
-                    row = column.first_row(np.arange(len(column.values)) == index)
-                    raise self.fail(at, row or 0, error.problem) from None
-                index -= len(column.values)
+            column, row = divmod(error.index, self.n_rows)
+            kind = UnsettledError if isinstance(error, Unsettled) else DataError
+            failure = self.fail(ats[column], row, error.problem, kind)
+            if isinstance(error, Unsettled) and isinstance(failure, UnsettledError):
+                failure.habit = error.habit
+            raise failure from None
 
     def texts(self, at: int) -> np.ndarray:
-        column = self.cells.columns[at]
-        return np.array(["" if pd.isna(v) else str(v) for v in column.values.tolist()], dtype=object)[
-            column.codes
-        ]
+        return distinct_texts(self.cells.columns[at]).rows
 
     def labels(self, at: int, what: str) -> Column:
-        """Names of `what`: text, or integers where a DataFrame holds integers."""
-        column = self._used(at)
-        values = np.asarray(column.values)
-        blank = values == "" if values.dtype == object else pd.isna(values)
-        self.refuse(at, blank[column.codes], f"names no {what}. Fill it in, or remove the row")
-        codes, distinct = pd.factorize(values)
-        if distinct.dtype.kind == "f" and (distinct == distinct.round()).all():
-            distinct = distinct.astype(np.int64)
-        elif distinct.dtype.kind not in "iuO":
-            distinct = distinct.astype(str).astype(object)
-        return Column(distinct, codes.astype(np.int32)[column.codes])
+        """Names of `what`: text, or integers where a frame holds integers."""
+        column, blank = self.cells.columns[at], f"names no {what}. Fill it in, or remove the row"
+        if is_list(column):
+            self.refuse(
+                at, np.asarray(pc.list_value_length(column).fill_null(0)) > 1, f"lists more than one {what}"
+            )
+        if self.cells.typed and is_number(column):
+            self.refuse(at, is_blank(column), blank)
+            codes, values = pd.factorize(np.asarray(column))
+            if (values == values.round()).all() and np.abs(values.astype(float)).max(initial=0) < 2**63:
+                return Column(values.astype(np.int64), codes.astype(np.int32))
+        labels = distinct_texts(column)
+        if (empty := labels.values == "").any():
+            self.refuse(at, empty[labels.codes], blank)
+        return labels
 
-    def numbers(self, ats: Sequence[int]) -> list[np.ndarray]:
-        """Columns of numbers, NaN where blank. They are parsed together, as they share a decimal mark."""
-        columns = {at: self._used(at) for at in ats}
-        texts = {at: column for at, column in columns.items() if column.values.dtype == object}
-        with self._naming_the_line(texts):
-            joined = np.concatenate([np.zeros(0, object), *(column.values for column in texts.values())])
-            parsed = parse_numbers(joined, self.cells.delimiter, self.reading.decimal)
-        pieces = dict(
-            zip(texts, np.split(parsed, np.cumsum([len(c.values) for c in texts.values()])), strict=False)
-        )
-        numbers = []
-        for at, column in columns.items():
-            values = pieces.get(at, column.values)
-            if values.dtype.kind == "M":
-                raise self.fail(at, 0, "is not a number. Leave that column out")
-            numbers.append(values[column.codes].astype(complex if values.dtype.kind == "c" else float))
-            self.refuse(at, np.isinf(numbers[-1]), "is infinite. Mend or blank it")
+    def numbers(self, ats: Sequence[int]) -> np.ndarray:
+        """A row of numbers for each column, NaN where blank. Texts are parsed together: they share a decimal mark."""
+        numbers, texts = np.full((len(ats), self.n_rows), np.nan), {}
+        for k, at in enumerate(ats):
+            column = self.cells.columns[at]
+            if column.type == MIXED:
+                typed = pc.struct_field(column, "number")
+                numbers[k], texts[k] = np.asarray(typed), pc.if_else(typed.is_valid(), None, as_text(column))
+            elif is_number(column) or pa.types.is_boolean(column.type):
+                numbers[k] = np.asarray(column.cast(pa.float64(), safe=False))
+            else:
+                texts[k] = column if column.type == TEXT else as_text(column)
+        if texts:
+            together = pa.chunked_array([chunk for column in texts.values() for chunk in column.chunks], TEXT)
+            with self._naming_the_line([ats[k] for k in texts]):
+                parsed = parse_numbers(
+                    together.combine_chunks().fill_null(""), self.cells.delimiter, self.habits
+                )
+            parsed, numbers = (
+                parsed.reshape(len(texts), self.n_rows),
+                numbers.astype(parsed.dtype, copy=False),
+            )
+            numbers[list(texts)] = np.where(np.isnan(parsed), numbers[list(texts)], parsed)
+        self.refuse_cells(ats, np.isinf(numbers), "is infinite. Mend or blank it")
         return numbers
+
+    def refuse_cells(self, ats: Sequence[int], flagged: np.ndarray, problem: str) -> None:
+        if flagged.any():
+            column, row = divmod(int(flagged.argmax()), self.n_rows)
+            raise self.fail(ats[column], row, problem)
 
     def real_numbers(self, at: int, *, blank: str | None = None) -> np.ndarray:
         """One column of real numbers. A blank is NaN, or an error that ends with the words in `blank`."""
         (numbers,) = self.numbers([at])
-        self.refuse(at, numbers.imag != 0, "is not a real number. Mend it")
+        if numbers.dtype.kind == "c":
+            self.refuse(at, numbers.imag != 0, "is not a real number. Mend it")
         if blank:
             self.refuse(at, np.isnan(numbers), blank)
         return numbers.real
 
-    def times(self, at: int) -> Column:
-        column, say = self._with_date(at), self.reading.notes.steps.append
-        values = column.values
-        blank = np.asarray(values == "" if values.dtype == object else pd.isna(values))
-        self.refuse(at, blank[column.codes], "gives no time. Fill it in, or remove the row")
-        if isinstance(values, pd.DatetimeIndex):
-            return Column(values.tz_localize(None).as_unit("us"), column.codes)
-        with self._naming_the_line({at: column}):
-            if values.dtype == object:
-                if not re.fullmatch(
-                    r"[-+−]?[\d\s']*([.,]\d*|(,\d{3})+[\d.]*|(\.\d{3})+[\d,]*)?([eE][-+]?\d+)?", values[0]
-                ):
-                    return Column(text_times(values, self.reading.dayfirst, say), column.codes)
-                values = parse_numbers(values, self.cells.delimiter, self.reading.decimal)
-            if values.dtype.kind in "cb" or not np.isfinite(values).all():
-                raise Unreadable(int((~np.isfinite(values) | (values.imag != 0)).argmax()), NOT_A_TIME)
-            return Column(
-                numeric_times(values, plain(self.header[at]) == "date", self.reading.notes), column.codes
-            )
+    def row_times(self) -> np.ndarray:
+        """The time of each row: numbers, or timestamps without a zone."""
+        return self.times(*self.require("time")).values
 
-    def _with_date(self, at: int) -> Column:
-        """A column of clock times is joined to the column of dates beside it."""
-        column = self._used(at)
-        dates = [
-            other for other, name in enumerate(self.header) if plain(name) in ("date", "day") and other != at
-        ]
-        if not dates or not CLOCK.fullmatch(str(column.values[0])):
-            return column
-        days = np.array([re.sub(r"[T ]00:00:00$", "", day) for day in self.texts(dates[0])], dtype=object)
-        codes, values = pd.factorize(days + " " + self.texts(at))
-        return Column(values, codes)
+    def times(self, at: int) -> Column:
+        column, parts = whole_time(self.cells, at)
+        self.used.update([at, *parts])
+        self.refuse(at, is_blank(self.cells.columns[at]), "gives no time. Fill it in, or remove the row")
+        self._refuse_cut_time(at)
+        with self._naming_the_line([at]):
+            times = (
+                self._timestamps(column) if pa.types.is_timestamp(column.type) else self._parsed(column, at)
+            )
+        self.habits.show("dated", times.dtype.kind == "M")
+        return Column(times)
+
+    def times_or_blank(self, at: int) -> np.ndarray:
+        """Times with NaN or NaT for a blank, and for the words that stand for no end."""
+        column = self.cells.columns[at]
+        words = pc.utf8_lower(pc.utf8_trim_whitespace(as_text(column)))
+        endless = pa.array(
+            ["", "na", "nan", "nat", "null", "none", "inf", "-inf", "infinity", "-infinity"], TEXT
+        )
+        rows = np.flatnonzero(~np.asarray(pc.is_in(words, endless)))
+        self.used.add(at)
+        if not len(rows):
+            return np.full(self.n_rows, np.nan)
+        return pd.Series(self.take(rows).times(at).values, rows).reindex(range(self.n_rows)).to_numpy()
+
+    def _refuse_cut_time(self, at: int) -> None:
+        """2024-03-1 is a date, but in an unfinished line below longer ones it is rather half of one."""
+        if self.cells.unfinished and at == len(self.header) - 1 and self.n_rows > 3:
+            *above, last = (len(self.cell(at, row)) for row in range(max(0, self.n_rows - 20), self.n_rows))
+            if len(set(above)) == 1 and max(last, 7) < above[0]:
+                raise self.fail(at, self.n_rows - 1, NOT_A_TIME)
+
+    def _timestamps(self, column: pa.ChunkedArray) -> np.ndarray:
+        utc = np.asarray(column.cast(pa.timestamp(column.type.unit))).astype("M8[us]", copy=False)
+        self.habits.show("zoned", column.type.tz is not None)
+        if column.type.tz is None:
+            return utc
+        local = column.to_pandas().dt.tz_localize(None).to_numpy().astype("M8[us]")
+        return on_one_clock(local, (local - utc) // np.timedelta64(1, "m"), self.habits, self.reading.notes)
+
+    def _parsed(self, column: pa.ChunkedArray, at: int) -> np.ndarray:
+        if not NUMBER.fullmatch(as_text(column.slice(0, 1))[0].as_py().strip()):
+            return text_times(as_text(column), self.habits, self.reading.notes)
+        try:  # integers, since floats would round nanoseconds
+            column.slice(0, 100).cast(pa.int64())
+            numbers = np.asarray(column.cast(pa.int64()))
+        except pa.ArrowException:
+            numbers = self.real_numbers(at, blank=NOT_A_TIME)
+        day_zero = self.cells.facts.get("day_zero", DAY_ZERO)
+        return numeric_times(numbers, plain(self.header[at]), day_zero, self.habits, self.reading.notes)
+
+
+def no_rows(name: str, warnings: Sequence[str] = ()) -> DataError:
+    return DataError(
+        " ".join([f"{name} has no rows of data. It needs a header and at least one row.", *warnings])
+    )
+
+
+def first_rows(source: Source, reading: Reading) -> Table:
+    """Enough of a table to recognise its layout. It leaves no notes."""
+    return Table(source.head(), attrs.evolve(reading, notes=Notes()), may_be_empty=True)

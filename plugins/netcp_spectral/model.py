@@ -51,7 +51,8 @@ class Spectral:
         weight = 1 / data["error"].values if "error" in data else np.ones(len(time))
         if len(time) < FEWEST_SAMPLES:
             raise DataError(f"Too few steps: the signal has {len(time)} samples, and needs {FEWEST_SAMPLES}.")
-        if not (np.isfinite(value * weight).all() and (weight > 0).all() and (time[1:] > time[:-1]).all()):
+        rising = (time[1:] >= time[:-1]).all() and time[-1] > time[0]
+        if not (np.isfinite(value * weight).all() and (weight > 0).all() and rising):
             raise DataError(
                 "A signal needs finite values and positive errors at rising times. Use read_signal."
             )
@@ -80,7 +81,7 @@ class Spectral:
 def _default_f_max(time: np.ndarray, real: bool) -> float:
     """The Nyquist limit of the median spacing, within 1 to 50 times that of the mean spacing."""
     mean = time[-1] / (len(time) - 1)
-    return float((0.5 if real else 1.0) / np.clip(np.median(np.diff(time)), mean / 50, mean))
+    return float((0.5 if real else 1.0) / np.clip(np.median(np.diff(np.unique(time))), mean / 50, mean))
 
 
 @attrs.frozen(eq=False)

@@ -1,5 +1,6 @@
 """`read_graphs`: a sequence of graphs from a table, arrays or networkx."""
 
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
@@ -11,21 +12,31 @@ from ... import options
 from ...data.edges import EdgeView, edge_table, graphs_dataset
 from ...errors import DataError, OptionError
 from ...tables.columns import Column
-from ...tables.limits import too_large
+from ...tables.files import is_paths
+from ...tables.source import Source
 from ...tables.table import Reading, Table
 from ..netcdf import saved_dataset
-from ..nodes import Nodes, gather_nodes, graph_attributes, union
+from ..nodes import Nodes, gather_nodes, graph_attributes
 from ..provenance import as_read, reader_call
 from ..roles import reading_for
 from ..steps import Steps, to_steps
-from ..surveyed import note_weights
-from ..widths import is_auto, settle_width
+from ..widths import is_auto
 from .direction import settle_direction
-from .matrices import RawEdges, from_biadjacency, from_labelled, from_matrices, from_networkx, is_networkx
+from .log import check_keys
+from .matrices import (
+    RawEdges,
+    from_biadjacency,
+    from_frames,
+    from_labelled,
+    from_matrices,
+    from_networkx,
+    is_networkx,
+    unmasked,
+)
+from .recipients import MARKS
 from .sides import two_sides, warn_if_two_sided
+from .tabled import from_table
 from .turnover import with_presence
-
-MAX_KEY = 2**62  # an edge is one 64-bit integer
 
 
 @attrs.frozen
@@ -36,6 +47,16 @@ class GraphOptions:
     presence: str | None = options.choice(None, "span", "all")
     bipartite: bool | None = options.flag(None)
     min_weight: float | None = options.number(None)
+    split: str | bool | None = None
+    max_recipients: int | None = options.whole(None, least=1)
+
+    def marks(self) -> str | None:
+        """Those that part the recipients in a cell; "" for none, and `None` if nothing was said."""
+        if self.split is True or (self.split is None and self.max_recipients):
+            return MARKS
+        if not isinstance(self.split, str | bool | None):
+            raise OptionError(f"split takes the marks between recipients, such as ';', not {self.split!r}.")
+        return "" if self.split in (False, "none") else self.split
 
 
 def read_graphs(
@@ -49,21 +70,26 @@ def read_graphs(
     presence: str | None = None,
     bipartite: bool | None = None,
     min_weight: float | None = None,
+    split: str | bool | None = None,
+    max_recipients: int | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    executor: Executor | None = None,
 ) -> xr.Dataset:
     """Read a sequence of graphs.
 
-    `edges` is a path or DataFrame with `time, source, target[, weight]`, a `(T, n, n)` array or DataArray,
-    or a list of sparse matrices or networkx graphs. `nodes` is a table with a `node` column and attributes.
+    `edges` is a table with `time, source, target[, weight]`, or with `start, end` for ties that last; a
+    `(T, n, n)` array or DataArray; or a list of matrices, labelled frames or networkx graphs.
+    `nodes` is a table with a `node` column and attributes.
     `freq` bins the times; steps with no rows are skipped unless `gaps="empty"`. With `freq="auto"`, raw
     timestamps get a natural width and empty steps; `survey` takes them so without any `freq`. Direction is
     inferred if not given. With `presence="span"` a node counts from its first edge to its last; columns `first` and
     `last` in `nodes` state that outright. `bipartite` makes sources and targets two kinds of node. Repeated
-    rows add up, and an edge below `min_weight` is dropped. `columns`, `dayfirst` and `decimal` settle what a file
-    leaves open.
+    rows add up, and an edge below `min_weight` is dropped. `split` has the marks between several recipients in a cell,
+    and a row with more than `max_recipients` is left out. `columns`, `dayfirst` and `decimal` settle what a file
+    leaves open. Several files are read on the workers of `executor`.
     """
-    chosen = GraphOptions(freq, directed, gaps, presence, bipartite, min_weight)
+    chosen = GraphOptions(freq, directed, gaps, presence, bipartite, min_weight, split, max_recipients)
     if bipartite and directed:
         raise OptionError("Edges between two sides have no direction. Leave out directed, or bipartite.")
     asked = {
@@ -77,12 +103,22 @@ def read_graphs(
         return saved
     reading = reading_for(columns, dayfirst, decimal)
     reading.notes.reader = reader_call("graphs", edges, **asked)
-    in_memory = isinstance(edges, np.ndarray | xr.DataArray | list | tuple)
-    raw, steps = (_from_memory if in_memory else _from_table)(edges, chosen, reading)
+    if isinstance(edges, np.ndarray | xr.DataArray | list | tuple) and not is_paths(edges):
+        raw, steps = _from_memory(edges, chosen, reading)
+    else:
+        source = Source.of(edges, reading.is_name)
+        raw, steps = from_table(source, chosen, reading, executor)
+        stated = source.head().facts
+        nodes = stated.get("nodes") if nodes is None else nodes
+        if bipartite is None and stated.get("bipartite") and not directed:
+            bipartite, chosen = True, attrs.evolve(chosen, bipartite=True)
     if bipartite:
         raw, known, side = two_sides(raw, nodes, reading)
     else:
         known = gather_nodes(raw.labels, nodes, reading)
+    if raw.names:
+        names = np.array([raw.names.get(str(label), "") for label in known.labels], dtype=object)
+        known = attrs.evolve(known, attributes={"name": names} | known.attributes)
     if bipartite is None and raw.directed is None:
         warn_if_two_sided(raw, reading.notes)
     if isinstance(edges, list | tuple) and is_networkx(edges[0]):
@@ -99,42 +135,27 @@ def read_graphs(
 
 
 def _strong_edges(data: xr.Dataset, min_weight: float | None, reading: Reading) -> xr.Dataset:
-    if min_weight is None:
+    weight = data["edge_weight"].values
+    kept = weight != 0
+    if not kept.all():
+        reading.notes.warnings.append(
+            f"{(~kept).sum():,} edges have weights that add up to 0, and are dropped."
+        )
+    if min_weight is not None:
+        light = kept & (weight < min_weight)
+        reading.notes.assumptions.append(
+            f"{light.sum():,} edges weigh less than {min_weight:g}, and are dropped."
+        )
+        kept &= ~light
+    if kept.all():
         return data
-    kept = data["edge_weight"].values >= min_weight
-    reading.notes.assumptions.append(
-        f"{(~kept).sum():,} edges weigh less than {min_weight:g}, and are dropped."
-    )
     return data.isel(edge=kept).assign(edge_table(EdgeView(data).edges().step[kept], data.sizes["time"]))
 
 
-def edge_rows(table: Table) -> RawEdges:
-    """The ends and weights of a table's rows, all in step 0."""
-    ends = [table.labels(at, "node") for at in table.require("source", "target")]
-    nodes = Nodes(union(*(end.values for end in ends)))
-    weight = None
-    if table.has("weight"):
-        weight = table.real_numbers(
-            *table.require("weight"), blank="is no weight. Fill it in, or remove the row"
-        )
-    source, target = map(nodes.positions, ends)
-    return RawEdges(np.zeros(len(source), dtype=np.int32), source, target, weight, nodes.labels)
-
-
-def _from_table(source: Any, chosen: GraphOptions, reading: Reading) -> tuple[RawEdges, Steps]:
-    table = Table(source, reading)
-    if not table.has("time", "source", "target"):
-        table.require("time", "source", "target")
-    times = table.times(*table.require("time"))
-    freq, gaps = settle_width(times, chosen.freq, chosen.gaps, reading.notes, table.name)
-    steps = to_steps(times, freq, gaps, reading.notes, table.name)
-    note_weights(table)
-    return attrs.evolve(edge_rows(table), step=steps.of_row), steps
-
-
 def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[RawEdges, Steps]:
-    if reading.columns:
-        raise OptionError("columns names the columns of a table, but the graphs are no table. Leave it out.")
+    if reading.columns or chosen.marks():
+        raise OptionError("columns and split are for a table, but the graphs are no table. Leave them out.")
+    graphs = unmasked(graphs, reading.notes)
     time, freq = None, None if is_auto(chosen.freq) else chosen.freq
     if isinstance(graphs, xr.DataArray):
         graphs = graphs.transpose("time", ...) if "time" in graphs.dims else graphs
@@ -146,6 +167,8 @@ def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[R
         time = graphs.indexes.get(graphs.dims[0])
     elif len(graphs) and all(map(is_networkx, graphs)):
         raw = from_networkx(list(graphs), bool(chosen.bipartite))
+    elif len(graphs) and all(isinstance(graph, pd.DataFrame | xr.DataArray) for graph in graphs):
+        raw = from_frames(graphs, bool(chosen.bipartite))
     else:
         raw = from_biadjacency(graphs) if chosen.bipartite else from_matrices(graphs)
     times = Column(np.arange(len(graphs)))
@@ -157,26 +180,19 @@ def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[R
     return attrs.evolve(raw, step=steps.of_row[raw.step]), steps
 
 
-def rows_where(raw: RawEdges, kept: np.ndarray) -> RawEdges:
-    if kept.all():
-        return raw
-    weight = None if raw.weight is None else raw.weight[kept]
-    return attrs.evolve(
-        raw, step=raw.step[kept], source=raw.source[kept], target=raw.target[kept], weight=weight
-    )
-
-
 def real_edges(raw: RawEdges, directed: bool | None, reading: Reading) -> tuple[RawEdges, bool]:
     """The rows that are edges, and whether they are directed. What is dropped is counted."""
     loops = raw.source == raw.target
     if loops.any():
-        reading.notes.warnings.append(f"{loops.sum():,} self-loops are dropped.")
+        reading.notes.warnings.append(f"{raw.where(loops).n_rows:,} self-loops are dropped.")
     absent = np.zeros_like(loops) if raw.weight is None else (raw.weight == 0) & ~loops
     if absent.any():
-        reading.notes.warnings.append(f"{absent.sum():,} rows of weight 0 are not edges.")
-    raw = rows_where(raw, ~(loops | absent))
+        reading.notes.warnings.append(f"{raw.where(absent).n_rows:,} rows of weight 0 are not edges.")
+    raw = raw.where(~(loops | absent))
+    if directed and raw.listed_once:
+        return raw.both_ways(), True
     directed, kept = settle_direction(raw, directed, reading.notes.assumptions)
-    return rows_where(raw, kept), directed
+    return raw.where(kept), directed
 
 
 def _assemble(
@@ -184,21 +200,22 @@ def _assemble(
 ) -> xr.Dataset:
     if len(nodes.labels) < 2:
         raise DataError(f"The graphs have {len(nodes.labels)} node. They need at least two.")
-    if len(steps.labels) * len(nodes.labels) ** 2 > MAX_KEY:
-        raise too_large("The sequence", MAX_KEY, "steps × nodes²", "Bin the times with a coarser freq.")
+    check_keys(len(steps.labels), len(nodes.labels))
     raw, directed = real_edges(raw, chosen.bipartite or chosen.directed, reading)
-    position = nodes.positions(raw.labels)
+    if nodes.labels is not raw.labels:
+        position = nodes.positions(raw.labels)
+        raw = attrs.evolve(raw, source=position[raw.source], target=position[raw.target])
     data = graphs_dataset(
         raw.step,
-        position[raw.source],
-        position[raw.target],
+        raw.source,
+        raw.target,
         time=steps.labels,
         nodes=nodes.labels,
         directed=directed,
-        weight=raw.weight,
+        weight=raw.count if raw.weight is None else raw.weight,
         attributes=nodes.attributes,
     )
-    if repeated := len(raw.step) - data.sizes["edge"]:
+    if repeated := raw.n_rows - data.sizes["edge"]:
         reading.notes.warnings.append(
             f"{repeated:,} rows repeat an edge within its step, and add to its weight."
         )

@@ -44,6 +44,7 @@ def two_sides(raw: RawEdges, node_table: Any, reading: Reading) -> tuple[RawEdge
         source=source[raw.source],
         target=len(groups[0]) + target[raw.target],
         labels=np.concatenate(groups),
+        listed_once=False,
     )
     nodes = gather_nodes(raw.labels, node_table, reading)
     side = np.array(

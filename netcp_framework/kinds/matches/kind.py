@@ -17,7 +17,8 @@ from .reader import read_matches
 
 
 def _has_sides(table: Table, options: Set[str]) -> bool:
-    return any(map(table.has, ("winner", "loser", "home_score"))) or table.has("home", "away")
+    scored = table.has("player1", "player2") and (table.has("score1", "score2") or table.has("result"))
+    return scored or any(map(table.has, ("winner", "loser", "home_score"))) or table.has("home", "away")
 
 
 def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:

@@ -9,21 +9,26 @@ import xarray as xr
 
 from ...data.series import networks_of, series_dataset, step_chunks, values_of
 from ...protocols import Simulation
-from ...tables.dialect import DATA_LIKE
+from ...tables.formats.header import DATA_LIKE
 from ...tables.table import Table
 from ...text import plural
 from ..activity import Observations
 from ..edges import WIDEST_EDGE_LIST, edge_frame
 from ..kind import BundledKind, Exported
+from .layouts import dated_columns
 from .reader import read_series
 
 
 def _is_long_or_has_own_option(table: Table, options: Set[str]) -> bool:
-    return bool({"network", "transform"} & options) or table.has("time", "node", "value")
+    return (
+        bool({"network", "transform"} & options)
+        or table.has("time", "node", "value")
+        or bool(dated_columns(table))
+    )
 
 
 def _is_mostly_numbers(table: Table, options: Set[str]) -> bool:
-    cells = [str(column.cell(table.n_rows // 2)) for column in table.cells.columns[1:]]
+    cells = [table.cell(at, table.n_rows // 2) for at in range(1, min(len(table.header), 200))]
     numeric = sum(not cell or bool(DATA_LIKE.match(cell)) for cell in cells) > len(cells) / 2
     edge_like = table.cells.headless or table.has("source") or table.has("target")
     return numeric and not (edge_like and len(table.header) <= WIDEST_EDGE_LIST)

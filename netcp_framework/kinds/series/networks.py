@@ -3,15 +3,28 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import sparse
 
 from ...errors import DataError, listing
+from ...tables.columns import cell_text
+from ...tables.files import is_paths
 from ...tables.table import Reading, Table
-from ..graphs.matrices import RawEdges, from_labelled, from_matrices, from_networkx, is_networkx
-from ..graphs.reader import edge_rows, real_edges
+from ...tables.unused import note_unused
+from ..graphs.matrices import (
+    RawEdges,
+    from_frames,
+    from_labelled,
+    from_matrices,
+    from_networkx,
+    is_networkx,
+    unmasked,
+)
+from ..graphs.reader import real_edges
+from ..graphs.tabled import edge_rows
 from ..nodes import Nodes, as_text
 
 
@@ -24,28 +37,31 @@ def read_networks(given: Any, nodes: Nodes, directed: bool | None, reading: Read
     }
 
 
+def _is_matrix(frame: pd.DataFrame) -> bool:
+    return len(frame) == frame.shape[1] > 0 and set(map(cell_text, frame.index)) == set(
+        map(cell_text, frame.columns)
+    )
+
+
 def _edges(network: Any, reading: Reading) -> RawEdges:
     if is_networkx(network):
         return from_networkx([network])
-    if isinstance(network, pd.DataFrame) and len(network) and set(network.index) == set(network.columns):
-        network = xr.DataArray(network.to_numpy(), [("source", network.index), ("target", network.columns)])
+    if isinstance(network, pd.DataFrame) and _is_matrix(network):
+        return from_frames([network])
     if isinstance(network, xr.DataArray):
         return from_labelled(network.expand_dims("time"))
-    if isinstance(network, np.ndarray | list) or sparse.issparse(network):
-        return from_matrices([network])
+    if (isinstance(network, np.ndarray | list) and not is_paths(network)) or sparse.issparse(network):
+        return from_matrices(unmasked([network], reading.notes))
     table = Table(network, reading)
     if table.n_rows == len(table.header) - 1 and set(table.texts(0)) == set(table.header[1:]):
-        matrix = np.nan_to_num(np.column_stack(table.numbers(range(1, len(table.header)))).real)
+        matrix = np.nan_to_num(table.numbers(range(1, len(table.header))).T.real)
         return from_labelled(
             xr.DataArray(matrix[None], [("t", [0]), ("a", table.texts(0)), ("b", table.header[1:])])
         )
     raw = edge_rows(table)
-    if unused := table.others(*map(table.find, ("source", "target", "weight"))):
-        names = listing(table.header[at] for at in unused)
-        reading.notes.assumptions.append(
-            f"{table.name}: {names} is not used; only a column weight weights links."
-        )
-    return raw
+    note_unused(table)
+    stated = table.cells.facts.get("directed")
+    return attrs.evolve(raw, directed=stated, listed_once=stated is False)
 
 
 def _adjacency(name: str, raw: RawEdges, nodes: Nodes, directed: bool | None, reading: Reading) -> Any:

@@ -1,6 +1,6 @@
 """`read_series`: values on the nodes of fixed networks."""
 
-import re
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -9,20 +9,19 @@ import pandas as pd
 import xarray as xr
 
 from ... import options
+from ...data.layout import RESERVED
 from ...data.series import series_dataset
 from ...data.times import time_labels
-from ...errors import DataError, listing
-from ...tables.columns import Column
-from ...tables.dialect import DATA_LIKE
-from ...tables.limits import check_limit
-from ...tables.numbers import MISSING
-from ...tables.roles import plain
+from ...errors import DataError
+from ...tables.files import is_paths
 from ...tables.table import Reading, Table
+from ..graphs.matrices import is_networkx
 from ..netcdf import saved_dataset
-from ..nodes import Nodes, as_labels, gather_nodes, union
+from ..nodes import as_labels, gather_nodes, graph_attributes
 from ..provenance import as_read, reader_call
 from ..roles import reading_for
-from ..steps import Steps, to_steps
+from ..steps import to_steps
+from .layouts import Values, from_table
 from .networks import read_networks
 
 
@@ -47,8 +46,9 @@ def read_series(
 ) -> xr.Dataset:
     """Read values on nodes.
 
-    `values` is a wide table (`time` and a column a node), a long one (`time, node, value`), or a `(T, K)`
-    array. `network` is an edge table, a matrix, a networkx graph, or a dict of these by name; a source
+    `values` is a wide table (`time` and a column a node), a long one (`time, node, value`), one with a
+    row a node and dates as columns, or a `(T, K)` array.
+    `network` is an edge table, a matrix, a networkx graph, or a dict of these by name; a source
     follows its targets. `transform` is "log1p", "diff" or "log-return". With `gaps="empty"`, a step with
     no row is missing rather than skipped. The other arguments are those of `read_graphs`.
     """
@@ -59,24 +59,33 @@ def read_series(
         return saved
     reading = reading_for(columns, dayfirst, decimal)
     reading.notes.reader = reader_call("series", values, **asked)
-    in_memory = isinstance(values, np.ndarray | xr.DataArray | list | pd.Series)
-    cells, time, labels = (_from_array if in_memory else _from_table)(values, chosen, reading)
+    if isinstance(values, pd.Series):
+        values = values.unstack() if values.index.nlevels == 2 else values.to_frame("value")
+    if isinstance(values, np.ndarray | xr.DataArray | list) and not is_paths(values):
+        found = _from_array(values, reading)
+    else:
+        found = Table(values, reading).read(lambda table: from_table(table, gaps))
+    cells, time, labels = found.cells, found.time, found.labels
     cells, time = _transformed(cells, time, labels, transform)
     if transform:
         reading.notes.assumptions.append(f"Values are transformed by {transform}.")
     known = gather_nodes(labels, nodes, reading, add_unseen=False)
+    graphs = [
+        each
+        for each in (network.values() if isinstance(network, Mapping) else [network])
+        if is_networkx(each)
+    ]
+    attributes = (graph_attributes(graphs, known) if graphs else {}) | found.attributes | known.attributes
     networks = read_networks(network, known, directed, reading)
     return as_read(
-        reading.notes, series_dataset(cells, networks, time=time, nodes=labels, attributes=known.attributes)
+        reading.notes, series_dataset(cells, networks, time=time, nodes=labels, attributes=attributes)
     )
 
 
-def _from_array(array: Any, chosen: SeriesOptions, reading: Reading) -> tuple[Any, np.ndarray, np.ndarray]:
-    if isinstance(array, pd.Series):
-        return _from_table(array.to_frame("value"), chosen, reading)
+def _from_array(array: Any, reading: Reading) -> Values:
     if not isinstance(array, xr.DataArray):
         try:
-            array = xr.DataArray(np.array(array, dtype=float))
+            array = xr.DataArray(np.ma.array(array, dtype=float, copy=True).filled(np.nan))
         except (TypeError, ValueError) as error:
             raise DataError(
                 f"The values must be real numbers ({error}). Use NaN for a missing one."
@@ -93,80 +102,13 @@ def _from_array(array: Any, chosen: SeriesOptions, reading: Reading) -> tuple[An
     times = Table(pd.DataFrame({"time": time}), reading).times(0)
     steps = to_steps(times, None, None, reading.notes, "The array")
     in_order = (np.diff(steps.of_row) > 0).all()
-    return (array if in_order else array[np.argsort(steps.of_row)]).data, steps.labels, as_labels(labels)
-
-
-def _time_column(table: Table) -> int | None:
-    """The column named as a time; or else a first column without a name or of dates."""
-    if table.has("time"):
-        return table.require("time")[0]
-    first = table.cells.columns[0]
-    nameless = not plain(table.header[0]) or plain(table.header[0]).startswith(("unnamed", "index"))
-    dated = first.values.dtype.kind == "M" or bool(
-        DATA_LIKE.fullmatch(cell := str(first.cell(0))) and sum(map(cell[1:].count, "-/")) > 1
-    )
-    return 0 if nameless or dated else None
-
-
-def _from_table(source: Any, chosen: SeriesOptions, reading: Reading) -> tuple[Any, np.ndarray, np.ndarray]:
-    table = Table(source, reading)
-    at = _time_column(table)
-    if at is None:
-        reading.notes.assumptions.append("No column is named time, so the rows are steps 0, 1, 2 …")
-    times = Column(np.arange(table.n_rows)) if at is None else table.times(at)
-    steps = to_steps(times, None, chosen.gaps or "skip", reading.notes, table.name)
-    long = at is not None and table.has("node", "value")
-    cells, labels = (_long if long else _wide)(table, at, steps)
-    return cells, steps.labels, labels
-
-
-def _long(table: Table, time_at: Any, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
-    node_at, value_at = table.require("node", "value")
-    column = table.labels(node_at, "node")
-    labels = union(column.values)
-    check_limit("cells", len(steps.labels) * len(labels), table.name)
-    node = Nodes(labels).positions(column)
-    repeats = pd.Index(steps.of_row.astype(np.int64) * len(labels) + node).duplicated()
-    table.refuse(time_at, repeats, "comes twice for one node. Keep one row for each time and node")
-    cells = np.full((len(steps.labels), len(labels)), np.nan)
-    cells[steps.of_row, node] = table.real_numbers(value_at)
-    return cells, labels
-
-
-def _only_words(column: Column) -> bool:
-    if column.values.dtype != object or any(re.search(r"\d", text) for text in column.values):
-        return False
-    return any(text.casefold() not in MISSING for text in column.values)
-
-
-def _wide(table: Table, time_at: int | None, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
-    if time_at is not None:
-        problem = (
-            "comes twice. Keep one row for each time; a long table needs the columns time, node and value"
-        )
-        table.refuse(time_at, pd.Index(steps.of_row).duplicated(), problem)
-    others = table.others(time_at)
-    wordy = {at for at in others if _only_words(table.cells.columns[at])}
-    if len(wordy) >= len(others) / 2:  # no table of values with a remark, so let the first word be the error
-        wordy = set()
-    if wordy:
-        left_out = listing(table.header[at] for at in sorted(wordy))
-        table.reading.notes.warnings.append(
-            f"{table.name}: columns with words and no number are left out: {left_out}."
-        )
-    ats = [at for at in others if at not in wordy]
-    names = pd.Index([table.header[at] for at in ats], dtype=object)
-    if not len(ats) or not names.is_unique or "" in names:
-        raise DataError(
-            f"{table.name} needs a column for each node, each with a name of its own, but has: "
-            f"{listing(map(repr, names[names.duplicated()] if names.has_duplicates else names))}. Rename them."
-        )
-    check_limit("cells", len(steps.labels) * len(ats), table.name)
-    cells = np.full((len(steps.labels), len(ats)), np.nan)
-    for node, (at, numbers) in enumerate(zip(ats, table.numbers(ats), strict=True)):
-        table.refuse(at, numbers.imag != 0, "is not a real number. Mend it")
-        cells[steps.of_row, node] = numbers.real
-    return cells, names.to_numpy()
+    attributes = {
+        str(name): coord.values
+        for name, coord in array.coords.items()
+        if coord.dims == array.dims[1:] and name not in (*array.dims, *RESERVED)
+    }
+    cells = (array if in_order else array[np.argsort(steps.of_row)]).data
+    return Values(cells, steps.labels, as_labels(labels), attributes)
 
 
 def _transformed(

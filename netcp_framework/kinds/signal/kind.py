@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...data.signal import signal_dataset
 from ...protocols import Simulation
+from ...tables.roles import plain
 from ...tables.table import Table
 from ..kind import BundledKind, Exported
 from .reader import read_signal
@@ -16,7 +17,14 @@ from .reader import read_signal
 def _has_one_value(table: Table, options: Set[str]) -> bool:
     known = [table.find(role) for role in ("time", "value", "error", "real", "imag")]
     has_value = table.has("value") or table.has("real", "imag")
-    return has_value and (table.has("error") or not table.others(*known))
+    is_light_curve = table.has("value") and plain(table.header[table.require("value")[0]]).startswith("mag")
+    return has_value and (
+        table.has("error") or not table.others(*known) or (is_light_curve and _has_jd(table))
+    )
+
+
+def _has_jd(table: Table) -> bool:
+    return table.has("time") and plain(table.header[table.require("time")[0]]).endswith("jd")
 
 
 def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:

@@ -13,7 +13,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import netcp_framework as framework
-from netcp_framework.tables import delimited, limits
+from netcp_framework.tables import limits
+from netcp_framework.tables.formats import delimited
 from support import netcp
 
 DAYS = pd.date_range("2024-01-10", periods=6)
@@ -208,7 +209,7 @@ def test_what_is_dropped_or_doubtful_is_counted():
 
 @pytest.mark.parametrize("length", [7, 8, 9, 16, 31, 32, 33, 500])
 def test_names_that_differ_in_their_last_letter_stay_apart(monkeypatch, length):
-    monkeypatch.setattr(delimited, "CHUNK_CELLS", 0)  # the long names come in a later chunk
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 64)  # the long names come in a later chunk
     one, other = ("n" * (length - 1) + last for last in "xy")
     rows = "1,a,b\n" * 150 + f"2,{one},a\n2,{other},a\n3,{one},b\n"
     data = read(f"time,source,target\n{rows}".encode(), directed=True)
@@ -220,12 +221,9 @@ def test_names_that_look_the_same_are_one_node():
     assert sorted(data["node"].values) == ["Zo\u00e9 Roy", "b"]
 
 
-@pytest.mark.parametrize("limit", ["bytes", "cells", "steps", "nodes"])
+@pytest.mark.parametrize("limit", ["bytes", "cells", "edges", "steps", "nodes"])
 def test_limits(monkeypatch, limit):
-    if limit == "nodes":
-        monkeypatch.setattr("netcp_framework.kinds.nodes.MAX_NODES", 5)
-    else:
-        monkeypatch.setitem(limits.LIMITS, limit, 5)
+    monkeypatch.setitem(limits.LIMITS, limit, 5)
     with pytest.raises(framework.DataError, match=f"limit of 5 {limit}"):
         read(gzip.compress(csv(SAMPLES["graphs"])))
 

@@ -1,0 +1,91 @@
+"""Several recipients in one cell."""
+
+import re
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import DataError
+from ...tables.columns import TEXT, Column, distinct_texts, flags, is_list
+from ...tables.table import Table
+
+MARKS = ";,|"
+ADDRESS = re.compile(r"<\s*([^<>\s]+@[^<>\s]+)\s*>")
+BRACKETED = re.compile(r"""\[(\s*(['"].*['"]|[\d\s,]*)\s*)\]""", re.S)
+
+
+def address(name: str) -> str:
+    """The address of Zoë Roy <zoe@example.org>; any other name as it is."""
+    return match[1] if (match := ADDRESS.search(name)) else name
+
+
+def names_in(cell: str, marks: str) -> list[str]:
+    """A mark within quotes or in the name before an address, as in Roy, Zoë <zoe@example.org>, parts nothing."""
+    if listed := BRACKETED.fullmatch(cell):
+        return [name for each in listed[1].split(",") if (name := each.strip().strip("'\""))]
+    pieces = [piece.strip() for piece in re.findall(rf'(?:"[^"]*"|[^{re.escape(marks)}])+', cell)]
+    if ADDRESS.search(cell):
+        commas = "," in marks
+        pieces = [
+            piece
+            for piece, after in zip(pieces, [*pieces[1:], ""], strict=True)
+            if "@" in piece or not (commas and ADDRESS.search(after))
+        ]
+    return [address(piece) for piece in pieces if piece]
+
+
+def recipients_of(table: Table, ats: Sequence[int], marks: str) -> tuple[np.ndarray, Column]:
+    """For each name in these columns, its row and itself. A name counts once in a row."""
+    rows, names = zip(*(_listed(table.cells.columns[at], marks) for at in ats), strict=True)
+    labels = distinct_texts(pa.chunked_array(names, TEXT))
+    row = np.concatenate(rows).astype(np.int64)
+    kept = (labels.values != "")[labels.codes] & ~pd.Index(
+        row * len(labels.values) + labels.codes
+    ).duplicated()
+    return row[kept], Column(labels.values, labels.codes[kept])
+
+
+def _listed(column: pa.ChunkedArray, marks: str) -> tuple[np.ndarray, pa.Array]:
+    if is_list(column):
+        lists = column.combine_chunks()
+    else:
+        cells = distinct_texts(column)
+        split = [names_in(cell, marks) if marks else [cell] for cell in cells.values]
+        lists = pa.array(split, pa.large_list(TEXT)).take(cells.codes)
+    return np.asarray(pc.list_parent_indices(lists)), pc.list_flatten(lists)
+
+
+def check_no_lists(table: Table, at: int, targets: np.ndarray, sources: np.ndarray, marks: str) -> None:
+    """Stop where targets are plainly lists of nodes, and warn where they may be."""
+    if targets.dtype != object:
+        return
+    marked = targets[flags(pc.match_substring_regex(pa.array(targets, TEXT), r"[;,|]|^\[|@.*\s.*@"))]
+    if not len(marked):
+        return
+    senders = set(sources.tolist())
+    known = senders | set(targets.tolist())
+    suspects = {cell: names_in(cell, MARKS) for cell in marked[:1000] if cell not in senders}
+    sure = [
+        cell
+        for cell, names in suspects.items()
+        if len(re.findall(r"\w@\w[\w-]*\.\w", cell)) > 1 or (BRACKETED.fullmatch(cell) and len(names) > 1)
+    ]
+    likely = [cell for cell, names in suspects.items() if len(names) > 1 and known.intersection(names)]
+    if not (sure or likely):
+        return
+    cell = (sure or likely)[0]
+    needed = (
+        "".join(mark for mark in MARKS if mark in marks or any(mark in each for each in sure + likely)) or " "
+    )
+    problem = (
+        f"{table.name}, column {table.header[at]!r}: {cell[:80]!r} looks like a list of nodes. For an edge to each, "
+        f"pass --split {shlex.quote(needed)} (split={needed!r}); to keep it as one, --split none (split=False)."
+    )
+    senders_have_marks = any(mark in str(name) for name in senders for mark in needed)
+    if sure or (2 * len(likely) > len(suspects) and not senders_have_marks):
+        raise DataError(problem)
+    table.reading.notes.warnings.append(problem)

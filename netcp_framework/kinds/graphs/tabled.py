@@ -1,0 +1,113 @@
+"""From a table of edges, of any size, to edges in steps."""
+
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ...errors import DataError
+from ...tables.batched import tally_rows
+from ...tables.clocks import whole_time
+from ...tables.columns import Column
+from ...tables.notes import Notes
+from ...tables.reading import Reading
+from ...tables.source import Source
+from ...tables.table import Table, first_rows, no_rows
+from ...tables.unused import note_unused
+from ..nodes import Nodes, as_labels, union
+from ..steps import Steps, ruler_for, to_steps
+from ..strays import among, strays_sentence, usual_range
+from ..surveyed import note_weights
+from ..widths import settle_width, width_for
+from .log import Log
+from .matrices import RawEdges
+from .rows import Layout, Rows, check_times, station_names
+from .spells import spell_steps
+
+
+def edge_rows(table: Table) -> RawEdges:
+    """The ends and weights of a table's rows, all in step 0."""
+    ends = [table.labels(at, "node") for at in table.require("source", "target")]
+    nodes = Nodes(union(*(end.values for end in ends)))
+    weight = None
+    if table.has("weight"):
+        weight = table.real_numbers(
+            *table.require("weight"), blank="is no weight. Fill it in, or remove the row"
+        )
+    source, target = map(nodes.positions, ends)
+    return RawEdges(np.zeros(len(source), dtype=np.int32), source, target, weight, nodes.labels)
+
+
+def from_table(
+    source: Source, chosen: Any, reading: Reading, executor: Executor | None
+) -> tuple[RawEdges, Steps]:
+    """`chosen` are the options of `read_graphs`."""
+    head, notes = first_rows(source, reading), reading.notes
+    if not head.n_rows:
+        raise no_rows(source.name, head.cells.warnings)
+    head.name = source.name
+    layout = Layout.of(head, chosen.marks(), chosen.max_recipients)
+    check_times(head)
+    start = partial(Log, layout, chosen.freq)
+    log = tally_rows(source, reading, start, executor)
+    if layout.has_spells:
+        ends_count = head.cells.facts.get("end_included", False)
+        rows, steps = spell_steps(log.rows(), chosen.freq, ends_count, notes, source.name)
+    else:
+        rows, moments = _usual_rows(log, chosen.gaps, notes, source.name)
+        freq = width_for(moments, chosen.freq) if log.rulers else None
+        ruler = None if freq is None else ruler_for(freq, moments)
+        if not all(ruler is not None and used.divides(ruler) for used in log.rulers):
+            del rows  # they were binned before all times were known, and in the wrong bins
+            log = tally_rows(source, attrs.evolve(reading, notes=Notes()), partial(start, (ruler,)), executor)
+            rows, _ = _usual_rows(log, chosen.gaps, Notes(), source.name)
+        freq, gaps = settle_width(Column(moments), chosen.freq, chosen.gaps, notes, source.name)
+        steps = to_steps(Column(rows.time), freq, gaps, notes, source.name, moments)
+    notes.warnings += [f"{count:,} rows {reason}, and are left out." for reason, count in log.dropped.items()]
+    _note_columns(head, layout, notes)
+    seen, rows = _in_order(as_labels(log.numbers), rows)
+    raw = RawEdges(
+        steps.of_row, rows.source, rows.target, rows.weight, seen, count=rows.count, names=log.names
+    )
+    stated = head.cells.facts.get("directed")
+    return attrs.evolve(raw, directed=stated, listed_once=stated is False), steps
+
+
+def _usual_rows(log: Log, gaps: str | None, notes: Notes, name: str) -> tuple[Rows, np.ndarray]:
+    """The rows without strays, and their exact times, or a sample of those if the rows are binned already."""
+    rows = log.rows()
+    if not len(rows.time):
+        reasons = " ".join(f"{count:,} rows {reason}." for reason, count in log.dropped.items())
+        raise DataError(f"{name} has no row left. {reasons}")
+    moments = rows.time if rows.count is None else log.sample()
+    if gaps == "skip" or (bounds := usual_range(rows.time, rows.count)) is None:
+        return rows, moments
+    kept = among(rows.time, bounds)
+    count = int((~kept).sum() if rows.count is None else rows.count[~kept].sum())
+    time, place = next(each for each in log.extremes if not among(each[0], bounds))
+    way_out = 'Mend the date, or keep it with gaps="skip" (--gaps skip)'
+    notes.warnings.append(strays_sentence(count, place, time, way_out))
+    return rows.where(kept), moments[among(moments, bounds)]
+
+
+def _in_order(labels: np.ndarray, rows: Rows) -> tuple[np.ndarray, Rows]:
+    """The sorted labels of the nodes that are left, and the rows with positions among these."""
+    used = np.zeros(len(labels), dtype=bool)
+    used[rows.source] = used[rows.target] = True
+    nodes = Nodes(union(labels[used]))
+    position = nodes.positions(labels)
+    return nodes.labels, attrs.evolve(rows, source=position[rows.source], target=position[rows.target])
+
+
+def _note_columns(head: Table, layout: Layout, notes: Notes) -> None:
+    layout.take_columns(head)
+    head.used.update(whole_time(head.cells, *head.require("time"))[1])
+    if layout.is_trips:
+        station_names(head)
+    note_weights(head)
+    lasting = layout.has_spells or layout.is_trips
+    note_unused(head, [*([] if head.has("weight") else ["weight"]), *([] if lasting else ["end"])])
+    head.reading.notes.steps.clear()
+    notes.add(head.reading.notes)

@@ -1,0 +1,179 @@
+"""The three tables of a series: a column a node, a row a value, and a column a date."""
+
+import re
+import shlex
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ...errors import DataError, listing
+from ...tables.columns import TEXT, Cells, Column, from_values
+from ...tables.dates import dated_names
+from ...tables.guesses import first_texts, holds_dates, holds_numbers
+from ...tables.limits import check_limit
+from ...tables.numbers import MISSING
+from ...tables.roles import plain
+from ...tables.table import Table
+from ...tables.unused import note_unused
+from ..nodes import Nodes, attribute_values, union
+from ..steps import Steps, to_steps
+from ..strays import without_strays
+
+
+@attrs.frozen(eq=False)
+class Values:
+    cells: Any  # by step and node
+    time: np.ndarray
+    labels: np.ndarray
+    attributes: dict[str, np.ndarray] = attrs.field(factory=dict)
+
+
+def from_table(table: Table, gaps: str | None) -> Values:
+    if dated := dated_columns(table):
+        return _by_date(table, dated, gaps)
+    at, notes = _time_column(table), table.reading.notes
+    if at is None:
+        notes.assumptions.append("No column is named time, so the rows are steps 0, 1, 2 …")
+    times = np.arange(table.n_rows) if at is None else table.times(at).values
+    if gaps != "skip":
+        table, times = without_strays(
+            table, times, 'Mend the date, or keep it with gaps="skip" (--gaps skip)'
+        )
+    steps = to_steps(Column(times), None, gaps or "skip", notes, table.name)
+    long = at is not None and table.has("node", "value")
+    cells, labels = (_long if long else _wide)(table, at, steps)
+    return Values(cells, steps.labels, labels)
+
+
+def dated_columns(table: Table) -> list[int]:
+    """The columns that are named by dates, if each row is a node."""
+    if table.cells.headless or "time" in table.reading.columns or not (dated := dated_names(table.header)):
+        return []
+    first = table.cells.columns[0]
+    counted = (
+        not plain(table.header[0]) and holds_numbers(first) and all(map(str.isdecimal, table.header[1:]))
+    )
+    return (
+        [] if table.has("time") or holds_dates(first, written=True) or (counted and dated[0] == 1) else dated
+    )
+
+
+def _time_column(table: Table) -> int | None:
+    """The column named as a time; or else a first column without a name or of dates."""
+    if table.has("time"):
+        return table.require("time")[0]
+    name, first = plain(table.header[0]), table.cells.columns[0]
+    nameless = (not name or name.startswith(("unnamed", "index"))) and not _only_words(table, 0)
+    return 0 if nameless or holds_dates(first, written=True) else None
+
+
+def _long(table: Table, time_at: Any, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
+    node_at, value_at = table.require("node", "value")
+    column = table.labels(node_at, "node")
+    labels = union(column.values)
+    check_limit("cells", len(steps.labels) * len(labels), table.name)
+    node = Nodes(labels).positions(column)
+    repeats = pd.Index(steps.of_row.astype(np.int64) * len(labels) + node).duplicated()
+    table.refuse(time_at, repeats, "comes twice for one node. Keep one row for each time and node")
+    cells = np.full((len(steps.labels), len(labels)), np.nan)
+    cells[steps.of_row, node] = table.real_numbers(value_at)
+    note_unused(table)
+    return cells, labels
+
+
+def _only_words(table: Table, at: int) -> bool:
+    column = table.cells.columns[at]
+    if column.type != TEXT or re.search(r"\d", column[0].as_py() or ""):
+        return False
+    texts = set(table.texts(at))
+    return not any(re.search(r"\d", text) for text in texts) and any(
+        text.casefold() not in MISSING for text in texts
+    )
+
+
+def _way_to_long(table: Table) -> str:
+    """The option that reads this table as a long one, with its own columns where they can be told."""
+    others = table.others(*table.used)[:100]
+    numeric = [at for at in others if holds_numbers(table.cells.columns[at])]
+    named = [at for at in others if at not in numeric] or numeric[:1]
+    if not named or not (values := [at for at in numeric if at != named[0]]):
+        return "a long table needs the columns time, node and value"
+    pairs = f"node={table.header[named[0]]},value={table.header[values[-1]]}"
+    return f"for a long table, name its columns, perhaps --columns {shlex.quote(pairs)}"
+
+
+def _real(table: Table, ats: list[int]) -> np.ndarray:
+    numbers = table.numbers(ats)
+    if numbers.dtype.kind == "c":
+        table.refuse_cells(ats, numbers.imag != 0, "is not a real number. Mend it")
+    return numbers.real
+
+
+def _wide(table: Table, time_at: int | None, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
+    if time_at is not None and (repeats := pd.Index(steps.of_row).duplicated()).any():
+        table.refuse(time_at, repeats, f"comes twice. Keep one row for each time; {_way_to_long(table)}")
+    others = table.others(*table.used)
+    wordy = {at for at in others if _only_words(table, at)}
+    if len(wordy) >= len(others) / 2:  # no table of values with a remark, so let the first word be the error
+        wordy = set()
+    if wordy:
+        left_out = listing(table.header[at] for at in sorted(wordy))
+        table.reading.notes.warnings.append(
+            f"{table.name}: columns with words and no number are left out: {left_out}."
+        )
+    ats = [at for at in others if at not in wordy]
+    names = pd.Index([table.header[at] for at in ats], dtype=object)
+    if not len(ats) or not names.is_unique or "" in names:
+        raise DataError(
+            f"{table.name} needs a column for each node, each with a name of its own, but has: "
+            f"{listing(map(repr, names[names.duplicated()] if names.has_duplicates else names))}. Rename them."
+        )
+    check_limit("cells", len(steps.labels) * len(ats), table.name)
+    cells = np.full((len(steps.labels), len(ats)), np.nan)
+    cells[steps.of_row] = _real(table, ats).T
+    return cells, names.to_numpy()
+
+
+def _by_date(table: Table, dated: list[int], gaps: str | None) -> Values:
+    """The other columns name the nodes, or are their attributes."""
+    names = from_values([table.header[at].removeprefix("X") for at in dated])
+    place = {"place": "header cell"}
+    header = Cells(["time"], [names], 1 + np.array(dated), "", facts=place, files=((0, table.name),))
+    times = Table(header, table.reading.for_side_table()).times(0)
+    steps = to_steps(times, None, gaps or "skip", table.reading.notes, table.name)
+    if (repeats := pd.Index(steps.of_row).duplicated()).any():
+        raise DataError(
+            f"{table.name} has two columns for {table.header[dated[repeats.argmax()]]}. Keep one."
+        )
+    check_limit("cells", len(steps.labels) * table.n_rows, table.name)
+    cells = np.full((len(steps.labels), table.n_rows), np.nan)
+    cells[steps.of_row] = _real(table, dated)
+    others = table.others(*dated) or [0]
+    naming, labels = _node_names(table, others)
+    table.reading.notes.assumptions.append(
+        f"Each row is a node, named by {listing(repr(table.header[at]) for at in naming)}, and each date a step."
+    )
+    described = [at for at in others if [at] != naming]
+    attributes = {table.header[at] or f"column_{at}": attribute_values(table, at) for at in described}
+    return Values(cells, steps.labels, labels, attributes)
+
+
+def _node_names(table: Table, others: list[int]) -> tuple[list[int], np.ndarray]:
+    """The column that names the nodes; or else the first few that together tell them apart."""
+    if table.has("node"):
+        candidates = [table.require("node")]
+    else:
+        worded = [at for at in others if first_texts(table.cells.columns[at])]
+        worded = [at for at in worded if not holds_numbers(table.cells.columns[at])] or others[:1]
+        candidates = [[at] for at in worded] + [worded[:count] for count in range(2, len(worded) + 1)]
+    for ats in candidates:
+        labels = [", ".join(filter(None, parts)) for parts in zip(*map(table.texts, ats), strict=True)]
+        if all(labels) and len(set(labels)) == len(labels):
+            return ats, np.array(labels, dtype=object)
+    flagged = pd.Index(labels).duplicated() | (np.array(labels) == "")
+    problem = (
+        "is no name of one row only. Keep one row for each node, or name another column: --columns node=NAME"
+    )
+    raise table.fail(ats[0], int(flagged.argmax()), problem)

@@ -1,0 +1,44 @@
+"""Says which columns were not used, and warns of those that could change what the rows mean."""
+
+import re
+import shlex
+from collections.abc import Collection
+
+from ..errors import listing
+from .guesses import first_texts, holds_dates, holds_numbers
+from .roles import plain
+from .table import Table
+
+AMOUNT = re.compile(
+    r"(.*(count|counts|weight|amount|total|volume|frequency))|n|num|freq|number|value|values|val|qty|quantity|"
+    r"strength|rating|sign|times|messages|emails|calls|trips|passengers|flow|(n|num|numberof)[a-z]{3,}s"
+)
+END = re.compile(
+    r"(end|stop|terminus|until|finish)(ed)?(time|date|at|timestamp|year|step)?|(time|date|t)(end|stop)"
+)
+YES_NO = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
+
+
+def note_unused(table: Table, offers: Collection[str] = ()) -> None:
+    """`offers` are the roles that the reader could still fill, of "weight" and "end"."""
+    unused, notes = table.others(*table.used), table.reading.notes
+    if not unused:
+        return
+    names = [table.header[at] or f"column {at}" for at in unused]
+    notes.assumptions.append(f"{table.name}: these columns are not used: {listing(map(repr, names), 40)}.")
+    numeric = [at for at in unused[:100] if holds_numbers(table.cells.columns[at])]
+    for at in unused[:100]:
+        column, name = table.cells.columns[at], table.header[at]
+        values, option = {text.casefold() for text in first_texts(column)}, shlex.quote(name or str(at))
+        if "end" in offers and END.fullmatch(plain(name)) and (at in numeric or holds_dates(column)):
+            notes.warnings.append(
+                f"Each row counts at one time only. If a tie lasts until {name!r}, pass --columns end={option}."
+            )
+        elif "weight" in offers and values <= YES_NO and len(values) > 1 and len(unused) <= 3:
+            notes.warnings.append(
+                f"Every row counts, whatever {name!r} says. If 0 or false means that there is no tie, "
+                f"pass --columns weight={option}."
+            )
+        elif at in numeric and (AMOUNT.fullmatch(plain(name)) or len(unused) == 1) and "weight" in offers:
+            told = notes.warnings if AMOUNT.fullmatch(plain(name)) else notes.assumptions
+            told.append(f"Each row counts once. To add up {name!r} instead, pass --columns weight={option}.")
