@@ -40,5 +40,5 @@ def note_unused(table: Table, offers: Collection[str] = ()) -> None:
                 f"pass --columns weight={option}."
             )
         elif at in numeric and (AMOUNT.fullmatch(plain(name)) or len(unused) == 1) and "weight" in offers:
-            told = notes.warnings if AMOUNT.fullmatch(plain(name)) else notes.assumptions
+            told = notes.warnings if AMOUNT.fullmatch(plain(name)) and values != {"1"} else notes.assumptions
             told.append(f"Each row counts once. To add up {name!r} instead, pass --columns weight={option}.")
