@@ -19,6 +19,13 @@ PARTS = {
 }
 
 
+def planted_for(model):
+    drawn = planted(PARTS[model].kind)
+    if model == "counts":  # it takes whole numbers only
+        return attrs.evolve(drawn, data=drawn.data.assign(value=abs(drawn.data["value"]).round()))
+    return drawn
+
+
 @pytest.mark.parametrize("name", PARTS)
 def test_bundled_parts_pass(name):
     testing.check(PARTS[name])
@@ -26,7 +33,7 @@ def test_bundled_parts_pass(name):
 
 @pytest.mark.parametrize("model", registry.entries("model"))
 def test_the_kits_own_data_have_a_change_that_any_model_sees(model):
-    drawn = planted(PARTS[model].kind)
+    drawn = planted_for(model)
     assert (
         framework.metrics.hausdorff(
             framework.detect(drawn.data, model=model, searcher="exact").indices, drawn.indices
@@ -168,7 +175,7 @@ class OneCut:
 
 @pytest.mark.parametrize("model", registry.entries("model"))
 def test_an_outside_searcher_works_with_every_model(model):
-    data = planted(PARTS[model].kind).data
+    data = planted_for(model).data
     assert (
         framework.detect(data, model=model, searcher=OneCut()).indices
         == framework.detect(data, model=model, searcher=Exact(), n_changes=1).indices

@@ -69,9 +69,9 @@ def _export(data: xr.Dataset, folder: Path) -> Exported:
 
 
 def _planted(n_steps: int = 80, n_nodes: int = 24) -> Simulation:
-    """Halfway, the level and the noise double. The values are whole, so that models of counts can take them."""
+    """Halfway, the level and the noise double."""
     rng, late = np.random.default_rng(0), np.arange(n_steps) >= n_steps // 2
-    values = np.rint((1 + late)[:, None] * (15 + 3 * rng.normal(size=(n_steps, n_nodes))))
+    values = (1 + late)[:, None] * (3 + rng.normal(size=(n_steps, n_nodes)))
     data = series_dataset(values, {"network": np.roll(np.eye(n_nodes), 1, axis=0)})
     return Simulation(data, [n_steps // 2])
 
