@@ -105,22 +105,26 @@ def graphs_dataset(
     else:
         order = np.lexsort((weight, keys))  # by weight too, so that sums do not depend on the rows' order
         keys, weight = keys[order], weight[order]
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    sums = np.diff(firsts, append=len(keys)) if weight is None else np.add.reduceat(weight, firsts)
+    is_first = np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    firsts = np.flatnonzero(is_first)
+    sums = np.add.reduceat(np.ones(len(keys)) if weight is None else weight, firsts, dtype=float)
     keys = keys[firsts]
-    table = edge_table(
-        keys // n_nodes**2,
-        n_steps,
-        source=(keys // n_nodes % n_nodes).astype(np.int32),
-        target=(keys % n_nodes).astype(np.int32),
-        weight=sums.astype(float),
-    )
+    ends = {}
+    for end in ("target", "source"):
+        ends[end] = np.empty(len(keys), dtype=np.int32)
+        np.divmod(keys, n_nodes, out=(keys, ends[end]), casting="unsafe")
+    table = edge_table(keys, n_steps, source=ends["source"], target=ends["target"], weight=sums)
     return with_nodes(table, time, nodes, attributes, kind="graphs", directed=int(directed))
 
 
 def edge_keys(step: np.ndarray, source: np.ndarray, target: np.ndarray, n_nodes: int) -> np.ndarray:
     """One integer for each edge, ordered by step, source and target."""
-    return (np.asarray(step, dtype=np.int64) * n_nodes + source) * n_nodes + target
+    keys = np.array(step, dtype=np.int64)
+    for end in (source, target):  # in place, since a log may have many millions
+        keys *= n_nodes
+        np.add(keys, end, out=keys, casting="unsafe")
+    return keys
 
 
 def matches_dataset(

@@ -8,9 +8,11 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..errors import DataError, listing
-from ..tables.columns import Column, cell_text, is_number
+from ..tables.columns import TEXT, Column, cell_text, is_number
 from ..tables.limits import check_limit
 from ..tables.table import Reading, Table, UnsettledError
 
@@ -39,7 +41,7 @@ def as_labels(labels: Any) -> np.ndarray:
     labels = list(labels)
     if all(map(_is_whole, labels)):
         return np.array(labels, dtype=np.int64)
-    return np.array([label if type(label) is str else cell_text(label) for label in labels], dtype=object)
+    return np.array([cell_text(label) for label in labels], dtype=object)
 
 
 def _is_whole(label: Any) -> bool:
@@ -50,9 +52,12 @@ def _is_whole(label: Any) -> bool:
     return whole and -(2**63) <= int(label) < 2**63
 
 
-def _natural(label: str) -> tuple[str, int, str]:
-    """Sorts n9 before n10."""
-    return label.rstrip("0123456789"), len(label), label
+def natural_order(labels: pa.Array) -> np.ndarray:
+    """The order that sorts labels, with n9 before n10."""
+    keys = {"label": labels}
+    if labels.type == TEXT:
+        keys = {"stem": pc.ascii_rtrim(labels, "0123456789"), "length": pc.binary_length(labels)} | keys
+    return np.asarray(pc.sort_indices(pa.table(keys), [(key, "ascending") for key in keys]), dtype=np.int64)
 
 
 def union(*groups: np.ndarray) -> np.ndarray:
@@ -60,16 +65,18 @@ def union(*groups: np.ndarray) -> np.ndarray:
     if all(group.dtype != object for group in groups):
         return np.unique(np.concatenate(groups).astype(np.int64))
     distinct = pd.unique(np.concatenate([as_text(group) for group in groups]))
-    return np.array(sorted(distinct, key=_natural), dtype=object)
+    return distinct[natural_order(pa.array(distinct, TEXT))]
 
 
 def _warn_of_lookalikes(labels: np.ndarray, reading: Reading) -> None:
     if labels.dtype != object:
         return
-    spellings = pd.Index(
-        [unicodedata.normalize("NFKC", label).casefold().rstrip(".") for label in labels], dtype=object
-    )
-    if spellings.has_duplicates:
+    texts = pa.array(labels, TEXT)
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        texts = pa.array([unicodedata.normalize("NFKC", label).casefold() for label in labels], TEXT)
+    texts = pc.ascii_rtrim(pc.ascii_lower(texts), ".")
+    if pc.count_distinct(texts).as_py() < len(texts):
+        spellings = pd.Index(np.asarray(texts), dtype=object)
         repeated = spellings.duplicated(keep=False)
         alike = labels[repeated][spellings[repeated].argsort()]
         reading.notes.warnings.append(

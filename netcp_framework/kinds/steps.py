@@ -157,9 +157,14 @@ def to_steps(
             labels, codes = ruler.starts(np.arange(bins[0], bins[-1] + 1)), (bins - bins[0])[codes]
         elif n_missing:
             after_gap = time_labels(pd.Index(ruler.starts(bins[:-1][np.diff(bins) > 1] + 1)))
+            way_out = 'If nothing happened in them, pass gaps="empty" (--gaps empty).'
+            if n_missing > max(1000, 10 * len(bins)):
+                way_out = (
+                    f"They are most of all, so a wider step may suit, such as {suggested_freq(distinct)}."
+                )
             notes.warnings.append(
                 f"{n_missing:,} steps have no rows and are skipped (gaps from {listing(after_gap, 3)}). "
-                'If nothing happened in them, pass gaps="empty" (--gaps empty).'
+                + way_out
             )
     elif gaps == "empty" and len(distinct) > 1:
         raise DataError(

@@ -72,7 +72,10 @@ class Ledger:
         end = max(last_row, last_row if now is None else int(self.ruler.bins(np.array([now]))[0]))
         steps, whole = self.ruler.starts(np.arange(self.open_bin, end)), bins < end
         if whole.any():
-            self.known, self.known_bins = np.r_[self.known, _hashes(rows[whole])], np.r_[self.known_bins, bins[whole]]
+            self.known, self.known_bins = (
+                np.r_[self.known, _hashes(rows[whole])],
+                np.r_[self.known_bins, bins[whole]],
+            )
             self._hold(rows[~whole])
         kept = self.known_bins >= end - REMEMBERED
         self.older, self.open_bin = self.older + int((~kept).sum()), end

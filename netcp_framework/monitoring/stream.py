@@ -9,7 +9,18 @@ from pathlib import Path
 
 PAUSE = 0.3  # seconds without input, after which the lines so far are handed on
 PATIENCE = 5.0  # seconds between two looks at the clock, or at input that never pauses
-NO_TEXT = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04", b"PAR1", b"\xd0\xcf", b"\x89HDF", b"CDF", b"[", b"<")
+NO_TEXT = (
+    b"\x1f\x8b",
+    b"BZh",
+    b"\xfd7zXZ",
+    b"PK\x03\x04",
+    b"PAR1",
+    b"\xd0\xcf",
+    b"\x89HDF",
+    b"CDF",
+    b"[",
+    b"<",
+)
 UTF_16 = (b"\xff\xfe", b"\xfe\xff")
 
 

@@ -32,6 +32,9 @@ class Column:
     def rows(self) -> np.ndarray:
         return np.asarray(self.values)[self.codes]
 
+    def in_numpy(self) -> "Column":
+        return Column(np.asarray(self.values), self.codes)
+
 
 @attrs.frozen(eq=False)
 class Cells:
@@ -128,19 +131,32 @@ def as_text(column: Any) -> Any:
     return column.fill_null("") if column.null_count else column
 
 
-def distinct_texts(column: Any) -> Column:
-    """A column's tidy texts, each once."""
-    chunks = as_text(column).dictionary_encode().chunks  # all with one dictionary
+def encoded_texts(column: Any) -> Column:
+    """A column's tidy texts, each once, as an Arrow array."""
+    found = encoded(as_text(column))
+    texts = found.values
+    if not _may_be_untidy(texts):
+        return found
+    merged = encoded(
+        pa.chunked_array([[tidy(text).replace("\r\n", "\n") for text in texts.to_pylist()]], TEXT)
+    )
+    return Column(merged.values, merged.codes[found.codes])
+
+
+def encoded(column: pa.ChunkedArray) -> Column:
+    chunks = column.dictionary_encode().chunks  # all with one dictionary
     if not chunks:
-        return Column(np.zeros(0, object), np.zeros(0, np.int32))
-    codes, texts = np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[0].dictionary
-    values = texts.to_numpy(zero_copy_only=False)
-    doubtful = np.flatnonzero(flags(pc.match_substring_regex(texts, r"^[^!-~]|[^ -~]|[^!-~]$")))
-    if not len(doubtful):
-        return Column(values, codes)
-    values[doubtful] = [tidy(text).replace("\r\n", "\n") for text in values[doubtful]]
-    merged, values = pd.factorize(values)
-    return Column(values, merged.astype(np.int32)[codes])
+        return Column(pa.array([], column.type), np.zeros(0, np.int32))
+    return Column(chunks[0].dictionary, np.concatenate([chunk.indices.to_numpy() for chunk in chunks]))
+
+
+def _may_be_untidy(texts: pa.Array) -> bool:
+    plain = pc.and_(pc.ascii_is_printable(texts), pc.equal(pc.ascii_trim_whitespace(texts), texts))
+    return pc.all(plain).as_py() is False
+
+
+def distinct_texts(column: Any) -> Column:
+    return encoded_texts(column).in_numpy()
 
 
 def _is_real(cell: Any) -> bool:

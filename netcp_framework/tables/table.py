@@ -14,7 +14,18 @@ import pyarrow.compute as pc
 
 from ..errors import DataError, listing
 from .clocks import better_time, whole_time
-from .columns import MIXED, TEXT, Cells, Column, as_text, distinct_texts, is_blank, is_list, is_number
+from .columns import (
+    MIXED,
+    TEXT,
+    Cells,
+    Column,
+    as_text,
+    distinct_texts,
+    encoded_texts,
+    is_blank,
+    is_list,
+    is_number,
+)
 from .dates import NOT_A_TIME, on_one_clock, text_times
 from .epochs import DAY_ZERO, numeric_times
 from .guesses import NUMBER, first_texts, roles_in_turn
@@ -170,6 +181,9 @@ class Table:
 
     def labels(self, at: int, what: str) -> Column:
         """Names of `what`: text, or integers where a frame holds integers."""
+        return self.arrow_labels(at, what).in_numpy()
+
+    def arrow_labels(self, at: int, what: str) -> Column:
         column, blank = self.cells.columns[at], f"names no {what}. Fill it in, or remove the row"
         if is_list(column):
             self.refuse(
@@ -179,9 +193,9 @@ class Table:
             self.refuse(at, is_blank(column), blank)
             codes, values = pd.factorize(np.asarray(column))
             if (values == values.round()).all() and np.abs(values.astype(float)).max(initial=0) < 2**63:
-                return Column(values.astype(np.int64), codes.astype(np.int32))
-        labels = distinct_texts(column)
-        if (empty := labels.values == "").any():
+                return Column(pa.array(values.astype(np.int64)), codes.astype(np.int32))
+        labels = encoded_texts(column)
+        if (empty := is_blank(labels.values)).any():
             self.refuse(at, empty[labels.codes], blank)
         return labels
 

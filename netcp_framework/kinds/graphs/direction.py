@@ -8,33 +8,27 @@ from .matrices import RawEdges
 CHANCE_MUTUAL = 5  # expecting this many mutual pairs and seeing none, rule direction out
 
 
-def _distinct(keys: np.ndarray) -> np.ndarray:
-    keys.sort()
-    return keys[np.diff(keys, prepend=-1) != 0]
-
-
-def _among(keys: np.ndarray, sorted_keys: np.ndarray) -> np.ndarray:
-    return (
-        sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys
-        if len(sorted_keys)
-        else keys < 0
-    )
-
-
 def infer_direction(edges: RawEdges) -> tuple[bool, bool, str]:
     """Whether edges are directed, whether every one is listed both ways, and the reason in words."""
-    n_nodes, up = len(edges.labels), edges.source < edges.target
-    upward = _distinct(edge_keys(edges.step[up], edges.source[up], edges.target[up], n_nodes))
-    downward = _distinct(edge_keys(edges.step[~up], edges.target[~up], edges.source[~up], n_nodes))
-    mutual = int(_among(upward, downward).sum())
-    if mutual and mutual == len(upward) == len(downward):
+    # The last bit of a key is the direction, so a pair that is listed both ways has neighbouring keys.
+    n_nodes, source, target = len(edges.labels), edges.source, edges.target
+    keys = edge_keys(edges.step, np.minimum(source, target), np.maximum(source, target), n_nodes)
+    keys <<= 1
+    keys += source > target
+    keys.sort()
+    changes = keys[1:] ^ keys[:-1]
+    mutual = np.count_nonzero(changes == 1)
+    if mutual and 2 * mutual == 1 + np.count_nonzero(changes):
         return False, True, "every edge is listed both ways"
     if mutual:
         return True, False, "some pairs are listed both ways, and some one way"
-    (ups, n_ups), (downs, n_downs) = (
-        np.unique(keys % n_nodes**2, return_counts=True) for keys in (upward, downward)
-    )
-    expected = n_ups[_among(ups, downs)] @ n_downs[_among(downs, ups)] / (edges.step.max(initial=0) + 1)
+    arcs = keys if changes.all() else keys[np.append(True, changes != 0)]
+    arcs %= 2 * n_nodes**2
+    arcs.sort()
+    turns = 1 + np.flatnonzero(np.bitwise_xor(arcs[1:], arcs[:-1], out=changes[: len(arcs[1:])]) == 1)
+    n_up = turns - np.searchsorted(arcs, arcs[turns - 1])
+    n_down = np.searchsorted(arcs, arcs[turns], "right") - turns
+    expected = n_up @ n_down / (edges.step.max(initial=0) + 1)
     if 0 < expected < CHANCE_MUTUAL:
         return True, False, "pairs are listed in both orders"
     return False, False, "no step lists a pair both ways"

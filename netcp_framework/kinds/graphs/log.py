@@ -1,13 +1,15 @@
 """Gathers the rows of a log. A long one is binned as it comes, so that memory follows the edges."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...data.edges import edge_keys
+from ...tables.columns import TEXT, encoded
 from ...tables.limits import check_limit, too_large
 from ...tables.table import Table
 from ..steps import Ruler, in_order, ruler_for
@@ -25,6 +27,15 @@ def check_keys(n_steps: int, n_nodes: int) -> None:
         raise too_large("The sequence", MAX_KEY, "steps × nodes²", "Bin the times with a coarser freq.")
 
 
+@attrs.frozen(eq=False)
+class Piece:
+    """Some rows, and the labels that their sources and their targets number."""
+
+    rows: Rows
+    sources: pa.Array
+    targets: pa.Array
+
+
 @attrs.define(eq=False)
 class Log:
     """Bins follow from `freq` and the times so far, unless `known` holds the right ruler, which may be None."""
@@ -32,14 +43,14 @@ class Log:
     layout: Layout
     freq: Any
     known: tuple[Ruler | None] | None = None
-    numbers: dict[Any, int] = attrs.field(factory=dict)  # of the nodes, by label
     names: dict[str, str] = attrs.field(factory=dict)
     dropped: Counter[str] = attrs.field(factory=Counter)
-    pieces: list[Rows] = attrs.field(factory=list)
+    pieces: list[Piece] = attrs.field(factory=list)
     samples: list[np.ndarray] = attrs.field(factory=list)  # of the exact times, with the first and the last
     extremes: list[tuple[Any, str]] = attrs.field(factory=list)  # each batch's first and last time, and place
     rulers: set[Ruler] = attrs.field(factory=set)  # those that rows were binned by
-    n_binned: int = 0
+    n_held: int = 0
+    n_binned: int = 0  # of those
 
     def add(self, table: Table) -> None:
         dropped: Counter[str] = Counter()
@@ -54,7 +65,7 @@ class Log:
             self.extremes += [
                 (times[row], table.cells.place(int(row))) for row in (times.argmin(), times.argmax())
             ]
-        self._hold(rows, self._numbered(sources), self._numbered(targets))
+        self._hold(Piece(rows, sources, targets))
 
     def merge(self, other: "Log") -> None:
         self.names |= other.names
@@ -62,37 +73,43 @@ class Log:
         self.samples += other.samples
         self.extremes += other.extremes
         self.rulers |= other.rulers
-        numbers = self._numbered(other.numbers)
         while other.pieces:
-            self._hold(other.pieces.pop(0), numbers, numbers)
+            self._hold(other.pieces.pop(0))
 
-    def rows(self) -> Rows:
-        """All rows, which the log then no longer holds."""
-        pieces, self.pieces = self.pieces, []
-        if any(piece.count is not None for piece in pieces):
-            pieces = [_counted(piece) for piece in pieces]
-        fields = [
-            list(field)
-            for field in zip(*(attrs.astuple(each, recurse=False) for each in pieces), strict=True)
-        ]
-        del pieces
-        return Rows(*(_joined(field) for field in fields))
+    def rows(self) -> tuple[Rows, pa.Array]:
+        """All rows, which the log then no longer holds, and the labels of their nodes."""
+        pieces, self.pieces, self.n_held = self.pieces, [], 0
+        groups = [group for piece in pieces for group in (piece.sources, piece.targets)]
+        if len({group.type for group in groups}) > 1:
+            groups = [group.cast(TEXT) for group in groups]
+        labels = encoded(pa.chunked_array(groups))
+        check_limit("nodes", len(labels.values), "The network")
+        numbers = iter(np.split(labels.codes, np.cumsum([len(group) for group in groups])))
+        counted = any(piece.rows.count is not None for piece in pieces)
+        fields: dict[str, list[np.ndarray]] = defaultdict(list)
+        while pieces:
+            rows = pieces.pop(0).rows
+            count = np.ones(len(rows.time), np.int8) if counted and rows.count is None else rows.count
+            rows = attrs.evolve(
+                rows, source=next(numbers)[rows.source], target=next(numbers)[rows.target], count=count
+            )
+            for name, values in attrs.asdict(rows, recurse=False).items():
+                fields[name] += [] if values is None else [values]
+        whole = {name: np.concatenate(fields.pop(name)) for name in list(fields) if fields[name]}
+        return Rows(**whole), labels.values
 
-    def _numbered(self, labels: Any) -> np.ndarray:
-        numbers = self.numbers
-        found = [numbers.setdefault(label, len(numbers)) for label in _plain(labels)]
-        check_limit("nodes", len(numbers), "The network")
-        return np.array(found, dtype=np.int32)
-
-    def _hold(self, rows: Rows, sources: np.ndarray, targets: np.ndarray) -> None:
-        if self.pieces and (rows.time.dtype.kind == "M") != (self.pieces[0].time.dtype.kind == "M"):
+    def _hold(self, piece: Piece) -> None:
+        if self.pieces and (piece.rows.time.dtype.kind == "M") != (
+            self.pieces[0].rows.time.dtype.kind == "M"
+        ):
             return  # dates among numbers: the reader sees this too, and then reads again or stops
-        self.pieces.append(attrs.evolve(rows, source=sources[rows.source], target=targets[rows.target]))
-        held = sum(len(piece.time) for piece in self.pieces)
-        if rows.end is None and held > self.n_binned + max(HELD_ROWS, self.n_binned // 2):
-            self.pieces = [self._binned(self.rows())]
-            held = self.n_binned = len(self.pieces[0].time)
-        check_limit("edges", held, "The log")
+        self.pieces.append(piece)
+        self.n_held += len(piece.rows.time)
+        if piece.rows.end is None and self.n_held > self.n_binned + max(HELD_ROWS, self.n_binned // 2):
+            rows, labels = self.rows()
+            self.pieces = [Piece(self._binned(rows, len(labels)), labels, labels)]
+            self.n_held = self.n_binned = len(self.pieces[0].rows.time)
+        check_limit("edges", self.n_held, "The log")
 
     def sample(self) -> np.ndarray:
         kind = self.samples[0].dtype.kind == "M"
@@ -104,15 +121,15 @@ class Log:
         freq = width_for(sample := self.sample(), self.freq)
         return None if freq is None else ruler_for(freq, sample)
 
-    def _binned(self, rows: Rows) -> Rows:
+    def _binned(self, rows: Rows, n_nodes: int) -> Rows:
         """One row for each bin, source and target."""
         time = rows.time
         if (ruler := self._ruler()) is not None:
             self.rulers.add(ruler)
             time = ruler.bins(time)
         step, time = pd.factorize(time)
-        check_keys(len(time), len(self.numbers))
-        keys = edge_keys(step, rows.source, rows.target, len(self.numbers))
+        check_keys(len(time), n_nodes)
+        keys = edge_keys(step, rows.source, rows.target, n_nodes)
         order = keys.argsort()
         keys.sort()
         firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
@@ -128,10 +145,6 @@ class Log:
         return Rows(time, rows.source[kept], rows.target[kept], weight, count)
 
 
-def _plain(labels: Any) -> Any:
-    return labels.tolist() if isinstance(labels, np.ndarray) else labels
-
-
 def _sample(time: np.ndarray) -> np.ndarray:
     if len(time) <= 2 * SAMPLE_ENDS:
         return time
@@ -139,14 +152,3 @@ def _sample(time: np.ndarray) -> np.ndarray:
     return np.concatenate(
         [ordered[:SAMPLE_ENDS], ordered[SAMPLE_ENDS:-SAMPLE_ENDS:SAMPLE_EVERY], ordered[-SAMPLE_ENDS:]]
     )
-
-
-def _counted(rows: Rows) -> Rows:
-    return rows if rows.count is not None else attrs.evolve(rows, count=np.ones(len(rows.time), np.int8))
-
-
-def _joined(arrays: list[Any]) -> Any:
-    """Frees the arrays as it goes."""
-    whole = arrays[0] if arrays[0] is None or len(arrays) == 1 else np.concatenate(arrays)
-    arrays.clear()
-    return whole

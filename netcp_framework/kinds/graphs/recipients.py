@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import DataError
-from ...tables.columns import TEXT, Column, distinct_texts, flags, is_list
+from ...tables.columns import TEXT, Column, distinct_texts, encoded_texts, is_blank, is_list
 from ...tables.table import Table
 
 MARKS = ";,|"
@@ -41,11 +41,12 @@ def names_in(cell: str, marks: str) -> list[str]:
 def recipients_of(table: Table, ats: Sequence[int], marks: str) -> tuple[np.ndarray, Column]:
     """For each name in these columns, its row and itself. A name counts once in a row."""
     rows, names = zip(*(_listed(table.cells.columns[at], marks) for at in ats), strict=True)
-    labels = distinct_texts(pa.chunked_array(names, TEXT))
+    labels = encoded_texts(pa.chunked_array(names, TEXT))
     row = np.concatenate(rows).astype(np.int64)
-    kept = (labels.values != "")[labels.codes] & ~pd.Index(
-        row * len(labels.values) + labels.codes
-    ).duplicated()
+    kept = (
+        ~is_blank(labels.values)[labels.codes]
+        & ~pd.Index(row * len(labels.values) + labels.codes).duplicated()
+    )
     return row[kept], Column(labels.values, labels.codes[kept])
 
 
@@ -59,15 +60,15 @@ def _listed(column: pa.ChunkedArray, marks: str) -> tuple[np.ndarray, pa.Array]:
     return np.asarray(pc.list_parent_indices(lists)), pc.list_flatten(lists)
 
 
-def check_no_lists(table: Table, at: int, targets: np.ndarray, sources: np.ndarray, marks: str) -> None:
+def check_no_lists(table: Table, at: int, targets: pa.Array, sources: pa.Array, marks: str) -> None:
     """Stop where targets are plainly lists of nodes, and warn where they may be."""
-    if targets.dtype != object:
+    if targets.type != TEXT:
         return
-    marked = targets[flags(pc.match_substring_regex(pa.array(targets, TEXT), r"[;,|]|^\[|@.*\s.*@"))]
-    if not len(marked):
+    marked = targets.filter(pc.match_substring_regex(targets, r"[;,|]|^\[|@.*\s.*@")).to_pylist()
+    if not marked:
         return
-    senders = set(sources.tolist())
-    known = senders | set(targets.tolist())
+    senders = set(sources.to_pylist())
+    known = senders | set(targets.to_pylist())
     suspects = {cell: names_in(cell, MARKS) for cell in marked[:1000] if cell not in senders}
     sure = [
         cell

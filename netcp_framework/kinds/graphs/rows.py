@@ -7,9 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...errors import DataError
-from ...tables.columns import Column, is_blank, is_list
+from ...tables.columns import TEXT, Column, is_blank, is_list
 from ...tables.guesses import first_texts, holds_dates
 from ...tables.roles import plain
 from ...tables.table import Table
@@ -64,7 +65,7 @@ class Layout:
         return table.require("target", *copies)
 
 
-def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, np.ndarray, np.ndarray]:
+def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, pa.Array, pa.Array]:
     """The rows, and the labels that their sources and their targets number. `dropped` counts rows by reason."""
     target_ats = layout.take_columns(table)
     time_at, source_at = table.require("time", "source")
@@ -78,14 +79,14 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
         weight = table.real_numbers(
             *table.require("weight"), blank="is no weight. Fill it in, or remove the row"
         )
-    sources = table.labels(source_at, "node")
+    sources = table.arrow_labels(source_at, "node")
     rows = Rows(time, sources.codes, sources.codes, weight, end=end)
     if layout.marks or len(target_ats) > 1 or is_list(table.cells.columns[target_ats[0]]):
         row, targets = _recipients(table, target_ats, layout, dropped)
         rows = rows.where(row)
-        sources = Column(np.array([address(str(label)) for label in sources.values], dtype=object))
+        sources = Column(pa.array([address(str(label)) for label in sources.values.to_pylist()], TEXT))
     else:
-        targets = table.labels(target_ats[0], "node")
+        targets = table.arrow_labels(target_ats[0], "node")
         _note_new_node(table, sources, targets)
     if layout.marks != "":
         check_no_lists(table, target_ats[0], targets.values, sources.values, layout.marks or "")
@@ -102,7 +103,7 @@ def _recipients(
     table.reading.notes.assumptions.append("A row gives an edge to each of its recipients.")
     kept = sizes[row] <= most
     codes, used = pd.factorize(targets.codes[kept])
-    return row[kept], Column(targets.values[used], codes)
+    return row[kept], Column(targets.values.take(used), codes)
 
 
 def _spell(table: Table) -> tuple[np.ndarray, np.ndarray]:
@@ -124,6 +125,7 @@ def _note_new_node(table: Table, *ends: Column) -> None:
     """A name that is cut short is still a name."""
     if not table.cells.unfinished or table.n_rows < 2:
         return
+    ends = tuple(end.in_numpy() for end in ends)
     for end in ends:
         label = end.values[end.codes[-1]]
         if not any((other.values == label)[other.codes[:-1]].any() for other in ends):

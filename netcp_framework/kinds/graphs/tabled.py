@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pyarrow as pa
 
 from ...errors import DataError
 from ...tables.batched import tally_rows
@@ -16,7 +17,7 @@ from ...tables.reading import Reading
 from ...tables.source import Source
 from ...tables.table import Table, first_rows, no_rows
 from ...tables.unused import note_unused
-from ..nodes import Nodes, as_labels, union
+from ..nodes import Nodes, natural_order, union
 from ..steps import Steps, ruler_for, to_steps
 from ..strays import among, strays_sentence, usual_range
 from ..surveyed import note_weights
@@ -54,51 +55,59 @@ def from_table(
     log = tally_rows(source, reading, start, executor)
     if layout.has_spells:
         ends_count = head.cells.facts.get("end_included", False)
-        rows, steps = spell_steps(log.rows(), chosen.freq, ends_count, notes, source.name)
+        rows, labels = log.rows()
+        rows, steps = spell_steps(rows, chosen.freq, ends_count, notes, source.name)
     else:
-        rows, moments = _usual_rows(log, chosen.gaps, notes, source.name)
+        rows, labels, moments = _usual_rows(log, chosen.gaps, notes, source.name)
         freq = width_for(moments, chosen.freq) if log.rulers else None
         ruler = None if freq is None else ruler_for(freq, moments)
         if not all(ruler is not None and used.divides(ruler) for used in log.rulers):
             del rows  # they were binned before all times were known, and in the wrong bins
             log = tally_rows(source, attrs.evolve(reading, notes=Notes()), partial(start, (ruler,)), executor)
-            rows, _ = _usual_rows(log, chosen.gaps, Notes(), source.name)
+            rows, labels, _ = _usual_rows(log, chosen.gaps, Notes(), source.name)
         freq, gaps = settle_width(Column(moments), chosen.freq, chosen.gaps, notes, source.name)
         steps = to_steps(Column(rows.time), freq, gaps, notes, source.name, moments)
     notes.warnings += [f"{count:,} rows {reason}, and are left out." for reason, count in log.dropped.items()]
     _note_columns(head, layout, notes)
-    seen, rows = _in_order(as_labels(log.numbers), rows)
+    seen, rows = _in_order(labels, rows)
     raw = RawEdges(
         steps.of_row, rows.source, rows.target, rows.weight, seen, count=rows.count, names=log.names
     )
     stated = head.cells.facts.get("directed")
+    if layout.is_trips and chosen.directed is None:
+        stated = True
+        notes.assumptions.append("Trips are read as directed (--undirected overrides this).")
     return attrs.evolve(raw, directed=stated, listed_once=stated is False), steps
 
 
-def _usual_rows(log: Log, gaps: str | None, notes: Notes, name: str) -> tuple[Rows, np.ndarray]:
-    """The rows without strays, and their exact times, or a sample of those if the rows are binned already."""
-    rows = log.rows()
+def _usual_rows(log: Log, gaps: str | None, notes: Notes, name: str) -> tuple[Rows, pa.Array, np.ndarray]:
+    """The rows without strays, the labels, and the exact times: a sample, if the rows are binned already."""
+    rows, labels = log.rows()
     if not len(rows.time):
         reasons = " ".join(f"{count:,} rows {reason}." for reason, count in log.dropped.items())
         raise DataError(f"{name} has no row left. {reasons}")
     moments = rows.time if rows.count is None else log.sample()
     if gaps == "skip" or (bounds := usual_range(rows.time, rows.count)) is None:
-        return rows, moments
+        return rows, labels, moments
     kept = among(rows.time, bounds)
     count = int((~kept).sum() if rows.count is None else rows.count[~kept].sum())
     time, place = next(each for each in log.extremes if not among(each[0], bounds))
     way_out = 'Mend the date, or keep it with gaps="skip" (--gaps skip)'
     notes.warnings.append(strays_sentence(count, place, time, way_out))
-    return rows.where(kept), moments[among(moments, bounds)]
+    return rows.where(kept), labels, moments[among(moments, bounds)]
 
 
-def _in_order(labels: np.ndarray, rows: Rows) -> tuple[np.ndarray, Rows]:
+def _in_order(labels: pa.Array, rows: Rows) -> tuple[np.ndarray, Rows]:
     """The sorted labels of the nodes that are left, and the rows with positions among these."""
     used = np.zeros(len(labels), dtype=bool)
     used[rows.source] = used[rows.target] = True
-    nodes = Nodes(union(labels[used]))
-    position = nodes.positions(labels)
-    return nodes.labels, attrs.evolve(rows, source=position[rows.source], target=position[rows.target])
+    order = natural_order(labels)
+    order = order[used[order]]
+    position = np.zeros(len(labels), dtype=np.int32)
+    position[order] = np.arange(len(order))
+    return np.asarray(labels.take(order)), attrs.evolve(
+        rows, source=position[rows.source], target=position[rows.target]
+    )
 
 
 def _note_columns(head: Table, layout: Layout, notes: Notes) -> None:

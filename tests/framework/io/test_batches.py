@@ -57,9 +57,7 @@ def test_batches_change_nothing(case, small_batches):
 
 def test_batches_agree_with_pandas_and_hold_only_the_edges(small_batches, monkeypatch):
     rows, held, gather = log(6000, 10), [], Log.rows
-    monkeypatch.setattr(
-        Log, "rows", lambda self: held.append(sum(len(p.time) for p in self.pieces)) or gather(self)
-    )
+    monkeypatch.setattr(Log, "rows", lambda self: held.append(self.n_held) or gather(self))
     small_batches()
     day = (rows["time"].dt.floor("D") - pd.Timestamp("2024-03-01")).dt.days
     counts = rows[rows["source"] != rows["target"]].groupby([day, "source", "target"]).size().to_dict()
