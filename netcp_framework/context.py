@@ -4,7 +4,7 @@ import os
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -12,6 +12,8 @@ from typing import Any
 
 import attrs
 import numpy as np
+
+from .errors import NetcpError
 
 Progress = Callable[[str, int, int], None]
 
@@ -102,6 +104,11 @@ def _with_threads(count: int, function: Callable[[Any], Any], item: Any) -> Any:
         return function(item)
 
 
+def _is_lost_on_dask(error: Exception) -> bool:
+    """By name, since Dask may not be installed."""
+    return type(error).__name__ in ("KilledWorker", "ClosedClientError", "CommClosedError")
+
+
 def _in_order(
     executor: Executor, function: Callable[[Any], Any], items: Iterable[Any], ahead: int
 ) -> Iterator[Any]:
@@ -113,6 +120,13 @@ def _in_order(
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+    except Exception as error:
+        if isinstance(error, CancelledError | BrokenExecutor) or _is_lost_on_dask(error):
+            raise NetcpError(
+                f"The workers lost their tasks ({type(error).__name__}): the cluster was restarted or closed, or "
+                "a worker died, perhaps for lack of memory. Check the workers, and run again."
+            ) from error
+        raise
     finally:
         for future in pending:
             future.cancel()

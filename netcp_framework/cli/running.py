@@ -1,10 +1,42 @@
 """Runs `detect` or `fit` as the flags ask: with a progress bar, and perhaps on other workers."""
 
+import multiprocessing
+import os
+import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
 from ..errors import OptionError
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the main process's to handle. However that process ends, its workers follow."""
+
+    def follow(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+@contextmanager
+def _ending_workers_on_sigterm() -> Iterator[None]:
+    def stop(number: int, frame: Any) -> None:
+        for worker in multiprocessing.active_children():
+            worker.terminate()
+        raise SystemExit(128 + number)
+
+    if threading.current_thread() is not threading.main_thread():  # only that one can handle signals
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 @contextmanager
@@ -25,14 +57,10 @@ def executor_of(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
         with client:
             yield client.get_executor(pure=False)
     elif jobs:
-        import signal
         from concurrent.futures import ProcessPoolExecutor
-        from multiprocessing import get_context
 
-        # Ctrl-C is the main process's to handle.
-        with ProcessPoolExecutor(
-            jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-        ) as pool:
+        spawn = multiprocessing.get_context("spawn")
+        with _ending_workers_on_sigterm(), ProcessPoolExecutor(jobs, spawn, _start_worker) as pool:
             yield pool
     else:
         yield None

@@ -28,11 +28,10 @@ def _distinct(moments: np.ndarray) -> np.ndarray:
 
 
 def _too_raw_to_use(distinct: np.ndarray, n_rows: int) -> bool:
-    fine = (
-        distinct.dtype.kind == "M" and len(distinct) > 1 and np.diff(distinct).min() < np.timedelta64(1, "m")
-    )
-    sparse = n_rows < 3 * len(distinct) and natural_ruler(distinct) is None
-    return bool((sparse and len(distinct) > 100) or (fine and len(distinct) > MOST_UNBINNED))
+    dated = distinct.dtype.kind == "M"
+    if dated and len(distinct) > MOST_UNBINNED and np.diff(distinct).min() < np.timedelta64(1, "m"):
+        return True
+    return len(distinct) > 100 and n_rows < 3 * len(distinct) and natural_ruler(distinct) is None
 
 
 def looks_raw(distinct: np.ndarray, n_rows: int) -> bool:

@@ -1,10 +1,14 @@
 """Compiling small array functions, and running them on threads."""
 
+import pickle
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
 from ..context import Context
@@ -12,12 +16,40 @@ from ..context import Context
 THREAD_WORK = 5e6  # about the number of multiplications that repays starting threads
 
 
+class _CheckedFiles:
+    """A kernel's cache with a checksum. What is damaged is forgotten, and so compiled again."""
+
+    def __init__(self, files: Any) -> None:
+        self.files, self.flush = files, files.flush
+
+    def save(self, key: Any, compiled: Any) -> None:
+        content = dumps(compiled)
+        with suppress(Exception):  # a full disk, or damage that could not be cleared, costs only time
+            self.files.save(key, (zlib.crc32(content), content))
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # a damaged pickle can raise anything
+            if (stored := self.files.load(key)) is None:
+                return None
+            checksum, content = stored
+            if zlib.crc32(content) == checksum:
+                return pickle.loads(content)
+        with suppress(OSError):
+            self.flush()
+        return None
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile with numba: free of the interpreter's lock, and cached on disk where that is possible."""
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable
         return numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(
+        AttributeError
+    ):  # numba has no public way to its files; without this one, they go unchecked
+        compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
+    return compiled
 
 
 def inner_kernel(function: Callable[..., Any]) -> Any:

@@ -90,7 +90,20 @@ def is_blank(column: Any) -> np.ndarray:
         return is_blank(pc.struct_field(column, "text"))
     if column.type != TEXT:
         return flags(pc.is_null(column, nan_is_null=True))
+    if not column.null_count and all(map(_all_start_visibly, getattr(column, "chunks", [column]))):
+        return np.zeros(len(column), dtype=bool)
     return flags(pc.or_(pc.equal(pc.binary_length(column), 0), pc.utf8_is_space(column)).fill_null(True))
+
+
+def _all_start_visibly(texts: pa.Array) -> bool:
+    """Whether each text starts with a visible ASCII character. This is quick, and true of most columns."""
+    _, offsets, content = texts.buffers()
+    if not len(texts) or not content:
+        return not len(texts)
+    starts = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
+    return bool(
+        (starts[1:] > starts[:-1]).all() and np.frombuffer(content, np.int8).take(starts[:-1]).min() > 32
+    )
 
 
 def tidy(text: str) -> str:

@@ -177,7 +177,7 @@ def _days(texts: Sequence[str], habits: Habits, notes: Notes) -> np.ndarray:
     days = times.tz_localize(None).as_unit("us").to_numpy(copy=True)
     for at in np.flatnonzero(np.isnat(days)):  # pandas 2 stops at 1677 and 2262
         try:
-            days[at] = datetime.datetime.fromisoformat(rewritten[at])
+            days[at] = datetime.datetime.fromisoformat(re.sub("[/.]", "-", rewritten[at], count=2))
         except ValueError:
             raise Unreadable(int(at), NOT_A_TIME) from None
     if (early := days < np.datetime64("1000")).any():

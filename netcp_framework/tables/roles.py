@@ -1,6 +1,5 @@
 """Which column plays which role."""
 
-import functools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,10 +9,9 @@ from ..errors import DataError, OptionError, listing
 Roles = Mapping[str, Mapping[str, int]]  # for each role, the rank of each name that its column may have
 
 
-@functools.lru_cache(maxsize=1 << 17)
 def plain(name: Any) -> str:
     """A header without its case, punctuation and unit."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(name).casefold())
+    return text if (text := str(name).casefold()).isalnum() else re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text)
 
 
 def ranked_names(synonyms: Mapping[str, str]) -> Roles:
@@ -51,20 +49,33 @@ def chosen_columns(columns: Mapping[str, Any] | Sequence[str] | str | None) -> d
     return chosen
 
 
+def by_plain_name(header: Sequence[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for at, name in enumerate(header):
+        positions.setdefault(plain(name), []).append(at)
+    return positions
+
+
 def find_column(
-    role: str, ranks: Mapping[str, int], header: Sequence[str], chosen: Mapping[str, Any], source: str
+    role: str,
+    ranks: Mapping[str, int],
+    header: Sequence[str],
+    positions: Mapping[str, list[int]],
+    chosen: Mapping[str, Any],
+    source: str,
 ) -> int | None:
-    """The position of the column with this role."""
+    """The position of the column with this role. `positions` is `by_plain_name(header)`."""
     if role in chosen:
         return None if chosen[role] == "" else _chosen(role, chosen[role], header, source)
     taken = {str(column) for column in chosen.values()}
     taken |= {header[at] for at in chosen.values() if isinstance(at, int) and at < len(header)}
-    ranked = [
-        (ranks[plain(name)] + (0.5 if name != role else 0), at)
-        for at, name in enumerate(header)
-        if plain(name) in ranks and name not in taken
-    ]
-    best = [at for rank, at in ranked if rank == min(ranked)[0]]
+    ranked = sorted(
+        (rank + (0.5 if header[at] != role else 0), at)
+        for name, rank in ranks.items()
+        for at in positions.get(name, ())
+        if header[at] not in taken
+    )
+    best = [at for rank, at in ranked if rank == ranked[0][0]]
     if len(best) > 1:
         raise DataError(
             f"{source}: the columns {listing(repr(header[at]) for at in best)} could each be the {role}. "

@@ -33,9 +33,10 @@ from .habits import Habits, Unreadable, Unsettled
 from .notes import Notes, half_written
 from .numbers import parse_numbers
 from .reading import Reading
-from .roles import find_column, plain
+from .roles import by_plain_name, find_column, plain
 from .source import Source
 
+NAMELESS = re.compile(r"|unnamed\d*|index")
 T = TypeVar("T")
 
 
@@ -60,6 +61,7 @@ class Table:
         self.header, self.n_rows = self.cells.header, len(self.cells.lines)
         self.habits = habits or reading.habits()
         self.used: set[int] = set()
+        self._positions = by_plain_name(self.header)
         self._found: dict[str, int | None] = {}
         reading.notes.warnings += [each for each in self.cells.warnings if each not in reading.notes.warnings]
         if not self.n_rows and not may_be_empty:
@@ -95,7 +97,7 @@ class Table:
     def find(self, role: str) -> int | None:
         if role not in self._found:
             chosen = self.reading.columns
-            at = find_column(role, self.reading.roles[role], self.header, chosen, self.name)
+            at = find_column(role, self.reading.roles[role], self.header, self._positions, chosen, self.name)
             self._found[role] = better_time(self.cells, at) if role == "time" and role not in chosen else at
         return self._found[role]
 
@@ -141,7 +143,7 @@ class Table:
         return [at for at in range(len(self.header)) if at not in taken and not self.is_padding(at)]
 
     def is_padding(self, at: int) -> bool:
-        if not re.fullmatch(r"|unnamed\d*|index", plain(self.header[at])):
+        if not NAMELESS.fullmatch(plain(self.header[at])):
             return False
         texts = first_texts(self.cells.columns[at])
         counted = bool(texts) and all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
@@ -204,13 +206,15 @@ class Table:
         numbers, texts = np.full((len(ats), self.n_rows), np.nan), {}
         for k, at in enumerate(ats):
             column = self.cells.columns[at]
-            if column.type == MIXED:
+            if column.type == TEXT:
+                texts[k] = column
+            elif column.type == MIXED:
                 typed = pc.struct_field(column, "number")
                 numbers[k], texts[k] = np.asarray(typed), pc.if_else(typed.is_valid(), None, as_text(column))
             elif is_number(column) or pa.types.is_boolean(column.type):
-                numbers[k] = np.asarray(column.cast(pa.float64(), safe=False))
+                numbers[k] = column.to_numpy()
             else:
-                texts[k] = column if column.type == TEXT else as_text(column)
+                texts[k] = as_text(column)
         if texts:
             together = pa.chunked_array([chunk for column in texts.values() for chunk in column.chunks], TEXT)
             with self._naming_the_line([ats[k] for k in texts]):

@@ -17,14 +17,15 @@ def with_presence(
     """`stated` has the times `first` and `last` of a node table, missing where it does not say."""
     if presence == "all":
         return data
-    time, (first, last, by_block) = data["time"].values, _activity(data)
     if presence is None and not stated:
+        by_block = _active_nodes(data)
         if by_block.min() < NOTABLE * by_block.max():
             notes.warnings.append(
                 f"The number of active nodes moves between {by_block.min():,} and {by_block.max():,}, which can pass "
                 'for a change. If nodes join and leave, pass presence="span" (--presence span); if not, "all".'
             )
         return data
+    time, (first, last) = data["time"].values, _spans(data)
     spans = (
         {"first": first, "last": last} if presence else {"first": 0 * first, "last": 0 * last + len(time) - 1}
     )
@@ -46,18 +47,27 @@ def with_presence(
     return data.assign_coords(node_first=("node", time[firsts]), node_last=("node", time[lasts]))
 
 
-def _activity(data: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each node's first and last step with an edge, and the number of active nodes in each quarter of the series."""
+def _active_nodes(data: xr.Dataset) -> np.ndarray:
+    """The number of nodes with an edge in each quarter of the series."""
     view = EdgeView(data)
-    first, last = (
-        np.full(view.n_nodes, view.n_steps, dtype=np.int32),
-        np.full(view.n_nodes, -1, dtype=np.int32),
-    )
-    seen = np.zeros((min(BLOCKS, view.n_steps), view.n_nodes), dtype=bool)
+    n_blocks = min(BLOCKS, view.n_steps)
+    bounds = -(-np.arange(n_blocks + 1) * view.n_steps // n_blocks)
+    seen = np.zeros((n_blocks, view.n_nodes), dtype=bool)
+    for block, active in enumerate(seen):
+        for chunk in view.chunks(bounds[block], bounds[block + 1], size=5_000_000):
+            edges = view.edges(*chunk)
+            active[edges.source] = active[edges.target] = True
+    return seen.sum(axis=1)
+
+
+def _spans(data: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's first and last step with an edge."""
+    view = EdgeView(data)
+    first = np.full(view.n_nodes, view.n_steps, dtype=np.int32)
+    last = np.full(view.n_nodes, -1, dtype=np.int32)
     for start, edges in view:
         step = start + edges.step
         for end in (edges.source, edges.target):
             np.minimum.at(first, end, step)
             np.maximum.at(last, end, step)
-            seen[step * len(seen) // view.n_steps, end] = True
-    return first, last, seen.sum(axis=1)
+    return first, last

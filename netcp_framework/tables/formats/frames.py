@@ -38,14 +38,24 @@ def read_frame(source: Any) -> Cells:
 
 
 def _from_pandas(frame: pd.DataFrame, format: str) -> Cells:
-    index, named = frame.index, list(frame.items())
+    index, names, columns = frame.index, list(frame.columns), _columns(frame)
     if any(index.names) or index.dtype.kind not in "iu":
-        levels = [(name, index.get_level_values(at)) for at, name in enumerate(index.names)]
-        named = [(name, pd.Series(level)) for name, level in levels if name not in frame.columns] + named
-    header = [tidy(cell_text(name)) for name, _ in named]
+        levels = [at for at, name in enumerate(index.names) if name not in frame.columns]
+        names = [index.names[at] for at in levels] + names
+        columns = [_from_series(pd.Series(index.get_level_values(at))) for at in levels] + columns
     return Cells(
-        header, [_from_series(series) for _, series in named], np.arange(len(frame)), format, typed=True
+        [tidy(cell_text(name)) for name in names], columns, np.arange(len(frame)), format, typed=True
     )
+
+
+def _columns(frame: pd.DataFrame) -> list[pa.ChunkedArray]:
+    """Plain numbers are converted a type at a time, since a frame may have many thousands of columns."""
+    columns, dtypes = {}, frame.dtypes.tolist()
+    for dtype in {each for each in dtypes if isinstance(each, np.dtype) and each.kind in "iuf"}:
+        ats = [at for at, each in enumerate(dtypes) if each == dtype]
+        whole = from_arrow(pa.array(frame.iloc[:, ats].to_numpy().ravel("F"), from_pandas=True))
+        columns |= {at: whole.slice(k * len(frame), len(frame)) for k, at in enumerate(ats)}
+    return [columns[at] if at in columns else _from_series(frame.iloc[:, at]) for at in range(len(dtypes))]
 
 
 def _from_series(series: pd.Series) -> pa.ChunkedArray:
