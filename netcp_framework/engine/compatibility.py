@@ -9,6 +9,7 @@ from .. import registry
 from ..errors import IncompatibleError, listing
 from ..kinds import kind_of
 from ..protocols import LikelihoodTraits, PartTraits
+from .assembly import options_of
 
 OPT_INS = frozenset({"derivatives", "residuals"})
 OUTPUTS = frozenset({"costs", "test"})
@@ -96,7 +97,13 @@ def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
     count = 0 if PartTraits.of(model).weighted else kind_of(data).ignored_weights(data)
     if not count:
         return []
-    models = [name for name, entry in registry.entries("model").items() if PartTraits.of(entry.part).weighted]
+    if "weighted" in options_of(model):
+        return [f"The weights of {count:,} edges are ignored. To model the counts, set weighted=True."]
+    models = [
+        name
+        for name, entry in registry.entries("model").items()
+        if PartTraits.of(entry.part).weighted is True
+    ]
     return [
         f"The weights of {count:,} edges are ignored. To model the counts, use the plugin {listing(models)}."
     ]

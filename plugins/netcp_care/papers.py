@@ -5,7 +5,7 @@ from typing import Any
 
 from netcp_framework import PaperRow, PaperTable, Result, Simulation
 
-UNIT_VARIANCE = 3**0.5 / 0.3  # the factor that gives it to scores that are uniform on ±0.3
+SCALE = 10  # on the scores of the text
 PLACES = ("first change", "second change", "third change")
 
 
@@ -20,7 +20,7 @@ def _table(title: str, n_covariates: int, printed: Sequence[tuple[int, int, Sequ
         PaperRow(
             f"{n_items} items, {n_matches} matches a regime",
             {"setting": "han", "n_items": n_items, "n_matches": n_matches}
-            | {"n_covariates": n_covariates, "score_scale": UNIT_VARIANCE},
+            | {"n_covariates": n_covariates, "score_scale": SCALE},
             dict(zip(("right count", *PLACES), figures, strict=True)),
             {"covariates": [f"z{k + 1}" for k in range(n_covariates)]},
         )
@@ -36,7 +36,7 @@ def _table(title: str, n_covariates: int, printed: Sequence[tuple[int, int, Sequ
         measure=changes,
         rows=rows,
         twin_options={"searcher": "exact"},
-        note=f"The scores are {UNIT_VARIANCE:.2f} times those of the text, so that their own parts have variance 1; "
+        note="The scores are ten times those of the text, as if a decimal point had slipped; "
         "at the text's scale no change can be seen. The twin is searched from a grid, which is far quicker than its "
         "pelt. For 30 items, the printed number of matches does not fit the printed changes, and is taken from these.",
     )

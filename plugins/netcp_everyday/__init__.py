@@ -9,7 +9,14 @@ import netcp_framework as framework
 def netcp_simulators() -> dict[str, Any]:
     from .cases import Cases
     from .office import Office
+    from .parliament import Parliament
     from .sensors import Sensors
     from .wandering import Wandering
 
-    return {"office": Office, "wandering": Wandering, "sensors": Sensors, "cases": Cases}
+    return {
+        "office": Office,
+        "wandering": Wandering,
+        "sensors": Sensors,
+        "cases": Cases,
+        "parliament": Parliament,
+    }

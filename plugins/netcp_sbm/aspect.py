@@ -9,6 +9,7 @@ from netcp_framework import DataError, Inquiry, Measure
 from netcp_framework.data import EdgeView, graphs_dataset
 
 from .clustering import Window
+from .code import Code
 from .snapshots import Snapshots
 
 # The budget is in work and not in seconds, so that a slow machine gives the same findings.
@@ -26,7 +27,7 @@ class Communities:
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         view = EdgeView(data)
         if "node_side" in data.coords:
-            raise DataError("the block model takes no graphs with two sides")
+            raise DataError("on two sides no tie stays within a community; use the plugin sbm")
         if view.n_nodes > MAX_NODES or data["edge_count"].sum() > MAX_EDGES:
             raise DataError(
                 f"it takes at most {MAX_NODES:,} nodes and {MAX_EDGES:,} edges; use the plugin sbm"
@@ -68,5 +69,5 @@ def _communities(source: np.ndarray, target: np.ndarray, view: EdgeView, inquiry
     graph = graphs_dataset(
         0 * keys, *np.divmod(keys, view.n_nodes), time=1, nodes=view.n_nodes, directed=False
     )
-    window = Window(Snapshots(graph), 0, 1, inquiry.context.rng("communities"))
-    return window.communities(degree_corrected=True, dispersion=1.0, most=MAX_COMMUNITIES)[rank]
+    window = Window(Code(Snapshots(graph), degree_corrected=True), 0, 1, inquiry.context.rng("communities"))
+    return window.communities(dispersion=1.0, most=MAX_COMMUNITIES)[rank]

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from .code import step_code
+from netcp_framework.data import Edges
+
+from .code import Code
 from .kernels import move_nodes, multiply, neighbour_counts
 from .snapshots import Snapshots
 
@@ -26,16 +28,28 @@ def compact(labels: np.ndarray) -> np.ndarray:
 
 @attrs.frozen(eq=False, slots=False)
 class Window:
-    """Steps `[start, end)`. Proposals come from their summed graph; the true code decides."""
+    """Steps `[start, end)`. Proposals come from their summed graph; the true `code` decides.
 
-    snapshots: Snapshots
+    With `of_new_ties` they come from the ties that form, which follow a change at once where old ties linger.
+    """
+
+    code: Code
     start: int
     end: int
     rng: np.random.Generator
+    of_new_ties: bool = False
+
+    @property
+    def snapshots(self) -> Snapshots:
+        return self.code.snapshots
+
+    @property
+    def _edges(self) -> Edges:
+        return self.snapshots.turnover.new if self.of_new_ties else self.snapshots.edges
 
     @cached_property
     def graph(self) -> Any:
-        return self.snapshots.summed(self.start, self.end)
+        return self.snapshots.summed(self.start, self.end, self._edges)
 
     @cached_property
     def presence(self) -> np.ndarray:
@@ -60,26 +74,22 @@ class Window:
             block = (block @ (vectors / np.sqrt(np.maximum(values, 1e-12 * values[-1])))).astype(np.float32)
         return apply(apply(block)).astype(float)
 
-    def communities(
-        self, degree_corrected: bool, dispersion: float, most: int, start: np.ndarray | None = None
-    ) -> np.ndarray:
+    def communities(self, dispersion: float, most: int, start: np.ndarray | None = None) -> np.ndarray:
         """Split every community, move nodes and merge back, for as long as the code gets shorter."""
-        labels = np.zeros(self.snapshots.n_nodes, dtype=np.int32)
-        if not self.presence.any():
+        labels = compact(self.snapshots.side)
+        if not self.graph.nnz:
             return labels
         if start is not None:
-            labels = self._moved(start, degree_corrected)
-        labels, shortest = self._merged(labels, degree_corrected, dispersion, most)
+            labels = self._moved(start)
+        labels, shortest = self._merged(labels, dispersion, most)
         ahead = labels
         for attempt in range(MAX_ROUNDS):
-            ahead = self._moved(self._split(ahead, degree_corrected), degree_corrected)
-            proposal, length = self._merged(ahead, degree_corrected, dispersion, most)
+            ahead = self._moved(self._split(ahead))
+            proposal, length = self._merged(ahead, dispersion, most)
             if length < shortest - 1e-6:
                 grown = proposal.max() > labels.max()
                 if proposal.max() < ahead.max():
-                    proposal, length = self._merged(
-                        self._moved(proposal, degree_corrected), degree_corrected, dispersion, most
-                    )
+                    proposal, length = self._merged(self._moved(proposal), dispersion, most)
                 labels, shortest, ahead = proposal, length, proposal
                 if not grown:
                     break
@@ -87,10 +97,10 @@ class Window:
                 break
         return labels
 
-    def _split(self, labels: np.ndarray, degree_corrected: bool) -> np.ndarray:
+    def _split(self, labels: np.ndarray) -> np.ndarray:
         """Cut each community across the direction in which its nodes spread most."""
         points, halves = self.embedding, 2 * labels
-        if degree_corrected:
+        if self.code.degree_corrected:
             points = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-30)
         for community in range(labels.max() + 1):
             members = np.flatnonzero((labels == community) & (self.presence > 0))
@@ -102,65 +112,67 @@ class Window:
                 halves[members] += along > ordered[cut]
         return halves
 
-    def _moved(self, labels: np.ndarray, degree_corrected: bool) -> np.ndarray:
+    def _moved(self, labels: np.ndarray) -> np.ndarray:
         labels, graph = compact(labels), (self.graph.indptr, self.graph.indices, self.graph.data)
-        exposure = self._exposure(degree_corrected)
+        exposure = self._exposure()
         counts, totals = neighbour_counts(*graph, labels, labels.max() + 1), np.bincount(labels, exposure)
-        for _ in range(MAX_SWEEPS if labels.any() else 0):
+        sides = self.snapshots.sides_of(labels)
+        can_link = (sides[:, None] != sides) | (not self.snapshots.two_sided)
+        for _ in range(MAX_SWEEPS if len(sides) > 1 + self.snapshots.two_sided else 0):
             links = np.array([np.bincount(labels, column, len(totals)) for column in counts.T])
             pairs = np.outer(totals, totals) - np.diag(np.bincount(labels, exposure**2, len(totals))) * (
-                not degree_corrected
+                not self.code.degree_corrected
             )
             rates = (links + 0.5) / (pairs + 0.5 * pairs.sum() / links.sum() + 1e-12)
-            if degree_corrected:
+            if self.code.degree_corrected or self.snapshots.weighted:
                 per_link, per_dyad = np.log(rates), -rates
             else:
                 rates = rates.clip(max=1 - 1e-3)
                 per_link, per_dyad = np.log(rates / (1 - rates)), np.log1p(-rates)
+            per_link, per_dyad = per_link * can_link, per_dyad * can_link
             per_link[:, totals < 1e-9] = -1e6  # an emptied community stays empty
-            if move_nodes(*graph, exposure, per_link, per_dyad, labels, counts, totals) <= SETTLED * len(
-                labels
-            ):
+            if move_nodes(
+                *graph, exposure, per_link, per_dyad, labels, counts, totals, sides
+            ) <= SETTLED * len(labels):
                 break
         # A node that is never active here must not keep a community of its own alive.
-        return compact(np.where(self.presence > 0, labels, totals.argmax()))
+        largest = np.array([np.where(sides == side, totals, -1).argmax() for side in (0, 1)])
+        return compact(np.where(self.presence > 0, labels, largest[self.snapshots.side]))
 
-    def _exposure(self, degree_corrected: bool) -> np.ndarray:
+    def _exposure(self) -> np.ndarray:
         """The product of two nodes' exposures is about the number of links that they could have."""
-        if degree_corrected:
+        if self.code.degree_corrected:
             return self.degrees
         return self.presence * np.sqrt(2 * self.snapshots.share / (self.end - self.start))
 
-    def _merged(
-        self, labels: np.ndarray, degree_corrected: bool, dispersion: float, most: int
-    ) -> tuple[np.ndarray, float]:
-        """Merge the two most alike communities until one is left. Returns the best stage and its code."""
-        counts, sizes = (
-            count(labels, self.start, self.end)
-            for count in (self.snapshots.pair_counts, self.snapshots.sizes)
-        )
-        totals: np.ndarray = np.bincount(labels, self._exposure(degree_corrected))
-        n_active = np.count_nonzero(self.presence)
+    def _merged(self, labels: np.ndarray, dispersion: float, most: int) -> tuple[np.ndarray, float]:
+        """Merge the two most alike communities until a side has one. Returns the best stage and its code."""
+        layers, sides = self.code.layers(labels, self.start, self.end), self.snapshots.sides_of(labels)
+        links = self.snapshots.pair_counts(labels, self.start, self.end, self._edges).sum(axis=0)
+        totals: np.ndarray = np.bincount(labels, self._exposure())
+        n_active = np.bincount(self.snapshots.side, self.presence > 0, 1 + self.snapshots.two_sided)
         into = np.arange(len(totals))
         best, shortest = into, np.inf
         while True:
-            nll, cost, _ = step_code(counts, sizes, self.snapshots.directed, degree_corrected).sum(axis=1)
-            length = (nll + cost) / dispersion + (n_active + 1) * np.log(len(totals))
-            if len(totals) <= most and length <= shortest:
+            length = self.code.by_step(layers)[:2].sum() / dispersion + np.r_[
+                n_active, 1
+            ] @ self.code.structure(sides)
+            largest = np.bincount(sides).max()
+            if largest <= most and length <= shortest:
                 best, shortest = into, length
-            if len(totals) == 1:
+            if largest == 1:
                 return compact(best[labels]), shortest
-            links = counts.sum(axis=0)
-            one, two = _most_alike(links + links.T, totals)
+            one, two = _most_alike(links + links.T, totals, sides)
             renamed = np.arange(len(totals)) - (np.arange(len(totals)) > two)
             renamed[two] = one
             join = np.eye(len(totals) - 1)[renamed]
-            counts, sizes, totals, into = join.T @ counts @ join, sizes @ join, totals @ join, renamed[into]
+            layers, links, totals = join.T @ layers @ join, join.T @ links @ join, totals @ join
+            sides, into = np.delete(sides, two), renamed[into]
 
 
-def _most_alike(links: np.ndarray, totals: np.ndarray) -> tuple[int, int]:
-    """The two communities, lower first, whose merger costs a Poisson likelihood of the summed graph least."""
-    one, two = np.triu_indices(len(totals), 1)
+def _most_alike(links: np.ndarray, totals: np.ndarray, sides: np.ndarray) -> tuple[int, int]:
+    """The two communities of one side, lower first, whose merger costs a Poisson likelihood of their links least."""
+    one, two = np.nonzero(np.triu(sides[:, None] == sides, 1))
     pair, plogp = np.arange(len(one)), lambda x: xlogy(x, x)
     rows = plogp(links[one] + links[two]) - plogp(links[one]) - plogp(links[two])
     rows[pair, one] = rows[pair, two] = 0

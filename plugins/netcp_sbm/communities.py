@@ -12,7 +12,6 @@ from netcp_framework import Segment
 
 from . import wording
 from .clustering import compact
-from .code import dyad_counts
 from .snapshots import Snapshots
 
 PAIR = ("from_community", "to_community")
@@ -23,14 +22,17 @@ def block_params(snapshots: Snapshots, labels: np.ndarray, start: int, end: int)
     community = np.full(len(labels), -1, dtype=np.int32)
     community[present] = compact(labels[present])
     labels, size = community.clip(0), community.max() + 1
-    counts = snapshots.pair_counts(labels, start, end).sum(axis=0)[:size, :size]
-    dyads = dyad_counts(snapshots.sizes(labels, start, end)).sum(axis=0)[:size, :size]
+    counts = snapshots.pair_counts(labels, start, end, snapshots.given).sum(axis=0)[:size, :size]
+    dyads = snapshots.dyads(labels, start, end).sum(axis=0)[:size, :size]
     variables = {
         "community": ("node", community.astype(np.int64)),
-        "link_probability": (PAIR, counts / np.maximum(dyads, 1)),
+        "link_rate" if snapshots.weighted else "link_probability": (PAIR, counts / np.maximum(dyads, 1)),
         "n_communities": int(size),
-        "share_within": np.trace(counts) / max(1, counts.sum()),
     }
+    if snapshots.two_sided:
+        variables["side"] = ("node", snapshots.side.astype(np.int64))
+    else:
+        variables["share_within"] = np.trace(counts) / max(1, counts.sum())
     return xr.Dataset(variables, {"node": snapshots.nodes} | {dim: np.arange(size) for dim in PAIR})
 
 
@@ -51,7 +53,7 @@ class Communities(ABC):
         """
         labels = compact(
             before.params["community"].values
-            if before.params["n_communities"] > 1
+            if before.params["n_communities"] > 1 + self.snapshots.two_sided
             else after.params["community"].values
         )
         members = sparse.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))

@@ -4,16 +4,23 @@ import numpy as np
 
 from netcp_framework.numerics import kernel
 
+BLOCK_MEMORY = 0.85  # from one step to the next
+
 
 @kernel
 def count_pairs(
-    offsets: np.ndarray, source: np.ndarray, target: np.ndarray, labels: np.ndarray, counts: np.ndarray
+    offsets: np.ndarray,
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    labels: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
-    """Add each step's edges to `counts[step, community of source, community of target]`."""
+    """Add each step's edges to `counts[step, community of source, community of target]`. Empty weights are 1."""
     for step in range(len(offsets) - 1):
         table = counts[step]
         for e in range(offsets[step], offsets[step + 1]):
-            table[labels[source[e]], labels[target[e]]] += 1
+            table[labels[source[e]], labels[target[e]]] += weight[e] if len(weight) else 1.0
 
 
 @kernel
@@ -52,10 +59,12 @@ def move_nodes(
     labels: np.ndarray,
     counts: np.ndarray,
     totals: np.ndarray,
+    sides: np.ndarray,
 ) -> int:
     """Move each node in turn to its likeliest community, keeping `counts` and `totals` of exposure true.
 
     A link between communities adds `per_link` to the log-likelihood, and a unit of exposure `per_dyad`.
+    A node keeps to communities that have the same entry in `sides`.
     """
     moved, size, values = 0, len(totals), np.empty(len(totals))
     for i in range(len(labels)):
@@ -69,7 +78,7 @@ def move_nodes(
             for a in range(size):
                 values[a] += links * per_link[b, a] + dyads * per_dyad[b, a]
         for a in range(size):
-            if values[a] > highest:
+            if values[a] > highest and sides[a] == sides[old]:
                 best, highest = a, values[a]
         totals[best] += exposure[i]
         if best != old:
@@ -78,3 +87,17 @@ def move_nodes(
                 counts[other[at], old] -= weight[at]
                 counts[other[at], best] += weight[at]
     return moved
+
+
+@kernel
+def nearby_sums(values: np.ndarray, has_values: np.ndarray) -> np.ndarray:
+    """For each row, the sum of the others, which fade with each row between that `has_values`."""
+    sums = np.zeros_like(values)
+    for direction in (1, -1):
+        running = np.zeros(values.shape[1])
+        for row in np.arange(len(values))[::direction]:
+            if has_values[row]:
+                for k in range(len(running)):
+                    sums[row, k] += running[k]
+                    running[k] = BLOCK_MEMORY * running[k] + values[row, k]
+    return sums

@@ -11,7 +11,6 @@ import xarray as xr
 from netcp_framework import Context, Scores
 from netcp_framework.numerics import prefix_sums
 
-from .clustering import Window
 from .communities import Communities, block_params
 from .pool import Pool, Span
 from .snapshots import Snapshots
@@ -32,11 +31,11 @@ class Membership(Communities):
 
     @property
     def snapshots(self) -> Snapshots:
-        return self.pool.snapshots
+        return self.pool.code.snapshots
 
     @property
     def n_steps(self) -> int:
-        return self.pool.snapshots.n_steps
+        return self.snapshots.n_steps
 
     @property
     def dispersion(self) -> float:
@@ -44,31 +43,38 @@ class Membership(Communities):
 
     @property
     def assumptions(self) -> list[str]:
+        code, pool = self.pool.code, self.pool
         degrees = (
-            "Each node keeps its own degree"
-            if self.pool.degree_corrected
-            else "Nodes of a community are alike"
+            "Each node keeps its own degree" if code.degree_corrected else "Nodes of a community are alike"
         )
-        persisting = ""
-        if self.pool.rho >= 0.1:
-            persisting = (
-                f" Edges persist with correlation {self.pool.rho:.2f}, "
-                f"so {self.pool.dispersion:.1f} steps count as one independent step."
+        sentences = [f"{degrees} (degree_corrected={code.degree_corrected})."]
+        if code.conditional:
+            sentences.append(
+                "Ties last, so communities are judged by the ties that form and end (conditional=True)."
             )
-        return [f"{degrees} (degree_corrected={self.pool.degree_corrected}).{persisting}"]
+        if code.snapshots.weighted:
+            taken = "The square roots of the weights are" if code.snapshots.damped else "Weights are"
+            sentences.append(
+                f"{taken} counts whose variance is {code.noise:.3g} times their mean (weighted=True)."
+            )
+        if pool.rho >= 0.1:
+            sentences.append(f"Edges persist with correlation {pool.rho:.2f}.")
+        if pool.dispersion >= 1.2:
+            sentences.append(f"{pool.dispersion:.1f} steps count as one independent step.")
+        return [" ".join(sentences)]
 
     @cached_property
     def _shared(self) -> np.ndarray:
         """Prefix sums of the code that no partition changes, and of the number of dyads."""
-        snapshots = self.pool.snapshots
-        active = np.diff(snapshots.active.indptr).astype(float)
-        return prefix_sums(np.column_stack([self.pool.shared_code, snapshots.share * active * (active - 1)]))
+        graphs = self.snapshots
+        dyads = graphs.share * graphs.dyads(graphs.side, 0, self.n_steps).sum(axis=(1, 2))
+        return prefix_sums(np.column_stack([self.pool.code.shared(), dyads]))
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         nll, cost, n_params = (self.pool.sums[ends] - self.pool.sums[starts]).swapaxes(0, 1)
         code, n_obs = (self._shared[ends] - self._shared[starts]).T
         structure = self.pool.structure(starts, ends)
-        if self.pool.printed:  # equation 4 codes a segment's length, where mdl charges ln T
+        if self.pool.code.printed:  # equation 4 codes a segment's length, where mdl charges ln T
             structure += np.log((ends - starts + 1) / self.n_steps)[:, None]
         # Persistent steps share their link probabilities as they share their edges.
         return Scores(
@@ -76,7 +82,7 @@ class Membership(Communities):
         )
 
     def fit(self, start: int, end: int, candidate: int = 0) -> xr.Dataset:
-        return block_params(self.pool.snapshots, self.pool.partitions[candidate], start, end)
+        return block_params(self.snapshots, self.pool.partitions[candidate], start, end)
 
     def refine(self, indices: Sequence[int]) -> "Membership | None":
         """Cluster the found segments, and each two neighbours as one, afresh and from their best partitions."""
@@ -87,8 +93,8 @@ class Membership(Communities):
         lengths = self.pool.lengths(spans)
 
         def refit(task: tuple[Span, int]) -> list[np.ndarray]:
-            window = Window(self.pool.snapshots, *task[0], Context(self.seed).rng("sbm", *task[0]))
-            return [self.pool.cluster(window), self.pool.cluster(window, self.pool.partitions[task[1]])]
+            starts = (None, self.pool.partitions[task[1]])
+            return [labels for start in starts for labels in self.pool.clustered(task[0], self.seed, start)]
 
         found = Context().map(refit, zip(spans, lengths.argmin(axis=1), strict=True), "", len(spans))
         pool = self.pool.extended(labels for pair in found for labels in pair)
@@ -98,6 +104,6 @@ class Membership(Communities):
 
     def step_distances(self) -> np.ndarray:
         """Equation 8: the edges that differ from the step before, over the geometric mean of the two counts."""
-        counts = np.diff(self.pool.snapshots.edges.offsets).astype(float)
+        counts = self.snapshots.squares
         before = np.r_[counts[0], counts[:-1]]
-        return (counts + before - 2 * self.pool.snapshots.overlaps) / np.sqrt(np.maximum(counts * before, 1))
+        return (counts + before - 2 * self.snapshots.overlaps) / np.sqrt(np.maximum(counts * before, 1))

@@ -1,6 +1,6 @@
 """A pool of partitions from windows of 1, 2, 4 … steps, each scored on every step."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, partial
 
 import attrs
@@ -10,49 +10,49 @@ from netcp_framework import Context
 from netcp_framework.numerics import prefix_sums
 
 from .clustering import Window, compact
-from .code import degree_code, step_code
+from .code import Code
+from .dependence import noise, persistence, unrest
 from .kernels import neighbour_counts
-from .persistence import persistence
-from .snapshots import Snapshots
 
 MAX_WINDOWS = 100  # of one width
 PROBES = 3
+MUCH_UNREST = 1.5
+LEAST_PERSISTENCE = 0.03  # below this, the conditional code is not worth working out
 Span = tuple[int, int]
 
 
 @attrs.frozen(eq=False, slots=False)
 class Pool:
-    """`codes[partition]` has the rows of `step_code`. `rho` is the persistence of edges."""
+    """`codes[partition]` has the rows of `Code.by_step`.
 
-    snapshots: Snapshots
-    degree_corrected: bool
+    `rho` is the persistence of edges that the code leaves, and `unrest` a dispersion for what else it lacks.
+    """
+
+    code: Code
     max_communities: int
-    printed: bool
     rho: float = 0.0
+    unrest: float = 1.0
     partitions: tuple[np.ndarray, ...] = ()
     codes: tuple[np.ndarray, ...] = ()
 
     @property
     def dispersion(self) -> float:
-        """How many steps of persistent edges say as much as one independent step."""
-        return (1 + self.rho) / (1 - self.rho)
+        """How many steps say as much as one independent step."""
+        return (1 + self.rho) / (1 - self.rho) * self.unrest
 
     @cached_property
     def sums(self) -> np.ndarray:
-        """Prefix sums by step, row of `step_code`, and partition."""
+        """Prefix sums by step, row of `Code.by_step`, and partition."""
         return prefix_sums(np.array(self.codes).T)
 
     @cached_property
-    def shared_code(self) -> np.ndarray:
-        """For each step, the code that no partition changes."""
-        return degree_code(self.snapshots) if self.degree_corrected else np.zeros(self.snapshots.n_steps)
-
-    @cached_property
-    def log_sizes(self) -> np.ndarray:
-        return np.log([labels.max() + 1.0 for labels in self.partitions])
+    def _structures(self) -> np.ndarray:
+        return np.array(
+            [self.code.structure(self.code.snapshots.sides_of(each)) for each in self.partitions]
+        ).T
 
     def structure(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        return (self.snapshots.n_active(starts, ends) + 1)[:, None] * self.log_sizes
+        return self.code.snapshots.n_active(starts, ends) @ self._structures[:-1] + self._structures[-1]
 
     def lengths(self, spans: Sequence[Span]) -> np.ndarray:
         starts, ends = np.array(spans).T
@@ -60,15 +60,8 @@ class Pool:
             starts, ends
         )
 
-    def code(self, labels: np.ndarray) -> np.ndarray:
-        whole = (labels, 0, self.snapshots.n_steps)
-        return step_code(
-            self.snapshots.pair_counts(*whole),
-            self.snapshots.sizes(*whole),
-            self.snapshots.directed,
-            self.degree_corrected,
-            self.printed,
-        )
+    def _coded(self, labels: np.ndarray) -> np.ndarray:
+        return self.code.by_step(self.code.layers(labels, 0, self.code.snapshots.n_steps))
 
     def extended(self, partitions: Iterable[np.ndarray]) -> "Pool":
         known = {labels.tobytes() for labels in self.partitions}
@@ -77,26 +70,41 @@ class Pool:
             for key, labels in {labels.tobytes(): labels for labels in partitions}.items()
             if key not in known
         ]
-        codes = Context().map(self.code, new, "", len(new))
+        codes = Context().map(self._coded, new, "", len(new))
         return attrs.evolve(self, partitions=(*self.partitions, *new), codes=(*self.codes, *codes))
 
-    def cluster(self, window: Window, start: np.ndarray | None = None) -> np.ndarray:
-        labels = window.communities(self.degree_corrected, self.dispersion, self.max_communities, start)
-        return _with_absent_nodes(labels, window)
+    def clustered(self, span: Span, seed: int, start: np.ndarray | None = None) -> list[np.ndarray]:
+        """The communities of these steps; for a conditional code, also those of the ties that form in them."""
+        windows = [
+            Window(self.code, *span, Context(seed).rng("sbm", *span), of_new_ties)
+            for of_new_ties in (False, True)[: 1 + self.code.conditional]
+        ]
+        return [
+            _with_absent_nodes(each.communities(self.dispersion, self.max_communities, start), each)
+            for each in windows
+        ]
 
 
 def _with_absent_nodes(labels: np.ndarray, window: Window) -> np.ndarray:
-    """A node that the window lacks joins the community that it is most linked to at other times."""
-    absent, size = window.presence == 0, labels.max() + 1
-    if size == 1 or not absent.any():
+    """A node that the window lacks joins the community that it is most linked to at other times.
+
+    On two sides, that is the community whose links are most like its own.
+    """
+    absent, size, graphs = window.presence == 0, labels.max() + 1, window.snapshots
+    if size == 1 + graphs.two_sided or not absent.any():
         return labels
-    whole, known = window.snapshots.whole, np.where(absent, size, labels).astype(np.int32)
+    whole, known = graphs.whole, np.where(absent, size, labels).astype(np.int32)
     links = neighbour_counts(whole.indptr, whole.indices, whole.data, known, size + 1)[:, :size]
-    return compact(
-        np.where(
-            absent, (links / np.sqrt(np.bincount(labels[~absent], minlength=size) + 1)).argmax(axis=1), labels
+    if graphs.two_sided:
+        profiles = np.array([np.bincount(labels[~absent], column[~absent], size) for column in links.T]) + 0.5
+        fit = np.where(
+            graphs.side[:, None] == graphs.sides_of(labels),
+            links @ np.log(profiles / profiles.sum(axis=0)),
+            -np.inf,
         )
-    )
+    else:
+        fit = links / np.sqrt(np.bincount(labels[~absent], minlength=size) + 1)
+    return compact(np.where(absent, fit.argmax(axis=1), labels))
 
 
 def _windows(n_steps: int, width: int) -> list[Span]:
@@ -108,7 +116,7 @@ def _windows(n_steps: int, width: int) -> list[Span]:
 
 
 def _cluster_all(pool: Pool, seed: int, spans: Sequence[Span]) -> list[np.ndarray]:
-    return [pool.cluster(Window(pool.snapshots, *span, Context(seed).rng("sbm", *span))) for span in spans]
+    return [labels for span in spans for labels in pool.clustered(span, seed)]
 
 
 def _partitions(pool: Pool, spans: Sequence[Span], context: Context) -> list[np.ndarray]:
@@ -121,29 +129,69 @@ def _partitions(pool: Pool, spans: Sequence[Span], context: Context) -> list[np.
 
 def _probe(pool: Pool, context: Context) -> float:
     """The code of a few single steps, each with a partition of its own."""
-    busiest = np.argsort(np.diff(pool.snapshots.edges.offsets), kind="stable")[pool.snapshots.n_steps // 2 :]
+    graphs, shared = pool.code.snapshots, pool.code.shared()
+    busiest = np.argsort(np.diff(graphs.edges.offsets), kind="stable")[graphs.n_steps // 2 :]
     spans = [(int(step), int(step) + 1) for step in busiest[:: 1 + len(busiest) // PROBES]]
     probed = pool.extended(_partitions(pool, spans, context))
-    return probed.lengths(spans).min(axis=1).sum() + sum(probed.shared_code[start] for start, _ in spans)
+    return probed.lengths(spans).min(axis=1).sum() + sum(shared[start] for start, _ in spans)
 
 
-def build_pools(variants: Sequence[Pool], context: Context) -> list[Pool]:
+def _singles(pool: Pool, context: Context) -> dict[int, np.ndarray]:
+    steps = _windows(pool.code.snapshots.n_steps, 1)
+    return dict(zip((start for start, _ in steps), _partitions(pool, steps, context), strict=True))
+
+
+def _length(code: Code, singles: Mapping[int, np.ndarray]) -> float:
+    """The code of the single steps, each under its own partition and link probabilities."""
+    own = sum(code.by_step(code.layers(labels, step, step + 1))[:2].sum() for step, labels in singles.items())
+    return own + code.shared()[list(singles)].sum()
+
+
+def _with_unrest(pools: Sequence[Pool], singles: Mapping[int, np.ndarray], context: Context) -> list[Pool]:
+    """Communities that were fitted to the unrest hide some of it, so much of it is measured again with fewer."""
+    if (found := unrest(pools[0].code, singles)) > MUCH_UNREST:
+        singles = _singles(attrs.evolve(pools[0], unrest=found), context)
+    return [attrs.evolve(pool, unrest=unrest(pool.code, singles)) for pool in pools]
+
+
+def _with_dependence(
+    pools: Sequence[Pool], singles: Mapping[int, np.ndarray], conditional: bool | None
+) -> list[Pool]:
+    """Conditional on the step before if that shortens the code, and else with a dispersion for persistent edges."""
+    plain = [attrs.evolve(pool, rho=persistence(pool.code, singles)) for pool in pools]
+    if conditional is False or (conditional is None and plain[0].rho < LEAST_PERSISTENCE):
+        return plain
+    given = [attrs.evolve(pool, code=attrs.evolve(pool.code, conditional=True)) for pool in pools]
+    lengths = [_length(pool.code, singles) for pool in given]
+    if conditional is None and min(lengths) >= min(_length(pool.code, singles) for pool in plain):
+        return plain
+    return [given[k] for k in np.argsort(lengths, kind="stable")]
+
+
+def build_pools(variants: Sequence[Pool], conditional: bool | None, context: Context) -> list[Pool]:
     """The most promising variant proposes partitions, and all score them.
 
-    Single steps come first: persistence cannot fool them, and they give its estimate.
+    Single steps come first: persistence cannot fool them, and they show what the code must allow for.
     """
     pools = sorted(variants, key=lambda pool: _probe(pool, context)) if len(variants) > 1 else list(variants)
-    snapshots = pools[0].snapshots
-    steps = _windows(snapshots.n_steps, 1)
-    singles = dict(zip((start for start, _ in steps), _partitions(pools[0], steps, context), strict=True))
-    if not pools[0].printed:
-        pools = [
-            attrs.evolve(pool, rho=persistence(snapshots, singles, pool.degree_corrected)) for pool in pools
-        ]
-    widths = [2**k for k in range(1, snapshots.n_steps.bit_length())]
+    graphs = pools[0].code.snapshots
+    together = compact(graphs.side)
+    if graphs.weighted:  # with no communities the noise is overstated, so it is measured again with them
+        singles = dict.fromkeys((start for start, _ in _windows(graphs.n_steps, 1)), together)
+        for _ in range(2):
+            pools = [
+                attrs.evolve(pool, code=attrs.evolve(pool.code, noise=noise(pool.code, singles)))
+                for pool in pools
+            ]
+            singles = _singles(pools[0], context)
+    else:
+        singles = _singles(pools[0], context)
+    if not pools[0].code.printed:
+        pools = _with_unrest(pools, singles, context)
+        pools = _with_dependence(pools, singles, conditional)
+    widths = [2**k for k in range(1, graphs.n_steps.bit_length())]
     spans = sorted(
-        {(0, snapshots.n_steps), *(span for width in widths for span in _windows(snapshots.n_steps, width))}
+        {(0, graphs.n_steps), *(span for width in widths for span in _windows(graphs.n_steps, width))}
     )
-    together = np.zeros(snapshots.n_nodes, dtype=np.int32)
     partitions = [together, *_partitions(pools[0], spans, context), *singles.values()]
     return [pool.extended(partitions) for pool in pools]

@@ -20,9 +20,7 @@ def movers(before: xr.Dataset, after: xr.Dataset) -> np.ndarray:
 
 def describe_change(before: xr.Dataset, after: xr.Dataset) -> list[str]:
     moved, old, new = movers(before, after), before["community"].values, after["community"].values
-    counts, shares = (
-        [each[name].item() for each in (before, after)] for name in ("n_communities", "share_within")
-    )
+    counts = [each["n_communities"].item() for each in (before, after)]
     sentences = [f"The number of communities went from {counts[0]} to {counts[1]}."] * (
         counts[0] != counts[1]
     )
@@ -30,16 +28,27 @@ def describe_change(before: xr.Dataset, after: xr.Dataset) -> list[str]:
     for (source, target), nodes in sorted(flows.items(), key=lambda flow: -len(flow[1]))[:NAMED_FLOWS]:
         sentences.append(f"Moved from community {source} to {target}: {listing(nodes, 8)}.")
     sentences.append(f"{moved.sum()} nodes moved in all." if moved.any() else "No node moved.")
-    return [
-        *sentences,
-        f"The share of edges within communities went from {shares[0]:.0%} to {shares[1]:.0%}.",
-    ]
+    if "share_within" in before:
+        shares = [each["share_within"].item() for each in (before, after)]
+        sentences.append(
+            f"The share of edges within communities went from {shares[0]:.0%} to {shares[1]:.0%}."
+        )
+    return sentences
+
+
+def _sizes(community: np.ndarray) -> str:
+    return listing(np.unique(community[community >= 0], return_counts=True)[1], 20)
 
 
 def describe_segment(params: xr.Dataset) -> list[str]:
-    sizes = np.unique(params["community"].values[params["community"].values >= 0], return_counts=True)[1]
+    community = params["community"].values
+    if "side" in params:
+        return [
+            f"Sizes of the communities of {name}: {_sizes(community[params['side'].values == side])}"
+            for side, name in enumerate(("sources", "targets"))
+        ]
     return [
-        f"Sizes of the communities: {listing(sizes, 20)}",
+        f"Sizes of the communities: {_sizes(community)}",
         f"{params['share_within'].item():.0%} of the edges lie within them",
     ]
 

@@ -45,9 +45,9 @@ def _table(title: str, names: Sequence[str], percentages: Sequence[Sequence[floa
         default="spectral",
         measure=lines,
         rows=rows,
-        twin_options={"reading": "scaled"},
-        note="The twin has reading=scaled: in the values' own unit it chooses too many lines. "
-        "No reading gives the printed rates for close lines at 5 dB.",
+        twin_options={"reading": "bits"},
+        note="The twin has reading=bits: with its penalty in nats it chooses too many lines. "
+        "No reading gives the printed rates for close lines.",
     )
 
 

@@ -129,8 +129,6 @@ def test_bipartite_estimates_equal_a_logistic_regression_on_the_cross_dyads():
         assert data.sizes["node"] == 16
     with pytest.raises(framework.OptionError, match="two sides"):
         framework.fit(data, terms="edges,triangle")
-    with pytest.raises(framework.IncompatibleError, match="bipartite"):
-        framework.fit(data, plugin="sbm")
     assert (
         "bipartite=True" in framework.read_graphs(table.assign(target=table["target"] + 100)).attrs["notes"]
     )

@@ -106,6 +106,7 @@ def readings_spectral() -> Iterator[Row]:
     for name, options in (
         ("As printed", {"reading": "literal"}),
         ("Base: the penalty in bits (`bits`)", {"reading": "bits"}),
+        ("Scale: the values have a mean square of 1 (`scaled`)", {"reading": "scaled"}),
         ("Grid: 5 points to each 1/span", {"reading": "literal", "oversampling": 5}),
     ):
         yield {"Reading": name} | {

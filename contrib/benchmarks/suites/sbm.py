@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 import netcp_framework as framework
-from harness import Row, dates, rate, runs, shared, table, target
+from harness import Row, accuracy, dates, rate, runs, shared, simulated, table, target
 from netcp_sbm.papers import agreement, nmi
 
 
@@ -80,6 +80,74 @@ def sbm_rates() -> Iterator[Row]:
     )
 
 
+def lasting(size: int, inside: float, outside: float, reshuffled: bool, seed: int) -> Row:
+    rng, before = np.random.default_rng(seed), np.arange(60) % size
+    after = rng.permutation(before) if reshuffled else before
+    chances = np.repeat([within(labels, inside, outside) for labels in (before, after)], 20, axis=0)
+    drawn = framework.Simulation(graphs(chances, 0.9, rng), [20] if reshuffled else [])
+    return accuracy(framework.detect(drawn.data, "sbm", seed=seed).indices, drawn)
+
+
+def two_sided(seed: int) -> Row:
+    """Three communities among 60 sources and two among 40 targets, in 10 graphs."""
+    rng, rows, columns = np.random.default_rng(seed), np.arange(60) % 3, np.arange(40) % 2
+    chances = np.array([[0.3, 0.05], [0.05, 0.3], [0.2, 0.2]])[rows][:, columns]
+    step, source, target = np.nonzero(rng.random((10, 60, 40)) < chances)
+    data = framework.read_graphs(
+        pd.DataFrame({"time": step, "source": source, "target": 60 + target}), bipartite=True
+    )
+    result = framework.detect(data, "sbm", seed=seed)
+    true = np.r_[rows, 3 + columns][data["node"].values.astype(int)]
+    return {"alarm": bool(result.indices), "nmi": nmi(result.segments[0].params["community"].values, true)}
+
+
+def counted(reshuffled: bool, seed: int) -> Row:
+    """Negative-binomial weights of shape 1 among 40 nodes, with means of 3 within and 1.5 between two communities."""
+    rng, before = np.random.default_rng(seed), np.arange(40) % 2
+    means = np.repeat(
+        [within(labels, 3, 1.5) for labels in (before, rng.permutation(before) if reshuffled else before)],
+        10,
+        axis=0,
+    )
+    data = framework.read_graphs(np.triu(rng.negative_binomial(1, 1 / (1 + means)), 1), directed=False)
+    drawn = framework.Simulation(data, [10] if reshuffled else [])
+    return accuracy(framework.detect(data, "sbm", weighted=True, seed=seed).indices, drawn)
+
+
+def found(done: pd.DataFrame) -> pd.Series:
+    return done["right"] & (done["hausdorff"] <= 2)
+
+
+@table
+def sbm_lasting() -> Iterator[Row]:
+    for setting in ((2, 0.4, 0.1), (3, 0.3, 0.06)):
+        yield {
+            "Data": "{} communities, with densities {} and {}".format(*setting),
+            "Found": rate(found(runs(lasting, *setting, True, n=100)), least=0.9),
+            "Alarms": rate(~runs(lasting, *setting, False, n=100)["right"], most=0.05),
+        }
+    changed, quiet = (
+        runs(simulated, "parliament", {"crossing": share}, {"plugin": "sbm"}, n=100) for share in (0.4, 0)
+    )
+    yield {
+        "Data": "A parliament, where 40% cross the floor",
+        "Found": rate(found(changed)),
+        "Alarms": rate(~quiet["right"]),
+    }
+    changed, quiet = (runs(counted, reshuffled, n=100) for reshuffled in (True, False))
+    yield {
+        "Data": "Overdispersed counts",
+        "Found": rate(found(changed)),
+        "Alarms": rate(~quiet["right"], most=0.05),
+    }
+    done = runs(two_sided, n=100)
+    yield {
+        "Data": "Two sides",
+        "Found": f"NMI {done['nmi'].mean():.3f}",
+        "Alarms": rate(done["alarm"], most=0.05),
+    }
+
+
 @table
 def sbm_real() -> Iterator[Row]:
     folder = shared("data/primary_school")
@@ -91,6 +159,12 @@ def sbm_real() -> Iterator[Row]:
         ("primary_school, 20 minutes", school, {"mixing": "segment"}),
         ("world_trade", trade, {}),
         ("world_trade", trade, {"degree_corrected": True}),
+        ("factory_email, by day", framework.read_graphs(shared("data/factory_email/edges.csv.gz")), {}),
+        (
+            "factory_email, by week",
+            framework.read_graphs(shared("data/factory_email/edges.csv.gz"), freq="W"),
+            {},
+        ),
         ("enron, by week", framework.read_graphs(shared("data/enron/edges.csv.gz"), freq="W"), {}),
     ]
     for name, data, options in cases:
