@@ -28,16 +28,16 @@ def _side(number: str, letter: str, words: str) -> str:
 
 PLAYERS = "player team model fighter competitor contestant item side option p"
 SCORES = "score goals points pts"
-STARTS = "start|onset|begin|starttime|startdate|startedat|startyear|tstart|timestart"
+STARTS = "start|onset|begin|starttime|startdate|startedat|startyear|tstart|timestart|validfrom|fromdate|datefrom|since"
 # Better synonyms come first; those joined by "|" are equally good.
 SYNONYMS = {
-    "time": "timestamp|datetime|unixts|unixtime|epoch|ts date|t|step|snapshot|jd|bjd|hjd|mjd|sent|matchdate|"
-    f"gamedate|createdat tstamp day week month period year round {STARTS}",
+    "time": "timestamp|datetime|unixts|unixtime|epoch|ts date|t|step|snapshot|sent|matchdate|"
+    f"gamedate|createdat bjd hjd jd mjd tstamp day week month period year round {STARTS} departure",
     "source": "from|src|sender|sourceid|sourcenode|fromnodeid|fromid|fromnode|origin|node1|nodea i|u tail|caller "
-    + _station("start", "from", "pu", "pickup", "origin"),
+    + _station("start", "from", "pu", "pickup", "origin", "departure"),
     "target": "to|dst|dest|destination|tgt|recipient|receiver|targetid|targetnode|tonodeid|toid|tonode|"
     "node2|nodeb j|v head|callee|recipients|receivers "
-    + _station("end", "to", "do", "dropoff", "destination"),
+    + _station("end", "to", "do", "dropoff", "destination", "return", "arrival"),
     "weight": "weights count|w|wt",
     "node": "nodeid|vertex id name|label|team|item|player|station|ticker|symbol|zone",
     "value": "values|val|y|rv|signal|measurement count mag|magnitude|magpsf flux",
@@ -50,18 +50,20 @@ SYNONYMS = {
     "away": "awayteam|visitor|visitorteam|black",
     "home_score": "homegoals|homepoints|homepts|fthg",
     "away_score": "awaygoals|awaypoints|awaypts|visitorscore|ftag",
-    "result": "outcome|ftr",
+    "result": "outcome|ftr vote|choice|preference|preferred|score",
     "neutral": "neutralsite|neutralground|neutralvenue",
 }
 # A plugin's kind may have a role of one of these names as its own, since they came after the first release.
 LATER_SYNONYMS = {
-    "end": "terminus|stop|until|endtime|enddate|endedat|stoptime|endyear|tend|timeend",
+    "end": "terminus|stop|until|endtime|enddate|endedat|stoptime|endyear|tend|timeend|validto|todate|dateto",
     "cc": "",
     "bcc": "",
-    "player1": _side("1", "a", PLAYERS) + " left",
-    "player2": _side("2", "b", PLAYERS) + " right",
-    "score1": _side("1", "a", SCORES) + " player1score|team1score|playerascore|teamascore|p1score",
-    "score2": _side("2", "b", SCORES) + " player2score|team2score|playerbscore|teambscore|p2score",
+    "player1": _side("1", "a", PLAYERS) + " left player|team",
+    "player2": _side("2", "b", PLAYERS) + " right opponent|opp",
+    "score1": _side("1", "a", SCORES) + " player1score|team1score|playerascore|teamascore|p1score "
+    "playerscore|teamscore|goalsfor score|points|goals",
+    "score2": _side("2", "b", SCORES) + " player2score|team2score|playerbscore|teambscore|p2score "
+    "opponentscore|oppscore|opponentpoints|opppoints|opponentgoals|goalsagainst",
 }
 
 

@@ -42,7 +42,7 @@ class _CheckedFiles:
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile with numba: free of the interpreter's lock, and cached on disk where that is possible."""
     try:
-        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        compiled: Any = numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable
         return numba.njit(function, nogil=True, error_model="numpy")
     with suppress(

@@ -16,7 +16,7 @@ from .notes import Notes
 
 NOT_A_TIME = "is not a time. Write times in one way, such as 2024-03-31 or 2024-03-31 14:05"
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
+MONTH = rf"(?:{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?"
 CLOCK = (
     r"(?is)^(?P<before>|.*?[^\d+])(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<part>\d+))?)?"
     r"[\s\x{a0}\x{202f}]*(?:(?P<half>[ap])\.?m\b\.?)?(?P<after>.*)$"
@@ -37,15 +37,15 @@ NO_ZONE = "none"
 
 
 def dated_names(names: Sequence[str]) -> list[int]:
-    """The positions of the names that are dates or years, if they are a run of at least three."""
+    """The positions of the names that are dates or years, if they are a run."""
     ats = [at for at, name in enumerate(names) if DATED_NAME.fullmatch(name)]
-    if len(ats) < 3 or ats[-1] - ats[0] >= len(ats) or ats[0] == 0:
+    if len(ats) < 2 or ats[-1] - ats[0] >= len(ats) or ats[0] == 0:
         return []
     digits = [names[at].lstrip("X") for at in ats]
     if all(re.fullmatch(r"[\d.]+", each) and each.count(".") < 2 for each in digits):  # or just numbers
         numbers, years = np.array(digits, dtype=float), np.array([each[:4] for each in digits], dtype=float)
         in_order = (np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all()
-        if not (in_order and years.min() >= 1500 and years.max() <= 2200):
+        if not (len(ats) > 2 and in_order and years.min() >= 1500 and years.max() <= 2200):
             return []
     return ats
 

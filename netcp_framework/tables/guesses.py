@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pyarrow as pa
@@ -9,11 +10,12 @@ import pyarrow as pa
 from .columns import Cells, as_text
 from .dates import MONTH
 from .numbers import MISSING
+from .roles import plain
 
 ENOUGH_ROWS = 200
 NUMBER = re.compile(r"[-+−]?(?=.*\d)[\d\s']*([.,]\d*|(,\d{3})+[\d.]*|(\.\d{3})+[\d,]*)?([eE][-+]?\d+)?")
 WRITTEN_DATE = re.compile(
-    rf"\d{{4}}-W?\d\d\b.*|\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}\b.*|\d{{4}}-\d\d-\d\dT.*|(?=.*\d\d).*\b{MONTH}\W+\d.*",
+    rf"\d{{4}}-W?\d\d\b.*|\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}\b(?!\.\d).*|\d{{4}}-\d\d-\d\dT.*|(?=.*\d\d).*\b{MONTH}\W+\d.*",
     re.I,
 )
 NUMERIC_DATE = re.compile(r"(18|19|20)\d\d[01]\d[0-3]\d|[1-9]\d{8}(\.\d+)?|[12]\d{9}(\.\d+|(\d{3}){0,3})")
@@ -28,6 +30,35 @@ def first_texts(column: pa.ChunkedArray) -> list[str]:
 def holds_numbers(column: pa.ChunkedArray) -> bool:
     texts = first_texts(column)
     return bool(texts) and all(map(NUMBER.fullmatch, texts))
+
+
+def holds_fractions(column: pa.ChunkedArray) -> bool:
+    return holds_numbers(column) and any(re.search(r"\.\d*[1-9]", text) for text in first_texts(column))
+
+
+def alike_pair(cells: Cells, ats: Sequence[int]) -> list[int] | None:
+    """The two of these columns that share the most names, as the two sides of matches do."""
+    names = {
+        at: set(first_texts(cells.columns[at])) for at in ats[:50] if not holds_numbers(cells.columns[at])
+    }
+    shared = {(one, other): len(names[one] & names[other]) for one, other in combinations(names, 2)}
+    return list(max(shared, key=shared.__getitem__)) if any(shared.values()) else None
+
+
+def mirrored_pair(cells: Cells, prefixes: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
+    """Two columns of names or ids that are called alike but for these prefixes, as src_ip and dst_ip are."""
+    named = {plain(name): at for at, name in enumerate(cells.header[:100])}
+    for name, at in named.items():
+        for one, other in prefixes:
+            twin = named.get(other + name.removeprefix(one)) if name.startswith(one) else None
+            column = cells.columns[at]
+            if (
+                twin is not None
+                and not holds_dates(column, written=True)
+                and (name.endswith("id") or not holds_numbers(column))
+            ):
+                return at, twin
+    return None
 
 
 def holds_dates(column: pa.ChunkedArray, *, written: bool = False) -> bool:
@@ -48,8 +79,9 @@ def roles_in_turn(cells: Cells, roles: Sequence[str]) -> list[str] | None:
     free = [at for at in range(width) if guess[at] == "_"]
     for at, role in zip(free, rest, strict=False):
         guess[at] = role
-    if "target" in rest and len(free) == len(rest) + 1 and holds_numbers(cells.columns[free[-1]]):
-        guess[free[-1]] = "weight"
+    spare = {"target": "weight", "value": "error"}.get(rest[-1] if rest else "")
+    if spare and len(free) == len(rest) + 1 and holds_numbers(cells.columns[free[-1]]):
+        guess[free[-1]] = spare
     return guess
 
 
@@ -63,7 +95,7 @@ def _likely_time(cells: Cells) -> int:
             steps = np.diff(np.array(first_texts(cells.columns[at]), dtype=float))
         except ValueError:
             return 0
-        return float((steps >= 0).mean()) if len(steps) else 0
+        return float((steps >= 0).mean() + 0.01 * (steps > 0).mean()) if steps.any() else 0
 
     last = len(cells.columns) - 1
     candidates = [at for at in range(last, -1, -1) if holds_dates(cells.columns[at])]

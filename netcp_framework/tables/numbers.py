@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from .habits import Habits, Unreadable, Unsettled
 
-MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", ".", "?", "–", "—"}
+MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", ".", "..", ":", "\\n", "?", "–", "—"}
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

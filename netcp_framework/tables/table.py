@@ -28,7 +28,7 @@ from .columns import (
 )
 from .dates import NOT_A_TIME, on_one_clock, text_times
 from .epochs import DAY_ZERO, numeric_times
-from .guesses import NUMBER, first_texts, roles_in_turn
+from .guesses import NUMBER, first_texts, mirrored_pair, roles_in_turn
 from .habits import Habits, Unreadable, Unsettled
 from .notes import Notes, half_written
 from .numbers import parse_numbers
@@ -36,6 +36,15 @@ from .reading import Reading
 from .roles import by_plain_name, find_column, plain
 from .source import Source
 
+ENDS = ("source", "target")
+END_PREFIXES = [
+    ENDS,
+    ("src", "dst"),
+    ("from", "to"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("origin", "destination"),
+]
 NAMELESS = re.compile(r"|unnamed\d*|index")
 T = TypeVar("T")
 
@@ -99,6 +108,9 @@ class Table:
             chosen = self.reading.columns
             at = find_column(role, self.reading.roles[role], self.header, self._positions, chosen, self.name)
             self._found[role] = better_time(self.cells, at) if role == "time" and role not in chosen else at
+            if at is None and role in ENDS and not set(ENDS) & set(chosen):
+                pair = mirrored_pair(self.cells, END_PREFIXES)
+                self._found[role] = pair[ENDS.index(role)] if pair else None
         return self._found[role]
 
     def has(self, *roles: str) -> bool:

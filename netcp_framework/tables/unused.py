@@ -16,7 +16,12 @@ AMOUNT = re.compile(
 END = re.compile(
     r"(end|stop|terminus|until|finish)(ed)?(time|date|at|timestamp|year|step)?|(time|date|t)(end|stop)"
 )
-YES_NO = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
+TIE = re.compile(r"exist|^(is|has)?(tie|edge|link|friend)|present|active|connected|^(value|label|status|y)$")
+YES, NO = {"1", "1.0", "true", "yes"}, {"0", "0.0", "false", "no"}
+
+
+def _says_no(values: set[str]) -> bool:
+    return values <= YES | NO and bool(values & NO)
 
 
 def note_unused(table: Table, offers: Collection[str] = ()) -> None:
@@ -34,11 +39,12 @@ def note_unused(table: Table, offers: Collection[str] = ()) -> None:
             notes.warnings.append(
                 f"Each row counts at one time only. If a tie lasts until {name!r}, pass --columns end={option}."
             )
-        elif "weight" in offers and values <= YES_NO and len(values) > 1 and len(unused) <= 3:
+        elif "weight" in offers and _says_no(values) and (len(unused) <= 3 or TIE.search(plain(name))):
             notes.warnings.append(
                 f"Every row counts, whatever {name!r} says. If 0 or false means that there is no tie, "
                 f"pass --columns weight={option}."
             )
         elif at in numeric and (AMOUNT.fullmatch(plain(name)) or len(unused) == 1) and "weight" in offers:
+            offers = set(offers) - {"weight"}  # one such hint is enough
             told = notes.warnings if AMOUNT.fullmatch(plain(name)) and values != {"1"} else notes.assumptions
             told.append(f"Each row counts once. To add up {name!r} instead, pass --columns weight={option}.")

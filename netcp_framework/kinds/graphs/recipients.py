@@ -76,12 +76,11 @@ def check_no_lists(table: Table, at: int, targets: pa.Array, sources: pa.Array, 
         if len(re.findall(r"\w@\w[\w-]*\.\w", cell)) > 1 or (BRACKETED.fullmatch(cell) and len(names) > 1)
     ]
     likely = [cell for cell, names in suspects.items() if len(names) > 1 and known.intersection(names)]
-    if not (sure or likely):
+    possible = [cell for cell, names in suspects.items() if len(names) > 1 and ";" in cell]
+    if not (found := sure + likely + possible):
         return
-    cell = (sure or likely)[0]
-    needed = (
-        "".join(mark for mark in MARKS if mark in marks or any(mark in each for each in sure + likely)) or " "
-    )
+    cell = found[0]
+    needed = "".join(mark for mark in MARKS if mark in marks or any(mark in each for each in found)) or " "
     problem = (
         f"{table.name}, column {table.header[at]!r}: {cell[:80]!r} looks like a list of nodes. For an edge to each, "
         f"pass --split {shlex.quote(needed)} (split={needed!r}); to keep it as one, --split none (split=False)."

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...errors import DataError
-from ...tables.columns import TEXT, Column, is_blank, is_list
+from ...tables.columns import TEXT, Column, distinct_texts, is_list
 from ...tables.guesses import first_texts, holds_dates
 from ...tables.roles import plain
 from ...tables.table import Table
@@ -70,7 +70,7 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
     target_ats = layout.take_columns(table)
     time_at, source_at = table.require("time", "source")
     if layout.is_trips:
-        blank = is_blank(table.cells.columns[source_at]) | is_blank(table.cells.columns[target_ats[0]])
+        blank = _no_station(table, source_at) | _no_station(table, target_ats[0])
         dropped["have no station at one end"] += int(blank.sum())
         table = table.take(np.flatnonzero(~blank)) if blank.any() and not blank.all() else table
     time, end = _spell(table) if layout.has_spells else (table.times(time_at).values, None)
@@ -91,6 +91,11 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
     if layout.marks != "":
         check_no_lists(table, target_ats[0], targets.values, sources.values, layout.marks or "")
     return attrs.evolve(rows, target=targets.codes), sources.values, targets.values
+
+
+def _no_station(table: Table, at: int) -> np.ndarray:
+    stations = distinct_texts(table.cells.columns[at])
+    return np.isin(stations.values, ["", "NULL", "\\N"])[stations.codes]
 
 
 def _recipients(

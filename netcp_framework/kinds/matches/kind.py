@@ -13,12 +13,18 @@ from ...tables.table import Table
 from ..activity import Observations
 from ..edges import EDGE_TABLE, edge_curves
 from ..kind import BundledKind, Exported
+from .outcomes import winner_flags
 from .reader import read_matches
 
 
 def _has_sides(table: Table, options: Set[str]) -> bool:
     scored = table.has("player1", "player2") and (table.has("score1", "score2") or table.has("result"))
-    return scored or any(map(table.has, ("winner", "loser", "home_score"))) or table.has("home", "away")
+    return (
+        scored
+        or bool(winner_flags(table))
+        or any(map(table.has, ("winner", "loser", "home_score")))
+        or table.has("home", "away")
+    )
 
 
 def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:

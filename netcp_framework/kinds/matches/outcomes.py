@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...tables.guesses import alike_pair
 from ...tables.numbers import MISSING
 from ...tables.roles import plain
 from ...tables.table import Table
@@ -14,6 +15,7 @@ RESULTS |= dict.fromkeys(("a", "away", "l", "loss", "false"), 0.0)
 YES_NO = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "x"), True)
 YES_NO |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", ""), False)
 DRAW = re.compile(r"(tie|tied|draw|drawn|both|neither|equal)(both)?(bad|good)?")
+COLOURS = {"r": "red", "b": "blue"}
 UNREADABLE = -1.0
 
 
@@ -21,6 +23,10 @@ def outcomes(table: Table) -> tuple[list[int], np.ndarray, np.ndarray]:
     """The columns of the two sides, the first side's result (NaN if there is none), and whether it was at home."""
     nobody = np.zeros(table.n_rows, dtype=bool)
     has_home = table.has("home") or table.has("away")
+    if not (has_home or table.has("loser") or table.has("player1", "player2")) and (
+        sides := _unnamed_sides(table)
+    ):
+        return sides, _named_winner(table, table.require("winner")[0], sides), nobody
     if table.has("winner", "loser") or not (has_home or table.has("player1", "player2")):
         sides = table.require("winner", "loser")
         _refuse_no_player(table, *sides)
@@ -30,6 +36,27 @@ def outcomes(table: Table) -> tuple[list[int], np.ndarray, np.ndarray]:
         return sides, _result(table, sides, ("score1", "score2")), nobody
     sides = table.require("home", "away")
     return sides, _result(table, sides, ("home_score", "away_score")), ~_neutral(table)
+
+
+def _unnamed_sides(table: Table) -> list[int] | None:
+    """Beside a winner and no loser, the two columns that hold the same names."""
+    if not table.has("winner"):
+        return None
+    sides = alike_pair(table.cells, table.others(table.find("winner"), *table.used))
+    if sides:
+        table.used.update(sides)
+        one, other = (repr(table.header[at]) for at in sides)
+        table.reading.notes.assumptions.append(f"The two sides are taken from {one} and {other}.")
+    return sides
+
+
+def winner_flags(table: Table) -> list[int]:
+    """The columns such as winner_model_a and winner_model_b, with 1 where that side won."""
+    if not table.has("player1", "player2"):
+        return []
+    named = {plain(name): at for at, name in enumerate(table.header)}
+    names = [f"winner{plain(table.header[at])}" for at in table.require("player1", "player2")]
+    return [named[name] for name in names] if set(names) <= set(named) else []
 
 
 def _neutral(table: Table) -> np.ndarray:
@@ -42,6 +69,10 @@ def _neutral(table: Table) -> np.ndarray:
 
 
 def _result(table: Table, sides: list[int], scores: tuple[str, str]) -> np.ndarray:
+    if flagged := winner_flags(table):
+        table.used.update(flagged, (at for at, name in enumerate(table.header) if plain(name) == "winnertie"))
+        ours, theirs = map(table.real_numbers, flagged)
+        return (np.sign(ours - theirs) + 1) / 2
     if table.has(*scores) or not (table.has("result") or table.has("winner")):
         ours, theirs = (table.real_numbers(at) for at in table.require(*scores))
         return (np.sign(ours - theirs) + 1) / 2
@@ -77,14 +108,23 @@ def _named_winner(table: Table, at: int, sides: list[int]) -> np.ndarray:
     """From a column that names the winner, or the winner's column, as model_a or just a does, or a draw."""
     texts, (first, second) = table.texts(at), map(table.texts, sides)
     one, other = (plain(table.header[side]) for side in sides)
-    words = {one: 1.0, other: 0.0, one.removesuffix("team"): 1.0, other.removesuffix("team"): 0.0}
-    if one[:-1] == other[:-1]:
-        words |= {one[-1]: 1.0, other[-1]: 0.0}
+    # The parts in which the two names differ, such as a and b, or left and right.
+    start = _shared_start(one, other)
+    end = _shared_start(one[start:][::-1], other[start:][::-1])
+    own = [name[start : len(name) - end] for name in (one, other)]
 
     def by_word(text: str) -> float:
         if text.casefold() in MISSING:
             return np.nan
-        return words.get(plain(text), 0.5 if DRAW.fullmatch(plain(text)) else UNREADABLE)
+        word = plain(text)
+        if DRAW.fullmatch(word):
+            return 0.5
+        fits = [
+            word in (name, part, name[:start] + part, COLOURS.get(part))
+            or (len(word) > 2 and name.startswith(word))
+            for name, part in zip((one, other), own, strict=True)
+        ]
+        return float(fits[0]) if sum(fits) == 1 else UNREADABLE
 
     parsed = {text: by_word(text) for text in set(texts)}
     result = np.array([parsed[text] for text in texts], dtype=float)
@@ -95,6 +135,10 @@ def _named_winner(table: Table, at: int, sides: list[int]) -> np.ndarray:
     columns = " or ".join(repr(table.header[side]) for side in sides)
     table.refuse(at, result < 0, f"is neither of its row's players. Write one of them, {columns}, or tie")
     return result
+
+
+def _shared_start(one: str, other: str) -> int:
+    return next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), 0)
 
 
 def _refuse_no_player(table: Table, winner_at: int, loser_at: int) -> None:

@@ -152,9 +152,8 @@ def _by_date(table: Table, dated: list[int], gaps: str | None) -> Values:
     cells[steps.of_row] = _real(table, dated)
     others = table.others(*dated) or [0]
     naming, labels = _node_names(table, others)
-    table.reading.notes.assumptions.append(
-        f"Each row is a node, named by {listing(repr(table.header[at]) for at in naming)}, and each date a step."
-    )
+    by = listing(repr(table.header[at]) if table.header[at] else "the index" for at in naming)
+    table.reading.notes.assumptions.append(f"Each row is a node, named by {by}, and each date a step.")
     described = [at for at in others if [at] != naming]
     attributes = {table.header[at] or f"column_{at}": attribute_values(table, at) for at in described}
     return Values(cells, steps.labels, labels, attributes)

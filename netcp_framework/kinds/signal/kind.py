@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...data.signal import signal_dataset
 from ...protocols import Simulation
+from ...tables.guesses import holds_fractions
 from ...tables.roles import plain
 from ...tables.table import Table
 from ..kind import BundledKind, Exported
@@ -15,6 +16,10 @@ from .reader import read_signal
 
 
 def _has_one_value(table: Table, options: Set[str]) -> bool:
+    if table.cells.headless and not table.reading.columns:  # no node is called 15.1
+        return (
+            len(table.header) in (2, 3) and holds_fractions(table.cells.columns[1]) and "freq" not in options
+        )
     known = [table.find(role) for role in ("time", "value", "error", "real", "imag")]
     has_value = table.has("value") or table.has("real", "imag")
     is_light_curve = table.has("value") and plain(table.header[table.require("value")[0]]).startswith("mag")

@@ -60,7 +60,7 @@ class _Parser:
         lines = self.line + np.cumsum(heights) - heights
         self.line, n_open = int(lines[-1]), int(heights[-1]) - 1
         open_row = b"\n".join(content.rsplit(b"\n", n_open + 1)[-n_open - 1 :]) if n_open else b""
-        warnings = []
+        warnings = self._check_quotes(regular, lines, heights) if (heights[:-1] > 1).any() else []
         if open_row and is_last and not (unfinished and n_open == 1):
             raise DataError(f"{self.name}, line {self.line}: a quote opens and never closes. Close it.")
         last = len(lines) - 2
@@ -141,6 +141,23 @@ class _Parser:
         if irregular.pop(len(heights) - 1, None) is None:
             table = table.slice(0, table.num_rows - 1)
         return table.columns, irregular, heights
+
+    def _check_quotes(self, content: bytes, lines: np.ndarray, heights: np.ndarray) -> list[str]:
+        """A quote that was meant as a character takes the rows up to the next one into its cell."""
+        delimiter, texts = self.dialect.delimiter, content.decode().split("\n")
+        mark = re.escape(delimiter)
+        cell = rf'(?:{QUOTED} *|(?!")[^{mark}\n]*+)'
+        well_formed, warnings = re.compile(rf"{cell}(?:{mark}{cell})*+\r?"), []
+        for row in np.flatnonzero(heights[:-1] > 1):
+            own = texts[lines[row] - lines[0] : lines[row + 1] - lines[0]]
+            problem = f"{self.name}, line {lines[row]}: a quote opens a cell that takes in {len(own)} lines"
+            if not any(text.count(delimiter) >= self.dialect.width - 1 for text in own[1:]):
+                continue
+            if not well_formed.fullmatch("\n".join(own)):
+                raise DataError(f"{problem}. If it is a character, double it and put its cell in quotes.")
+            if all(text.count(delimiter) == self.dialect.width - 1 for text in own):
+                warnings.append(f"{problem}, which look like rows. If they are, remove that quote.")
+        return warnings[:1]
 
     def _is_cut_short(self, irregular: dict[int, str], last: int) -> bool:
         short = [

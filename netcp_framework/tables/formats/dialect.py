@@ -142,12 +142,20 @@ def _fit(rows: list[Row], delimiter: str, is_name: IsName) -> tuple[bool, float,
     return (named > 0 or share > 0.5 or rows[0].is_quoted) and not lone, score, width
 
 
+def _only_numbers(rows: list[Row]) -> bool:
+    body = [row.cells for row in rows if not row.is_comment]
+    is_regular = len(set(map(len, body))) == 1
+    return is_regular and all(re.fullmatch(r"[-+.\deE]+", cell) for cells in body for cell in cells[:30])
+
+
 def sniff(content: bytes, name: str, is_name: IsName) -> Dialect:
     text = content.decode()
     check_limit("columns", max(map(text.partition("\n")[0].count, DELIMITERS)), name)
     tried = {delimiter: list(_rows(text, delimiter)) for delimiter in DELIMITERS}
     fits = {mark: _fit([row for _, row in rows], mark, is_name) for mark, rows in tried.items()}
     delimiter = max(fits, key=lambda mark: fits[mark][:2])
+    if delimiter == "\t" and fits[" "][2] > fits["\t"][2] and _only_numbers([row for _, row in tried[" "]]):
+        delimiter = " "  # KONECT mixes tabs and spaces
     delimiter, width = (delimiter, fits[delimiter][2]) if fits[delimiter][0] else (",", 1)
     starts, rows = [start for start, _ in tried[delimiter]], [row for _, row in tried[delimiter]]
     count, header = find_header(rows, width, is_name)

@@ -50,11 +50,12 @@ def _from_pandas(frame: pd.DataFrame, format: str) -> Cells:
 
 def _columns(frame: pd.DataFrame) -> list[pa.ChunkedArray]:
     """Plain numbers are converted a type at a time, since a frame may have many thousands of columns."""
-    columns, dtypes = {}, frame.dtypes.tolist()
+    columns: dict[int, pa.ChunkedArray] = {}
+    dtypes, n_rows = frame.dtypes.tolist(), len(frame)
     for dtype in {each for each in dtypes if isinstance(each, np.dtype) and each.kind in "iuf"}:
         ats = [at for at, each in enumerate(dtypes) if each == dtype]
         whole = from_arrow(pa.array(frame.iloc[:, ats].to_numpy().ravel("F"), from_pandas=True))
-        columns |= {at: whole.slice(k * len(frame), len(frame)) for k, at in enumerate(ats)}
+        columns |= {at: whole.slice(k * n_rows, n_rows) for k, at in enumerate(ats)}
     return [columns[at] if at in columns else _from_series(frame.iloc[:, at]) for at in range(len(dtypes))]
 
 

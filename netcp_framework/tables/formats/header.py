@@ -43,7 +43,7 @@ def find_header(rows: Sequence[Row], width: int, is_name: IsName) -> tuple[int, 
                     commented = split
             continue
         below = [other.cells for other in rows[at + 1 : at + 12] if not other.is_comment]
-        if _is_title(cells, below, full, is_name):
+        if not (row.is_quoted and _counts_rows(below)) and _is_title(cells, below, full, is_name):
             continue
         if _lacks_row_names(row, below, width):
             return at + 1, ["", *cells]
@@ -78,7 +78,7 @@ def _lacks_row_names(row: Row, below: list[list[str]], width: int) -> bool:
 
 
 def _counts_rows(rows: list[list[str]]) -> bool:
-    return [cells[0] for cells in rows] == [str(at) for at in range(1, len(rows) + 1)]
+    return bool(rows) and [cells[0] for cells in rows] == [str(at) for at in range(1, len(rows) + 1)]
 
 
 def _is_header(cells: list[str], below: list[list[str]], has_comment: bool, is_name: IsName) -> bool:

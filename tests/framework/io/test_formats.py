@@ -131,12 +131,21 @@ def test_a_quoted_line_that_starts_with_a_hash():
     [
         ('time,source,target,note\n1,a,b,"x\ny"\n\n2,,b,z\n', "line 5, column 'source'"),
         ('time,source,target,note\n1,a,b,x\n2,a,b,"open\n3,a,b,z\n4,a,b,z\n', "line 3: a quote opens"),
+        (
+            'time,source,target,note\n1,a,b,"Hi\n2,a,b,x\n3,a,b,say "no" now\n',
+            "line 2: a quote opens.*3 lines",
+        ),
         ("time,source,target\n1,a,b\n2,a,b\n3,a,b,c\n4,a,b\n", "line 4: more than the 3 cells"),
     ],
 )
 def test_a_fault_names_its_line(text, words):
     with pytest.raises(framework.DataError, match=words):
         read(text)
+
+
+def test_rows_between_two_stray_quotes_are_named():
+    data = read('time,source,target,note\n0,a,b,x\n1,a,b,"Hi\n2,a,b,x\n3,a,b,a 5"\n')
+    assert "line 3: a quote opens a cell that takes in 3 lines, which look like rows" in said(data)
 
 
 def test_short_rows_comments_and_spaces_before_quotes():

@@ -117,6 +117,8 @@ def test_a_graph_file_without_times_is_a_network_but_no_sequence(tmp_path):
         ("{unix} {a} {b} 3A 5B", "time,source,target,_,_"),
         ("{a},{b},-1,{unix}.5", "source,target,weight,time"),
         ("{step} {a} {b}", "time,source,target"),
+        ("{a} {b}\t2\t{unix}", "source,target,weight,time"),
+        ("2455{step:03}.{a} 15.{b} 0.01", "time,value,error"),
     ],
 )
 def test_the_hint_for_a_file_without_a_header_fits_it(row, expected, tmp_path):
@@ -141,6 +143,11 @@ def test_too_few_names_and_times_that_are_ids_are_refused():
     assert "node_side" in read(text.replace("asym", "bip"), columns="source,target,_,time", freq="D").coords
     numbered = "time,source,target\n" + "".join(f"{at},a,b\n" for at in rng.permutation(50))
     assert "look like ids" in said(read(numbered))
+
+
+def test_ends_that_are_called_alike():
+    assert read("time,src_ip,dst_ip\n1,10.0.0.1,10.0.0.2\n").sizes["node"] == 2
+    assert read("time,from_north,to_north\n1,5,6\n2,7,8\n").attrs["kind"] == "series"
 
 
 def test_r_write_table():
@@ -198,6 +205,10 @@ def test_the_hint_for_a_long_table_fits_it(tmp_path):
         {"model_a": "pqr", "model_b": "qrp", "outcome": ["A", "tie", "B"]},
         {"left": "pqr", "right": "qrp", "winner": ["left", "draw", "right"]},
         {"white": "pqr", "black": "qrp", "winner": ["white", "draw", "black"]},
+        {"left_model": "pqr", "right_model": "qrp", "winner": ["left", "tie", "right"]},
+        {"R_fighter": "pqr", "B_fighter": "qrp", "Winner": ["Red", "Draw", "Blue"]},
+        {"team": "pqr", "opponent": "qrp", "points": [3, 1, 0], "opponent_points": [2, 1, 9]},
+        {"model_a": "pqr", "model_b": "qrp", "winner_model_a": [1, 0, 0], "winner_model_b": [0, 0, 1]},
         {"player_1": "pqr", "player_2": "qrp", "winner": ["p", "draw", "p"]},
     ],
 )
