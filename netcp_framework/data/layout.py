@@ -75,8 +75,26 @@ def with_nodes(
         raise DataError(
             f"Two node attributes differ only in / and _: {listing(attributes or {})}. Rename one."
         )
-    coords = {"time": time, "node": nodes, "node_id": ("node", np.arange(len(nodes), dtype=np.int32))}
-    return xr.Dataset({**variables, **described}, coords, facts)
+    coords = {
+        "time": ("time", time),
+        "node": ("node", nodes),
+        "node_id": ("node", np.arange(len(nodes), dtype=np.int32)),
+    }
+    return xr.Dataset(as_variables({**variables, **described}), as_variables(coords), facts)
+
+
+def as_variables(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Pairs of dimensions and values, for xarray. Its check of plain arrays would import dask.array, slowly."""
+    return {
+        name: xr.Variable(*each, fastpath=True) if _is_plain(each) else each for name, each in given.items()
+    }
+
+
+def _is_plain(pair: Any) -> bool:
+    if not isinstance(pair, tuple) or type(values := pair[1]) is not np.ndarray:
+        return False
+    is_text = values.dtype == object and pd.api.types.infer_dtype(values) == "string"
+    return is_text or values.dtype.kind in "biufcU" or values.dtype == "M8[us]"
 
 
 def node_positions(data: xr.Dataset, ids: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from .layout import node_positions, with_nodes
+from .layout import as_variables, node_positions, with_nodes
 
 CHUNK_CELLS = 500_000
 
@@ -47,7 +47,7 @@ def series_dataset(
         attributes,
         kind="series",
     )
-    return data.assign_coords(network=np.array(list(networks), dtype=str))
+    return data.assign_coords(as_variables({"network": ("network", np.array(list(networks), dtype=str))}))
 
 
 def networks_of(data: xr.Dataset) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ... import options
 from ...data.edges import EdgeView, edge_table, graphs_dataset
+from ...data.layout import as_variables
 from ...errors import DataError, OptionError
 from ...tables.columns import Column
 from ...tables.files import is_paths
@@ -127,7 +128,7 @@ def read_graphs(
     if bipartite:
         data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
     if steps.partial.any():
-        data["partial"] = ("time", steps.partial.astype(np.int8))
+        data = data.assign(as_variables({"partial": ("time", steps.partial.astype(np.int8))}))
     return as_read(
         reading.notes,
         with_presence(_strong_edges(data, min_weight, reading), presence, known.spans, reading.notes),

@@ -86,6 +86,7 @@ def check_no_lists(table: Table, at: int, targets: pa.Array, sources: pa.Array, 
         f"pass --split {shlex.quote(needed)} (split={needed!r}); to keep it as one, --split none (split=False)."
     )
     senders_have_marks = any(mark in str(name) for name in senders for mark in needed)
-    if sure or (2 * len(likely) > len(suspects) and not senders_have_marks):
+    convincing = len(likely) > 1 or any(known.issuperset(suspects[each]) for each in likely)
+    if sure or (convincing and 2 * len(likely) > len(suspects) and not senders_have_marks):
         raise DataError(problem)
     table.reading.notes.warnings.append(problem)

@@ -37,7 +37,7 @@ def spell_steps(rows: Rows, freq: Any, end_included: bool, notes: Notes, name: s
         times = times[among(times, bounds)]
     start = np.where(has_start, start, times.min()).clip(times.min(), times.max())
     end = np.where(has_end, end, times.max()).clip(times.min(), times.max())
-    if times.dtype.kind == "f" and (times == times.round()).all():
+    if times.dtype.kind == "f" and (times == times.round()).all() and np.abs(times).max() < 2**53:
         times, start, end = (each.astype(np.int64) for each in (times, start, end))
     ruler = _ruler(times, freq, notes, name)
     first, last = ruler.bins(start), ruler.bins(end)
