@@ -9,6 +9,7 @@ from netcp_framework.data import EdgeView, Presence, text_attribute
 
 MAX_GROUPS = 50
 MAX_CELLS = 200_000_000
+GIANT = 1e6
 
 
 @attrs.frozen(eq=False)
@@ -45,6 +46,19 @@ def _tally(
                 -1, size
             )
     return counts
+
+
+def without_giants(cells: Cells) -> tuple[Cells, int]:
+    """Scales down the few steps that dwarf all others, and counts them.
+
+    They stay odd steps. At their own size, sums over time would lose the other steps to rounding.
+    """
+    totals = cells.counts.sum(axis=1)
+    most = GIANT * np.quantile(totals[totals > 0], 0.9, method="lower") if totals.any() else 1
+    if not (totals > most).any():
+        return cells, 0
+    counts = cells.counts * (most / np.maximum(totals, most))[:, None]
+    return attrs.evolve(cells, counts=counts), int((totals > most).sum())
 
 
 def by_node(data: xr.Dataset) -> Cells:

@@ -9,7 +9,7 @@ import xarray as xr
 from netcp_framework import Variants, options
 from netcp_framework.data import CalendarOptions
 
-from .cells import by_groups, by_node
+from .cells import by_groups, by_node, without_giants
 from .likelihood import PoissonLikelihood
 
 
@@ -33,6 +33,11 @@ class Poisson(CalendarOptions):
         cells = by_node(data) if self.groups is None else by_groups(data, self.groups)
         calendar = self.calendar(data)
         notes = [f"Counts are Poisson, with rates by {self.groups or 'node'}.", *calendar.notes]
+        cells, n_cut = without_giants(cells)
+        if n_cut:
+            notes.append(
+                f"Steps over a million times as busy as the busy ones are cut to that size: {n_cut}."
+            )
         level = np.log((cells.counts.sum(axis=1) + 0.5) / (cells.exposure.sum(axis=1) + 1e-9))
         return Variants(
             PoissonLikelihood(

@@ -80,3 +80,13 @@ def test_newcomers_who_behave_as_the_rest_are_no_change(groups):
         for presence in ("all", "span")
     ]
     assert found == [[20], []]
+
+
+@pytest.mark.parametrize("background", ["auto", "none"])
+@pytest.mark.parametrize("giant", [1e19, 1e300])
+def test_one_giant_weight_is_an_odd_step_and_changes_nothing_else(giant, background):
+    rates = np.where(np.arange(80) >= 50, 1.5, 1.0)[:, None, None] * (1 - np.eye(10))
+    weights = np.random.default_rng(3).poisson(rates).astype(float)
+    weights[20, 0, 1] = giant
+    result = framework.detect(framework.read_graphs(weights), "poisson", background=background)
+    assert result.indices == [20, 50] and result.changes["kind"].tolist() == ["shock", "shift"]
