@@ -19,6 +19,7 @@ from .report import report
 from .reproduce import reproduce
 from .simulate import simulate
 from .survey import survey
+from .watch import watch
 
 
 class Commands(click.Group):
@@ -40,7 +41,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[survey, detect, fit, compare, inspect, plugins, simulate, reproduce, report, demo],
+    commands=[survey, watch, detect, fit, compare, inspect, plugins, simulate, reproduce, report, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="netcp-framework")

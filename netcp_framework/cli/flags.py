@@ -78,6 +78,13 @@ calendar_flags = _together(
         "--holidays", multiple=True, metavar="PLACE", help="Leave out those of US, DE-BY and so on."
     ),
 )
+subject_flags = _together(
+    click.option("--by", metavar="ATTRIBUTE", help="The node attribute that makes groups, such as team."),
+    label_flag,
+    click.option("--noun", help="What the data count, such as messages."),
+    click.option("--aspects", metavar="NAMES", help="Ask only these, joined by commas; see `netcp plugins`."),
+    click.option("--ignore-nodes", multiple=True, metavar="NODES", help="Leave out these, joined by commas."),
+)
 worker_flags = _together(
     click.option(
         "--jobs", type=click.IntRange(1), metavar="N", help="Work in N processes rather than threads."

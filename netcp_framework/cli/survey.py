@@ -9,10 +9,10 @@ from .flags import (
     calendar_flags,
     calendar_of,
     data_of,
-    label_flag,
     out_flag,
     reading_flags,
     seed_flag,
+    subject_flags,
     worker_flags,
 )
 from .output import deliver_survey
@@ -23,9 +23,7 @@ PASSED_ON = ("by", "label", "false_alarms", "at", "aspects", "noun", "seed")
 
 @click.command()
 @reading_flags
-@click.option("--by", metavar="ATTRIBUTE", help="The node attribute that makes groups, such as team.")
-@label_flag
-@click.option("--noun", help="What the data count, such as messages.")
+@subject_flags
 @click.option(
     "--false-alarms",
     type=float,
@@ -33,8 +31,6 @@ PASSED_ON = ("by", "label", "false_alarms", "at", "aspects", "noun", "seed")
     help="The chance of any false shift or episode; 0.05 by default.",
 )
 @click.option("--at", metavar="TIME", help="Also give each measure's effect at this time.")
-@click.option("--aspects", metavar="NAMES", help="Ask only these, joined by commas; see `netcp plugins`.")
-@click.option("--ignore-nodes", multiple=True, metavar="NODES", help="Leave out these, joined by commas.")
 @calendar_flags
 @worker_flags
 @seed_flag

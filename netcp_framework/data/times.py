@@ -34,14 +34,14 @@ def exact_label(time: Any, unit: Any) -> str | float:
     return time.item() if unit is None else str(np.datetime_as_string(time, unit=unit)).replace("T", " ")
 
 
-def absolute(value: Any, now: pd.Timestamp | None = None) -> str:
+def absolute(value: Any, now: str | None = None) -> str:
     """A time as text. "now", "today", "yesterday" and such as "-7D" count back from `now`, by default the clock's."""
-    text, now = str(value).strip(), pd.Timestamp.now() if now is None else now
+    text = str(value).strip()
     back = re.fullmatch(r"-(\d{1,4}) ?(min|[hDWMY]|[Hdwy])", NAMED_TIMES.get(text.lower(), text))
     if not back:
         return text
     unit = UNITS[back[2].lower()]
-    moment = now - pd.DateOffset(**{unit: int(back[1])})
+    moment = (pd.Timestamp.now() if now is None else pd.Timestamp(absolute(now))) - pd.DateOffset(**{unit: int(back[1])})
     return f"{moment:%Y-%m-%d %H:%M:%S}" if unit in ("minutes", "hours") else f"{moment:%Y-%m-%d}"
 
 

@@ -8,9 +8,12 @@ import pandas as pd
 
 from ..errors import DataError
 from ..kinds.steps import Ruler
+from ..tables.limits import check_limit
 
 REMEMBERED = 8  # the whole bins whose rows are known by their hashes
 TELLING = 20  # rows
+FAR = 100  # bins
+TIME = "time"
 
 
 def _beyond(hashes: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -43,17 +46,20 @@ class Ledger:
     waiting: dict[str, Any] = attrs.field(factory=dict)
     latest: np.ndarray = attrs.field(factory=_none)
 
-    def add(self, rows: pd.DataFrame, may_repeat: bool = True) -> int:
-        """Take the grown log, or only new rows. Returns the number that are new, but for bins that were whole."""
-        bins, hashes = self.ruler.bins(rows["time"].to_numpy()), _hashes(rows)
-        is_open, is_old = bins >= self.open_bin, bins < self.open_bin - REMEMBERED
-        recent = ~is_open & ~is_old
+    def is_old(self, times: np.ndarray) -> np.ndarray:
+        return self.ruler.bins(times) < self.open_bin - REMEMBERED
+
+    def add(self, rows: pd.DataFrame, n_old: int, may_repeat: bool = True) -> int:
+        """Take the grown log, or only new rows; of the old ones, just the number. Returns how many came late."""
+        bins, hashes = self.ruler.bins(rows[TIME].to_numpy()), _hashes(rows)
+        is_open = bins >= self.open_bin
+        recent = ~is_open
         late = _beyond(hashes[recent], self.known if may_repeat else _none())
         if may_repeat:
             self._check_same_log(bins[recent], late)
         # Only a log that goes on into the rows that are known can be a repeat of older ones.
         repeats = may_repeat and (not late.all() or not len(self.known))
-        n_old = max(0, int(is_old.sum()) - self.older * repeats)
+        n_old = max(0, n_old - self.older * repeats)
         self.older += n_old
         self.known = np.r_[self.known, hashes[recent][late]]
         self.known_bins = np.r_[self.known_bins, bins[recent][late]]
@@ -67,9 +73,10 @@ class Ledger:
     def close(self, now: Any = None) -> tuple[pd.DataFrame, np.ndarray, Any]:
         """The rows and the labels of the bins that have become whole, and the first that only `now` has passed."""
         rows = self._held()
-        bins = self.ruler.bins(rows["time"].to_numpy()) if len(rows) else np.zeros(0, dtype=np.int64)
-        last_row = int(bins.max(initial=self.open_bin))
+        bins = self.ruler.bins(rows[TIME].to_numpy()) if len(rows) else np.zeros(0, dtype=np.int64)
+        last_row = self._last_bin(bins)
         end = max(last_row, last_row if now is None else int(self.ruler.bins(np.array([now]))[0]))
+        check_limit("steps", end - self.open_bin, "The time since the last run")
         steps, whole = self.ruler.starts(np.arange(self.open_bin, end)), bins < end
         if whole.any():
             self.known, self.known_bins = (
@@ -80,8 +87,19 @@ class Ledger:
         kept = self.known_bins >= end - REMEMBERED
         self.older, self.open_bin = self.older + int((~kept).sum()), end
         self.known, self.known_bins = self.known[kept], self.known_bins[kept]
-        closed = rows[whole].assign(time=self.ruler.starts(bins[whole]))
+        closed = rows[whole].assign(**{TIME: self.ruler.starts(bins[whole])})
         return closed, steps, self.ruler.starts(np.array([last_row]))[0]
+
+    def n_far_ahead(self) -> int:
+        """The rows that wait beyond the open bin. After `close`, these are the strays."""
+        times = self.waiting.get(TIME, ())
+        return int((self.ruler.bins(times) > self.open_bin).sum()) if len(times) else 0
+
+    def _last_bin(self, bins: np.ndarray) -> int:
+        """A few rows far ahead of the rest may have a mistyped date, and must not close every bin up to it."""
+        bins = np.sort(np.r_[self.open_bin, bins])
+        leaps = np.flatnonzero(np.diff(bins[-TELLING:]) > FAR)
+        return int(bins[-TELLING:][leaps[0]] if len(leaps) else bins[-1])
 
     def _repeated(self, given: pd.DataFrame) -> np.ndarray:
         """The hashes of the waiting rows that are given again. Equal rows need not be the same row.
@@ -93,7 +111,7 @@ class Ledger:
             return _none()
         waiting = _hashes(held)
         missing = _beyond(waiting, hashes)
-        if not missing.any() or (~missing & (held["time"] < held["time"].max()).to_numpy()).any():
+        if not missing.any() or (~missing & (held[TIME] < held[TIME].max()).to_numpy()).any():
             return waiting
         return _none() if _beyond(self.latest, hashes).any() else self.latest
 
@@ -106,7 +124,7 @@ class Ledger:
             )
 
     def _held(self) -> pd.DataFrame:
-        return pd.DataFrame(self.waiting or {"time": []})
+        return pd.DataFrame(self.waiting or {TIME: []})
 
     def _hold(self, rows: pd.DataFrame) -> None:
         self.waiting = {str(name): rows[name].to_numpy() for name in rows}

@@ -14,11 +14,12 @@ from ..kinds.steps import Ruler
 from ..writing import atomic
 from .clock import Clock
 from .ledger import Ledger
+from .logs import Log
 from .roster import Roster
 from .track import Track
 
 FORMAT, VERSION = "netcp-watch", 1
-RECORDS = {each.__name__: each for each in (Clock, Ledger, Roster, Ruler, Track)}
+RECORDS = {each.__name__: each for each in (Clock, Ledger, Log, Roster, Ruler, Track)}
 COMPRESSED_FROM = 1_000_000  # bytes
 
 
