@@ -14,9 +14,11 @@ nav:
       - tutorials/series.md
       - tutorials/matches.md
       - tutorials/signals.md
+      - tutorials/watching.md
   - data.md
   - survey.md
   - survey-method.md
+  - watch.md
   - aspects.md
   - results.md
   - report.md

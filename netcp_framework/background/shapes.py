@@ -59,8 +59,8 @@ WHITE = SHAPES[:1]
 # A watch never stops, so each of its shapes has a slope that can bend, and some wander. The first three span them.
 LIVE_SHAPES = np.array(
     [
-        _shape(0.8, 0.1, bend=(0.0001, 0.99)),
-        _shape(0.8, 0.5, bend=(0.0005, 0.99)),
+        _shape(0.8, 0.04, bend=(0.00005, 0.99)),
+        _shape(0.8, 0.4, bend=(0.0005, 0.99)),
         _shape(0.95, 1, bend=(0.002, 0.99)),
         _shape(0.4, 0.9, bend=(0.0002, 0.99)),
         _shape(0.8, 1, bend=(0.001, 0.99)),

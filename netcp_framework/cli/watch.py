@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from ..errors import DataError, OptionError
+from ..errors import OptionError
 from .destinations import check_flags
 from .flags import calendar_flags, calendar_of, reader_options, reading_flags, source_of, subject_flags
 from .output import CHANGED, complain, finish, say
@@ -36,7 +36,9 @@ def watch(**flags: Any) -> None:
     if not (flags["state"] or flags["replay"] or flags["file"] == "-"):
         raise OptionError("Give --state FILE, where the watch keeps what it learns; or try it with --replay.")
     if flags["history"] and not flags["replay"]:
-        raise OptionError("--history is for --replay. Without that, the first run learns from all that it is given.")
+        raise OptionError(
+            "--history is for --replay. Without that, the first run learns from all that it is given."
+        )
     check_flags(flags)
     with _locked(flags["state"]), closing(ProgressBar()) as bar:
         feed, raised = _feed(flags, bar), 0
@@ -63,7 +65,9 @@ def _locked(state: str | None) -> Iterator[None]:
     try:
         lock = FileLock(f"{os.path.realpath(os.path.expanduser(state))}.lock").acquire(timeout=0)
     except Timeout as error:
-        raise OptionError(f"Another run has locked {state}. Wait for it to end, or give another --state.") from error
+        raise OptionError(
+            f"Another run has locked {state}. Wait for it to end, or give another --state."
+        ) from error
     with lock:
         yield
 
@@ -75,10 +79,14 @@ def _feed(flags: dict[str, Any], progress: Any) -> Any:
 
     is_saved = flags["state"] and os.path.exists(os.path.expanduser(flags["state"]))
     if is_saved and flags["replay"]:
-        raise OptionError(f"--replay starts from the beginning, but {flags['state']} exists. Leave out --state.")
+        raise OptionError(
+            f"--replay starts from the beginning, but {flags['state']} exists. Leave out --state."
+        )
     watching = {name: flags[name] for name in PASSED_ON if flags[name] is not None} | calendar_of(flags)
     if flags["ignore_nodes"]:
-        watching["ignore_nodes"] = [name.strip() for text in flags["ignore_nodes"] for name in text.split(",")]
+        watching["ignore_nodes"] = [
+            name.strip() for text in flags["ignore_nodes"] for name in text.split(",")
+        ]
     reading = reader_options(flags) | {"kind": flags["kind"]}
     start, end = (flags[name] and absolute(flags[name], flags["now"]) for name in ("start", "end"))
     return Feed(
@@ -98,6 +106,7 @@ def _from_files(feed: Any, flags: dict[str, Any]) -> Iterator[list[Any]]:
 
 def _from_input(feed: Any, flags: dict[str, Any]) -> Iterator[list[Any]]:
     """Until there is enough to learn from, the lines are held. Only the first may repeat what the state has seen."""
+    from ..engine.watch import TooShortError
     from ..monitoring.stream import pieces, whole_lines
 
     held, is_first = b"", True
@@ -109,16 +118,12 @@ def _from_input(feed: Any, flags: dict[str, Any]) -> Iterator[list[Any]]:
             continue
         try:
             alerts = feed.take(lines, "standard input", flags["now"], may_repeat=is_first)
-        except DataError:
-            if ended or feed.watch is not None or lines.count(b"\n") > 1 and not _is_too_short(sys.exception()):
+        except TooShortError:
+            if ended:
                 raise
             continue
         held, is_first = rest, False
         yield alerts
-
-
-def _is_too_short(error: BaseException | None) -> bool:
-    return str(error).startswith("Too few steps")
 
 
 def _deliver(feed: Any, frames: list[Any], flags: dict[str, Any]) -> int:
@@ -129,7 +134,9 @@ def _deliver(feed: Any, frames: list[Any], flags: dict[str, Any]) -> int:
             (click.echo if flags["json"] else say)("\n".join(lines))
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise OptionError(f"Cannot print the alerts: {error.strerror}. The next run gives them again.") from error
+            raise OptionError(
+                f"Cannot print the alerts: {error.strerror}. The next run gives them again."
+            ) from error
     for remark in feed.remarks:
         complain("Warning", remark)
     feed.remarks.clear()
@@ -147,5 +154,9 @@ def _line(row: dict[str, Any], flags: dict[str, Any]) -> str:
 
     if not flags["json"]:
         return f"{time_labels(pd.Index([row['raised_time']]))[0]}  {row['kind']:<7}  {row['text']}"
-    cells = {name: None if not isinstance(cell, list) and pd.isna(cell) else cell for name, cell in row.items()}
-    return json.dumps(cells, default=lambda cell: cell.isoformat() if isinstance(cell, pd.Timestamp) else cell.item())
+    cells = {
+        name: None if not isinstance(cell, list) and pd.isna(cell) else cell for name, cell in row.items()
+    }
+    return json.dumps(
+        cells, default=lambda cell: cell.isoformat() if isinstance(cell, pd.Timestamp) else cell.item()
+    )

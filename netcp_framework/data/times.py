@@ -41,7 +41,9 @@ def absolute(value: Any, now: str | None = None) -> str:
     if not back:
         return text
     unit = UNITS[back[2].lower()]
-    moment = (pd.Timestamp.now() if now is None else pd.Timestamp(absolute(now))) - pd.DateOffset(**{unit: int(back[1])})
+    moment = (pd.Timestamp.now() if now is None else pd.Timestamp(absolute(now))) - pd.DateOffset(
+        **{unit: int(back[1])}
+    )
     return f"{moment:%Y-%m-%d %H:%M:%S}" if unit in ("minutes", "hours") else f"{moment:%Y-%m-%d}"
 
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..data import EdgeView
 from ..data.times import as_label, steps_between, time_labels
 from ..errors import DataError, OptionError
 from ..kinds.anykind import read, select_period
@@ -18,14 +17,15 @@ from ..kinds.provenance import notes_of, with_notes
 from ..kinds.surveyed import for_survey
 from ..monitoring.ledger import TIME, Ledger
 from ..monitoring.logs import Log, ruler_of, table_in
+from ..surveying.scanning import FEWEST_STEPS
 from ..tables.table import Table
 from ..text import plural
-from .watch import Watch, watch
+from .watch import TooShortError, Watch, watch
 
 USUAL_HISTORY = 90  # steps
 SMALL_FILE = 50_000_000  # bytes; only such a file may be new rows without a header
 MOST_SAID = 50
-STRANGERS = 20  # so many nodes, of which hardly any is known, are another network
+STRANGERS, SAMPLE = 20, 10_000  # the rows that can show a log to be of another network
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -57,7 +57,9 @@ class Feed:
                     f"{_as_text(value)}. Give the same options, or a new --state."
                 )
 
-    def take(self, source: Any, name: str | None, now: str | None, may_repeat: bool = True) -> list[pd.DataFrame]:
+    def take(
+        self, source: Any, name: str | None, now: str | None, may_repeat: bool = True
+    ) -> list[pd.DataFrame]:
         """The alerts that these rows, and the time `now`, bring. `source` is a path or some lines."""
         if (saved := open_saved(source)) is not None:
             return self._take_steps(select_period(read(saved, **self.reading), *self.span))
@@ -76,9 +78,13 @@ class Feed:
         log, ledger, time = feed["log"], feed["ledger"], self.watch._monitor.clock.recent
         before = ledger.ruler.starts(np.array([ledger.open_bin - 1]))[0]
         moment = None if now is None else as_label(time, now)
-        rows, steps, overdue = ledger.close(moment.to_datetime64() if isinstance(moment, pd.Timestamp) else moment)
+        rows, steps, overdue = ledger.close(
+            moment.to_datetime64() if isinstance(moment, pd.Timestamp) else moment
+        )
         if count := ledger.n_far_ahead():
-            self._say_once([f"Rows far ahead of the rest wait until their time comes: {count:,}. Check their dates."])
+            self._say_once(
+                [f"Rows far ahead of the rest wait until their time comes: {count:,}. Check their dates."]
+            )
         self.has_changed |= len(steps) > 0
         if log.kind == "matches" or log.options.get("gaps") == "skip":
             steps = np.unique(rows[TIME].to_numpy())
@@ -86,7 +92,6 @@ class Feed:
             return []
         data = log.dataset(rows, before, steps)
         self._say_once(notes_of(for_survey(data, bins=False)).warnings)
-        self._check_nodes(data)
         return [self.watch._follow(data, overdue if now is not None else None)]
 
     def _whole_rows(self, table: Table) -> Table:
@@ -99,9 +104,12 @@ class Feed:
 
     def _begin(self, table: Table) -> None:
         """Learn from the whole bins of a first log, unless that is done, and open the ledger."""
-        if not table.n_rows:
-            raise DataError(f"Too few steps to learn from: {table.name} has no whole row. Bring some history.")
-        options, times = dict(self.reading), table.row_times()
+        options, times = dict(self.reading), table.row_times() if table.n_rows else np.zeros(0)
+        if self.watch is None and len(pd.unique(times)) <= FEWEST_STEPS:
+            raise TooShortError(
+                f"Too few steps to learn from: {table.name} has {plural(len(pd.unique(times)), 'time')}, and a watch "
+                f"needs {FEWEST_STEPS} whole steps. Bring more history."
+            )
         data = read(table.cells, **options)
         if data.attrs["kind"] != "matches":
             # In a live log, a bin with no rows is news.
@@ -136,33 +144,41 @@ class Feed:
             return
         log, ledger, times = self.watch._feed["log"], self.watch._feed["ledger"], table.row_times()
         if (times.dtype.kind == "M") != self.watch._monitor.clock.is_dated:
-            raise DataError("The state is of other data: one has dates, and the other numbers. Give a new --state.")
+            raise DataError(
+                "The state is of other data: one has dates, and the other numbers. Give a new --state."
+            )
         is_old = ledger.is_old(times)
         rows = log.rows(table.take(np.flatnonzero(~is_old)), times[~is_old])
+        self._check_nodes(rows, pd.DataFrame(log.anchor))
         late, self.has_changed = ledger.add(rows, int(is_old.sum()), may_repeat), True
         if late and not is_first:
             last = time_labels(self.watch._monitor.clock.recent)[-1]
-            self.remarks.append(f"{plural(late, 'late row')} came for steps up to {last}, which were judged without.")
+            self.remarks.append(
+                f"{plural(late, 'late row')} came for steps up to {last}, which were judged without."
+            )
 
     def _take_steps(self, data: xr.Dataset) -> list[pd.DataFrame]:
         """A saved dataset has no rows to wait for."""
         if self.watch is None:
             end = _history_of(data.indexes["time"], self.history) if self.replay else None
             self.watch = watch(data.isel(time=slice(end)), progress=self.progress, **self.watching)
-        self._check_nodes(data)
+        self._check_nodes(pd.DataFrame({"node": data["node"].values.astype(str)}))
         self.has_changed = True
         return [self.watch.update(data)]
 
-    def _check_nodes(self, data: xr.Dataset) -> None:
+    def _check_nodes(self, cells: pd.DataFrame, usual: pd.DataFrame | None = None) -> None:
+        """Refuse rows that hardly ever name a known node, unless the `usual` rows do not either."""
         assert self.watch is not None
-        if "edge_source" in data:
-            edges = EdgeView(data).edges()
-            active = np.union1d(edges.source, edges.target)
-        else:
-            active = np.flatnonzero(data["value"].notnull().any("time").values)
-        known = set(map(str, self.watch._monitor.roster.labels))
-        share = np.mean([str(label) in known for label in data["node"].values[active]]) if len(active) else 1.0
-        if len(active) >= min(STRANGERS, len(known)) and share < 0.05:
+        known = list(map(str, self.watch._monitor.roster.labels))
+
+        def share(frame: pd.DataFrame) -> float:
+            return frame.drop(columns=TIME, errors="ignore")[:SAMPLE].isin(known).any(axis=1).mean()
+
+        if (
+            len(cells) >= min(STRANGERS, len(known))
+            and share(cells) < 0.05
+            and (usual is None or share(usual) > 0.5)
+        ):
             raise DataError(
                 "The state is of other data: it knows hardly any of these nodes. "
                 "Give the log that it was made from, or a new --state."
@@ -196,7 +212,13 @@ def _history_of(time: pd.Index, given: str | None) -> int:
     if given is None:
         weeks = (time < time[0] + pd.Timedelta(weeks=3)).sum() if isinstance(time, pd.DatetimeIndex) else 0
         return min(max(USUAL_HISTORY, int(weeks)), len(time) // 2)
-    count = int(given) if given.isdecimal() and int(given) < len(time) else int((time < as_label(time, given)).sum())
+    count = (
+        int(given)
+        if given.isdecimal() and int(given) < len(time)
+        else int((time < as_label(time, given)).sum())
+    )
     if not 0 < count < len(time):
-        raise OptionError(f"--history {given} leaves nothing to learn from or to replay. The data have {len(time)} steps.")
+        raise OptionError(
+            f"--history {given} leaves nothing to learn from or to replay. The data have {len(time)} steps."
+        )
     return count

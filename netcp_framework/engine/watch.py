@@ -37,6 +37,10 @@ SAVED_ALERTS, HELD_ALERTS = 10, 1000
 HELD_STEPS = 10_000
 
 
+class TooShortError(DataError):
+    """More history would mend it."""
+
+
 @attrs.define(eq=False, repr=False)
 class Watch:
     """Judges new steps against what it has learnt. Get one from `watch` or `load_watch`."""
@@ -165,13 +169,14 @@ def watch(
     if isinstance(every, bool) or not isinstance(every, int | float | np.number) or not 10 <= every <= 1e9:
         raise OptionError(f"every must be a number of steps from 10 up, not {every!r}.")
     given, ignored = for_survey(history), questions.listed_nodes(ignore_nodes)
-    if "partial" in given.variables and given["partial"].values[-1] > 0:
+    if "partial" in given.variables and given["partial"].values[-1:].any():
         given = given.isel(time=slice(-1))
     data, notes = questions.without_nodes(given, ignored)
-    calendar, time = Calendar.of(data, period, exclude, holidays), data.indexes["time"]
-    if (~calendar.excluded).sum() < FEWEST_STEPS:
-        raise DataError(
-            f"Too few steps to learn from: there are {(~calendar.excluded).sum()}, and a watch needs {FEWEST_STEPS}. "
+    time = data.indexes["time"]
+    calendar = Calendar.of(data, period, exclude, holidays) if len(time) >= FEWEST_STEPS else None
+    if calendar is None or (~calendar.excluded).sum() < FEWEST_STEPS:
+        raise TooShortError(
+            f"Too few steps to learn from: a watch needs {FEWEST_STEPS} that are whole and not left out. "
             "Use a finer freq, or bring more history."
         )
     questions.names_of(data, label)  # refuses an attribute that is not there

@@ -47,6 +47,12 @@ class Clock:
         return isinstance(self.recent, pd.DatetimeIndex)
 
     @property
+    def has_year(self) -> bool:
+        return self.is_dated and bool(
+            np.isclose(np.multiply(self.periods, self.width), DAYS_IN["year"]).any()
+        )
+
+    @property
     def phases(self) -> list[int]:
         return [min(round(period), MOST_PHASES) for period in self.periods]
 

@@ -26,6 +26,7 @@ from .learning import (
 
 LASTS = 3  # steps; the two that depart most are pulled in to the third, so a spike is never a shift
 IDLE, PLENTY = 0.25, 20.0  # a count below both, the first as a share of the largest expected, says nothing
+SPARSE = 6.0  # where fewer are expected in all cells, a zero is no news; this spares most of a large network
 WORTH_A_LOOK = 2.0  # standard deviations
 PLAUSIBLE = 6.0  # twice the nats by which another start, or another shape, may be worse
 # A verdict: the signed standard deviations, the shift in the state's units, the variance of the forecast's mean,
@@ -155,6 +156,11 @@ def examine(
     """
     best, last = best_shape(bank, shapes), len(cells) - 1
     row, shape = bank[best], shapes[best]
+    if in_counts and not cells[last, VALUE]:
+        usual = expectation(state_of(row), cells[last, FACTOR], True) * len(cells)
+        if usual < SPARSE:
+            spike[DEPTH] = -np.sqrt(2 * usual / len(cells))
+            return
     forecasts(row, shape, cells, in_counts, states, work)
     state = state_of(states[last])
     expected[0, 0] = expectation(state, cells[last, FACTOR], in_counts)

@@ -6,7 +6,7 @@ Counts are negative binomial around the exponential of the state. Other values a
 import numpy as np
 
 from ..background.filter import advance, begin, observe
-from ..background.shapes import NOISE, PRICE, WANDER
+from ..background.shapes import NOISE, PRICE, SLOPE, WANDER
 from ..numerics.kernels import inner_kernel, kernel
 
 # A cell is one step of a column. Its factor is the baseline and the rhythm together, and `share` is its noise.
@@ -17,6 +17,9 @@ ODD = 2.5**2  # a step that departs by more moves the state less
 WILD = 3.0**2  # and by more than this, it moves the scale no further
 REMEMBERED = 200.0  # steps
 LEAST_DISPERSION, MOST_DISPERSION = 1e-6, 5.0
+# Variances of a log rate's move in a step, and of its slope. Counts that are wilder than this come in bursts.
+MOST_MOVE, MOST_SLOPE = 0.2, 0.05
+MOST_DOUBT = 0.3  # a long silence leaves it open how low a log rate is, but not how high
 
 
 @inner_kernel
@@ -54,6 +57,7 @@ def departure(seen: float, expected: float, noise: float, doubt: float, in_count
     if not in_counts:
         error = seen - expected
         return error * error / (noise + doubt), error * doubt / (noise + doubt), noise
+    doubt = min(doubt, MOST_DOUBT)
     move, mean, score, step = 0.0, expected, 0.0, 0.0
     for _ in range(100):
         spread = 1 + noise * mean
@@ -123,11 +127,13 @@ def learn(bank: np.ndarray, cell: np.ndarray, shapes: np.ndarray, in_counts: boo
         spread = scale * doubt + own
         if in_counts:
             spread *= (1 + noise_in(cell, shape, scale) * cell[VALUE]) / own
-        row[CODE] += (min(square, WILD) + np.log(spread)) / 2 - row[CODE] / REMEMBERED
+        misfit = square if square < WILD else WILD * (1 + np.log(square / WILD))
+        row[CODE] += (misfit + np.log(spread)) / 2 - row[CODE] / REMEMBERED
         # One step of Fisher scoring. Where sampling noise is most of the variance, a cell says little of the scale.
         say = scale * free / variance if not in_counts or scale * (doubt - shape[WANDER]) < 1 else 0.0
         row[WEIGHT] += say * say * (1 - row[WEIGHT] / REMEMBERED)
         ratio = min(relative * relative / variance * min(1.0, WILD / square), 4 * WILD)
         scale *= max(1 + say * (ratio - 1) / max(row[WEIGHT], 1.0), 0.1)
-        row[SCALE] = min(max(scale, LEAST_DISPERSION), MOST_DISPERSION) if in_counts else max(scale, least)
+        most = min(MOST_DISPERSION, MOST_MOVE / (1 - shape[NOISE]), MOST_SLOPE / shape[SLOPE])
+        row[SCALE] = min(max(scale, LEAST_DISPERSION), most) if in_counts else max(scale, least)
     return missed

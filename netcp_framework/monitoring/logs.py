@@ -36,7 +36,9 @@ def ruler_of(data: xr.Dataset, times: np.ndarray) -> Ruler:
         return ruler
     if labels.dtype.kind in "iu" or (labels.dtype.kind == "M" and (labels.astype("M8[D]") == labels).all()):
         return ruler_for("D" if labels.dtype.kind == "M" else 1, labels)
-    raise DataError("The times are irregular, so a watch cannot tell when a step is whole. Bin them with --freq.")
+    raise DataError(
+        "The times are irregular, so a watch cannot tell when a step is whole. Bin them with --freq."
+    )
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -58,7 +60,9 @@ class Log:
     def of(cls, table: Table, data: xr.Dataset, options: dict[str, Any]) -> "Log":
         """What the history settled holds for later rows, which may be too few to show it."""
         if options.get("transform") in ("diff", "log-return") and options.get("gaps") != "skip":
-            raise OptionError(f"A watch takes transform={options['transform']} only with --gaps skip. Add that.")
+            raise OptionError(
+                f"A watch takes transform={options['transform']} only with --gaps skip. Add that."
+            )
         shown = {habit: table.habits.shown.get(habit, ()) for habit in HABITS}
         options = {habit: next(iter(each)) for habit, each in shown.items() if len(each) == 1} | options
         if data.attrs["kind"] == "graphs":
@@ -66,9 +70,12 @@ class Log:
             options |= {"bipartite": True} if two_sided else {"directed": bool(data.attrs["directed"])}
             options |= {"freq": notes_of(data).reader.get("chosen_freq") or options.get("freq")}
         named = {
-            role: table.header[at] if (at := table.find(role)) is not None else "" for role in table.reading.columns
+            role: table.header[at] if (at := table.find(role)) is not None else ""
+            for role in table.reading.columns
         }
-        has_header = not table.cells.headless and table.cells.format.upper().startswith(("CSV", "TSV", "TEXT"))
+        has_header = (
+            not table.cells.headless and " text, " in table.cells.format and "JSON" not in table.cells.format
+        )
         return cls(
             kind=data.attrs["kind"],
             options={name: value for name, value in options.items() if value not in (None, "auto")},
@@ -105,7 +112,9 @@ class Log:
         others = {name: k for k, name in enumerate(table.header) if k not in of_time}
         # A column that is called like the time, but is not it, keeps its place under another name.
         cells = {f"{name}_" if name == TIME else name: table.texts(others[name]) for name in sorted(others)}
-        return pd.DataFrame({TIME: times} | {name: pd.Series(texts, dtype=object) for name, texts in cells.items()})
+        return pd.DataFrame(
+            {TIME: times} | {name: pd.Series(texts, dtype=object) for name, texts in cells.items()}
+        )
 
     def remember(self, rows: pd.DataFrame) -> None:
         """Make the last step of these rows the anchor, if it is large enough."""
@@ -120,6 +129,8 @@ class Log:
         options |= {} if self.kind == "matches" else {"gaps": "skip"}
         data = read(frame, self.kind, **options).drop_vars("partial", errors="ignore")
         notes = notes_of(data)
-        notes.warnings = [sentence for sentence in notes.warnings if "have no rows and are skipped" not in sentence]
+        notes.warnings = [
+            sentence for sentence in notes.warnings if "have no rows and are skipped" not in sentence
+        ]
         self.remember(rows)
         return with_notes(notes, data.reindex(time=steps, fill_value={"edge_start": 0, "edge_count": 0}))

@@ -35,7 +35,7 @@ def nodes_in(sighting: Sighting, roster: Roster) -> np.ndarray | None:
 def summary_of(sighting: Sighting, nodes: np.ndarray | None, now: int) -> dict[str, Any]:
     """What is remembered of an alert, to know it again."""
     facts = {name: getattr(sighting, name) for name in ("kind", "start", "depth", "excess")}
-    traits = {name: sighting.track.traits[name] for name in ("scope", "main")}
+    traits = {name: sighting.track.traits[name] for name in ("scope", "main", "name")}
     return facts | traits | {"nodes": None if nodes is None else nodes.tolist(), "last": now}
 
 
@@ -60,7 +60,7 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
     if SCOPES.index(traits["scope"]) <= SCOPES.index(told["scope"]):
         return bool(inside.mean() > 0.5)
     accounts_for_it = same_way and abs(told["excess"]) > ACCOUNTS_FOR * abs(sighting.excess)
-    return bool(inside.any()) and (accounts_for_it or not traits["main"])
+    return bool(inside.any()) and (accounts_for_it or not (traits["main"] or traits["name"] == told["name"]))
 
 
 def _priority(sighting: Sighting) -> tuple[bool, bool, float]:
@@ -110,5 +110,7 @@ def _tells_better(sighting: Sighting, nodes: np.ndarray | None, event: Event, to
     if new["scope"] == "nodes" and old["scope"] != "nodes":
         # One node that makes most of a move is the news, and not its group.
         return len(sighting.columns) == 1 and sighting.excess / told["excess"] > 2 * ACCOUNTS_FOR
+    if new["scope"] == "network" and old["scope"] == "group" and new["name"] == old["name"]:
+        return 0 < told["excess"] / sighting.excess < 2 * ACCOUNTS_FOR
     same = new["scope"] == old["scope"] and (nodes is None or event.nodes is None or event.nodes[0] in nodes)
     return bool(same) and (new["main"], not new["fades"]) > (old["main"], not old["fades"])

@@ -53,7 +53,7 @@ class Monitor:
             for row, readings in zip(entries, steps, strict=True):
                 if key in readings:
                     row[: len(readings[key][0])] = readings[key][0]
-            track.learn_rhythm(entries, calendar, table)
+            track.learn_rhythm(entries, calendar, self.clock, table)
         for now, readings in context.track(enumerate(steps), "Rehearsing", len(steps)):
             self._sightings(readings, table[max(0, now + 1 - RECENT) : now + 1])
         for track in self.tracks.values():
@@ -132,7 +132,7 @@ class Monitor:
         entries = {key: entries_of(measure, now) for key, measure in measures.items()}
         columns = Counter[str]()
         for key, measure in measures.items():
-            columns[pool(measure)] += len(entries[key])
+            columns[pool(measure)] += max(1, int((~np.isnan(entries[key][:, SEEN])).sum()))
         places = places_by_pool(columns) if columns.total() else columns
         first = next(iter(entries.values()), np.zeros((0, 4)))[:, SEEN]
         self.whole.append(float(np.nansum(first)) if np.isfinite(first).any() else np.nan)

@@ -30,6 +30,8 @@ def _unpack(
         at = max(int(entry[POSITION] - clock[0, 0]), 0)
         effect = loudness = 0.0
         for cycle in range(2, clock.shape[1]):
+            if clock[at, cycle] >= len(rhythm):
+                break
             effect += rhythm[int(clock[at, cycle]), 0]
             loudness += rhythm[int(clock[at, cycle]), 1]
         if scale == VALUES:

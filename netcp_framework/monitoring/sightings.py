@@ -62,6 +62,8 @@ def sightings_of(found: Verdicts, kind: str, columns: np.ndarray, turnover: floa
     offset = KEPT - track.facts[columns, HOLDING].astype(int)[:, None]
     places = offset + verdicts[:, [START, EARLIEST, LATEST]].astype(int)
     starts = queues[rows, places, POSITION].astype(int)
+    if kind != "spike":  # it may have come in steps that are missing
+        starts[:, 1] = queues[rows[:, 0], places[:, 1] - 1, POSITION] + 1
     predicted = expected[columns][
         rows, 0 if kind == "spike" else (np.arange(KEPT) - offset).clip(0, HELD - 1)
     ]

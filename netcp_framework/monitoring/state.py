@@ -1,7 +1,8 @@
-"""A watch's state as one netCDF file: its arrays as variables, and all else as JSON. Nothing in it is code."""
+"""A watch's state as one netCDF file: a variable for the arrays of each type, and all else as JSON."""
 
 import json
 import os
+from collections import defaultdict
 from typing import Any
 
 import attrs
@@ -20,22 +21,19 @@ from .track import Track
 
 FORMAT, VERSION = "netcp-watch", 1
 RECORDS = {each.__name__: each for each in (Clock, Ledger, Log, Roster, Ruler, Track)}
-COMPRESSED_FROM = 1_000_000  # bytes
+Arrays = dict[str, list[np.ndarray]]  # by type; those of one type are saved end to end
 
 
 def write_state(path: str | os.PathLike, state: dict[str, Any]) -> None:
-    arrays: list[np.ndarray] = []
+    arrays: Arrays = defaultdict(list)
     text = json.dumps(_plain(state, arrays))
-    arrays.append(np.frombuffer(text.encode(), dtype=np.uint8))
+    variables = {name: np.concatenate(parts) for name, parts in arrays.items()}
+    variables["document"] = np.frombuffer(text.encode(), dtype=np.uint8)
     with atomic(path) as draft, h5netcdf.File(draft, "w") as file:
         file.attrs.update(format=FORMAT, version=VERSION)
-        for number, array in enumerate(arrays):
-            name = "document" if number == len(arrays) - 1 else f"array_{number}"
-            if array.size:
-                file.dimensions[f"{name}_size"] = array.size
-                packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-                packing = packing if array.nbytes > COMPRESSED_FROM else {}
-                file.create_variable(name, (f"{name}_size",), data=array.ravel(), fletcher32=True, **packing)
+        for name, array in variables.items():
+            file.dimensions[f"{name}_size"] = array.size
+            file.create_variable(name, (f"{name}_size",), data=array, fletcher32=True)
 
 
 def read_state(path: str | os.PathLike) -> dict[str, Any]:
@@ -47,7 +45,8 @@ def read_state(path: str | os.PathLike) -> dict[str, Any]:
                 raise KeyError(FORMAT)
             if file.attrs["version"] > VERSION:
                 raise DataError(f"{path} was saved by a later netcp. Upgrade, or start a new state.")
-            return _rebuilt(json.loads(file["document"][:].tobytes()), file)
+            variables = {name: variable[:] for name, variable in file.variables.items()}
+        return _rebuilt(json.loads(variables["document"].tobytes()), variables)
     except DataError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
@@ -56,7 +55,7 @@ def read_state(path: str | os.PathLike) -> dict[str, Any]:
         ) from error
 
 
-def _plain(value: Any, arrays: list[np.ndarray]) -> Any:
+def _plain(value: Any, arrays: Arrays) -> Any:
     """What JSON lacks becomes an object with one key that names its type. So does a dict, whatever its keys."""
     if type(value).__name__ in RECORDS:
         fields = {field.name: getattr(value, field.name) for field in attrs.fields(type(value)) if field.init}
@@ -66,10 +65,14 @@ def _plain(value: Any, arrays: list[np.ndarray]) -> Any:
     if isinstance(value, np.ndarray) and value.dtype.kind in "OUT":
         return {"objects": _plain(value.tolist(), arrays)}
     if isinstance(value, np.ndarray):
-        arrays.append(
-            value.astype({"M": np.int64, "b": np.int8}.get(value.dtype.kind, value.dtype), copy=False)
-        )
-        return {"array": [len(arrays) - 1, str(value.dtype), value.shape]}
+        flat = value.astype(
+            {"M": np.int64, "b": np.int8}.get(value.dtype.kind, value.dtype), copy=False
+        ).ravel()
+        if not flat.size:
+            return {"array": [None, 0, str(value.dtype), value.shape]}
+        arrays[flat.dtype.name].append(flat)
+        start = sum(map(len, arrays[flat.dtype.name][:-1]))
+        return {"array": [flat.dtype.name, start, str(value.dtype), value.shape]}
     if isinstance(value, pd.Timestamp):
         return {"time": value.isoformat()}
     if isinstance(value, dict):
@@ -79,7 +82,7 @@ def _plain(value: Any, arrays: list[np.ndarray]) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _rebuilt(value: Any, file: Any) -> Any:
+def _rebuilt(value: Any, file: dict[str, np.ndarray]) -> Any:
     if isinstance(value, list):
         return [_rebuilt(each, file) for each in value]
     if not isinstance(value, dict):
@@ -88,8 +91,8 @@ def _rebuilt(value: Any, file: Any) -> Any:
     if sort == "dict":
         return {key: _rebuilt(each, file) for key, each in content.items()}
     if sort == "array":
-        number, dtype, shape = content
-        flat = file[f"array_{number}"][:] if np.prod(shape) else np.zeros(0, dtype=np.int64)
+        name, start, dtype, shape = content
+        flat = file[name][start : start + int(np.prod(shape))] if name else np.zeros(0, dtype=np.int64)
         return flat.astype(dtype, copy=False).reshape(shape)
     content = _rebuilt(content, file)
     if sort == "objects":

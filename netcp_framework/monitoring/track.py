@@ -89,21 +89,28 @@ class Track:
         if self.in_ratios:
             self.banks[columns, :, SCALE], self.banks[columns, :, WEIGHT] = self._usual_scale(), PEERS_WEIGHT
 
+    def _periods(self, clock: Clock) -> np.ndarray:
+        """Of the cycles that it has a rhythm for."""
+        return np.array(clock.periods)[np.cumsum(clock.phases) <= self.rhythms.shape[1]]
+
     def _usual_scale(self) -> Any:
         peers = self.banks[:PEERS][self.facts[:PEERS, LEARNT] > KEPT, :, SCALE]
         return np.median(peers, axis=0) if len(peers) else FIRST_DISPERSION
 
-    def learn_rhythm(self, entries: np.ndarray, calendar: Calendar, table: np.ndarray) -> None:
+    def learn_rhythm(self, entries: np.ndarray, calendar: Calendar, clock: Clock, table: np.ndarray) -> None:
         """Start from the survey's rhythm of the history, whose `entries` are by step and column."""
         self.grow(entries.shape[1])
         measure = Measure(
             name="", values=entries[..., SEEN], baseline=entries[..., BASELINE], scale=self.traits["scale"]
         )
         self.facts[:, REHEARSED] = (~np.isnan(measure.values)).sum(axis=0)
-        if not (calendar.has_cycles and (rhythm := rhythm_of(measure, calendar))):
+        rhythm = rhythm_of(measure, calendar) if calendar.has_cycles else None
+        if clock.has_year and not (rhythm and "year" in rhythm.words):
+            self.rhythms = self.rhythms[:, : sum(clock.phases[:-1])].copy()  # it would be most of the state
+        if not rhythm:
             return
         left = np.stack([rhythm.effects, np.log(rhythm.noise)], axis=-1)
-        for slots in table[:, 2:].T.astype(int):
+        for slots in table[:, 2 : 2 + len(self._periods(clock))].T.astype(int):
             for slot in np.unique(slots):
                 self.rhythms[:, slot] = left[slots == slot].mean(axis=0)
                 left[slots == slot] -= self.rhythms[:, slot]
@@ -132,7 +139,7 @@ class Track:
         self.grow(len(entries))
         size = len(self.facts)
         numbers, expected = np.zeros((size, 2, LATEST + 1)), np.zeros((size, 2, HELD))
-        rules = table, np.array(clock.periods), self._priced_shapes(), SCALES.index(self.traits["scale"])
+        rules = table, self._periods(clock), self._priced_shapes(), SCALES.index(self.traits["scale"])
 
         def advance(part: slice) -> None:
             arrays = (getattr(self, name)[part] for name in BY_COLUMN)

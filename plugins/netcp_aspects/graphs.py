@@ -50,8 +50,11 @@ class Activity:
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
         log = Latest.of(step, memory)
-        active = np.zeros(len(step.known), dtype=bool)
-        active[log.source] = active[log.target] = True
-        yield Measure(name=f"active nodes {log.each}", values=active.sum(), scale="counts")
+        # Those who receive would all be active on the day of one mail to everyone.
+        active, who = (
+            (log.of_senders(np.ones(len(log.source))) > 0).sum(),
+            "senders" if log.has_direction else "nodes",
+        )
+        yield Measure(name=f"active {who} {log.each}", values=active, scale="counts")
         joining = (memory["node_age"] == 1).sum() if memory["steps"] > log.span else np.nan
         yield Measure(name=f"nodes joining {log.each}", values=joining, scale="counts", fades=True)

@@ -28,7 +28,7 @@ def running_total(values: np.ndarray, memory: dict[str, Any], key: str, in_count
         # A large column has no more say than one whose sampling noise no longer matters.
         weights = say = 1 / (before + little)
         for _ in range(ROUNDS):
-            factor = weights @ now / (weights @ before)
+            factor = (weights * now).sum() / (weights * before).sum()
             strays = np.log((now + little) / (factor * before + little)) / STRAYS
             weights = say / (1 + np.square(np.square(strays)))
         total = factor * usual.sum()
