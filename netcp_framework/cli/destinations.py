@@ -1,5 +1,6 @@
 """Checks the paths that a command will write, before it does any work."""
 
+import glob
 import os
 import stat
 from collections.abc import Iterable, Mapping
@@ -25,6 +26,8 @@ def check_flags(flags: Mapping[str, Any]) -> None:
 def inputs_of(flags: Mapping[str, Any]) -> list[str]:
     """Every text in the flags that may name a file to read."""
     paths = [flags[name] for name in ("file", "nodes") if flags.get(name)]
+    paths += flags.get("more_files", ())
+    paths += [match for path in paths for match in glob.glob(path, recursive=True)]
     pairs = [*flags.get("network", ()), *flags.get("settings", ())]
     return [*paths, *flags.get("network", ()), *(pair.partition("=")[2] for pair in pairs if "=" in pair)]
 

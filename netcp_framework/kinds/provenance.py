@@ -22,7 +22,7 @@ def described(value: Any) -> Any:
     if is_path(value):
         return name_of(value) if value != "-" else "-"
     if isinstance(value, dict):
-        return {str(key): described(item) for key, item in value.items()}
+        return {str(key): "" if item is None else described(item) for key, item in value.items()}
     plain = isinstance(value, list | tuple) and all(isinstance(item, str) for item in value)
     return value if plain or isinstance(value, bool | int | float) else f"<{type(value).__name__}>"
 

@@ -156,5 +156,5 @@ def _unpacked(stream: IO[bytes], name: str) -> IO[bytes]:
         raise DataError(f"{name} must hold one table, but holds: {listing(tables)}. Unpack it and name one.")
     try:
         return archive.open(tables[0])
-    except RuntimeError as error:
+    except (RuntimeError, ValueError) as error:
         raise DataError(f"{name} cannot be unpacked ({error}). Unpack it first.") from error

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from .columns import Cells, as_text
-from .dates import MONTH
 from .numbers import MISSING
 from .roles import plain
+from .times.dates import MONTH
 
 ENOUGH_ROWS = 200
 NUMBER = re.compile(r"[-+−]?(?=.*\d)[\d\s']*([.,]\d*|(,\d{3})+[\d.]*|(\.\d{3})+[\d,]*)?([eE][-+]?\d+)?")

@@ -13,7 +13,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import DataError, listing
-from .clocks import better_time, whole_time
 from .columns import (
     MIXED,
     TEXT,
@@ -26,8 +25,6 @@ from .columns import (
     is_list,
     is_number,
 )
-from .dates import NOT_A_TIME, on_one_clock, text_times
-from .epochs import DAY_ZERO, numeric_times
 from .guesses import NUMBER, first_texts, mirrored_pair, roles_in_turn
 from .habits import Habits, Unreadable, Unsettled
 from .notes import Notes, half_written
@@ -35,6 +32,9 @@ from .numbers import parse_numbers
 from .reading import Reading
 from .roles import by_plain_name, find_column, plain
 from .source import Source
+from .times.clocks import better_time, whole_time
+from .times.dates import NOT_A_TIME, on_one_clock, text_times
+from .times.epochs import DAY_ZERO, numeric_times
 
 ENDS = ("source", "target")
 END_PREFIXES = [

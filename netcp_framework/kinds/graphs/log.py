@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...data.edges import edge_keys
+from ...errors import DataError
 from ...tables.columns import TEXT, encoded
 from ...tables.limits import check_limit, too_large
 from ...tables.table import Table
@@ -103,6 +104,10 @@ class Log:
             self.pieces[0].rows.time.dtype.kind == "M"
         ):
             return  # dates among numbers: the reader sees this too, and then reads again or stops
+        if self.pieces and (piece.rows.weight is None) != (self.pieces[0].rows.weight is None):
+            raise DataError(
+                "Only some of the records have a weight. Give all one, or pass --columns weight=."
+            )
         self.pieces.append(piece)
         self.n_held += len(piece.rows.time)
         if piece.rows.end is None and self.n_held > self.n_binned + max(HELD_ROWS, self.n_binned // 2):
@@ -119,7 +124,11 @@ class Log:
         if self.known is not None:
             return self.known[0]
         freq = width_for(sample := self.sample(), self.freq)
-        return None if freq is None else ruler_for(freq, sample)
+        if freq is None:
+            return None
+        # The first rows span little time. Hours might fill the memory, if days are chosen in the end.
+        is_guess = freq != self.freq and sample.dtype.kind == "M"
+        return ruler_for("D" if is_guess else freq, sample)
 
     def _binned(self, rows: Rows, n_nodes: int) -> Rows:
         """One row for each bin, source and target."""

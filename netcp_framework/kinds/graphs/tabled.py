@@ -10,12 +10,12 @@ import pyarrow as pa
 
 from ...errors import DataError
 from ...tables.batched import tally_rows
-from ...tables.clocks import whole_time
 from ...tables.columns import Column
 from ...tables.notes import Notes
 from ...tables.reading import Reading
 from ...tables.source import Source
 from ...tables.table import Table, first_rows, no_rows
+from ...tables.times.clocks import whole_time
 from ...tables.unused import note_unused
 from ..nodes import Nodes, natural_order, union
 from ..steps import Steps, ruler_for, to_steps

@@ -10,12 +10,12 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...tables.columns import TEXT, Cells, Column, from_values
-from ...tables.dates import dated_names
 from ...tables.guesses import first_texts, holds_dates, holds_numbers
 from ...tables.limits import check_limit
 from ...tables.numbers import MISSING
 from ...tables.roles import plain
 from ...tables.table import Table
+from ...tables.times.dates import dated_names
 from ...tables.unused import note_unused
 from ..nodes import Nodes, attribute_values, union
 from ..steps import Steps, to_steps

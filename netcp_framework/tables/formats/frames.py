@@ -104,5 +104,5 @@ def read_parquet(stream: IO[bytes], name: str) -> Iterator[Cells]:
             cells = from_table(pa.Table.from_batches([batch], schema), "Parquet")
             yield attrs.evolve(cells, lines=first + cells.lines)
             first += batch.num_rows
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise DataError(f"{name} is a damaged Parquet file ({error}). Export it again.") from error

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
-from ..dates import dated_names
 from ..roles import plain
+from ..times.dates import dated_names
 
 DATA_LIKE = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}.*")
 IsName = Callable[[str], bool]  # whether a cell is the name of a column

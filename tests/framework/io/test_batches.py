@@ -31,6 +31,7 @@ CASES = {
     "days": (log(), {"freq": "D"}),
     "months": (log(), {"freq": "M"}),
     "a width that is chosen": (log(), {"freq": "auto"}),
+    "hours that are chosen": (log(days=3), {"freq": "auto"}),
     "newest first": (log()[::-1], {"freq": "5D"}),
     "numbers, newest first": (log().assign(time=np.arange(1500)[::-1] * 1.5), {"freq": 100}),
     "snapshots": (log().assign(time=np.arange(1500) // 100), {}),
@@ -112,3 +113,18 @@ def test_a_file_that_does_not_fit_is_named(tmp_path):
     (tmp_path / "b.csv").write_text("node,team\na,red\n")
     with pytest.raises(framework.DataError, match=r"b\.csv has the columns node, team"):
         framework.read(tmp_path)
+
+
+def test_an_output_never_replaces_one_of_several_inputs(tmp_path):
+    for name in "ab":
+        log().to_csv(tmp_path / f"{name}.csv", index=False)
+    for inputs in ([tmp_path / "a.csv", tmp_path / "b.csv"], [tmp_path / "*.csv"], [tmp_path]):
+        assert "would replace" in netcp("detect", *inputs, "--out", tmp_path / "b.csv").stderr
+
+
+def test_records_that_gain_a_weight_late_are_refused(small_batches):
+    small_batches()
+    lines = [log(900).to_json(orient="records", lines=True, date_format="iso")]
+    lines.append(log(900).assign(weight=2).to_json(orient="records", lines=True, date_format="iso"))
+    with pytest.raises(framework.DataError, match="weight"):
+        read("".join(lines), freq="D")

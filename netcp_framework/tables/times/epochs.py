@@ -4,8 +4,8 @@ import datetime
 
 import numpy as np
 
-from .habits import Habits
-from .notes import Notes
+from ..habits import Habits
+from ..notes import Notes
 
 EPOCHS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 EPOCH_RANGE = (1e8, 4.1e9)  # in seconds: 1973 to 2100

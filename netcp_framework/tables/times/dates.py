@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .habits import Habits, Unreadable, Unsettled
-from .notes import Notes
+from ..habits import Habits, Unreadable, Unsettled
+from ..notes import Notes
 
 NOT_A_TIME = "is not a time. Write times in one way, such as 2024-03-31 or 2024-03-31 14:05"
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

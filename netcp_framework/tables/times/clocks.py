@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .columns import TEXT, Cells, as_text
-from .guesses import first_texts, holds_dates
-from .roles import plain
+from ..columns import TEXT, Cells, as_text
+from ..guesses import first_texts, holds_dates
+from ..roles import plain
 
 COARSE = ("day", "week", "month", "period", "year", "round")
 TIMED = re.compile(r"date|time|stamp|at$|on$")

@@ -1,0 +1,1 @@
+"""Times: in text, in numbers, and over several columns."""
