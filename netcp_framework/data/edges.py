@@ -137,11 +137,17 @@ def matches_dataset(
     nodes: Any,
     home: np.ndarray | None = None,
     attributes: Mapping[str, Any] | None = None,
+    columns: Mapping[str, np.ndarray] | None = None,
 ) -> xr.Dataset:
-    """A dataset of matches. `result` is the source's: 1, 0.5 or 0. `home` is true where the source was at home."""
+    """A dataset of matches. `result` is the source's: 1, 0.5 or 0. `home` is true where the source was at home.
+
+    `columns` become further variables `edge_NAME`, such as `weight`.
+    """
     home = np.zeros(len(step), dtype=np.int8) if home is None else home.astype(np.int8)
-    order = np.lexsort((result, home, target, source, step))
+    more = dict(columns or {})
+    order = np.lexsort((*more.values(), result, home, target, source, step))
     ends = {"source": source[order].astype(np.int32), "target": target[order].astype(np.int32)}
+    ends |= {name: values[order] for name, values in more.items()}
     n_steps = time if isinstance(time, int) else len(time)
     table = edge_table(step[order], n_steps, **ends, result=result[order].astype(float), home=home[order])
     return with_nodes(table, time, nodes, attributes, kind="matches")

@@ -57,6 +57,10 @@ SYNONYMS = {
 LATER_SYNONYMS = {
     "end": "terminus|stop|until|endtime|enddate|endedat|stoptime|endyear|tend|timeend|validto|todate|dateto",
     "cc": "",
+    "race": "raceid|heat|contest|ballot|ranking event|eventid|game|gameid|match|matchid",
+    "entrant": "driver|horse|runner|rider|athlete|competitor|racer|skier|candidate driverid|horsename "
+    "player|team|model|item name|node",
+    "position": "place|finish|finishposition|finishingposition|positionorder pos|placing rank",
     "bcc": "",
     "player1": _side("1", "a", PLAYERS) + " left player|team",
     "player2": _side("2", "b", PLAYERS) + " right opponent|opp",

@@ -30,10 +30,17 @@ def netcp_detectors() -> dict[str, Any]:
 
 
 @framework.hookimpl
-def netcp_simulators() -> dict[str, Any]:
-    from .simulate import Settings
+def netcp_aspects() -> dict[str, Any]:
+    from .ratings.aspects import Eras, HomeAdvantage, Ratings
 
-    return {"care": Settings}
+    return {"ratings": Ratings, "home": HomeAdvantage, "eras": Eras}
+
+
+@framework.hookimpl
+def netcp_simulators() -> dict[str, Any]:
+    from .simulate import Players, Settings
+
+    return {"care": Settings, "players": Players}
 
 
 @framework.hookimpl

@@ -1,4 +1,4 @@
-"""The settings of Li, Rinaldo and Wang (2022), and of Han (2024), section 4.5."""
+"""The settings of Li, Rinaldo and Wang (2022) and of Han (2024), section 4.5; and players who drift and jump."""
 
 from typing import ClassVar
 
@@ -48,6 +48,42 @@ class Settings:
         attributes = {f"z{k}": column for k, column in enumerate(covariates.T, 1)}
         data = matches_dataset(step, first, second, won, time=total, nodes=size, attributes=attributes)
         return Simulation(data, list(range(self.n_matches, total, self.n_matches)), {"scores": scores})
+
+
+@attrs.frozen
+class Players:
+    """Random pairs of players whose scores are normal with a standard deviation of 1.
+
+    Each score walks at random, by a standard deviation of `drift` over all days. If there is a `jump`, the first
+    player starts at 0 and moves by that much halfway. `home` is the advantage of the first side, in log-odds.
+    """
+
+    n_players: int = options.whole(200, least=2)
+    n_matches: int = options.whole(40_000, least=1)
+    n_days: int = options.whole(1000, least=2)
+    drift: float = options.number(0.0, least=0)
+    jump: float = options.number(0.0)
+    home: float = options.number(0.0)
+
+    def draw(self, rng: np.random.Generator) -> Simulation:
+        size, at = self.n_players, self.n_days // 2
+        scores = rng.normal(0, self.drift / np.sqrt(self.n_days), (self.n_days, size)).astype(np.float32)
+        scores[0] = rng.normal(size=size)
+        scores[0, 0] *= not self.jump
+        scores[at, 0] += self.jump
+        np.cumsum(scores, axis=0, out=scores)
+        day, first = rng.integers([[self.n_days], [size]], size=(2, self.n_matches))
+        second = (first + rng.integers(1, size, self.n_matches)) % size
+        won = rng.logistic(size=self.n_matches) < scores[day, first] - scores[day, second] + self.home
+        names = np.array([f"player-{k:0{len(str(size))}}" for k in range(1, size + 1)])
+        days, home = (
+            np.datetime64("2020-01-01", "us") + np.arange(self.n_days).astype("m8[D]"),
+            0 * day + bool(self.home),
+        )
+        data = matches_dataset(day, first, second, won, time=days, nodes=names, home=home)
+        return Simulation(
+            data, [at] if self.jump else [], {"scores": scores[-1], "nodes": names[:1].tolist()}
+        )
 
 
 def _drawn_scores(covariates: np.ndarray, rng: np.random.Generator) -> np.ndarray:

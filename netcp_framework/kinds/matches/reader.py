@@ -18,13 +18,15 @@ from ..roles import reading_for
 from ..steps import to_steps
 from ..strays import without_strays
 from ..widths import is_auto, settle_width
-from .outcomes import outcomes
+from .covariates import leads_of
+from .pairings import pairings_of
 
 
 def read_matches(
     matches: Any,
     *,
     nodes: Any = None,
+    covariates: Any = None,
     freq: str | float | None = None,
     columns: Any = None,
     dayfirst: bool | None = None,
@@ -34,23 +36,26 @@ def read_matches(
 
     `matches` has `time, winner, loser`; or `time, home, away` with `home_score, away_score` or `result`
     (1, 0.5, 0, or as in 1-0), and optionally `neutral`; or `time, player1, player2` with `score1, score2`, or
-    with a `winner` that names one of them or its column. The other arguments are those of `read_graphs`.
+    with a `winner` that names one of them or its column. A `count` column weighs the matches. Races have
+    `time, race, entrant, position`. `covariates` is a table with `time, node` and a column for each.
+    The other arguments are those of `read_graphs`.
     """
     asked = {"nodes": nodes, "freq": freq, "columns": columns, "dayfirst": dayfirst, "decimal": decimal}
+    asked["covariates"] = covariates
     if (saved := saved_dataset(matches, "matches", **asked)) is not None:
         return saved
     reading = reading_for(columns, dayfirst, decimal)
     reading.notes.reader = reader_call("matches", matches, **asked)
-    return Table(matches, reading).read(lambda table: _from_table(table, nodes, freq))
+    return Table(matches, reading).read(lambda table: _from_table(table, nodes, freq, covariates))
 
 
-def _from_table(table: Table, nodes: Any, freq: Any) -> xr.Dataset:
+def _from_table(table: Table, nodes: Any, freq: Any, covariates: Any) -> xr.Dataset:
     reading = table.reading
     if table.cells.headless and not table.has("time"):
         table.require("time", "winner", "loser")
     table, moments = without_strays(table, table.row_times(), "Mend the date")
-    sides, result, home = outcomes(table)
-    first, second = (table.labels(at, "node") for at in sides)
+    pairings = pairings_of(table, moments)
+    first, second, result, moments = pairings.first, pairings.second, pairings.result, moments[pairings.rows]
     everyone = Nodes(union(first.values, second.values))
     source, target = everyone.positions(first), everyone.positions(second)
     for dropped, reason in (
@@ -58,11 +63,11 @@ def _from_table(table: Table, nodes: Any, freq: Any) -> xr.Dataset:
         (source == target, "set an item against itself"),
     ):
         if dropped.any():
-            lines = listing(table.cells.lines[dropped][:4], 3).split(" and ")[0]
+            lines = listing(table.cells.lines[pairings.rows[dropped]][:4], 3).split(" and ")[0]
             reading.notes.warnings.append(
                 f"{dropped.sum():,} matches {reason}, and are left out (first at rows {lines})."
             )
-    kept = ~np.isnan(result) & (source != target)
+    kept = ~np.isnan(result) & (source != target) & (pairings.columns.get("weight", 1) > 0)
     if not kept.any():
         raise DataError(
             f"{table.name} has no match with a result between two different items. Check its columns."
@@ -75,8 +80,18 @@ def _from_table(table: Table, nodes: Any, freq: Any) -> xr.Dataset:
     known = gather_nodes(everyone.labels, nodes, reading)
     position = known.positions(everyone.labels)
     rows = steps.of_row, position[source[kept]], position[target[kept]], result[kept]
+    sides = everyone.labels[source], everyone.labels[target]
+    leads = {} if covariates is None else leads_of(covariates, reading, moments, *sides)
+    columns = {name: values[kept] for name, values in (pairings.columns | leads).items()}
     data = matches_dataset(
-        *rows, time=steps.labels, nodes=known.labels, home=home[kept], attributes=known.attributes
+        *rows,
+        time=steps.labels,
+        nodes=known.labels,
+        home=pairings.home[kept],
+        attributes=known.attributes,
+        columns=columns,
     )
+    for name in leads:
+        data[f"edge_{name}"].attrs["covariate"] = 1
     note_unused(table)
     return as_read(reading.notes, data)
