@@ -11,6 +11,7 @@ from .engine.comparison import compare as compare
 from .engine.detection import detect as detect
 from .engine.detection import fit as fit
 from .engine.loading import load_result as load_result
+from .engine.ratings import ratings as ratings
 from .engine.result import Result as Result
 from .engine.simulation import simulate as simulate
 from .engine.survey import Survey as Survey
@@ -35,6 +36,7 @@ from .protocols import Columns as Columns
 from .protocols import Criterion as Criterion
 from .protocols import Derivatives as Derivatives
 from .protocols import Detector as Detector
+from .protocols import Finding as Finding
 from .protocols import Found as Found
 from .protocols import Inquiry as Inquiry
 from .protocols import Likelihood as Likelihood
@@ -52,6 +54,7 @@ from .protocols import Segment as Segment
 from .protocols import Simulation as Simulation
 from .protocols import Step as Step
 from .protocols import Test as Test
+from .protocols import Tested as Tested
 from .protocols import Verdict as Verdict
 from .recipe import Recipe as Recipe
 from .results.explanation import Explanation as Explanation

@@ -15,6 +15,7 @@ from .fit import fit
 from .inspect import inspect
 from .output import INTERRUPTED, USER_ERROR, complain
 from .plugins import plugins
+from .ratings import ratings
 from .report import report
 from .reproduce import reproduce
 from .simulate import simulate
@@ -41,7 +42,20 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[survey, watch, detect, fit, compare, inspect, plugins, simulate, reproduce, report, demo],
+    commands=[
+        survey,
+        watch,
+        ratings,
+        detect,
+        fit,
+        compare,
+        inspect,
+        plugins,
+        simulate,
+        reproduce,
+        report,
+        demo,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="netcp-framework")

@@ -9,6 +9,7 @@ import xarray as xr
 
 from .. import registry
 from ..data import networks_of, text_attribute
+from ..data.covariates import covariate_names
 from ..errors import IncompatibleError, OptionError, listing
 from ..kinds.groups import group_attributes
 from ..protocols import Aspect, Inquiry, Measure
@@ -62,7 +63,7 @@ class NotingRatios:
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         for measure in self.aspect.measure(data, inquiry):
-            if measure.scale != "values":
+            if isinstance(measure, Measure) and measure.scale != "values":
                 self.names.append(measure.name)
             yield measure
 
@@ -70,6 +71,14 @@ class NotingRatios:
 def _takes(aspect: Any, kind: str) -> bool:
     taken = getattr(aspect, "kind", ())
     return kind == taken if isinstance(taken, str) else kind in taken
+
+
+def covariates_for(data: xr.Dataset, given: Iterable[str] | str | None) -> list[str]:
+    """Those that are named, or else those that matches were given: by match, or by time and item."""
+    if given is not None:
+        return [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+    by_match = [str(name).removeprefix("edge_") for name in data if "covariate" in data[name].attrs]
+    return by_match + [name for name in covariate_names(data) if "node" in data[name].dims]
 
 
 def listed_nodes(given: Iterable[Any] | str | int | None) -> list[str]:

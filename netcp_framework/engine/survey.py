@@ -24,6 +24,7 @@ from ..results import survey_document
 from ..results.encoding import plain
 from ..results.kept import Kept
 from ..results.survey import SurveyRecord
+from ..surveying import tested
 from ..surveying.asking import Asking
 from ..surveying.events import events_of
 from ..surveying.findings import Teller
@@ -85,7 +86,7 @@ def survey(
     executor: Executor | None = None,
     progress: Progress | bool | None = None,
 ) -> Survey:
-    """Say what happened in graphs or series, when, and to whom, with no model to choose.
+    """Say what happened in graphs, series or matches, when, and to whom, with no model to choose.
 
     `false_alarms` is the chance that data with no change give any shift or episode. `by` is the node attribute
     that makes groups; by default those that look like groups are tried. `aspects` are names or instances, by
@@ -117,15 +118,24 @@ def survey(
         )
     groups, words = questions.groups_of(data, by), Words(time, questions.names_of(data, label))
     inquiry = Inquiry(
-        calendar=calendar, groups=groups, noun=noun or noun_of(given), each=each_step(time), context=context
+        calendar=calendar,
+        groups=groups,
+        noun=noun or noun_of(given),
+        each=each_step(time),
+        context=context,
+        false_alarms=false_alarms,
+        covariates=questions.covariates_for(data, None),
     )
     with context.limit_threads():
         asking, ratios = Asking(data, inquiry, false_alarms), list[str]()
         for name, aspect in asked.items():
             asking.ask(name, questions.NotingRatios(aspect, ratios))
         events = events_of(asking.significant(), len(time), data.sizes.get("node", 1))
+        shares = len(asking.tests) + (asking.n_measures > 0)
         teller = Teller(calendar, words, questions.names_of(data, None), partial(questions.connected, data))
-        findings, curves = teller.findings(events)
+        findings, curves = teller.findings(
+            events, tested.rows_of(asking.tests, shares, false_alarms, words, teller.labels)
+        )
         effects = teller.effects(asking.broad, position)
     options = {
         "by": by,
@@ -141,7 +151,7 @@ def survey(
         "ignore_nodes": ignored or None,
     }
     shared = facts_of(given)
-    shared["kept"] = Kept(data)
+    shared["kept"] = Kept(data, curves={each.name: each.curve for _, each in asking.tests if each.curve})
     shared["overview"] = _led_by_the_whole(shared["overview"], asking)
     shared["run"]["data"]["noun"] = inquiry.noun
     shared["run"] |= {

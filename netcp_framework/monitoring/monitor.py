@@ -162,4 +162,8 @@ class Monitor:
         for event in events:
             if event.lead.kind == "shift":
                 event.lead.open_episode()
-        return [row_of(event, now, self.clock, self.roster) for event in events]
+        rows = [row_of(event, now, self.clock, self.roster) for event in events]
+        for event, row in zip(events, rows, strict=True):
+            if remark := getattr(self.aspects[event.lead.track.traits["aspect"]], "remark", None):
+                row["text"] += f" {remark(self.memory, event.nodes, row['before_position'], row['position'])}"
+        return rows

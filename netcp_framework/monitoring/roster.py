@@ -109,7 +109,7 @@ def _columns(data: xr.Dataset) -> Iterator[dict[str, np.ndarray]]:
             yield from ({"value": row} for row in np.where(np.isfinite(values), values, np.nan))
         return
     view = EdgeView(data)
-    names = [name for name in ("weight", "result", "home") if f"edge_{name}" in data]
+    names = [name for name in ("weight", "result", "home", "race", "place") if f"edge_{name}" in data]
     for chunk in view.chunks():
         edges = view.edges(*chunk, *names)
         arrays = {"source": edges.source, "target": edges.target, **edges.columns}

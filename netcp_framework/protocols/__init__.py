@@ -4,7 +4,7 @@ Segments are half-open, `[start, end)`, in positions of `time`. Everything is in
 A part needs no base class: it only has to have the members that are named here.
 """
 
-from .aspects import Aspect, Inquiry, Measure, Step
+from .aspects import Aspect, Finding, Inquiry, Measure, Step, Tested
 from .columns import Columns
 from .criteria import Criterion, Objective, Test, Verdict
 from .models import (
@@ -34,6 +34,7 @@ __all__ = [
     "Derivatives",
     "Detector",
     "Differentiable",
+    "Finding",
     "Found",
     "HasContributions",
     "HasDistances",
@@ -57,5 +58,6 @@ __all__ = [
     "Simulator",
     "Step",
     "Test",
+    "Tested",
     "Verdict",
 ]

@@ -18,6 +18,9 @@ class Inquiry:
         noun: What the data count, such as "messages". It is "" if the user did not say.
         each: A step in words, such as "a day".
         context: The seed and the workers.
+        false_alarms: The survey's rate, for an aspect that does its own testing.
+        covariates: The names of those to allow for, for the same.
+        scratch: For what several aspects work out alike.
     """
 
     calendar: Any
@@ -25,6 +28,9 @@ class Inquiry:
     noun: str
     each: str
     context: Context
+    false_alarms: float = 0.05
+    covariates: Sequence[str] = ()
+    scratch: dict[str, Any] = attrs.field(factory=dict)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -69,6 +75,60 @@ class Measure:
 
 
 @attrs.frozen(eq=False, kw_only=True)
+class Finding:
+    """A lasting shift that an aspect found by its own test. Positions and means are as in a survey's findings.
+
+    Attributes:
+        position: The first step of it.
+        lower: The first step of that one's 95% interval.
+        upper: And the last.
+        before_position: The first step that `before` rests on.
+        after_position: The step after the last that `after` rests on.
+        before: The fitted value before it.
+        after: And after it.
+        error: The standard error of the difference.
+        p_value: The chance that the background alone gives this aspect anything as strong.
+        observed: The curve to draw, by step.
+        nodes: The positions of those that it befell, the most affected first.
+        is_of_all: It befell the whole network, and what its `nodes` show then is part of it.
+        remark: Sentences to follow the survey's own.
+    """
+
+    position: int
+    lower: int
+    upper: int
+    before_position: int
+    after_position: int
+    before: float
+    after: float
+    error: float
+    p_value: float
+    observed: Any
+    nodes: Sequence[int] = ()
+    is_of_all: bool = False
+    remark: str = ""
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Tested:
+    """What an aspect gives in place of a `Measure` where single steps say too little, as with matches.
+
+    Attributes:
+        name: The quantity in the user's words.
+        background: What it allowed for, in words.
+        detectable: The smallest shift that it would find four times in five, or NaN.
+        findings: Those with a p-value up to the inquiry's `false_alarms`.
+        curve: If given, `curve(node, steps)` is the quantity for that node at those steps, for the report.
+    """
+
+    name: str
+    background: str
+    detectable: float
+    findings: Sequence[Finding]
+    curve: Callable[[int, Any], Any] | None = None
+
+
+@attrs.frozen(eq=False, kw_only=True)
 class Step:
     """One step, as a watch hands it to `follow`. Nodes and groups are numbered in the order that they came.
 
@@ -96,12 +156,13 @@ class Aspect(Protocol):
     A watch asks it too if it has two more methods. `begin(history, inquiry, memory)` writes what it needs into
     `memory`, or raises `DataError`. `follow(step, memory)` gives the measures of one `Step`, with a value for each
     column. `memory` is a dict of arrays, numbers and text, which all aspects share and the watch saves. An array
-    whose key begins with "node_" is by node, and has zeros for a new one.
+    whose key begins with "node_" is by node, and has zeros for a new one. If there is a method
+    `remark(memory, nodes, before_position, position)`, its sentences follow an alert's own.
     """
 
     @property
     def kind(self) -> str | Sequence[str]:
         """The kind of data that it takes, or several."""
 
-    def measure(self, data: Any, inquiry: Inquiry, /) -> Iterable[Measure]:
+    def measure(self, data: Any, inquiry: Inquiry, /) -> Iterable[Measure | Tested]:
         """Its measures. If the data do not allow the question, it raises `DataError`, and the survey says why."""

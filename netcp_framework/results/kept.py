@@ -12,3 +12,4 @@ class Kept:
 
     data: xr.Dataset | None = None
     details: dict[str, Any] | None = None
+    curves: dict[str, Any] = attrs.field(factory=dict)  # by name, an aspect's own `curve(node, steps)`

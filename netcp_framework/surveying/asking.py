@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import DataError
-from ..protocols import Inquiry, Measure
+from ..protocols import Inquiry, Measure, Tested
 from . import rates
 from .measures import checked, part
 from .scanning import scan
@@ -23,6 +23,7 @@ class Asking:
     inquiry: Inquiry
     false_alarms: float
     sightings: list[Sighting] = attrs.field(factory=list)
+    tests: list[tuple[str, Tested]] = attrs.field(factory=list)
     columns: Counter = attrs.field(factory=Counter)
     checked: list[tuple[str, str, str, float]] = attrs.field(factory=list)
     broad: list[tuple[str, Measure]] = attrs.field(factory=list)
@@ -32,6 +33,10 @@ class Asking:
         rows, reason = [], "the data are too short or too sparse for it"
         try:
             for measure in aspect.measure(self.data, self.inquiry):
+                if isinstance(measure, Tested):
+                    self.tests.append((name, measure))
+                    rows.append((name, measure.name, measure.background, measure.detectable))
+                    continue
                 rows += self._scan(name, checked(measure, self.data.sizes["time"], name))
         except DataError as error:
             reason = str(error).rstrip(".")

@@ -54,7 +54,10 @@ class Teller:
     labels: np.ndarray
     connected: Callable[[np.ndarray], bool]
 
-    def findings(self, events: Sequence[Event]) -> tuple[pd.DataFrame, xr.Dataset]:
+    def findings(
+        self, events: Sequence[Event], tested: Sequence[tuple] = ()
+    ) -> tuple[pd.DataFrame, xr.Dataset]:
+        """`tested` are rows, with their curves and weights, that aspects found by their own tests."""
         yearly = _recur_yearly(events, self.words.time)
         stops = [
             at
@@ -69,6 +72,7 @@ class Teller:
         sorts = [(each.first.family, each.first.kind, each.first.size > 0) for each in events]
         repeats = weights.groupby(pd.factorize(pd.Series(sorts, dtype=object))[0]).rank(ascending=False)
         told = [told[k] for k in np.argsort(-(weights / np.sqrt(repeats)).to_numpy(), kind="stable")]
+        told += sorted(tested, key=lambda each: -each[2])
         time = self.words.time
         table = pd.DataFrame([row for row, _, _ in told], columns=[*FINDINGS, "lower", "upper"], dtype=object)
         table = table.astype(TYPES | {"end_position": "Int64", "holds_coarser": "boolean"})

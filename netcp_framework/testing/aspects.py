@@ -13,7 +13,7 @@ from ..engine.questions import groups_of
 from ..engine.survey import survey
 from ..errors import DataError
 from ..kinds.checksums import fingerprint
-from ..protocols import Inquiry, Measure, Simulation
+from ..protocols import Inquiry, Measure, Simulation, Tested
 from ..surveying.measures import BY_CELL, checked
 from .planted import planted
 from .rules import copied, require
@@ -35,11 +35,13 @@ class Trial:
 
 
 def _enriched(data: xr.Dataset) -> xr.Dataset:
-    """With groups and with heavy edges, which some questions need."""
+    """With groups, heavy edges and a home side, which some questions need."""
     if data.attrs["kind"] == "graphs":
         data = data.assign(
             edge_weight=("edge", 1.0 + np.random.default_rng(0).poisson(20, data.sizes["edge"]))
         )
+    if data.attrs["kind"] == "matches":
+        data = data.assign(edge_home=("edge", np.ones(data.sizes["edge"], dtype=np.int8)))
     if "node" not in data.dims:
         return data
     return data.assign(team=("node", np.resize(["a", "b", "c"], data.sizes["node"])))
@@ -48,9 +50,19 @@ def _enriched(data: xr.Dataset) -> xr.Dataset:
 def _measures(aspect: Any, data: xr.Dataset) -> list[Measure]:
     groups = groups_of(data, None)
     inquiry = Inquiry(calendar=Calendar.of(data), groups=groups, noun="", each="a step", context=Context())
-    measures = list(aspect.measure(data, inquiry))
+    measures = [
+        _as_measure(each, data) if isinstance(each, Tested) else each
+        for each in aspect.measure(data, inquiry)
+    ]
     require(all(isinstance(each, Measure) for each in measures), "It gave something that is no Measure.")
     return [checked(each, data.sizes["time"], type(aspect).__name__) for each in measures]
+
+
+def _as_measure(tested: Tested, data: xr.Dataset) -> Measure:
+    """The curves of its findings, which must meet the same rules."""
+    curves = [each.observed for each in tested.findings] or [np.zeros(data.sizes["time"])]
+    members = [each.nodes for each in tested.findings] or [[]]
+    return Measure(name=tested.name, values=np.column_stack(curves), members=members)
 
 
 def _same(first: Sequence[Measure], second: Sequence[Measure]) -> bool:

@@ -11,10 +11,12 @@ import attrs
 import numpy as np
 import xarray as xr
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from netcp_framework import DataError
 from netcp_framework.data import EdgeView
 from netcp_framework.numerics import inner_kernel, kernel
+from netcp_framework.options import listing
 
 COLUMNS = ("result", "home", "weight", "race", "place")
 MOST_CELLS = 200_000_000
@@ -57,7 +59,7 @@ class Contests:
 
     @classmethod
     def of_edges(cls, columns: Mapping[str, np.ndarray], covariates: Iterable[str], home: bool) -> Self:
-        """A covariate of an edge is its source's value less its target's. A race's edges join each place to the next."""
+        """A covariate of an edge is its source's value less its target's. A race is a chain of edges."""
         names = (*(["home"] if home else []), *covariates)
         result, size = columns["result"], len(columns["result"])
         weight, step = columns.get("weight", np.ones(size)), columns.get("step", np.zeros(size, dtype=int))
@@ -121,6 +123,18 @@ class Contests:
         """By entry, the contests that it stands for."""
         return self.record.sum(axis=1) / (np.diff(self.bounds)[self.contest] - 1)
 
+    def warnings(self, nodes: np.ndarray) -> list[str]:
+        """A sentence on the items that no chain of contests links to the rest."""
+        first, playing = self.item[self.bounds[self.contest]], np.unique(self.item)
+        links = sparse.coo_array((np.ones(len(first)), (first, self.item)), (len(nodes), len(nodes)))
+        group = connected_components(links, directed=False)[1][playing]
+        apart = nodes[playing[group != np.bincount(group, minlength=1).argmax()]]
+        if not len(apart):
+            return []
+        return [
+            f"The schedule is disconnected, so the ranks of {listing(apart, 4)} cannot be compared with the rest."
+        ]
+
     def take(self, contests: np.ndarray) -> tuple[Self, np.ndarray]:
         """These contests, and where their entries were."""
         sizes = self.bounds[contests + 1] - self.bounds[contests]
@@ -158,6 +172,18 @@ class Contests:
         pointers = np.r_[0, np.cumsum(sizes)]
         indices = np.arange(pointers[-1]) + (self.bounds[self.contest] - pointers[:-1]).repeat(sizes)
         return indices.astype(np.int32), pointers.astype(np.int32)
+
+
+def varies(data: xr.Dataset, name: str) -> bool:
+    """Whether there is a covariate of this name by match, or by time and item."""
+    return f"edge_{name}" in data or (name in data and set(data[name].dims) == {"time", "node"})
+
+
+def new_effects(contests: Contests) -> np.ndarray:
+    """The mean and the variance of each feature's effect before any contest: about one log-odds for a usual lead."""
+    means = np.add.reduceat(contests.features, contests.bounds[:-1]) / np.diff(contests.bounds)[:, None]
+    leads = 4 * np.mean((contests.features - means[contests.contest]) ** 2, axis=0)
+    return np.column_stack([0 * leads, 1 / np.where(leads > 0, leads, 1)])
 
 
 @inner_kernel

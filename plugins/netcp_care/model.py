@@ -11,8 +11,9 @@ from netcp_framework import DataError, Derivatives, OptionError, Scores, Segment
 from netcp_framework.data import numeric_attribute
 
 from . import wording
+from .contests import Contests, varies
 from .ranking import ranking
-from .schedule import Schedule
+from .schedule import Schedule, schedule_of
 
 SCALES = (0.5, 0.125, 0.25, 1.0, 2.0)
 MATCHES_AN_ITEM = 2
@@ -25,11 +26,13 @@ EXHAUSTIVE_WORK = 1e9
 class Care:
     """Covariate-assisted ranking: a Bradley–Terry model whose scores split into covariate effects and the rest.
 
+    Covariates that vary in time or by match enter the likelihood. Races are Plackett–Luce orderings.
     `home_advantage` is used by default where the data name a home side. Scores have a normal prior, whose
     `prior_scale` is chosen by code length unless set. `code="printed"` is equation 4.11 of Han (2024), with no prior.
     """
 
     kind: ClassVar = "matches"
+    weighted: ClassVar = True
     provides: ClassVar = frozenset({"derivatives"})
     panel: ClassVar = staticmethod(wording.panel)
 
@@ -39,17 +42,19 @@ class Care:
     code: str = options.choice("default", "printed")
 
     def prepare(self, data: xr.Dataset) -> Variants:
-        covariates = {name: numeric_attribute(data, name) for name in self.covariates or ()}
+        varying = [name for name in self.covariates or () if varies(data, name)]
+        covariates = {
+            name: numeric_attribute(data, name) for name in self.covariates or () if name not in varying
+        }
         if len(covariates) >= data.sizes["node"]:
             raise DataError(
                 f"{len(covariates)} covariates are too many for {data.sizes['node']} items. "
                 f"Use at most {data.sizes['node'] - 1}."
             )
-        schedule = Schedule(
-            data, self.home_advantage if self.home_advantage is None else bool(self.home_advantage)
-        )
-        if not len(schedule.result):
+        contests = Contests.of(data, varying, home=self.home_advantage is None or bool(self.home_advantage))
+        if not len(contests):
             raise DataError("No match is left among the selected items and steps. Select more.")
+        schedule = schedule_of(data, contests)
         if self.home_advantage and not schedule.has_home:
             raise OptionError(
                 "home_advantage needs matches with a home side. Give home and away columns, or leave it out."
@@ -94,7 +99,9 @@ class CareLikelihood:
 
     @property
     def meanings(self) -> dict[str, str]:
-        return {"home": "The home advantage"} | dict.fromkeys(self.covariates, "A covariate's effect")
+        return dict.fromkeys([*self.schedule.names, *self.covariates], "A covariate's effect") | {
+            "home": "The home advantage"
+        }
 
     @property
     def landmarks(self) -> np.ndarray:
@@ -112,7 +119,7 @@ class CareLikelihood:
                 starts[whole], ends[whole], self.scale, 0
             )
         n_params, n_obs = (
-            np.maximum(items - 1, 0) + self.schedule.has_home,
+            np.maximum(items - 1, 0) + len(self.schedule.names),
             self.schedule.n_matches(starts, ends),
         )
         # A change is as likely on one day as on another, so one after a long pause is cheaper to state.
@@ -142,8 +149,8 @@ class Printed(CareLikelihood):
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         nll, ridge, _, _, converged = self.schedule.fit(starts, ends, None, 0)
         n_obs = self.schedule.n_matches(starts, ends)
-        enough = n_obs >= min(MATCHES_AN_ITEM * len(self.nodes), len(self.schedule.result))
-        n_params = np.full(len(nll), len(self.nodes) - 1 + len(self.covariates) + self.schedule.has_home)
+        enough = n_obs >= min(MATCHES_AN_ITEM * len(self.nodes), self.schedule.n_matches(0, self.n_steps))
+        n_params = np.full(len(nll), len(self.nodes) - 1 + len(self.covariates) + len(self.schedule.names))
         return Scores(
             np.where(enough, (nll + ridge) / np.log(2), np.inf), n_params, n_obs, converged=converged > 0
         )

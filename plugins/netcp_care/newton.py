@@ -8,7 +8,9 @@ import numpy as np
 
 from netcp_framework.numerics import cholesky, inner_kernel, kernel, minimise
 
+TOLERANCE = 1e-3  # nats
 SMALL_MATRIX = 30
+MANY_ITEMS = 400  # beyond which the determinant is approximated, in every segment alike
 
 
 @inner_kernel
@@ -23,7 +25,7 @@ def _collect(
     items: np.ndarray,
 ) -> tuple[int, int]:
     """Fill `rows` (first, second, home, pairing), `sums` (matches, wins) and `items`; return their sizes."""
-    pairing, first, second, home, result = matches
+    pairing, first, second, home, weight, won = matches
     n_rows, size = 0, 1
     for match in range(low, high):
         row = row_of[pairing[match]]
@@ -36,8 +38,8 @@ def _collect(
                     size += 1
                 rows[row, side] = slot_of[item]
             rows[row, 2], rows[row, 3], sums[row, 0], sums[row, 1] = home[match], pairing[match], 0.0, 0.0
-        sums[row, 0] += 1
-        sums[row, 1] += result[match]
+        sums[row, 0] += weight[match]
+        sums[row, 1] += won[match]
     for row in range(n_rows):
         row_of[rows[row, 3]] = -1
     for slot in range(1, size):
@@ -142,25 +144,39 @@ def _log_determinant(
     return total
 
 
+@inner_kernel
+def _sparse_log_determinant(
+    rows: np.ndarray, sums: np.ndarray, precision: np.ndarray, diagonal: np.ndarray
+) -> float:
+    """The same from the diagonal and each pair alone, and from the common level, which no match bears on."""
+    total = own = whole = 0.0
+    for k in range(len(precision)):
+        total += np.log(diagonal[k] / precision[k])
+        own, whole = own + precision[k] * (k > 0), whole + diagonal[k] * (k > 0)
+    for r in range(len(rows)):
+        total += np.log1p(-(sums[r, 2] ** 2) / (diagonal[rows[r, 0]] * diagonal[rows[r, 1]]))
+    level = 1 - own / whole if whole else 0.0
+    return total + np.log1p(-level) + level + level * level / 2
+
+
 @kernel
 def fit_segments(
     matches: tuple,
     n_pairings: int,
+    n_items: int,
     lows: np.ndarray,
     highs: np.ndarray,
     precisions: np.ndarray,
     matches_an_item: float,
-    tolerance: float,
     with_determinant: bool,
     out: np.ndarray,
-    last_theta: np.ndarray,
 ) -> None:
     """For matches `[low, high)`, write: NLL, the prior's term, the log-determinant, items that play, convergence.
 
     `precisions` has that of the home advantage and of the scores. A segment with too few matches is passed
-    over. `last_theta` gets the last segment's home advantage and scores.
+    over.
     """
-    n_all = len(last_theta)
+    n_all = n_items + 1
     row_of, slot_of = np.full(n_pairings, -1, np.int32), np.full(n_all, -1, np.int32)
     all_rows, all_sums, items = (
         np.empty((n_pairings, 4), np.uint32),
@@ -172,7 +188,7 @@ def fit_segments(
     for s in range(len(lows)):
         n_rows, size = _collect(matches, lows[s], highs[s], row_of, slot_of, all_rows, all_sums, items)
         out[s, 3] = size - 1
-        if highs[s] - lows[s] < matches_an_item * (size - 1):
+        if all_sums[:n_rows, 0].sum() < matches_an_item * (size - 1):
             out[s, 0] = np.inf
             continue
         rows, sums, theta, precision = (
@@ -184,7 +200,7 @@ def fit_segments(
         for k in range(size):
             theta[k], precision[k] = 0.0, precisions[s, min(k, 1)]
         problem = (rows, sums, precision, work)
-        out[s, 4] = minimise(_expand, _solve, problem, theta, all_step[:size], tolerance)[1]
+        out[s, 4] = minimise(_expand, _solve, problem, theta, all_step[:size], TOLERANCE)[1]
         _expand(problem, theta)
         for r in range(n_rows):
             i, j, home = rows[r, 0], rows[r, 1], rows[r, 2]
@@ -192,6 +208,7 @@ def fit_segments(
             out[s, 0] += sums[r, 0] * np.log(1 + odds) - sums[r, 1] * (theta[i] - theta[j] + home * theta[0])
         for k in range(size):
             out[s, 1] += precision[k] * theta[k] ** 2 / 2
-            last_theta[items[k] + (k > 0)] = theta[k]
-        if with_determinant:
+        if with_determinant and n_items > MANY_ITEMS:
+            out[s, 2] = _sparse_log_determinant(rows, sums, precision, work[1])
+        elif with_determinant:
             out[s, 2] = _log_determinant(rows, sums, precision, work[1])

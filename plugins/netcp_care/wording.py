@@ -9,6 +9,7 @@ from netcp_framework import Result
 from netcp_framework.options import listing
 
 NAMED = 3
+FEWEST = 10  # matches
 TOP = 5
 MAX_LINES = 8
 MAX_LINE_SEGMENTS = 5
@@ -16,12 +17,20 @@ MAX_ROWS = 16
 
 
 def rises(before: xr.Dataset, after: xr.Dataset) -> np.ndarray:
-    """How far each score rose against the others that play in both segments, in standard errors."""
+    """How far each score rose against the others that play in both segments, in standard errors.
+
+    It is 0 for those with only a handful of matches in either.
+    """
     change, error = (
         after["score"].values - before["score"].values,
         np.hypot(before["score_std_error"].values, after["score_std_error"].values),
     )
-    return (change - np.nanmedian(change)) / error if np.isfinite(change).any() else change
+    if not np.isfinite(change).any():
+        return change
+    handful = (
+        False if "matches" not in before else np.minimum(before["matches"], after["matches"]).values < FEWEST
+    )
+    return np.where(handful, 0.0, (change - np.nanmedian(change)) / error)
 
 
 def describe_change(before: xr.Dataset, after: xr.Dataset) -> list[str]:

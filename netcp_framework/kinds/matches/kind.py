@@ -14,10 +14,13 @@ from ..activity import Observations
 from ..edges import EDGE_TABLE, edge_curves
 from ..kind import BundledKind, Exported
 from .outcomes import winner_flags
+from .pairings import has_races
 from .reader import read_matches
 
 
 def _has_sides(table: Table, options: Set[str]) -> bool:
+    if has_races(table) and table.has("race") and not table.has("value"):
+        return True
     scored = table.has("player1", "player2") and (table.has("score1", "score2") or table.has("result"))
     return (
         scored
@@ -52,7 +55,19 @@ def _export(data: xr.Dataset, folder: Path) -> Exported:
         "result": edges.columns["result"],
         "neutral": 1 - edges.columns["home"],
     }
-    return {"matches": pd.DataFrame(columns)}, {}
+    more = EdgeView(data).edges(
+        0, None, *(name for name in ("weight", "race", "place") if f"edge_{name}" in data)
+    )
+    frame = pd.DataFrame(columns | dict(more.columns))
+    return {"matches": _as_races(frame) if "race" in frame else frame}, {}
+
+
+def _as_races(pairings: pd.DataFrame) -> pd.DataFrame:
+    pairings = pairings.sort_values(["race", "place"])
+    winners = pairings.drop_duplicates("race").assign(entrant=lambda rows: rows["home"], position=1)
+    behind = 1 + (pairings["result"] == 1).groupby(pairings["race"]).cumsum()
+    rows = pd.concat([winners, pairings.assign(entrant=pairings["away"], position=behind)])
+    return rows.sort_values(["race", "position"])[["time", "race", "entrant", "position"]]
 
 
 def _planted(n_steps: int = 80, n_nodes: int = 24) -> Simulation:

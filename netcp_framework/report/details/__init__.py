@@ -41,7 +41,7 @@ def _work_out(record: Record | SurveyRecord, data: xr.Dataset, story: Sequence[T
             f"Of {plural(data.sizes['node'], 'node')}, {len(roster.kept):,} can be looked up: those in findings, "
             "and the busiest."
         )
-    details["histories"] = histories_of(source, roster.kept, details["left_out"])
+    details["histories"] = histories_of(source, roster.kept, details["left_out"], record._kept.curves)
     details["sides"] = sides_of(source, story, roster, groupings_of(data, shown["by"]), details["left_out"])
     if isinstance(record, Record):
         details["communities"] = community_matches(data, record.segments)

@@ -10,13 +10,24 @@ from .sources import Source
 
 MAX_BYTES = 1_600_000
 MAX_CELLS = 400_000
+CURVE_POINTS = 300
 WEEK = 7
 SAMPLE = 40  # nodes whose text tells the size of all
 
 
-def histories_of(source: Source, nodes: np.ndarray, left_out: list[str]) -> dict[str, Any]:
-    """`lines` has, by name, a list of values for each node. A value is the mean of `width` steps."""
+def histories_of(
+    source: Source, nodes: np.ndarray, left_out: list[str], curves: dict[str, Any]
+) -> dict[str, Any]:
+    """`lines` has, by name, a list of values for each node. A value is the mean of `width` steps.
+
+    An aspect's own `curves`, such as ratings, take the place of the data.
+    """
     n_steps = source.data.sizes["time"]
+    if curves:
+        width = int(np.ceil(n_steps / min(CURVE_POINTS, MAX_CELLS / 2 / len(nodes))))
+        middles = np.minimum(np.arange(0, n_steps, width) + width // 2, n_steps - 1)
+        lines = {name: np.array([curve(node, middles) for node in nodes]) for name, curve in curves.items()}
+        return {"width": width, "lines": {name: _rows(values) for name, values in lines.items()}}
     width = _whole_weeks(max(n_steps / source.most_bins, n_steps * len(nodes) / MAX_CELLS))
     lines = _means(source, nodes, width)
     while (excess := _size(lines) / MAX_BYTES) > 1 and width < n_steps:

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from netcp_framework.numerics import kernel
 
-from ..contests import Contests, expand_one, largest
+from ..contests import Contests, expand_one, largest, new_effects
 
 MEAN, VARIANCE, TIME = range(3)  # what the filter knows of an item; a variance of 0 marks a new one
 SPREADS = 0.05, 5.0
@@ -48,13 +48,13 @@ class Pace:
                 pace.run(contests, when, np.zeros((n_items, 3)), new_effects(contests))[0] + logs[0] ** 2 / 2
             )
 
-        first = np.log([1.0, 1.0])
-        options = {"initial_simplex": [first, first + [-0.5, 0], first + [0, -1]], "xatol": 0.1, "fatol": 0.2}
-        best = minimize(loss, first, method="Nelder-Mead", bounds=np.log([SPREADS, DRIFTS]), options=options)
-        faster = best.x
-        while loss(faster + [0, 0.05]) < best.fun + DOUBT and faster[1] < np.log(DRIFTS[1]):
-            faster = faster + [0, 0.05 if faster[1] > np.log(0.1) else 0.3]
-        return cls(*np.exp(best.x) / [1, root]), cls(*np.exp(faster) / [1, root])
+        options = {"initial_simplex": [[0, 0], [-0.5, 0], [0, -1]], "xatol": 0.1, "fatol": 0.2}
+        best = minimize(loss, [0, 0], method="Nelder-Mead", bounds=np.log([SPREADS, DRIFTS]), options=options)
+        spread, drift = np.exp(best.x)
+        faster = drift
+        while faster < DRIFTS[1] and loss(np.log([spread, 1.05 * faster + 0.01])) < best.fun + DOUBT:
+            faster = 1.05 * faster + 0.01
+        return cls(spread, drift / root), cls(spread, faster / root)
 
     def run(
         self, contests: Contests, when: np.ndarray, items: np.ndarray, effects: np.ndarray
@@ -63,13 +63,6 @@ class Pace:
         strength, arrays = np.empty(len(when)), (contests.bounds, contests.ahead, contests.won, contests.item)
         nll = _filter(*arrays, contests.features, when, self.spread**2, self._pull, items, effects, strength)
         return nll, strength
-
-
-def new_effects(contests: Contests) -> np.ndarray:
-    """The mean and the variance of each feature's effect before any contest: about one log-odds for a usual lead."""
-    means = np.add.reduceat(contests.features, contests.bounds[:-1]) / np.diff(contests.bounds)[:, None]
-    leads = 4 * np.mean((contests.features - means[contests.contest]) ** 2, axis=0)
-    return np.column_stack([0 * leads, 1 / np.where(leads > 0, leads, 1)])
 
 
 @kernel

@@ -8,9 +8,9 @@ import numpy as np
 
 from netcp_framework.numerics import kernel
 
-from ..contests import Contests
+from ..contests import Contests, new_effects
 from ..mode import Mode, Prior, mode_of
-from .pace import Pace, new_effects
+from .pace import Pace
 
 LEAST_MOVE = 1e-9  # a variance
 

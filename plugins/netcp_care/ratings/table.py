@@ -5,20 +5,17 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from netcp_framework import DataError
-from netcp_framework.options import listing
 
-from ..contests import Contests
+from ..contests import Contests, varies
 from .pace import Pace
 from .paths import FUTURE_INFORMATION, PAST_VARIANCE, Paths, times_of
 
 
 def contests_of(data: xr.Dataset, covariates: Iterable[str] = ()) -> Contests:
     for name in covariates:
-        if f"edge_{name}" not in data and (name not in data or set(data[name].dims) != {"time", "node"}):
+        if not varies(data, name):
             raise DataError(
                 f"The data have no covariate {name!r} that varies by match, or by time and item. "
                 "Name it when the matches are read (covariates=, --covariates)."
@@ -58,20 +55,6 @@ def ratings_table(data: xr.Dataset, until: object, covariates: Iterable[str]) ->
         "effects": effects,
         "spread": float(pace.spread),
         "pace": float(pace.speed),
-        "warnings": apart(contests, nodes),
+        "warnings": contests.warnings(nodes),
     }
     return table.sort_values("rank", kind="stable", ignore_index=True)
-
-
-def apart(contests: Contests, nodes: np.ndarray) -> list[str]:
-    """A sentence on the items that no chain of contests links to the rest."""
-    first = contests.item[contests.bounds[contests.contest]]
-    links = sparse.coo_array((np.ones(len(first)), (first, contests.item)), (len(nodes), len(nodes)))
-    playing = np.unique(contests.item)
-    group = connected_components(links, directed=False)[1][playing]
-    others = playing[group != np.bincount(group, minlength=1).argmax()]
-    if not len(others):
-        return []
-    return [
-        f"The schedule is disconnected, so the ranks of {listing(nodes[others], 4)} cannot be compared with the rest."
-    ]
