@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..data.edges import EdgeView
 
-Observations = Iterable[tuple[np.ndarray, np.ndarray]]  # nodes and their values, a chunk at a time
+Observations = Iterable[tuple[np.ndarray, ...]]  # nodes, their values and any weights, a chunk at a time
 
 MAX_TIES = 10
 NOTABLE_TIE = 0.25  # the least change in the share of steps with the tie
@@ -27,11 +27,13 @@ class Activity:
     def from_observations(cls, observations: Observations, size: int) -> "Activity":
         count, total, squares = np.zeros((3, size))
         origin = None
-        for node, value in observations:
+        for node, value, *weights in observations:
             if origin is None and len(value):
                 origin = value[0]  # a high level would swamp the squares
             for sums, power in ((count, 0), (total, 1), (squares, 2)):
-                sums += np.bincount(node, (value - (origin or 0)) ** power, size)
+                sums += np.bincount(
+                    node, (value - (origin or 0)) ** power * (weights[0] if weights else 1), size
+                )
         count[count == 0] = np.nan
         return cls(
             total / count + (origin or 0), np.maximum(squares / count - (total / count) ** 2, 0) / count

@@ -14,8 +14,8 @@ from ..kinds.anykind import read
 from ..kinds.provenance import notes_of, with_notes
 from ..kinds.roles import table_of
 from ..kinds.steps import Ruler, natural_ruler, ruler_for
-from ..tables.clocks import whole_time
 from ..tables.table import Table
+from ..tables.times.clocks import whole_time
 from .ledger import TIME
 
 TABLE_OPTIONS = HABITS = ("dayfirst", "decimal")

@@ -28,7 +28,9 @@ def rises(before: xr.Dataset, after: xr.Dataset) -> np.ndarray:
     if not np.isfinite(change).any():
         return change
     handful = (
-        False if "matches" not in before else np.minimum(before["matches"], after["matches"]).values < FEWEST
+        False
+        if "matches" not in before
+        else np.minimum(before["matches"].values, after["matches"].values) < FEWEST
     )
     return np.where(handful, 0.0, (change - np.nanmedian(change)) / error)
 

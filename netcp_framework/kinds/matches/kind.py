@@ -39,11 +39,25 @@ def _headline(data: xr.Dataset) -> str:
 
 
 def _wins(data: xr.Dataset, start: int, end: int) -> Observations:
-    view = EdgeView(data)
+    """In a race, that is the share of the rivals that an entrant beat."""
+    view, given = EdgeView(data), [name for name in ("weight", "race", "place") if f"edge_{name}" in data]
     for low, high in view.chunks(start, end):
-        edges = view.edges(low, high, "result")
-        result = edges.columns["result"]
-        yield np.concatenate([edges.source, edges.target]), np.concatenate([result, 1 - result])
+        edges = view.edges(low, high, "result", *given)
+        first, weight = edges.columns["result"], edges.columns.get("weight", np.ones(len(edges.source)))
+        second, weights = 1 - first, [weight, weight]
+        if "race" in given:
+            place = edges.columns["place"]
+            rivals = pd.Series(place).groupby(edges.columns["race"]).transform("max").to_numpy() + 1
+            first, second, weights = (
+                1 - place / rivals,
+                1 - (place + 1) / rivals,
+                [weight * (place == 0), weight],
+            )
+        yield (
+            np.concatenate([edges.source, edges.target]),
+            np.concatenate([first, second]),
+            np.concatenate(weights),
+        )
 
 
 def _export(data: xr.Dataset, folder: Path) -> Exported:
