@@ -63,7 +63,7 @@ def reading_cpu() -> Iterator[Row]:
 @table
 def reading_columns() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for n_columns in (5000, 50_000, 200_000):
+        for n_columns in (5000, 50_000, 100_000):
             values = np.random.default_rng(0).normal(size=(60, n_columns)).round(4)
             frame = pd.DataFrame(values).add_prefix("n").rename_axis("time")
             path, header = Path(folder, "wide.csv"), ",".join(["time", *frame.columns])

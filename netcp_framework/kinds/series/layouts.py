@@ -55,6 +55,8 @@ def dated_columns(table: Table) -> list[int]:
     counted = (
         not plain(table.header[0]) and holds_numbers(first) and all(map(str.isdecimal, table.header[1:]))
     )
+    if holds_numbers(first) and len(table.header[dated[0]]) == 5:  # rather postcodes than day numbers
+        return []
     return (
         [] if table.has("time") or holds_dates(first, written=True) or (counted and dated[0] == 1) else dated
     )
@@ -140,7 +142,7 @@ def _by_date(table: Table, dated: list[int], gaps: str | None) -> Values:
     """The other columns name the nodes, or are their attributes."""
     names = from_values([table.header[at].removeprefix("X") for at in dated])
     place = {"place": "header cell"}
-    header = Cells(["time"], [names], 1 + np.array(dated), "", facts=place, files=((0, table.name),))
+    header = Cells(["date"], [names], 1 + np.array(dated), "", facts=place, files=((0, table.name),))
     times = Table(header, table.reading.for_side_table()).times(0)
     steps = to_steps(times, None, gaps or "skip", table.reading.notes, table.name)
     if (repeats := pd.Index(steps.of_row).duplicated()).any():

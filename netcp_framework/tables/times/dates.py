@@ -45,7 +45,8 @@ def dated_names(names: Sequence[str]) -> list[int]:
     if all(re.fullmatch(r"[\d.]+", each) and each.count(".") < 2 for each in digits):  # or just numbers
         numbers, years = np.array(digits, dtype=float), np.array([each[:4] for each in digits], dtype=float)
         in_order = (np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all()
-        if not (len(ats) > 2 and in_order and years.min() >= 1500 and years.max() <= 2200):
+        day_numbers = numbers.min() > 30_000 and numbers.max() < 55_000 and np.ptp(np.diff(numbers)) <= 3
+        if not (len(ats) > 2 and in_order and (day_numbers or (years.min() >= 1500 and years.max() <= 2200))):
             return []
     return ats
 
