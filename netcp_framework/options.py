@@ -1,7 +1,6 @@
 """Validated fields for the options of a frozen attrs class. A bad value raises `OptionError`."""
 
 import math
-import re
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -70,7 +69,10 @@ def _split(value: Any) -> tuple[str, ...] | None:
     if value is None:
         return None
     if isinstance(value, str):
-        value = re.split(r",(?![^(]*\))", value)  # commas inside brackets belong to a term
+        # Commas inside brackets belong to a term.
+        depths = np.cumsum([(letter == "(") - (letter == ")") for letter in value])
+        cuts = [at for at, letter in enumerate(value) if letter == "," and depths[at] <= 0]
+        value = [value[start + 1 : end] for start, end in zip([-1, *cuts], [*cuts, len(value)], strict=True)]
     elif not isinstance(value, Iterable):
         value = [value]
     return tuple(filter(None, (str(name).strip() for name in value)))

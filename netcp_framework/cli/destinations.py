@@ -29,6 +29,7 @@ def inputs_of(flags: Mapping[str, Any]) -> list[str]:
     paths += flags.get("more_files", ())
     paths += [match for path in paths for match in glob.glob(path, recursive=True)]
     pairs = [*flags.get("network", ()), *flags.get("settings", ())]
+    paths += [flags["covariates"], *flags["covariates"].split(",")] if flags.get("covariates") else []
     return [*paths, *flags.get("network", ()), *(pair.partition("=")[2] for pair in pairs if "=" in pair)]
 
 

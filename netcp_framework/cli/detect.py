@@ -33,7 +33,7 @@ def detect(**flags: Any) -> None:
         raise OptionError(
             f"The data end before --since {flags['since']}, so nothing was checked. Update them."
         )
-    result = run(detection.detect, data, flags, **method_of(flags))
+    result = run(detection.detect, data, flags, **method_of(flags, data))
     count = int(recent[result.changes["upper"]].sum())
     note = f"Changes since {flags['since']}: {count}" if flags["since"] else ""
     if not {"searcher", "detector"} & set(result.run["parts"]):

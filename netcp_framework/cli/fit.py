@@ -23,4 +23,5 @@ def fit(**flags: Any) -> None:
 
     check_flags(flags)
     at = [*flags["at"], *flags["times"]]
-    deliver(run(detection.fit, data_of(flags), flags, at=at, **method_of(flags)), flags)
+    data = data_of(flags)
+    deliver(run(detection.fit, data, flags, at=at, **method_of(flags, data)), flags)

@@ -40,6 +40,11 @@ reading_options = _together(
         "--kind", metavar="KIND", help="What the file holds, such as graphs, if its columns mislead."
     ),
     click.option("--nodes", metavar="FILE", help="A table with a node column and attributes."),
+    click.option(
+        "--covariates",
+        metavar="FILE",
+        help="A table of time[, node] and outside causes; or names of columns.",
+    ),
     click.option("--network", multiple=True, metavar="[NAME=]FILE", help="The edges of a series' network."),
     click.option("--transform", help="For a series: log1p, diff or log-return."),
     click.option("--freq", help="Bin the times: 20min, h, D, W, M, Q, Y, a number, or auto."),
@@ -149,16 +154,17 @@ def calendar_of(flags: dict[str, Any]) -> dict[str, Any]:
     return period | {name: ",".join(flags[name]) for name in ("exclude", "holidays") if flags[name]}
 
 
-def method_of(flags: dict[str, Any]) -> dict[str, Any]:
+def method_of(flags: dict[str, Any], data: Any) -> dict[str, Any]:
     """The arguments of `detect` or `fit`."""
     reserved = (*METHOD_OPTIONS, "data", "at", "indices", "progress", "executor")
     given = {name: flags[name] for name in ("background", "false_alarms") if flags[name] is not None}
-    return (
+    method = (
         {name: flags[name] for name in METHOD_OPTIONS if name in flags}
         | given
         | calendar_of(flags)
         | settings_of(flags, reserved)
     )
+    return _with_given_covariates(method, flags, data)
 
 
 def _networks(given: tuple[str, ...]) -> Any:
@@ -205,3 +211,21 @@ def data_of(flags: dict[str, Any]) -> Any:
     if flags.get("label"):
         text_attribute(data, flags["label"])  # a wrong name should fail before the work, not after
     return select_period(data, flags["start"], flags["end"])
+
+
+def _with_given_covariates(method: dict[str, Any], flags: dict[str, Any], data: Any) -> dict[str, Any]:
+    """A model that takes covariates gets all that --covariates brought, unless --set names some."""
+    from .. import registry
+    from ..data.covariates import chosen_covariates
+    from ..engine.assembly import option_defaults
+
+    if not flags["covariates"] or "covariates" in method:
+        return method
+    recipes = registry.plugins_for(data.attrs["kind"])
+    usual = next((each for each in recipes.values() if getattr(each, "default", False)), None)
+    name = method.get("model") or getattr(recipes.get(method.get("plugin") or "", usual), "model", None)
+    entry = registry.entries("model").get(name) if isinstance(name, str) else None
+    if entry is None or "covariates" not in option_defaults(entry.part):
+        return method
+    names = [each for each in chosen_covariates(data) if each != method.get("offset")]
+    return method | {"covariates": ",".join(names)}

@@ -7,7 +7,7 @@ from .layout import numeric_attribute, text_attribute
 from .presence import Presence
 from .regression import Regression
 from .rhythms import Cycle, Rhythm
-from .series import networks_of, series_dataset, step_chunks, values_of
+from .series import Network, networks_of, series_dataset, step_chunks, values_of
 from .signal import signal_dataset
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Cycle",
     "EdgeView",
     "Edges",
+    "Network",
     "Presence",
     "Regression",
     "Rhythm",

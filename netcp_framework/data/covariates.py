@@ -1,6 +1,6 @@
 """Outside causes that vary in time: variables along `time`, or along `time` and `node`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import attrs
@@ -14,7 +14,11 @@ from .layout import attribute_names, numeric_attribute
 from .regression import Regression
 
 LAYOUT = ("value", "error", "partial", "edge_start", "edge_count")
+FOUND = "found_beside_values"  # an attribute of a variable
 HARMONICS_OF_A_YEAR = 3
+SMALL_COUNT = 20
+RIDGE = 0.05  # keeps an effect finite where there are no counts
+MAX_ITERATIONS = 25
 
 
 def covariate_names(data: xr.Dataset) -> list[str]:
@@ -25,6 +29,19 @@ def covariate_names(data: xr.Dataset) -> list[str]:
         for name in data.data_vars
         if set(data.variables[name].dims) in shapes and name not in LAYOUT
     ]
+
+
+def chosen_covariates(data: xr.Dataset) -> list[str]:
+    """The numeric ones that the user brought as such, and not those that a reader found beside the values."""
+    variables = {name: data.variables[name] for name in covariate_names(data)}
+    return [name for name, each in variables.items() if each.dtype.kind in "biuf" and FOUND not in each.attrs]
+
+
+def unused_covariates(data: xr.Dataset, used: Iterable[str]) -> list[str]:
+    """A sentence on the numeric covariates that are not among those `used`, if there are any."""
+    used = set(used)
+    unused = [name for name in covariate_names(data) if name not in used and data[name].dtype.kind in "biuf"]
+    return [f"The covariates {listing(unused)} are not used. Name them with covariates."] if unused else []
 
 
 def _covariate(data: xr.Dataset, name: str) -> np.ndarray:
@@ -50,16 +67,19 @@ def _covariate(data: xr.Dataset, name: str) -> np.ndarray:
 
 @attrs.frozen(eq=False)
 class Effects:
-    """What covariates do to some columns. `estimate` and `std_error` are by (covariate, column).
+    """What covariates do to some columns.
 
-    `fitted` is by (step, column). It averages 0, and is NaN where a covariate is missing. `overall` is the
-    regression of the columns' mean.
+    Attributes:
+        estimate: By covariate, the effect on the columns' mean.
+        std_error: Its standard error, which is NaN for a covariate that the rhythm or the others account for.
+        by_column: The effects by (covariate, column).
+        fitted: Their sum by (step, column). It averages 0, and is NaN where a covariate is missing.
     """
 
     estimate: np.ndarray
     std_error: np.ndarray
+    by_column: np.ndarray
     fitted: np.ndarray
-    overall: Regression
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -91,10 +111,10 @@ class Covariates:
             means[:, k] = _mean(values - usual, axis=1) + np.nanmean(usual)
         return means
 
-    def of_node(self, node: int) -> np.ndarray:
-        """By (step, covariate), the values at this position of `node`."""
-        own = [np.broadcast_to(each[:, min(node, each.shape[1] - 1)], self.n_steps) for each in self.values]
-        return np.reshape(own, (-1, self.n_steps)).T
+    def of_nodes(self, nodes: np.ndarray) -> np.ndarray:
+        """By (step, covariate), the mean over these positions of `node`."""
+        own = [_mean(each[:, nodes if each.shape[1] > 1 else [0]], axis=1) for each in self.values]
+        return np.column_stack([np.broadcast_to(each, self.n_steps) for each in own])
 
     @property
     def warnings(self) -> list[str]:
@@ -111,30 +131,39 @@ class Covariates:
         self,
         values: np.ndarray,
         calendar: Calendar,
-        variance: np.ndarray | None = None,
-        nodes: np.ndarray | None = None,
+        members: Sequence[np.ndarray] | None = None,
+        exposure: np.ndarray | None = None,
     ) -> Effects:
         """The effects on each of the (step, column) values, beside their rhythm. They hold for the whole series.
 
-        `variance` is each step's, up to a factor. Where columns are `nodes`, each sees its own covariates.
+        A column with `members`, which are positions of `node`, sees their covariates. With `exposure`, the values
+        are counts in proportion to it, and the effects are on their logarithms.
         """
-        values = np.where(calendar.excluded[:, None], np.nan, values)
-        usual = _mean(values, axis=0)
-        mean = _mean(values - usual, axis=1)
+        counts = np.where(calendar.excluded[:, None], np.nan, values)
+        values = counts if exposure is None else _log_ratios(counts, exposure)
         cycles = calendar.rhythm(values).cycles
         waves = np.hstack(
             [values[:, :0], *(cycle.waves(HARMONICS_OF_A_YEAR, whole=True) for cycle in cycles)]
         )
-        overall = Regression.of(mean, self.means, waves, variance)
-        estimate, error = np.zeros((2, len(self.names), values.shape[1]))
-        fitted, shared = np.zeros(values.shape), np.c_[waves, overall.shifts]
+        overall = Regression.of(_mean(values - _mean(values, axis=0), axis=1), self.means, waves)
+        by_column, fitted = np.zeros((len(self.names), values.shape[1])), np.zeros(values.shape)
+        shared = np.c_[waves, overall.shifts]
         for column, own in enumerate(values.T):
-            covariates = self.means if nodes is None else self.of_node(nodes[column])
-            alone = values.shape[1] == 1 and nodes is None
-            fit = overall if alone else Regression.of(own, covariates, shared, variance, [overall.memory])
-            estimate[:, column], error[:, column] = fit.effects, fit.std_errors
-            fitted[:, column] = (covariates - _mean(covariates, axis=0)) @ fit.effects
-        return Effects(estimate, error, fitted, overall)
+            covariates = self.means if members is None else self.of_nodes(members[column])
+            if (
+                members is not None and exposure is not None
+            ):  # the exposure may hold what they do to the others
+                covariates = np.c_[covariates, self.means]
+            alone = values.shape[1] == 1 and members is None
+            fit = overall if alone else Regression.of(own, covariates, shared, [overall.memory])
+            effects = fit.effects
+            if exposure is not None and _mean(counts[:, column], axis=0) < SMALL_COUNT:
+                others = shared if alone else np.c_[shared, fit.shifts]
+                effects = _of_small_counts(counts[:, column], exposure[:, column], covariates, others, fit)
+            by_column[:, column] = effects[: len(self.names)]
+            fitted[:, column] = (covariates - _mean(covariates, axis=0)) @ effects
+        estimate = by_column[:, 0] if values.shape[1] == 1 else overall.effects
+        return Effects(estimate, overall.std_errors, by_column, fitted)
 
     def words(
         self, subject: str, effects: np.ndarray, std_errors: np.ndarray, logs: bool = False
@@ -157,6 +186,34 @@ class Covariates:
                 f"Each 1 more of {name} moves {subject} by {shown[0]} ({shown[1]} to {shown[2]})."
             )
         return sentences
+
+
+def _log_ratios(counts: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+    exposure = np.where(exposure > 0, exposure, np.nan) + 0 * counts
+    return np.log((counts + 0.5) / (exposure * _mean(counts, axis=0) / _mean(exposure, axis=0) + 0.5))
+
+
+def _of_small_counts(
+    counts: np.ndarray, exposure: np.ndarray, covariates: np.ndarray, others: np.ndarray, on_logs: Regression
+) -> np.ndarray:
+    """Logarithms understate an effect on small counts, so a Poisson regression finds it again."""
+    is_told, effects = ~np.isnan(on_logs.std_errors), np.zeros(covariates.shape[1])
+    steps = np.isfinite(counts + covariates.sum(axis=1)) & (exposure > 0)
+    if not is_told.any() or counts[steps].sum() < SMALL_COUNT:
+        return effects
+    design, counts = np.c_[covariates[:, is_told], others][steps], counts[steps]
+    units = np.ptp(design, axis=0).clip(1e-100)
+    design = np.c_[(design - design.mean(axis=0)) / units, np.ones(len(design))]
+    base, theta = exposure[steps] * counts.sum() / exposure[steps].sum(), np.zeros(design.shape[1])
+    for _ in range(MAX_ITERATIONS):
+        means = base * np.exp(design @ theta)
+        hessian = design.T * means @ design + RIDGE * np.eye(len(theta))
+        step = np.linalg.solve(hessian, design.T @ (counts - means) - RIDGE * theta)
+        theta += step / max(1.0, np.abs(step).max())
+        if np.abs(step).max() < 1e-4:
+            break
+    effects[is_told] = (theta[:-1] / units)[: is_told.sum()]
+    return effects
 
 
 def _mean(values: np.ndarray, axis: int) -> np.ndarray:

@@ -39,47 +39,41 @@ class Regression:
         values: np.ndarray,
         covariates: np.ndarray,
         others: np.ndarray,
-        variance: np.ndarray | None = None,
         memories: Sequence[float] = MEMORIES,
     ) -> "Regression":
-        """`covariates` and `others` are by (step, regressor). `variance` is each step's, up to a factor."""
-        scale = np.ones(len(values)) if variance is None else variance**-0.5
-        steps = np.flatnonzero(np.isfinite(values * scale + covariates.sum(axis=1)))
+        """`covariates` and `others` are by (step, regressor)."""
+        steps = np.flatnonzero(np.isfinite(values + covariates.sum(axis=1)))
         if len(steps) < 3:
             nothing = np.zeros(covariates.shape[1])
             return cls(nothing, nothing + np.nan, np.zeros((len(values), 0)), 0.0, 0.0)
-        fits = (
-            _fit(values, covariates, others, _Whitener(steps, scale[steps], memory)) for memory in memories
-        )
+        fits = (_fit(values, covariates, others, _Whitener(steps, memory)) for memory in memories)
         return min(fits, key=lambda fit: fit.length)
 
 
 @attrs.frozen(eq=False)
 class _Whitener:
-    """Makes the errors of these `steps` independent and alike."""
+    """Makes the errors of these `steps` independent."""
 
     steps: np.ndarray
-    scale: np.ndarray
     memory: float
 
     def __call__(self, columns: np.ndarray) -> np.ndarray:
-        scaled = columns[self.steps] * self.scale[:, None]
-        return np.vstack([np.sqrt(1 - self.memory**2) * scaled[:1], scaled[1:] - self.memory * scaled[:-1]])
+        rows = columns[self.steps]
+        return np.vstack([np.sqrt(1 - self.memory**2) * rows[:1], rows[1:] - self.memory * rows[:-1]])
 
     def products(self, white: np.ndarray) -> np.ndarray:
         """The products of whitened columns with a shift at each step, and below with each odd step."""
         own = white.copy()
         own[0] *= np.sqrt(1 - self.memory**2)
         own[:-1] -= self.memory * white[1:]
-        own *= self.scale[:, None]
         return np.vstack([np.cumsum(own[::-1], axis=0)[::-1], own])
 
     def squares(self) -> np.ndarray:
         """The sums of squares of the same shifts and odd steps."""
-        moves = np.r_[(self.scale[1:] - self.memory * self.scale[:-1]) ** 2, 0.0]
-        shifts = self.scale**2 + np.cumsum(moves[::-1])[::-1]
+        n = len(self.steps)
+        shifts = 1 + (1 - self.memory) ** 2 * np.arange(n - 1, -1, -1)
         shifts[0] = 0  # that is the constant
-        return np.r_[shifts, self.scale**2 * np.r_[1.0, np.full(len(moves) - 2, 1 + self.memory**2), 1.0]]
+        return np.r_[shifts, 1.0, np.full(n - 2, 1 + self.memory**2), 1.0]
 
 
 def _extended(basis: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,9 @@
 """Values on nodes, `value(time, node)`, with named sparse networks in one table of links."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 from scipy import sparse
@@ -20,26 +21,40 @@ def series_dataset(
     nodes: Any = None,
     attributes: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """A dataset from a (time, node) array, and adjacency matrices whose row i holds the nodes that i follows."""
-    links = [sparse.coo_array(sparse.csr_array(matrix)) for matrix in networks.values()]
+    """A dataset from a (time, node) array, and adjacency matrices whose row i holds the nodes that i follows.
+
+    One that changes is given as a `Network`.
+    """
+    n_steps, n_nodes = values.shape
+    given = [
+        each if isinstance(each, Network) else Network([each], np.zeros(n_steps, int))
+        for each in networks.values()
+    ]
+    links = [sparse.coo_array(sparse.csr_array(matrix)) for each in given for matrix in each.matrices]
+    places = np.array(
+        [(k, at) for k, each in enumerate(given) for at in range(len(each.matrices))], np.int32
+    ).reshape(-1, 2)
+    link_network, link_version = np.repeat(places, [each.nnz for each in links], axis=0).T
 
     def joined(field: str, dtype: Any) -> tuple[str, np.ndarray]:
         return "link", np.concatenate([np.zeros(0, dtype), *(getattr(each, field) for each in links)]).astype(
             dtype
         )
 
-    variables = {
+    variables: dict[str, Any] = {
         "value": (("time", "node"), values),
         "link_source": joined("row", np.int32),
         "link_target": joined("col", np.int32),
         "link_weight": joined("data", float),
-        "link_network": (
-            "link",
-            np.repeat(np.arange(len(links), dtype=np.int32), [each.nnz for each in links]),
-        ),
-        "network_id": ("network", np.arange(len(links), dtype=np.int32)),
+        "link_network": ("link", link_network.copy()),
+        "network_id": ("network", np.arange(len(given), dtype=np.int32)),
     }
-    n_steps, n_nodes = values.shape
+    if len(links) > len(given):
+        variables["link_version"] = ("link", link_version.copy())
+        variables["network_version"] = (
+            ("time", "network"),
+            np.column_stack([each.version for each in given]).astype(np.int32),
+        )
     data = with_nodes(
         variables,
         n_steps if time is None else time,
@@ -50,17 +65,65 @@ def series_dataset(
     return data.assign_coords(as_variables({"network": ("network", np.array(list(networks), dtype=str))}))
 
 
-def networks_of(data: xr.Dataset) -> dict[str, Any]:
-    """Each network among the selected nodes, as a sparse adjacency matrix."""
-    source, target = (node_positions(data, data[f"link_{end}"].values) for end in ("source", "target"))
-    weight, network, size = data["link_weight"].values, data["link_network"].values, data.sizes["node"]
-    matrices = {}
-    for name, identity in zip(data["network"].values, data["network_id"].values, strict=True):
-        kept = (network == identity) & (source >= 0) & (target >= 0)
-        matrices[str(name)] = sparse.csr_array(
-            (weight[kept], (source[kept], target[kept])), shape=(size, size)
+@attrs.frozen(eq=False)
+class Network:
+    """A network that may change: the sparse `matrices` of its versions, and the `version` at each step."""
+
+    matrices: Sequence[Any]
+    version: np.ndarray
+
+    @classmethod
+    def all_of(cls, data: xr.Dataset) -> dict[str, "Network"]:
+        """Each network among the selected nodes and steps, by name."""
+        source, target = (node_positions(data, data[f"link_{end}"].values) for end in ("source", "target"))
+        weight, network, size = data["link_weight"].values, data["link_network"].values, data.sizes["node"]
+        changes, networks = "link_version" in data, {}
+        of_link = data["link_version"].values.astype(np.int64) if changes else np.zeros_like(network)
+        for k, (name, identity) in enumerate(
+            zip(data["network"].values, data["network_id"].values, strict=True)
+        ):
+            by_step = (
+                data["network_version"].isel(network=k).values
+                if changes
+                else np.zeros(data.sizes["time"], int)
+            )
+            used, version = np.unique(by_step, return_inverse=True)
+            kept = (network == identity) & (source >= 0) & (target >= 0) & np.isin(of_link, used)
+            rows = np.searchsorted(used, of_link[kept]) * size + source[kept]
+            stacked = sparse.csr_array((weight[kept], (rows, target[kept])), shape=(len(used) * size, size))
+            networks[str(name)] = cls(
+                [stacked[at * size : (at + 1) * size] for at in range(len(used))], version
+            )
+        return networks
+
+    @property
+    def mean(self) -> Any:
+        """The matrix of an average step."""
+        shares = np.bincount(self.version) / len(self.version)
+        return sum(
+            (share * matrix for share, matrix in zip(shares[1:], self.matrices[1:], strict=True)),
+            shares[0] * self.matrices[0],
         )
-    return matrices
+
+    def averages(self, values: np.ndarray, seen: np.ndarray, start: int = 0) -> np.ndarray:
+        """For (step, node) values from `start` on, each node's weighted mean over the neighbours that were `seen`.
+
+        It is 0 where there are none. Values that were not seen must be 0.
+        """
+        version, averages = (
+            self.version[np.arange(start, start + len(values)).clip(0)],
+            np.empty(values.shape),
+        )
+        for at in np.unique(version):
+            matrix, steps = self.matrices[at], version == at if len(self.matrices) > 1 else slice(None)
+            weights = abs(matrix).sum(axis=1)[:, None] if seen.all() else abs(matrix) @ seen[steps].T
+            averages[steps] = (matrix @ values[steps].T / np.where(weights > 0, weights, 1.0)).T
+        return averages
+
+
+def networks_of(data: xr.Dataset) -> dict[str, Any]:
+    """Each network among the selected nodes, as a sparse adjacency matrix. One that changes is averaged over time."""
+    return {name: network.mean for name, network in Network.all_of(data).items()}
 
 
 def values_of(data: xr.Dataset, start: int, end: int) -> np.ndarray:

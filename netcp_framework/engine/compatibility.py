@@ -1,11 +1,14 @@
 """Refuses a combination that cannot work, naming what is missing and what would work."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from .. import registry
+from ..data.covariates import chosen_covariates
 from ..errors import IncompatibleError, listing
 from ..kinds import kind_of
 from ..protocols import LikelihoodTraits, PartTraits
@@ -107,3 +110,21 @@ def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
     return [
         f"The weights of {count:,} edges are ignored. To model the counts, use the plugin {listing(models)}."
     ]
+
+
+def ignored_covariates(model: Any, data: xr.Dataset) -> list[str]:
+    """A warning if the user brought covariates that no option of the model names."""
+    options = options_of(model)
+    named = re.split(
+        r"[()]|, ?",
+        ",".join(str(word) for value in options.values() for word in np.ravel(np.array(value, dtype=object))),
+    )
+    unused = [name for name in chosen_covariates(data) if name not in [word.strip("\"' ") for word in named]]
+    if not unused:
+        return []
+    way = (
+        f"Set covariates={','.join(unused)}."
+        if "covariates" in options
+        else "No option of this model names them."
+    )
+    return [f"The covariates {listing(unused)} are not used. {way}"]

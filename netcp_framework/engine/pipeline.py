@@ -128,6 +128,7 @@ class Pipeline:
             if (part := getattr(self, role)) is not None
         }
         warnings = [*analysis.found.warnings, *compatibility.ignored_weights(self.model, analysis.data)]
+        warnings += compatibility.ignored_covariates(self.model, analysis.data)
         analysis = attrs.evolve(analysis, found=attrs.evolve(analysis.found, warnings=warnings))
         return result_of(
             analysis, {"parts": parts, "min_size": self.min_size, "seed": self.context.seed, **asked}

@@ -12,6 +12,7 @@ import xarray as xr
 
 from ..context import Progress
 from ..data import Calendar
+from ..data.covariates import unused_covariates
 from ..data.times import positions_of
 from ..errors import DataError, OptionError
 from ..kinds import kind_of
@@ -26,6 +27,7 @@ from ..results.kept import Kept
 from ..results.survey import SurveyRecord
 from ..surveying import tested
 from ..surveying.asking import Asking
+from ..surveying.causes import Causes
 from ..surveying.events import events_of
 from ..surveying.findings import Teller
 from ..surveying.measures import shown
@@ -82,6 +84,7 @@ def survey(
     holidays: Any = None,
     exclude: Any = (),
     ignore_nodes: Iterable[Any] = (),
+    covariates: Iterable[str] | str | None = None,
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | bool | None = None,
@@ -91,7 +94,8 @@ def survey(
     `false_alarms` is the chance that data with no change give any shift or episode. `by` is the node attribute
     that makes groups; by default those that look like groups are tried. `aspects` are names or instances, by
     default all for the kind of data. `at` asks for each measure's effect at that time. `label` is the node
-    attribute with names to show, and `noun` says what is counted, such as "messages".
+    attribute with names to show, and `noun` says what is counted, such as "messages". The findings are what is left
+    after the `covariates`; by default those are all that the data were given.
     """
     kind_of(data)  # refuses what is no dataset
     context = context_of(seed, executor, progress)
@@ -127,7 +131,8 @@ def survey(
         covariates=questions.covariates_for(data, None),
     )
     with context.limit_threads():
-        asking, ratios = Asking(data, inquiry, false_alarms), list[str]()
+        causes = Causes.of(data, covariates, calendar)
+        asking, ratios = Asking(data, inquiry, false_alarms, causes=causes), list[str]()
         for name, aspect in asked.items():
             asking.ask(name, questions.NotingRatios(aspect, ratios))
         events = events_of(asking.significant(), len(time), data.sizes.get("node", 1))
@@ -165,7 +170,16 @@ def survey(
         }
         | ({} if aspects is None else {"aspects": list(asked)}),
     }
-    shared["assumptions"] += [*notes, *calendar.notes]
+    shared["assumptions"] += [
+        *notes,
+        *calendar.notes,
+        *unused_covariates(data, causes.covariates.names if causes else ()),
+    ]
+    if covariates is not None:
+        shared["run"]["options"]["covariates"] = list(causes.covariates.names) if causes else []
+    if causes:
+        shared["run"]["covariates"] = plain(causes.effects)
+        shared["warnings"] += causes.covariates.warnings
     if groups and by is None:
         shared["assumptions"].append(f"Nodes are grouped by {' and by '.join(groups)} (by).")
     checked = pd.DataFrame(asking.checked, columns=["aspect", "measure", "background", "detectable"])

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from ..data.covariates import covariate_names
 from ..data.layout import attribute_names
 from ..errors import OptionError
 from .kind import BundledKind, foreign_options
@@ -25,6 +26,9 @@ def tables_of(data: xr.Dataset, folder: Path) -> tuple[dict[Path, pd.DataFrame],
         columns = {name: data[name].values for name in ("node", *attribute_names(data))}
         tables = tables | {"nodes": pd.DataFrame(columns)}
         options = options | {"nodes": folder / "nodes.csv"}
+    if (names := covariate_names(data)) and not foreign_options(kind, ["covariates"]):
+        tables = tables | {"covariates": data[names].to_dataframe()[names].reset_index()}
+        options = options | {"covariates": folder / "covariates.csv"}
     if not isinstance(kind, BundledKind):
         options = {"kind": kind.name} | options
     return {folder / f"{name}.csv": table for name, table in tables.items()}, options

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import xarray as xr
 
+from ..data.covariates import chosen_covariates
 from ..data.edges import EdgeView, graphs_dataset
 from ..data.layout import attribute_names
 from ..data.series import before_log1p, series_dataset
@@ -103,4 +104,8 @@ def _binned(data: xr.Dataset, notes: Notes) -> xr.Dataset:
         binned = binned.assign_coords(node_side=("node", data["node_side"].values))
     if steps.partial.any():
         binned["partial"] = ("time", steps.partial.astype(np.int8))
+    for name in chosen_covariates(data):
+        by_time = data[name].transpose("time", ...).to_pandas()
+        means = by_time.groupby(np.searchsorted(steps.labels, time, "right") - 1).mean()
+        binned[name] = (("time", "node")[: by_time.ndim], means.reindex(range(len(steps.labels))).to_numpy())
     return binned.assign_attrs(data.attrs)

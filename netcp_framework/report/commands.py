@@ -8,6 +8,7 @@ from typing import Any
 READER_OPTIONS = (
     "network",
     "nodes",
+    "covariates",
     "freq",
     "transform",
     "directed",
@@ -86,7 +87,7 @@ def shell_command(run: Mapping[str, Any], at: list[str]) -> str | None:
 
 def _survey_command(run: Mapping[str, Any]) -> str | None:
     options = dict(run["options"])
-    if run.get("aspect_instances"):
+    if run.get("aspect_instances") or "covariates" in options:
         return None
     if options["false_alarms"] == USUAL_FALSE_ALARMS:
         del options["false_alarms"]

@@ -21,6 +21,12 @@ def survey_summary(survey: SurveyRecord, *, everything: bool = False, with_warni
             "Effects at the given time, with 95% intervals:",
             *(f"    {text}" for text in survey.effects["text"]),
         ]
+    if len(survey.covariates):
+        lines += [
+            "",
+            "Allowed for, with 95% intervals:",
+            *(f"    {text}" for text in survey.covariates["text"]),
+        ]
     skipped, loud = checked["background"].str.startswith("skipped"), set(findings["aspects"].explode())
     quiet = [name for name in checked["aspect"][~skipped] if name not in loud]
     lines += ["", f"Checked and found quiet: {listing(quiet, 20)}."]

@@ -35,3 +35,12 @@ class SurveyRecord:
     assumptions: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
     _kept: Kept = attrs.field(factory=Kept)
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """A row for each covariate: its `effect` on the main `measure`, from `lower` to `upper`, and that as `text`.
+
+        The effect is that of 1 more. With `is_ratio` it is a factor, and otherwise it is added.
+        """
+        names = ["covariate", "measure", "effect", "lower", "upper", "is_ratio", "text"]
+        return pd.DataFrame(self.run.get("covariates", []), columns=names)

@@ -10,6 +10,7 @@ import xarray as xr
 from ..errors import DataError
 from ..protocols import Inquiry, Measure, Tested
 from . import rates
+from .causes import Causes
 from .measures import checked, part
 from .scanning import scan
 from .sightings import SHORTEST, Sighting
@@ -28,16 +29,23 @@ class Asking:
     checked: list[tuple[str, str, str, float]] = attrs.field(factory=list)
     broad: list[tuple[str, Measure]] = attrs.field(factory=list)
     n_measures: int = 0
+    causes: Causes | None = None
 
     def ask(self, name: str, aspect: Any) -> None:
         rows, reason = [], "the data are too short or too sparse for it"
         try:
+<<<<<<< HEAD
             for measure in aspect.measure(self.data, self.inquiry):
                 if isinstance(measure, Tested):
                     self.tests.append((name, measure))
                     rows.append((name, measure.name, measure.background, measure.detectable))
                     continue
                 rows += self._scan(name, checked(measure, self.data.sizes["time"], name))
+=======
+            for given in aspect.measure(self.causes.data if self.causes else self.data, self.inquiry):
+                measure = checked(given, self.data.sizes["time"], name)
+                rows += self._scan(name, self.causes.allowed_for(measure) if self.causes else measure)
+>>>>>>> 7869416 (Allow for covariates that vary in time in nar, level, poisson and the survey)
         except DataError as error:
             reason = str(error).rstrip(".")
         self.checked.append(rows[0] if rows else (name, "", f"skipped: {reason}", np.nan))

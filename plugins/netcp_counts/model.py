@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import DataError, options
-from netcp_framework.data import CalendarOptions, Covariates, networks_of, step_chunks, values_of
+from netcp_framework.data import CalendarOptions, Covariates, Network, step_chunks, values_of
 
 from .baseline import Baseline
 from .likelihood import CountsLikelihood
@@ -115,9 +115,11 @@ def _exposure(offset: Covariates, counts: np.ndarray) -> np.ndarray:
     return exposure
 
 
-def _networks(data: xr.Dataset) -> dict:
-    networks = {name: matrix for name, matrix in networks_of(data).items() if matrix.nnz}
-    if negative := [name for name, matrix in networks.items() if matrix.min() < 0]:
+def _networks(data: xr.Dataset) -> dict[str, Network]:
+    networks = {name: each for name, each in Network.all_of(data).items() if each.mean.nnz}
+    if negative := [
+        name for name, each in networks.items() if min(matrix.min() for matrix in each.matrices) < 0
+    ]:
         raise DataError(
             f"The network {negative[0]} has negative weights, which counts cannot use. Leave them out."
         )

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
+
+from netcp_framework.data import Network
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -20,7 +21,7 @@ class Panel:
     counts: np.ndarray
     expected: np.ndarray
     exposure: np.ndarray
-    networks: Mapping[str, Any]
+    networks: Mapping[str, Network]
     covariates: tuple[str, ...]
     effects: np.ndarray
     effect_errors: np.ndarray
@@ -38,9 +39,9 @@ class Panel:
         lags = np.zeros((1 + len(self.networks), *self.counts.shape))
         counts, expected = self.counts[:-1], self.expected[:-1]
         lags[0, 1:] = np.log1p(counts) - np.log1p(expected)
-        for lag, matrix in zip(lags[1:], self.networks.values(), strict=True):
-            weights = (matrix @ self.seen[:-1].T).clip(1e-100)
-            lag[1:] = (np.log1p(matrix @ counts.T / weights) - np.log1p(matrix @ expected.T / weights)).T
+        for lag, network in zip(lags[1:], self.networks.values(), strict=True):
+            seen, due = (network.averages(each, self.seen[:-1]) for each in (counts, expected))
+            lag[1:] = np.log1p(seen) - np.log1p(due)
         return lags
 
     @cached_property

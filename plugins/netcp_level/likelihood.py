@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -21,6 +21,9 @@ class LevelLikelihood:
     scored: Columns
     period: int
     assumptions: Sequence[str]
+    warnings: Sequence[str] = ()
+    covariates: Sequence[str] = ()
+    effects: Any = None
 
     first = 0
     min_size = 3
@@ -71,12 +74,19 @@ class LevelLikelihood:
             slope = time @ deviations / (time @ time)
             noise = np.sqrt(((deviations - slope * time) ** 2).sum() / (len(steps) - 2))
             mean_error, slope_error = noise / np.sqrt(len(steps)), noise / np.sqrt(time @ time)
+        estimates, errors = [float(_mean(level, axis=0)), slope], [mean_error, slope_error]
+        if self.covariates:
+            estimates, errors = [*estimates, *self.effects.estimate], [*errors, *self.effects.std_error]
         variables = {
-            "estimate": ("param", [float(_mean(level, axis=0)), slope]),
-            "std_error": ("param", [mean_error, slope_error]),
+            "estimate": ("param", estimates),
+            "std_error": ("param", errors),
             "level": ("node", level),
         }
-        return xr.Dataset(variables, {"param": np.array(["mean", "slope"], dtype=object), "node": self.nodes})
+        variables |= {
+            f"effect_of_{name}": ("node", self.effects.by_column[k]) for k, name in enumerate(self.covariates)
+        }
+        names = np.array(["mean", "slope", *self.covariates], dtype=object)
+        return xr.Dataset(variables, {"param": names, "node": self.nodes})
 
 
 def _mean(values: np.ndarray, axis: int) -> np.ndarray:

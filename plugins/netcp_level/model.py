@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
-from netcp_framework import Columns, DataError
-from netcp_framework.data import CalendarOptions, values_of
+from netcp_framework import Columns, DataError, options
+from netcp_framework.data import CalendarOptions, Covariates, values_of
 from netcp_framework.numerics import leading_components
 
 from .likelihood import LevelLikelihood
@@ -24,11 +24,13 @@ class Level(CalendarOptions):
     """Shifts of level and turns of slope, against rhythm, trend, wander and odd steps.
 
     Each node has its own level, noise and rhythm. Many nodes are seen through their mean and their leading
-    principal components.
+    principal components. What `covariates` do to each node is taken out first.
     """
 
     kind: ClassVar = "series"
     provides: ClassVar = frozenset({"derivatives"})
+
+    covariates: tuple[str, ...] = options.names()
 
     def prepare(self, data: xr.Dataset) -> LevelLikelihood:
         if data.sizes["time"] * data.sizes["node"] > MAX_CELLS:
@@ -41,14 +43,28 @@ class Level(CalendarOptions):
             raise DataError("Every value is missing. Check the columns, the transform and exclude.")
         if not (largest := np.nanmax(np.abs(values))) < 1e150:
             raise DataError(f"The values reach {largest:g}. Blank those that are not finite, or rescale.")
+        covariates, effects = Covariates.of(data, self.covariates), None
+        if covariates:
+            effects = covariates.effects(values, calendar, list(np.arange(values.shape[1])[:, None]))
+            values = values - effects.fitted
         rhythm = calendar.rhythm(values)
         values = values - rhythm.effects
         notes = [
             *calendar.notes,
             *([f"Nodes follow the rhythm of {rhythm.words} (period)."] if rhythm.words else []),
+            *(covariates.words("the mean value", effects.estimate, effects.std_error) if effects else []),
         ]
         columns = _columns(values[:, ~np.isnan(values).all(axis=0)])
-        return LevelLikelihood(values, data["node"].values, columns, rhythm.period, notes)
+        return LevelLikelihood(
+            values,
+            data["node"].values,
+            columns,
+            rhythm.period,
+            notes,
+            covariates.warnings,
+            covariates.names,
+            effects,
+        )
 
 
 def noise_of(values: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.ndimage import uniform_filter1d
 
 from netcp_framework import DataError, Inquiry, Measure
-from netcp_framework.data import networks_of
+from netcp_framework.data import Covariates, networks_of
 
 from .grams import least_squares, of_means, step_grams
 from .panel import Panel
@@ -31,7 +31,7 @@ class Spillover:
         calendar = inquiry.calendar
         rhythm = calendar.rhythm(data.variables["value"].transpose("time", "node"))
         baseline = Survey.of(data, calendar.excluded, rhythm).baseline(True, True, rhythm)
-        panel = Panel.of(data, 1, 1, (), attrs.evolve(baseline, for_estimates=None))
+        panel = Panel.of(data, 1, 1, Covariates.of(data, ()), attrs.evolve(baseline, for_estimates=None))
         grams = step_grams(panel, data, inquiry.context)
         counts, grams = grams[:, 0, 0], (grams - of_means(grams))[:, 1:, 1:]
         weights = np.append(-least_squares(grams.sum(axis=0)), 1.0)

@@ -7,14 +7,28 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from netcp_framework import Columns, Derivatives
-from netcp_framework.data import values_of
+from netcp_framework.data import Regression, values_of
 from netcp_framework.numerics import leading_components, prefix_sums, step_estimates
 
-from .grams import least_squares, of_means
+from .grams import least_squares, of_means, shared_by_all
 
 NODES_FOR_DEVIATIONS = 4
 MAX_COEFFICIENTS = 4
 WINDOW = 20
+SPREADS = (
+    0.0,
+    -0.4,
+    -0.2,
+    0.15,
+    0.3,
+    0.4,
+    0.5,
+    0.6,
+    0.7,
+    0.8,
+    0.87,
+    0.93,
+)  # the share of an effect that carries over
 MOSTLY_STILL = 0.5  # the share of the steps that repeat the one before
 
 
@@ -26,6 +40,10 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
     lags = likelihood.panel.baseline.standardise(values_of(likelihood.data, 0, likelihood.first), 0)
     level[: likelihood.first] = np.ma.masked_invalid(lags).mean(axis=1).filled(np.nan)
     counts[: likelihood.first] = np.nanmedian(counts)
+    if len(likelihood.panel.varying):
+        level = _beyond_covariates(
+            level, likelihood.grams[:, 0, likelihood.panel.varying] / counts[:, None], likelihood.first
+        )
     unknown = np.zeros(len(level))
     if np.nanmedian(counts) < NODES_FOR_DEVIATIONS:
         if np.mean(np.diff(level[~np.isnan(level)]) == 0) > MOSTLY_STILL:
@@ -38,7 +56,10 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
         return Columns(
             values, np.c_[unknown, variance, unknown], {"the mean value": np.eye(3)[0] / unit}, (), (1,)
         )
-    values, variance = _of_deviations(grams - of_means(grams), level, counts, likelihood.first)
+    kept = np.setdiff1d(np.arange(grams.shape[1]), shared_by_all(grams, likelihood.panel.varying))
+    values, variance = _of_deviations(
+        (grams - of_means(grams))[:, kept][:, :, kept], level, counts, likelihood.first
+    )
     settled: tuple[int, ...] = (1,)
     if shares_noise:
         size, of_size = _size_of_shocks(level)
@@ -48,6 +69,19 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
     return Columns(
         values, variance, {"the mean value": first / unit, "the noise": 2 * second}, ("the noise",), settled
     )
+
+
+def _beyond_covariates(level: np.ndarray, covariates: np.ndarray, first: int) -> np.ndarray:
+    """Lags spread a covariate's effect over the later steps. How far is chosen by code length."""
+    is_known = (np.arange(len(level)) >= first) & ~np.isnan(level)
+    fits = []
+    for memory in SPREADS:
+        spread, last = np.full(covariates.shape, np.nan), covariates[is_known.argmax()]
+        for step in np.flatnonzero(is_known):
+            spread[step] = last = memory * last + (1 - memory) * covariates[step]
+        fits.append((Regression.of(level, spread, spread[:, :0]), spread))
+    fit, spread = min(fits, key=lambda each: each[0].length)
+    return level - spread @ fit.effects
 
 
 def _around(values: np.ndarray) -> np.ndarray:

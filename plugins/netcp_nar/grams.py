@@ -24,7 +24,7 @@ def by_step(function: Callable, panel: Panel, data: xr.Dataset, context: Context
 
 
 def _gram(panel: Panel, chunk: tuple[int, np.ndarray]) -> np.ndarray:
-    design = panel.design(chunk[1])
+    design = panel.design(*chunk)
     return design @ design.swapaxes(1, 2)
 
 
@@ -42,10 +42,16 @@ def of_means(grams: np.ndarray) -> np.ndarray:
     return grams[:, 0, :, None] * grams[:, 0, None, :] / np.maximum(grams[:, :1, :1], 1)
 
 
+def shared_by_all(grams: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Those of the columns that are the same for all nodes in each step."""
+    whole, means = (each.sum(axis=0).diagonal()[columns] for each in (grams, of_means(grams)))
+    return columns[whole - means <= 1e-10 * whole]
+
+
 def _clipped_row(
     panel: Panel, weights: np.ndarray, limits: np.ndarray, chunk: tuple[int, np.ndarray]
 ) -> np.ndarray:
-    design = panel.design(chunk[1])
+    design = panel.design(*chunk)
     residuals, kept = weights @ design, design[:, 0]
     if design.shape[2] >= NODES_FOR_A_MEAN:
         residuals -= (

@@ -59,7 +59,9 @@ class Independent:
         follows = (
             f"their own past and {networks}" if self.panel.networks else "their own past, with no network"
         )
-        return [f"Values follow {follows}, up to lag {self.panel.max_lag}.", *self.notes]
+        varying = [self.panel.names[k] for k in self.panel.varying]
+        driven = [f"They also follow {listing(varying)} at the same step (covariates)."] if varying else []
+        return [f"Values follow {follows}, up to lag {self.panel.max_lag}.", *driven, *self.notes]
 
     @property
     def period(self) -> int:
@@ -126,7 +128,7 @@ class Independent:
         return Derivatives((weights * products).sum(axis=1) / 2, -products[:, :-1], grams[:, :-1, :-1])
 
     def residuals(self, start: int, end: int, theta: np.ndarray) -> np.ndarray:
-        designs = (self.panel.design(values) for _, values in self.panel.chunks(self.data, start, end))
+        designs = (self.panel.design(*chunk) for chunk in self.panel.chunks(self.data, start, end))
         return np.concatenate([np.where(d[:, 0] > 0, np.append(-theta, 1.0) @ d, np.nan) for d in designs])
 
     @property
@@ -141,6 +143,7 @@ class Independent:
         lags = dict.fromkeys(
             self.panel.names[self.panel.n_fixed : self.panel.own], "The pull of the neighbours"
         )
+        fixed |= {name: f"The effect of {name}" for name in np.array(self.panel.names)[self.panel.varying]}
         return (
             fixed | lags | dict.fromkeys(self.panel.names[self.panel.own :], "The pull of a node's own past")
         )
@@ -151,8 +154,8 @@ class Independent:
         columns = np.r_[0, panel.n_fixed : panel.n_fixed + len(panel.networks), panel.own]
         sides = [NodeScores.zeros(self.data.sizes["node"], len(columns) + 1) for _ in range(2)]
         for scores, segment in zip(sides, (before, after), strict=True):
-            for _, values in panel.chunks(self.data, segment.start, segment.end):
-                design = panel.design(values)
+            for chunk in panel.chunks(self.data, segment.start, segment.end):
+                design = panel.design(*chunk)
                 residuals = (weights @ design)[:, None]
                 each = np.concatenate(
                     [design[:, columns] * residuals, residuals**2 - self._variance * design[:, :1]], axis=1

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Context, DataError, OptionError, Variants, options
-from netcp_framework.data import Calendar, CalendarOptions, Rhythm, numeric_attribute
+from netcp_framework.data import Calendar, CalendarOptions, Covariates, Rhythm
 from netcp_framework.options import listing
 
 from .baseline import Baseline
@@ -27,7 +27,8 @@ PLAINLY_WORTH = 4.0  # of `Survey.level_worth`, which overstates what more lags 
 class Nar(CalendarOptions):
     """Network autoregression, with lag orders up to `max_lag` chosen in each segment.
 
-    `covariates` are numeric node attributes. `common_shock` is chosen by code length unless set. For the
+    `covariates` are numeric node attributes, or vary in time.
+    `common_shock` is chosen by code length unless set. For the
     search, residuals beyond `clip` local standard deviations are clipped. `code="printed"` is equation 13 of
     Han and Lee (2024) in one `reading`, and `refinement` their fit of each segment away from its changes.
     `node_effects` gives each node its own level, and `scale="node"` its own level and noise; unless set, they
@@ -63,21 +64,23 @@ class Nar(CalendarOptions):
             )
         if self.reading != "literal" and self.code != "printed":
             raise OptionError("reading is an option of the printed code. Use the plugin nar-published.")
-        calendar = self.calendar(data)
+        calendar, covariates = self.calendar(data), Covariates.of(data, self.covariates)
         survey = Survey.of(data, calendar.excluded)
         rhythm = _rhythm(calendar, survey)
-        baselines = self._baselines(Survey.of(data, calendar.excluded, rhythm) if rhythm else survey, rhythm)
+        baselines = self._baselines(
+            Survey.of(data, calendar.excluded, rhythm) if rhythm else survey, rhythm, covariates
+        )
         return Variants(
             likelihood
             for baseline in baselines
-            for likelihood in self._likelihoods(survey, baseline, calendar.notes, context)
+            for likelihood in self._likelihoods(survey, baseline, covariates, calendar.notes, context)
         )
 
-    def _baselines(self, survey: Survey, rhythm: Rhythm) -> list[Baseline]:
+    def _baselines(self, survey: Survey, rhythm: Rhythm, covariates: Covariates) -> list[Baseline]:
         """With own levels or without; both where it takes a search to tell which has the shorter code."""
         if self.scale == "node" or self.node_effects != "auto" or self.code == "printed":
             return [survey.baseline(self.node_effects not in (False, "auto"), self.scale == "node", rhythm)]
-        columns = [numeric_attribute(survey.data, name) for name in self.covariates or ()]
+        columns = [each[0] for each in covariates.values if len(each) == 1]
         table = np.reshape(columns, (-1, survey.data.sizes["node"]))
         level, noise = survey.level_worth(table), survey.noise_worth() if self.scale == "auto" else 0.0
         own_noise = noise > 1 and noise + level > 2  # it comes with own levels
@@ -91,10 +94,10 @@ class Nar(CalendarOptions):
         return [own, common] if max(level, noise) < PLAINLY_WORTH else [own]
 
     def _likelihoods(
-        self, survey: Survey, baseline: Baseline, notes: list[str], context: Context
+        self, survey: Survey, baseline: Baseline, covariates: Covariates, notes: list[str], context: Context
     ) -> list[Independent]:
         data, printed = survey.data, self.code == "printed"
-        panel = Panel.of(data, self.max_lag, 0 if printed else self.max_lag, self.covariates or (), baseline)
+        panel = Panel.of(data, self.max_lag, 0 if printed else self.max_lag, covariates, baseline)
         grams = step_grams(panel, data, context)
         if not grams[:, 0, 0].any():
             raise DataError(
@@ -102,7 +105,7 @@ class Nar(CalendarOptions):
             )
         searched = grams if self.clip is None else clipped(grams, self.clip, panel, data, context)
         notes = [*notes, *baseline.assumptions]
-        warnings = [*survey.warnings, *_warnings(panel, grams, data.sizes["node"])]
+        warnings = [*survey.warnings, *covariates.warnings, *_warnings(panel, grams, data.sizes["node"])]
         # One odd value is also the lag of the next few.
         fields = (
             data,

@@ -1,42 +1,63 @@
 """The regression behind a series: its columns, and their values for a chunk of steps."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework.data import networks_of, numeric_attribute, step_chunks, values_of
+from netcp_framework.data import Covariates, Network, step_chunks, values_of
 
 from .baseline import Baseline
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Panel:
     """Columns: intercept, covariates, network lags (lag by lag), own lags, and last the value itself.
 
-    Values and covariates are standardised.
+    Values and covariates are standardised. A covariate has one row or one column if it is the same along that axis.
     """
 
     max_lag: int
     first: int
-    networks: dict[str, Any]
+    networks: dict[str, Network]
     covariate_names: tuple[str, ...]
-    covariates: np.ndarray
+    covariates: list[np.ndarray]
     covariate_centre: np.ndarray
     covariate_scale: np.ndarray
     baseline: Baseline
 
     @classmethod
     def of(
-        cls, data: xr.Dataset, max_lag: int, first: int, covariates: tuple[str, ...], baseline: Baseline
+        cls, data: xr.Dataset, max_lag: int, first: int, covariates: Covariates, baseline: Baseline
     ) -> "Panel":
-        table = np.reshape([numeric_attribute(data, name) for name in covariates], (-1, data.sizes["node"]))
-        centre, scale = table.mean(axis=1), table.std(axis=1)
+        # The values lose their rhythm, so the covariates must lose theirs.
+        values = [
+            each - baseline.rhythm.refitted(each).effects if baseline.rhythm and len(each) > 1 else each
+            for each in covariates.values
+        ]
+        centre, scale = (
+            np.array([statistic(each) for each in values]) for statistic in (np.nanmean, np.nanstd)
+        )
         scale = np.where(scale > 1e-12 * np.abs(centre), scale, np.inf)
-        standard = (table - centre[:, None]) / scale[:, None]
-        return cls(max_lag, first, networks_of(data), covariates, standard, centre, scale, baseline)
+        standard = [(each - mean) / unit for each, mean, unit in zip(values, centre, scale, strict=True)]
+        return cls(max_lag, first, Network.all_of(data), covariates.names, standard, centre, scale, baseline)
+
+    @property
+    def varying(self) -> np.ndarray:
+        """The columns of the covariates that vary in time."""
+        return 1 + np.flatnonzero([len(each) > 1 for each in self.covariates])
+
+    @cached_property
+    def _levels(self) -> list[Any]:
+        """Where nodes have their own levels, those hold the usual effect of a covariate that varies in time."""
+        has_levels = self.baseline.level.any()
+        return [
+            np.nansum(each, axis=0) / (~np.isnan(each)).sum(axis=0).clip(1) * has_levels
+            for each in self.covariates
+        ]
 
     @property
     def n_fixed(self) -> int:
@@ -62,23 +83,26 @@ class Panel:
             padding = np.zeros((max(0, self.max_lag - low), values.shape[1]))
             yield low, np.concatenate([padding, values]) if len(padding) else values
 
-    def design(self, values: np.ndarray) -> np.ndarray:
-        """The (step, column, node) array of a chunk. A row that needs a missing value is all zero."""
+    def design(self, start: int, values: np.ndarray) -> np.ndarray:
+        """The (step, column, node) array of a chunk. A row that needs a missing value is all zero.
+
+        A lag follows the network of its own step. With no neighbour observed, it is the mean of the series.
+        """
         missing, lags, steps = np.isnan(values), self.max_lag, len(values) - self.max_lag
         values = np.where(missing, 0.0, values)
-        averages = [_neighbour_average(matrix, values, missing) for matrix in self.networks.values()]
+        averages = [network.averages(values, ~missing, start - lags) for network in self.networks.values()]
         design = np.empty((steps, self.own + lags + 1, values.shape[1]))
-        design[:, 0], design[:, 1 : self.n_fixed], design[:, -1] = 1.0, self.covariates, values[lags:]
+        design[:, 0], design[:, -1] = 1.0, values[lags:]
+        for k, (each, level) in enumerate(zip(self.covariates, self._levels, strict=True), 1):
+            design[:, k] = (
+                (each[start : start + steps] - level) / self.baseline.noise if len(each) > 1 else each
+            )
         for lag in range(1, lags + 1):
             design[:, self.own + lag - 1] = values[lags - lag : -lag]
             for k, average in enumerate(averages):
                 design[:, self.n_fixed + (lag - 1) * len(averages) + k] = average[lags - lag : -lag]
+        if len(self.varying):
+            design = np.where(np.isnan(design[:, self.varying]).any(axis=1, keepdims=True), 0.0, design)
         if missing.any():
             design *= ~np.any([missing[lag : lag + steps] for lag in range(lags + 1)], axis=0)[:, None]
         return design
-
-
-def _neighbour_average(matrix: Any, values: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """The weighted mean over the neighbours that were observed; with none, the mean of the series."""
-    weights = abs(matrix) @ ~missing.T if missing.any() else abs(matrix).sum(axis=1)[:, None]
-    return (matrix @ values.T / np.where(weights > 0, weights, 1.0)).T

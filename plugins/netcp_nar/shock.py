@@ -6,7 +6,7 @@ import numpy as np
 from netcp_framework import Scores
 from netcp_framework.numerics import prefix_sums
 
-from .grams import of_means
+from .grams import of_means, shared_by_all
 from .likelihood import Independent, noise_params
 from .regression import VARIANCE_FLOOR, Regression
 
@@ -28,10 +28,12 @@ class CommonShock(Independent):
 
     def _regressions(self, grams: np.ndarray) -> list[Regression]:
         panel, means, observed = self.panel, of_means(grams), grams[:, 0, 0] > 0
-        deviations = super()._regressions(grams - means)[0]
-        columns = np.r_[0, panel.own : panel.own + min(MEAN_LAGS, panel.max_lag), -1]
+        within, shared = grams - means, shared_by_all(grams, panel.varying)
+        within[:, shared], within[:, :, shared] = 0, 0
+        deviations = super()._regressions(within)[0]
+        columns = np.r_[0, panel.varying, panel.own : panel.own + min(MEAN_LAGS, panel.max_lag), -1]
         return [
-            attrs.evolve(deviations, counts=prefix_sums(grams[:, 0, 0] - observed), n_idle=1),
+            attrs.evolve(deviations, counts=prefix_sums(grams[:, 0, 0] - observed), n_idle=1 + len(shared)),
             Regression(
                 prefix_sums(means[:, columns][:, :, columns]),
                 prefix_sums(observed),
@@ -66,11 +68,20 @@ class CommonShock(Independent):
         return float(np.nanmedian(ratios)) if np.isfinite(ratios).any() else 0.0
 
     def _solve(self, start: int, end: int, candidate: int) -> tuple[np.ndarray, np.ndarray, dict[str, float]]:
-        """The lags of the deviations, and the intercept of the means."""
+        """The lags of the deviations, and the intercept of the means with the covariates that all nodes share."""
         estimate, variance, noise = super()._solve(start, end, candidate)
         theta, covariance, shared, n_steps = self._fitted[1].solve(start, end, 0)
-        units = np.r_[self.panel.baseline.scale, np.full(len(theta) - 1, -self.panel.baseline.centre)]
-        estimate[0], variance[0] = self.panel.baseline.centre + units @ theta, units @ covariance @ units
+        panel, varying = self.panel, self.panel.varying
+        factors = panel.baseline.scale / panel.covariate_scale[varying - 1]
+        lags = np.full(len(theta) - 1 - len(varying), -panel.baseline.centre)
+        units = np.r_[panel.baseline.scale, -factors * panel.covariate_centre[varying - 1], lags]
+        estimate[0], variance[0] = panel.baseline.centre + units @ theta, units @ covariance @ units
+        for k, column in enumerate(varying):
+            if panel.covariates[column - 1].shape[1] == 1:
+                estimate[column], variance[column] = (
+                    factors[k] * theta[1 + k],
+                    factors[k] ** 2 * covariance[1 + k, 1 + k],
+                )
         n_nodes = self.grams[start:end, 0, 0].sum() / n_steps
         return (
             estimate,

@@ -1,11 +1,13 @@
 """The pass over the data: each step's counts by node, or by pair of groups."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 import xarray as xr
 
 from netcp_framework import DataError, OptionError
-from netcp_framework.data import EdgeView, Presence, text_attribute
+from netcp_framework.data import Calendar, Covariates, EdgeView, Presence, text_attribute
 
 MAX_GROUPS = 50
 MAX_CELLS = 200_000_000
@@ -94,3 +96,26 @@ def by_groups(data: xr.Dataset, attribute: str) -> Cells:
     exposure, possible = dyads * np.exp(-presence.log_size(n_steps))[:, None, None], dyads.any(axis=0)
     names = tuple(f"{levels[a] or '(blank)'}:{levels[b] or '(blank)'}" for a, b in np.argwhere(possible))
     return Cells(counts[:, possible], exposure[:, possible], 1, names)
+
+
+def with_covariates(
+    cells: Cells, covariates: Covariates, calendar: Calendar, n_nodes: int
+) -> tuple[Cells, Any]:
+    """The cells with the covariates' factors in their exposure, and the effects on the total.
+
+    The total has its own effects, and each cell has others on its share. What lacks a covariate is left out.
+    """
+    totals = cells.counts.sum(axis=1, keepdims=True)
+    rates = cells.counts.sum(axis=0) / cells.exposure.sum(axis=0).clip(1e-100)
+    expected = cells.exposure * rates
+    overall = expected.sum(axis=1, keepdims=True).clip(1e-100)
+    of_total = covariates.effects(totals / cells.ends, calendar, exposure=overall)
+    members = None if cells.names else list(np.arange(len(rates))[:, None] % n_nodes)
+    factors = np.exp(covariates.effects(cells.counts, calendar, members, expected * totals / overall).fitted)
+    known = ~np.isnan(factors)
+    factors = np.nan_to_num(factors)
+    factors *= (expected * known).sum(axis=1, keepdims=True) / (expected * factors).sum(
+        axis=1, keepdims=True
+    ).clip(1e-100)
+    exposure = cells.exposure * factors * np.nan_to_num(np.exp(of_total.fitted))
+    return attrs.evolve(cells, counts=cells.counts * known, exposure=exposure), of_total

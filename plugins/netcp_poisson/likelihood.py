@@ -1,5 +1,6 @@
 """The Poisson likelihood of cells, relative to their rates in the whole series."""
 
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import attrs
@@ -81,8 +82,11 @@ class PoissonLikelihood:
         rhythm: Rhythm | None,
         shocks: bool,
         assumptions: list[str],
+        effects: Mapping[str, tuple[float, float]] | None = None,
+        warnings: Sequence[str] = (),
     ) -> None:
-        """`factor` scales each step's exposure; 0 leaves the step out."""
+        """`factor` scales each step's exposure; 0 leaves the step out. `effects` are the covariates', with errors."""
+        self._effects, self.warnings = effects or {}, warnings
         # With a mean of 1, a fitted total is that of an average step, and not that of a typical phase.
         factor = factor / factor[factor > 0].mean() if factor.any() else factor
         self._cells, self._nodes, self._factor, self.n_steps = cells, nodes, factor, len(factor)
@@ -150,8 +154,14 @@ class PoissonLikelihood:
         (counts, exposure), shown = self._fitted(start, end), slice(len(self._cells.names))
         sums = np.r_[counts.sum() / self._cells.ends, counts[shown]]
         sizes = np.r_[(self._steps[end] - self._steps[start]) or np.inf, exposure[shown]]
-        variables = {"estimate": ("param", sums / sizes), "std_error": ("param", np.sqrt(sums) / sizes)}
-        params = xr.Dataset(variables, {"param": np.array(["total", *self._cells.names], dtype=object)})
+        effects, errors = np.reshape(list(self._effects.values()), (-1, 2)).T
+        variables = {
+            "estimate": ("param", np.r_[sums / sizes, effects]),
+            "std_error": ("param", np.r_[np.sqrt(sums) / sizes, errors]),
+        }
+        params = xr.Dataset(
+            variables, {"param": np.array(["total", *self._cells.names, *self._effects], dtype=object)}
+        )
         if self._cells.names:
             return params
         activity = (counts / exposure).reshape(-1, len(self._nodes)).sum(axis=0)

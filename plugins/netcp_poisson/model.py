@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Variants, options
-from netcp_framework.data import CalendarOptions
+from netcp_framework.data import CalendarOptions, Covariates
 
-from .cells import by_groups, by_node, without_giants
+from .cells import by_groups, by_node, with_covariates, without_giants
 from .likelihood import PoissonLikelihood
 
 
@@ -17,7 +17,7 @@ from .likelihood import PoissonLikelihood
 class Poisson(CalendarOptions):
     """Counts on edges, with rates by node activity or by the `groups` of a node attribute.
 
-    `period`, `exclude`, `holidays` and `shocks` are as for stergm.
+    `covariates` multiply the rates. `period`, `exclude`, `holidays` and `shocks` are as for stergm.
     """
 
     kind: ClassVar = "graphs"
@@ -28,6 +28,7 @@ class Poisson(CalendarOptions):
     period: Any = options.period()  # these two are repeated to keep their positions
     exclude: tuple[str, ...] = options.names()
     shocks: bool = options.flag(True)
+    covariates: tuple[str, ...] = options.names()
 
     def prepare(self, data: xr.Dataset) -> Variants:
         cells = by_node(data) if self.groups is None else by_groups(data, self.groups)
@@ -38,15 +39,25 @@ class Poisson(CalendarOptions):
             notes.append(
                 f"Steps over a million times as busy as the busy ones are cut to that size: {n_cut}."
             )
+        covariates, kept, effects = Covariates.of(data, self.covariates), ~calendar.excluded, {}
+        if covariates:
+            cells, of_total = with_covariates(cells, covariates, calendar, data.sizes["node"])
+            kept &= ~np.isnan(of_total.fitted[:, 0])
+            notes += covariates.words("the total", of_total.estimate, of_total.std_error, logs=True)
+            effects = dict(
+                zip(covariates.names, zip(of_total.estimate, of_total.std_error, strict=True), strict=True)
+            )
         level = np.log((cells.counts.sum(axis=1) + 0.5) / (cells.exposure.sum(axis=1) + 1e-9))
         return Variants(
             PoissonLikelihood(
                 cells,
                 data["node"].values,
-                ~calendar.excluded * np.exp(rhythm.effects[:, 0]),
+                kept * np.exp(rhythm.effects[:, 0]),
                 rhythm,
                 self.shocks,
                 notes,
+                effects,
+                covariates.warnings,
             )
-            for rhythm in calendar.rhythms(level[:, None])
+            for rhythm in calendar.rhythms(np.where(kept, level, np.nan)[:, None])
         )

@@ -109,15 +109,15 @@ class Census:
         far[:, 0], far[:, -1] = pairs, remaining.ravel()[pairs]
         return np.concatenate([table[table[:, -1] > 0], far]), tails, heads
 
-    def dyads(self, counted: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> Dyads:
-        """Unpack what `count` gave for consecutive transitions."""
+    def dyads(self, counted: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], start: int) -> Dyads:
+        """Unpack what `count` gave for consecutive transitions, of which the first leads to step `start`."""
         rows, tails, heads = (np.concatenate(part) for part in zip(*counted, strict=True))
         sizes = np.array([[len(part) for part in parts] for parts in counted])
         step, before = np.repeat(np.arange(len(sizes)), sizes[:, 0]), np.cumsum(sizes, axis=0) - sizes
         tail, head = np.divmod(rows[:, 0], sizes[step, 2])
         code = rows[:, 1]
         return Dyads(
-            step=step,
+            step=start + step,
             count=rows[:, -1],
             **dict(zip(("tail", "tail_in", "tail_out"), tails[before[step, 1] + tail].T, strict=False)),
             **dict(zip(("head", "head_in", "head_out"), heads[before[step, 2] + head].T, strict=False)),

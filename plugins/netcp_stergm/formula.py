@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterable
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 
 import attrs
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from netcp_framework import OptionError
-from netcp_framework.data import numeric_attribute, text_attribute
 from netcp_framework.options import listing, unknown
 
 from . import terms
+from .attributes import on_attribute, whole_numbers
 from .dyads import Dyads, Needs
 from .terms import Term
 
@@ -39,32 +40,51 @@ WEIGHTED = {
 }
 ONE_SIDED = {*DIRECTED_ONLY, "triangle", "gwesp"}
 TWO_SIDED = {"b1star", "b2star", "gwb1degree", "gwb2degree"}
-ON_ATTRIBUTES = ("nodematch", "nodefactor", "nodecov", "absdiff")
+ON_ATTRIBUTES = ("nodematch", "nodefactor", "nodecov", "absdiff", "edgecov")
 NAMES = (*PLAIN, *STARS, *WEIGHTED, *ON_ATTRIBUTES)
-ALIASES = {"triangles": "triangle", "gwdeg": "gwdegree", "gwideg": "gwidegree", "gwodeg": "gwodegree"}
-MAX_LEVELS = 50
+ALIASES = {
+    "triangles": "triangle",
+    "gwdeg": "gwdegree",
+    "gwideg": "gwidegree",
+    "gwodeg": "gwodegree",
+    "gwb1deg": "gwb1degree",
+    "gwb2deg": "gwb2degree",
+}
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Formula:
-    """Terms by label. `like` gives each node the first one that no term can tell it from."""
+    """Terms by label, with the `attributes` that they tell nodes apart by, each by (step, node)."""
 
     terms: dict[str, Term]
     needs: Needs
-    like: np.ndarray
+    attributes: list[np.ndarray]
+    warnings: list[str]
 
     @classmethod
     def bind(cls, written: Iterable[str], data: xr.Dataset) -> "Formula":
-        bound = {label: term for text in written for label, term in _expand(text, data).items()}
+        warnings: list[str] = []
+        bound = {label: term for text in written for label, term in _expand(text, data, warnings).items()}
         if not bound:
             raise OptionError("Formation and persistence each need a term. Give at least 'edges'.")
-        like = np.zeros(data.sizes["node"], dtype=np.int64)
-        if attributes := [term.attribute for term in bound.values() if term.attribute is not None]:
-            _, firsts, kinds = np.unique(
-                np.column_stack(attributes), axis=0, return_index=True, return_inverse=True
-            )
-            like = firsts[kinds.ravel()]
-        return cls(bound, reduce(or_, (term.needs for term in bound.values())), like)
+        attributes = [term.attribute for term in bound.values() if term.attribute is not None]
+        needs = reduce(or_, (term.needs for term in bound.values()))
+        return cls(bound, needs, attributes or [np.zeros((1, data.sizes["node"]))], warnings)
+
+    def like(self, step: int) -> np.ndarray:
+        """For each node, the first one that no term can tell it from at this step."""
+        return self._first_alike(step) if max(map(len, self.attributes)) > 1 else self._always_alike
+
+    @cached_property
+    def _always_alike(self) -> np.ndarray:
+        return self._first_alike(0)
+
+    def _first_alike(self, step: int) -> np.ndarray:
+        kinds = np.zeros(self.attributes[0].shape[1], dtype=np.int64)
+        for attribute in self.attributes:
+            codes, values = pd.factorize(attribute[step if len(attribute) > 1 else 0])
+            kinds = pd.factorize(kinds * len(values) + codes)[0]
+        return np.unique(kinds, return_index=True)[1][kinds]
 
     def changes(self, dyads: Dyads) -> np.ndarray:
         return np.column_stack([term.change(dyads) for term in self.terms.values()]).astype(float)
@@ -80,17 +100,17 @@ def parse(text: str) -> tuple[str, list[str]]:
         return name, match[3].split(".", 1) if name in ON_ATTRIBUTES else [
             re.sub(r"OTP\.|fixed\.", "", match[3])
         ]
-    arguments = [
-        re.sub(r"^\s*(decay|attr|k|levels?)\s*=", "", each)
-        for each in (match[2] or match[4] or "").split(",")
+    arguments = re.split(r",(?![^(]*\))", match[2] or match[4] or "")  # a comma in c(…) parts no arguments
+    arguments = [re.sub(r"^\s*(decay|attr|attrname|x|k)\s*=", "", each).strip() for each in arguments]
+    defaults = r"|fixed\s*=\s*T(RUE|rue)?|diff\s*=\s*F(ALSE|alse)?"
+    return name, [
+        each.strip("\"'") if "=" not in each else each
+        for each in arguments
+        if not re.fullmatch(defaults, each)
     ]
-    kept = [
-        each.strip().strip("\"'") for each in arguments if not re.fullmatch(r"\s*(fixed\s*=\s*T\w*)?", each)
-    ]
-    return name, kept
 
 
-def _expand(text: str, data: xr.Dataset) -> dict[str, Term]:
+def _expand(text: str, data: xr.Dataset, warnings: list[str]) -> dict[str, Term]:
     (name, arguments), directed = parse(text), bool(data.attrs["directed"])
     two_sided = "node_side" in data.coords
     if name in (meaningless := ONE_SIDED if two_sided else TWO_SIDED):
@@ -105,15 +125,16 @@ def _expand(text: str, data: xr.Dataset) -> dict[str, Term]:
             f"with directed={not directed}."
         )
     if name in ON_ATTRIBUTES:
-        return _on_attribute(name, arguments, data)
+        return on_attribute(name, arguments, data, warnings)
     if name in PLAIN:
         if arguments:
             raise OptionError(f"The term {name} takes no argument, but {text!r} has one. Write {name}.")
         return {name: _plain(name, directed)}
     if name in STARS:
-        if len(arguments) != 1 or not re.fullmatch(r"[1-9]", arguments[0]):
-            raise OptionError(f"The term {text!r} needs a size from 1 to 9. Write {name}(2).")
-        return {f"{name}({arguments[0]})": terms.stars(STARS[name], int(arguments[0]))}
+        sizes = whole_numbers(arguments[0]) if len(arguments) == 1 else None
+        if not sizes or not all(1 <= size <= 9 for size in sizes):
+            raise OptionError(f"The term {text!r} needs sizes from 1 to 9. Write {name}(2) or {name}(2:3).")
+        return {f"{name}({size})": terms.stars(STARS[name], size) for size in sizes}
     if len(arguments) != 1 or not re.fullmatch(r"\d|\d?\.\d+", arguments[0]):
         raise OptionError(f"The term {text!r} needs a fixed decay from 0 to under 10. Write {name}(0.5).")
     decay = float(arguments[0])
@@ -132,28 +153,3 @@ def _plain(name: str, directed: bool) -> Term:
         "ctriple": terms.triads("cyclic"),
         "twopath": terms.directed_twopath() if directed else terms.stars("undirected", 2),
     }[name]
-
-
-def _on_attribute(name: str, arguments: list[str], data: xr.Dataset) -> dict[str, Term]:
-    categorical = name in ("nodematch", "nodefactor")
-    if not 1 <= len(arguments) <= 1 + categorical:
-        raise OptionError(f"The term {name} needs one node attribute. Write {name}(ATTRIBUTE).")
-    attribute, *chosen = arguments
-    if not categorical:
-        build = terms.nodecov if name == "nodecov" else terms.absdiff
-        return {f"{name}({attribute})": build(numeric_attribute(data, attribute))}
-    texts = text_attribute(data, attribute)
-    distinct, groups = np.unique(texts, return_inverse=True)
-    if name == "nodematch" and not chosen:
-        return {f"nodematch({attribute})": terms.nodematch(np.where(texts == "", -1, groups))}
-    levels = [level for level in distinct if level]
-    if not chosen or re.fullmatch(r"diff\s*=\s*T\w*", chosen[0]):
-        chosen = levels[1:] if name == "nodefactor" else levels  # the first level is the baseline, as in ergm
-    if not 0 < len(chosen) <= MAX_LEVELS or chosen[0] not in levels:
-        raise OptionError(
-            f"The term {name}({', '.join(arguments)}) does not fit the {len(levels)} levels of {attribute!r}: "
-            f"{listing(levels)}. Name one of them, or use an attribute with 2 to {MAX_LEVELS} levels."
-        )
-    if name == "nodematch":
-        return {f"{name}({attribute}, {level})": terms.nodematch((texts == level) - 1) for level in chosen}
-    return {f"{name}({attribute}, {level})": terms.nodecov((texts == level) * 1.0) for level in chosen}

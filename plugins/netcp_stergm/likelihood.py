@@ -65,7 +65,9 @@ class StergmLikelihood:
             *assumptions,
         ]
         self.assumptions += rhythm.assumptions if rhythm else []
-        self.warnings = []
+        self.warnings = list(
+            dict.fromkeys(each for formula, _ in tabulator.sides() for each in formula.warnings)
+        )
         if len(redundant := self._names[np.concatenate([side.redundant for side in self._sides])]):
             self.warnings.append(
                 f"These data cannot tell {listing(redundant)} from the other terms, or from zero. "

@@ -52,7 +52,7 @@ class Stergm(CalendarOptions):
         formation, persistence = (
             shared if own is None else own for own in (self.formation, self.persistence)
         )
-        nodes = data.drop_dims(["time", "edge"]).compute()
+        nodes = data.drop_dims("edge").compute()
         tabulator = Tabulator(nodes, (formation, persistence), DyadSpace.of(data), self.conditional)
         calendar = self.calendar(data)
         rows, choices = tabulator.tabulate(data, context or Context()), _offsets(tabulator, calendar.excluded)

@@ -27,13 +27,13 @@ def node_scores(
         links = list(transitions(view.edges(low - 1, high), space, low))
         for k, (side, role) in enumerate((side, role) for side in (0, 1) for role in roles):
             (formula, census), counted = sides[side], []
-            for own, present in links:
-                ends = list(space.ends(formula.like, present))
+            for step, (own, present) in enumerate(links, low):
+                ends = list(space.ends(formula.like(step), present))
                 ends[role] = space.ends(alone, present)[role]
                 counted.append(census.count(own, *ends))
-            dyads = census.dyads(counted)
+            dyads = census.dyads(counted, low)
             features = formula.changes(dyads)
-            offset = offsets[side].at(low + dyads.step, features)
+            offset = offsets[side].at(dyads.step, features)
             residual = dyads.present - expit(features @ thetas[side] + np.nan_to_num(offset))
             scores[k].add(
                 (dyads.tail, dyads.head)[role], features * residual[:, None], dyads.count * ~np.isnan(offset)

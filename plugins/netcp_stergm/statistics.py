@@ -1,5 +1,6 @@
 """ergm's statistics of single graphs: to look at before choosing terms, or to check against R."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 
 import attrs
@@ -17,6 +18,13 @@ from .terms import ANY_DEGREE
 __all__ = ["change_statistics", "global_statistics"]
 
 
+def _formula(terms: Iterable[str], data: xr.Dataset) -> Formula:
+    formula = Formula.bind(terms, data)
+    for sentence in formula.warnings:
+        warnings.warn(sentence, stacklevel=3)
+    return formula
+
+
 def _dyads(data: xr.Dataset, formula: Formula, steps: Iterable[int], edges_only: bool) -> Iterator[Dyads]:
     view, space = EdgeView(data), DyadSpace.of(data)
     # A graph is the persistence graph of the transition from itself to itself.
@@ -27,12 +35,12 @@ def _dyads(data: xr.Dataset, formula: Formula, steps: Iterable[int], edges_only:
         source, target = np.tile(edges.source, 2), np.tile(edges.target, 2)
         present = space.present(step, step + 1)
         links = space.links(source, target, len(edges.source), present)
-        yield census.dyads([census.count(links, *space.ends(formula.like, present))])
+        yield census.dyads([census.count(links, *space.ends(formula.like(step), present))], step)
 
 
 def global_statistics(data: xr.Dataset, terms: Iterable[str]) -> pd.DataFrame:
     """The statistics of each graph, as ergm's `summary` gives them: a row a time, a column a term."""
-    formula, space = Formula.bind(terms, data), DyadSpace.of(data)
+    formula, space = _formula(terms, data), DyadSpace.of(data)
     rows = [
         [
             term.empty * space.presence.throughout(step, step + 1).sum()
@@ -46,7 +54,7 @@ def global_statistics(data: xr.Dataset, terms: Iterable[str]) -> pd.DataFrame:
 
 def change_statistics(data: xr.Dataset, terms: Iterable[str], position: int = 0) -> pd.DataFrame:
     """For every dyad of one graph: `source`, `target`, its state `y`, and each term with the edge minus without."""
-    formula = attrs.evolve(Formula.bind(terms, data), like=np.arange(data.sizes["node"]))
+    formula = attrs.evolve(_formula(terms, data), attributes=[np.arange(data.sizes["node"])[None]])
     (dyads,) = _dyads(data, formula, [range(data.sizes["time"])[position]], edges_only=False)
     labels = data["node"].values
     frame = pd.DataFrame({"source": labels[dyads.tail], "target": labels[dyads.head], "y": dyads.present})

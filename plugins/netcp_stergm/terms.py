@@ -17,7 +17,8 @@ class Term:
     """`change` is the statistic with the edge minus that without.
 
     A whole graph's statistic is `empty` for each node, plus each edge's `share`. By default that is its
-    change over `order`, the number of edges in each configuration that the term counts.
+    change over `order`, the number of edges in each configuration that the term counts. `attribute` is by
+    (step, node): nodes that are equal in it are alike to the term.
     """
 
     change: Formula
@@ -95,14 +96,27 @@ def gwdegree(which: str, decay: float) -> Term:
     return of_degrees(partial(weight, decay), which)
 
 
+def _at(values: np.ndarray, d: Dyads, *ends: np.ndarray) -> np.ndarray:
+    """The values of these nodes at each dyad's step. Values that do not change have one step."""
+    return values[(d.step if len(values) > 1 else 0, *ends)]
+
+
 def nodematch(groups: np.ndarray) -> Term:
-    """`groups` is −1 for a node that matches nothing."""
-    return Term(lambda d: (groups[d.tail] == groups[d.head]) & (groups[d.tail] >= 0), attribute=groups)
+    """`groups` is by (step, node), and −1 for a node that matches nothing."""
+    return Term(
+        lambda d: (_at(groups, d, d.tail) == _at(groups, d, d.head)) & (_at(groups, d, d.tail) >= 0),
+        attribute=groups,
+    )
 
 
 def nodecov(values: np.ndarray) -> Term:
-    return Term(lambda d: values[d.tail] + values[d.head], attribute=values)
+    return Term(lambda d: _at(values, d, d.tail) + _at(values, d, d.head), attribute=values)
 
 
 def absdiff(values: np.ndarray) -> Term:
-    return Term(lambda d: np.abs(values[d.tail] - values[d.head]), attribute=values)
+    return Term(lambda d: np.abs(_at(values, d, d.tail) - _at(values, d, d.head)), attribute=values)
+
+
+def edgecov(values: np.ndarray) -> Term:
+    """`values` is by (step, tail, head). It tells every node from every other."""
+    return Term(lambda d: _at(values, d, d.tail, d.head), attribute=np.arange(values.shape[1])[None])

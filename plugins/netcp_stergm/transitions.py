@@ -80,21 +80,23 @@ class Tabulator:
     def __call__(self, chunk: tuple[int, Edges]) -> list[Rows]:
         (start, edges), sides = chunk, self.sides()
         counted: list[list] = [[], []]
-        for links, present in transitions(edges, self.space, start):
+        for step, (links, present) in enumerate(transitions(edges, self.space, start), start):
             for (formula, census), tallies in zip(sides, counted, strict=True):
-                tallies.append(census.count(links, *self.space.ends(formula.like, present)))
+                tallies.append(census.count(links, *self.space.ends(formula.like(step), present)))
         rows = []
         for (formula, census), tallies in zip(sides, counted, strict=True):
-            dyads = census.dyads(tallies)
+            dyads = census.dyads(tallies, start)
             trials, entries = dyads.count / self.space.repeats, np.arange(len(dyads.count))
-            rows.append(
-                Rows(formula.changes(dyads), start + dyads.step, entries, trials, trials * dyads.present)
-            )
+            rows.append(Rows(formula.changes(dyads), dyads.step, entries, trials, trials * dyads.present))
         return [side.collapsed() for side in rows]
 
     def tabulate(self, data: xr.Dataset, context: Context) -> list[Rows]:
         view = EdgeView(data)
-        kinds = max(len(np.unique(formula.like)) for formula, _ in self.sides())
+        kinds = max(
+            len(np.unique(formula.like(step)))
+            for formula, _ in self.sides()
+            for step in (0, view.n_steps - 1)
+        )
         chunks = view.chunks(1, size=min(200_000, max(1, PAIRS_IN_A_CHUNK * view.n_nodes // kinds**2)))
         loaded = ((start, view.edges(start - 1, end)) for start, end in chunks)
         parts = context.map(self, loaded, "Counting dyads", len(chunks))

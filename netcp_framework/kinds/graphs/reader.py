@@ -16,6 +16,7 @@ from ...tables.columns import Column
 from ...tables.files import is_paths
 from ...tables.source import Source
 from ...tables.table import Reading, Table
+from ..covariates import with_covariates
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, gather_nodes, graph_attributes
 from ..provenance import as_read, reader_call
@@ -64,6 +65,7 @@ def read_graphs(
     edges: Any,
     *,
     nodes: Any = None,
+    covariates: Any = None,
     freq: str | float | None = None,
     directed: bool | None = None,
     columns: Any = None,
@@ -81,7 +83,8 @@ def read_graphs(
 
     `edges` is a table with `time, source, target[, weight]`, or with `start, end` for ties that last; a
     `(T, n, n)` array or DataArray; or a list of matrices, labelled frames or networkx graphs.
-    `nodes` is a table with a `node` column and attributes.
+    `nodes` is a table with a `node` column and attributes. `covariates` is one with `time` and perhaps `node`, or with
+    `source` and `target`, and a column a covariate; or a list of such tables.
     `freq` bins the times; steps with no rows are skipped unless `gaps="empty"`. With `freq="auto"`, raw
     timestamps get a natural width and empty steps; `survey` takes them so without any `freq`. Direction is
     inferred if not given. With `presence="span"` a node counts from its first edge to its last; columns `first` and
@@ -95,6 +98,7 @@ def read_graphs(
         raise OptionError("Edges between two sides have no direction. Leave out directed, or bipartite.")
     asked = {
         "nodes": nodes,
+        "covariates": covariates,
         **attrs.asdict(chosen),
         "columns": columns,
         "dayfirst": dayfirst,
@@ -129,6 +133,7 @@ def read_graphs(
         data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
     if steps.partial.any():
         data = data.assign(as_variables({"partial": ("time", steps.partial.astype(np.int8))}))
+    data = with_covariates(data, covariates, reading)
     return as_read(
         reading.notes,
         with_presence(_strong_edges(data, min_weight, reading), presence, known.spans, reading.notes),

@@ -17,6 +17,7 @@ from ...tables.roles import plain
 from ...tables.table import Table
 from ...tables.times.dates import dated_names
 from ...tables.unused import note_unused
+from ..covariates import further_columns
 from ..nodes import Nodes, attribute_values, union
 from ..steps import Steps, to_steps
 from ..strays import without_strays
@@ -28,6 +29,7 @@ class Values:
     time: np.ndarray
     labels: np.ndarray
     attributes: dict[str, np.ndarray] = attrs.field(factory=dict)
+    further: dict[str, Any] = attrs.field(factory=dict)  # variables from the other columns of a long table
 
 
 def from_table(table: Table, gaps: str | None) -> Values:
@@ -42,8 +44,9 @@ def from_table(table: Table, gaps: str | None) -> Values:
             table, times, 'Mend the date, or keep it with gaps="skip" (--gaps skip)'
         )
     steps = to_steps(Column(times), None, gaps or "skip", notes, table.name)
-    long = at is not None and table.has("node", "value")
-    cells, labels = (_long if long else _wide)(table, at, steps)
+    if at is not None and table.has("node", "value"):
+        return _long(table, at, steps)
+    cells, labels = _wide(table, at, steps)
     return Values(cells, steps.labels, labels)
 
 
@@ -71,7 +74,7 @@ def _time_column(table: Table) -> int | None:
     return 0 if nameless or holds_dates(first, written=True) else None
 
 
-def _long(table: Table, time_at: Any, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
+def _long(table: Table, time_at: Any, steps: Steps) -> Values:
     node_at, value_at = table.require("node", "value")
     column = table.labels(node_at, "node")
     labels = union(column.values)
@@ -81,8 +84,9 @@ def _long(table: Table, time_at: Any, steps: Steps) -> tuple[np.ndarray, np.ndar
     table.refuse(time_at, repeats, "comes twice for one node. Keep one row for each time and node")
     cells = np.full((len(steps.labels), len(labels)), np.nan)
     cells[steps.of_row, node] = table.real_numbers(value_at)
+    further = further_columns(table, steps.of_row, node, cells.shape)
     note_unused(table)
-    return cells, labels
+    return Values(cells, steps.labels, labels, further=further)
 
 
 def _only_words(table: Table, at: int) -> bool:

@@ -1,4 +1,4 @@
-"""The fixed networks of a series: an edge table, a matrix or a networkx graph, matched to nodes by label."""
+"""The networks of a series: an edge table, a matrix or a networkx graph, matched to nodes by label."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,11 +9,14 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
+from ...data.series import Network
 from ...errors import DataError, listing
 from ...tables.columns import cell_text
 from ...tables.files import is_paths
+from ...tables.roles import plain
 from ...tables.table import Reading, Table
 from ...tables.unused import note_unused
+from ..covariates import times_like, versions_of
 from ..graphs.matrices import (
     RawEdges,
     from_frames,
@@ -26,15 +29,53 @@ from ..graphs.matrices import (
 from ..graphs.reader import real_edges
 from ..graphs.tabled import edge_rows
 from ..nodes import Nodes, as_text
+from ..roles import STARTS
 
 
-def read_networks(given: Any, nodes: Nodes, directed: bool | None, reading: Reading) -> dict[str, Any]:
+def read_networks(
+    given: Any, nodes: Nodes, directed: bool | None, reading: Reading, time: np.ndarray
+) -> dict[str, Network]:
     named = {} if given is None else given if isinstance(given, Mapping) else {"network": given}
-    side = reading.for_side_table("source", "target", "weight")
-    return {
-        str(name): _adjacency(str(name), _edges(each, side), nodes, directed, side)
-        for name, each in named.items()
-    }
+    side, networks = reading.for_side_table("source", "target", "weight"), {}
+    for name, each in named.items():
+        raw, version = _versions(each, side, time)
+        networks[str(name)] = Network(
+            _adjacency(str(name), raw, version.max() + 1, nodes, directed, side), version
+        )
+        if version.any():
+            reading.notes.assumptions.append(
+                f"The network {name!r} changes. Each of its {version.max() + 1:,} versions holds until the next."
+            )
+    return networks
+
+
+def _versions(network: Any, reading: Reading, time: np.ndarray) -> tuple[RawEdges, np.ndarray]:
+    """Edges whose `step` is their version, and the version at each step."""
+    if (
+        isinstance(network, list | tuple)
+        and not is_paths(network)
+        and (is_networkx(network[0]) or np.ndim(network[0]) == 2)
+    ):
+        raw = (
+            from_networkx(network)
+            if is_networkx(network[0])
+            else from_frames(network)
+            if isinstance(network[0], pd.DataFrame)
+            else from_matrices(unmasked(network, reading.notes))
+        )
+    elif isinstance(network, np.ndarray | xr.DataArray) and network.ndim == 3:
+        raw = (
+            from_labelled(network)
+            if isinstance(network, xr.DataArray)
+            else from_matrices(unmasked(network, reading.notes))
+        )
+    else:
+        return _one_source(network, reading, time)
+    if len(network) != len(time):
+        raise DataError(
+            f"The network has {len(network):,} versions, and the values {len(time):,} steps. Give one a step."
+        )
+    return raw, np.arange(len(time))
 
 
 def _is_matrix(frame: pd.DataFrame) -> bool:
@@ -43,7 +84,8 @@ def _is_matrix(frame: pd.DataFrame) -> bool:
     )
 
 
-def _edges(network: Any, reading: Reading) -> RawEdges:
+def _fixed(network: Any, reading: Reading) -> RawEdges | None:
+    """The edges of one graph or matrix in memory."""
     if is_networkx(network):
         return from_networkx([network])
     if isinstance(network, pd.DataFrame) and _is_matrix(network):
@@ -52,19 +94,40 @@ def _edges(network: Any, reading: Reading) -> RawEdges:
         return from_labelled(network.expand_dims("time"))
     if (isinstance(network, np.ndarray | list) and not is_paths(network)) or sparse.issparse(network):
         return from_matrices(unmasked([network], reading.notes))
+    return None
+
+
+def _one_source(network: Any, reading: Reading, time: np.ndarray) -> tuple[RawEdges, np.ndarray]:
+    version = np.zeros(len(time), dtype=int)
+    if (raw := _fixed(network, reading)) is not None:
+        return raw, version
     table = Table(network, reading)
     if table.n_rows == len(table.header) - 1 and set(table.texts(0)) == set(table.header[1:]):
         matrix = np.nan_to_num(table.numbers(range(1, len(table.header))).T.real)
         return from_labelled(
             xr.DataArray(matrix[None], [("t", [0]), ("a", table.texts(0)), ("b", table.header[1:])])
+        ), version
+    raw, at = edge_rows(table), table.find("time")
+    # A column such as "since" says when a link began, and not that the others had ended.
+    if at is not None and plain(table.header[at]) not in STARTS.split("|"):
+        version, of_row = versions_of(times_like(table, *table.require("time"), time), time)
+        kept = of_row >= 0
+        weight = None if raw.weight is None else raw.weight[kept]
+        raw = attrs.evolve(
+            raw,
+            step=of_row[kept].astype(np.int32),
+            source=raw.source[kept],
+            target=raw.target[kept],
+            weight=weight,
         )
-    raw = edge_rows(table)
     note_unused(table)
     stated = table.cells.facts.get("directed")
-    return attrs.evolve(raw, directed=stated, listed_once=stated is False)
+    return attrs.evolve(raw, directed=stated, listed_once=stated is False), version
 
 
-def _adjacency(name: str, raw: RawEdges, nodes: Nodes, directed: bool | None, reading: Reading) -> Any:
+def _adjacency(
+    name: str, raw: RawEdges, n_versions: int, nodes: Nodes, directed: bool | None, reading: Reading
+) -> list[Any]:
     position, title = nodes.positions(raw.labels), "The network" + f" {name!r}" * (name != "network")
     if (position < 0).all():
         raise DataError(
@@ -82,9 +145,11 @@ def _adjacency(name: str, raw: RawEdges, nodes: Nodes, directed: bool | None, re
     source, target, size = position[raw.source], position[raw.target], len(nodes.labels)
     kept = (source >= 0) & (target >= 0)
     weight = np.ones(len(kept)) if raw.weight is None else raw.weight
-    matrix = sparse.csr_array((weight[kept], (source[kept], target[kept])), shape=(size, size))
-    matrix = matrix if directed else matrix + matrix.T
-    if repeated := kept.sum() - matrix.nnz // (1 if directed else 2):
+    rows = raw.step[kept].astype(np.int64) * size + source[kept]
+    stacked = sparse.csr_array((weight[kept], (rows, target[kept])), shape=(n_versions * size, size))
+    matrices = [stacked[at * size : (at + 1) * size] for at in range(n_versions)]
+    matrices = matrices if directed else [matrix + matrix.T for matrix in matrices]
+    if repeated := kept.sum() - sum(matrix.nnz for matrix in matrices) // (1 if directed else 2):
         counted = "count once" if raw.weight is None else "add up"
         reading.notes.warnings.append(f"{title} repeats {repeated:,} links, which {counted}.")
-    return matrix.sign() if raw.weight is None else matrix
+    return [matrix.sign() for matrix in matrices] if raw.weight is None else matrices

@@ -1,4 +1,4 @@
-"""`read_series`: values on the nodes of fixed networks."""
+"""`read_series`: values on the nodes of networks."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,6 +15,7 @@ from ...data.times import time_labels
 from ...errors import DataError
 from ...tables.files import is_paths
 from ...tables.table import Reading, Table
+from ..covariates import with_covariates
 from ..graphs.matrices import is_networkx
 from ..netcdf import saved_dataset
 from ..nodes import as_labels, gather_nodes, graph_attributes
@@ -37,6 +38,7 @@ def read_series(
     network: Any = None,
     *,
     nodes: Any = None,
+    covariates: Any = None,
     transform: str | None = None,
     directed: bool | None = None,
     columns: Any = None,
@@ -49,11 +51,12 @@ def read_series(
     `values` is a wide table (`time` and a column a node), a long one (`time, node, value`), one with a
     row a node and dates as columns, or a `(T, K)` array.
     `network` is an edge table, a matrix, a networkx graph, or a dict of these by name; a source
-    follows its targets. `transform` is "log1p", "diff" or "log-return". With `gaps="empty"`, a step with
+    follows its targets. One that changes has a time column, or is a list with an entry a step.
+    `transform` is "log1p", "diff" or "log-return". With `gaps="empty"`, a step with
     no row is missing rather than skipped. The other arguments are those of `read_graphs`.
     """
     chosen = SeriesOptions(transform, directed, gaps)
-    asked = {"network": network, "nodes": nodes, **attrs.asdict(chosen)}
+    asked = {"network": network, "nodes": nodes, "covariates": covariates, **attrs.asdict(chosen)}
     asked |= {"columns": columns, "dayfirst": dayfirst, "decimal": decimal}
     if (saved := saved_dataset(values, "series", **asked)) is not None:
         return saved
@@ -76,10 +79,13 @@ def read_series(
         if is_networkx(each)
     ]
     attributes = (graph_attributes(graphs, known) if graphs else {}) | found.attributes | known.attributes
-    networks = read_networks(network, known, directed, reading)
-    return as_read(
-        reading.notes, series_dataset(cells, networks, time=time, nodes=labels, attributes=attributes)
-    )
+    networks = read_networks(network, known, directed, reading, found.time)
+    late = slice(len(found.time) - len(time), None)  # a difference has no first step
+    networks = {name: attrs.evolve(each, version=each.version[late]) for name, each in networks.items()}
+    data = series_dataset(cells, networks, time=time, nodes=labels, attributes=attributes)
+    further = {name: each.isel(time=late, missing_dims="ignore") for name, each in found.further.items()}
+    data = data.assign({name: each for name, each in further.items() if name not in data.variables})
+    return as_read(reading.notes, with_covariates(data, covariates, reading))
 
 
 def _from_array(array: Any, reading: Reading) -> Values:
