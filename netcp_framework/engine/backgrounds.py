@@ -17,6 +17,7 @@ from ..background.shapes import SHAPES, WHITE, drifts
 from ..background.shocks import MAX_SHOCKS, odd_events, rare_among, with_room
 from ..context import Context
 from ..criteria.objective import CodeLength
+from ..criteria.totals import total
 from ..data import Calendar, CalendarOptions
 from ..errors import OptionError
 from ..inference.analysis import Backdrop
@@ -70,7 +71,9 @@ def against_background(
     as_modelled = known.any() and (of_all.scales < most_noise * standard.sampling)[known].all()
     # A model that cannot price an odd step would spend changes on it.
     too_odd = len(ordinary) > MAX_SHOCKS if can_be_shocks else bool(events)
-    if as_modelled and whole.is_white(changes) and not too_odd and not null:
+    # Where a model fits its own noise to a column, its lags can take a plain shift there for a long memory.
+    is_blind = not known.all() and len(changes) > 0 and total(code, changes) > total(code, [])
+    if as_modelled and whole.is_white(changes) and not too_odd and not null and not is_blind:
         return code, Backdrop(if_quiet=if_quiet)
     objective = Against(code, background, shocks, price, min_size)
     return objective, Backdrop(

@@ -26,7 +26,7 @@ def further_columns(
     table: Table, step: np.ndarray, node: np.ndarray, shape: tuple[int, int]
 ) -> dict[str, xr.Variable]:
     """The unused numeric columns of a long table, each along the axes on which it varies. They now count as used."""
-    found = {}
+    found: dict[str, xr.Variable] = {}
     for at in table.others(*table.used)[:MAX_FURTHER]:
         name = table.header[at]
         if not name or name in (*RESERVED, *LAYOUT, *found) or not holds_numbers(table.cells.columns[at]):

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..data.covariates import chosen_covariates
@@ -105,7 +106,9 @@ def _binned(data: xr.Dataset, notes: Notes) -> xr.Dataset:
     if steps.partial.any():
         binned["partial"] = ("time", steps.partial.astype(np.int8))
     for name in chosen_covariates(data):
-        by_time = data[name].transpose("time", ...).to_pandas()
+        variable = data[name].transpose("time", ...)
+        by_time = pd.DataFrame(variable.values)
         means = by_time.groupby(np.searchsorted(steps.labels, time, "right") - 1).mean()
-        binned[name] = (("time", "node")[: by_time.ndim], means.reindex(range(len(steps.labels))).to_numpy())
+        cells = means.reindex(range(len(steps.labels))).to_numpy()
+        binned[name] = (variable.dims, cells.reshape(-1, *variable.shape[1:]))
     return binned.assign_attrs(data.attrs)

@@ -35,15 +35,24 @@ def driven(kind, by_node, changed):
     push = heat + changed * (STEPS[:, None] >= 65) + np.zeros(12)
     if kind == "graphs":
         counts = rng.poisson(np.exp(0.4 * (push[:, :, None] + push[:, None, :])) * (1 - np.eye(12)))
-        data = graphs_dataset(*counts.nonzero(), time=DAYS, nodes=12, directed=True, weight=counts[counts > 0] * 1.0)
+        data = graphs_dataset(
+            *counts.nonzero(), time=DAYS, nodes=12, directed=True, weight=counts[counts > 0] * 1.0
+        )
     else:
-        values = rng.poisson(6 * np.exp(0.8 * push)) * 1.0 if kind == "counts" else 3 * push + rng.normal(size=push.shape)
+        values = (
+            rng.poisson(6 * np.exp(0.8 * push)) * 1.0
+            if kind == "counts"
+            else 3 * push + rng.normal(size=push.shape)
+        )
         data = series_dataset(values, {"network": RING}, time=DAYS)
     return data.assign(heat=(("time", "node"), heat) if by_node else ("time", heat[:, 0]))
 
 
 @pytest.mark.parametrize("by_node", [False, True])
-@pytest.mark.parametrize(("model", "kind", "effect"), [("nar", "values", 3), ("level", "values", 3), ("counts", "counts", 0.8), ("poisson", "graphs", 0.8)])
+@pytest.mark.parametrize(
+    ("model", "kind", "effect"),
+    [("nar", "values", 3), ("level", "values", 3), ("counts", "counts", 0.8), ("poisson", "graphs", 0.8)],
+)
 def test_a_covariate_that_jumps_is_no_change_and_a_real_one_stays(model, kind, effect, by_node):
     quiet, changed = (driven(kind, by_node, each) for each in (False, True))
     without = framework.detect(quiet, model=model)
@@ -54,7 +63,15 @@ def test_a_covariate_that_jumps_is_no_change_and_a_real_one_stays(model, kind, e
     assert near(framework.detect(changed, model=model, covariates=["heat"]).indices, [65], 2)
 
 
-@pytest.mark.parametrize(("kind", "by_node", "effect"), [("values", False, 3), ("values", True, 3), ("counts", True, np.exp(0.8)), ("graphs", False, np.exp(0.8))])
+@pytest.mark.parametrize(
+    ("kind", "by_node", "effect"),
+    [
+        ("values", False, 3),
+        ("values", True, 3),
+        ("counts", True, ((1 + np.exp(0.8)) / 2) ** 2),
+        ("graphs", False, np.exp(0.8)),
+    ],
+)
 def test_a_survey_tells_what_is_left_in_the_datas_units(kind, by_node, effect, tmp_path):
     data = driven(kind, by_node, True)
     survey = framework.survey(data)
@@ -63,7 +80,9 @@ def test_a_survey_tells_what_is_left_in_the_datas_units(kind, by_node, effect, t
     assert survey.covariates["effect"][0] == pytest.approx(effect, rel=0.2)
     if kind == "values":
         row = lasting.iloc[0]
-        assert row["after"] == pytest.approx(data["value"].values[row["position"] : row["after_position"]].mean())
+        assert row["after"] == pytest.approx(
+            data["value"].values[row["position"] : row["after_position"]].mean()
+        )
     survey.save(tmp_path / "survey.json")
     loaded = framework.load_result(tmp_path / "survey.json")
     assert "Each 1 more of heat" in str(loaded) and "Each 1 more of heat" in loaded.to_html()
@@ -78,14 +97,28 @@ def test_nar_with_a_changing_network_equals_least_squares(common_shock):
         values[step] += 0.5 * networks[step - 1] @ values[step - 1] + own[step] - 2 * shared[step]
     step, source, target = networks[::20].nonzero()
     table = pd.DataFrame({"time": 20 * step, "source": source, "target": target})
-    design = np.stack(np.broadcast_arrays(1, np.einsum("tij,tj->ti", networks, values)[:-1], values[:-1], own[1:], shared[1:, None]), -1)
+    design = np.stack(
+        np.broadcast_arrays(
+            1, np.einsum("tij,tj->ti", networks, values)[:-1], values[:-1], own[1:], shared[1:, None]
+        ),
+        -1,
+    )
     expected = sm.OLS(values[1:].ravel(), design.reshape(-1, 5)).fit().params
     for network in (table, networks, list(networks)):
-        data = framework.read_series(values, network, directed=True).assign(own=(("time", "node"), own), shared=("time", shared))
-        options = {"covariates": "own,shared", "max_lag": 1, "node_effects": False, "common_shock": common_shock}
+        data = framework.read_series(values, network, directed=True).assign(
+            own=(("time", "node"), own), shared=("time", shared)
+        )
+        options = {
+            "covariates": "own,shared",
+            "max_lag": 1,
+            "node_effects": False,
+            "common_shock": common_shock,
+        }
         estimate = framework.fit(data, **options).segments[0].params["estimate"]
         np.testing.assert_allclose(estimate, expected, atol=0.1 if common_shock else 1e-8)
-    np.testing.assert_allclose(networks_of(data.isel(time=slice(30, 50)))["network"].toarray(), networks[30:50].mean(axis=0))
+    np.testing.assert_allclose(
+        networks_of(data.isel(time=slice(30, 50)))["network"].toarray(), networks[30:50].mean(axis=0)
+    )
 
 
 @pytest.fixture
@@ -95,13 +128,22 @@ def weekly():
 
 def test_tables_are_brought_to_the_steps(weekly, tmp_path):
     daily = pd.DataFrame({"date": DAYS[:21], "rain": np.arange(21.0)})
-    sparse = pd.DataFrame({"time": pd.to_datetime(["2023-01-01", "2024-01-16", "2023-01-01"]), "node": ["a", "a", "b"], "size": [10, 20, 30], "team": ["x", "y", "x"]})
+    sparse = pd.DataFrame(
+        {
+            "time": pd.to_datetime(["2023-01-01", "2024-01-16", "2023-01-01"]),
+            "node": ["a", "a", "b"],
+            "size": [10, 20, 30],
+            "team": ["x", "y", "x"],
+        }
+    )
     data = framework.read_series(weekly, covariates=[daily, sparse])
     np.testing.assert_array_equal(data["rain"], [3, 10, 17, np.nan])
     assert data["size"].values.tolist() == [[10, 30], [10, 30], [20, 30], [20, 30]]
     assert data["team"].sel(node="a").values.tolist() == ["x", "x", "y", "y"]
     data.to_netcdf(tmp_path / "saved.nc")
-    xr.testing.assert_equal(framework.read_series(tmp_path / "saved.nc")[["rain", "size"]], data[["rain", "size"]])
+    xr.testing.assert_equal(
+        framework.read_series(tmp_path / "saved.nc")[["rain", "size"]], data[["rain", "size"]]
+    )
 
 
 def test_further_columns_of_a_long_table_wait_to_be_named():
@@ -111,8 +153,13 @@ def test_further_columns_of_a_long_table_wait_to_be_named():
     assert data["heat"].dims == ("time",) and data["people"].dims == ("node",)
     assert framework.detect(data, "counts", covariates="heat", offset="people").indices == []
     assert framework.survey(data, aspects="level").covariates.empty
-    assert len(framework.survey(framework.read_series(long, covariates="heat"), aspects="level").covariates) == 1
-    assert framework.read_series(long, transform="diff")["heat"].values.tolist() == wide["heat"].values[1:].tolist()
+    assert (
+        len(framework.survey(framework.read_series(long, covariates="heat"), aspects="level").covariates) == 1
+    )
+    assert (
+        framework.read_series(long, transform="diff")["heat"].values.tolist()
+        == wide["heat"].values[1:].tolist()
+    )
 
 
 @pytest.mark.parametrize("model", ["nar", "level", "counts", "poisson"])

@@ -49,27 +49,22 @@ def read_networks(
     return networks
 
 
+def _by_step(network: Any, reading: Reading) -> RawEdges | None:
+    """The edges of a list or an array with a graph for each step."""
+    if isinstance(network, xr.DataArray):
+        return from_labelled(network) if network.ndim == 3 else None
+    if not isinstance(network, list | tuple | np.ndarray) or is_paths(network) or not len(network):
+        return None
+    if is_networkx(network[0]):
+        return from_networkx(list(network))
+    if isinstance(network[0], pd.DataFrame):
+        return from_frames(list(network))
+    return from_matrices(unmasked(network, reading.notes)) if np.ndim(network[0]) == 2 else None
+
+
 def _versions(network: Any, reading: Reading, time: np.ndarray) -> tuple[RawEdges, np.ndarray]:
     """Edges whose `step` is their version, and the version at each step."""
-    if (
-        isinstance(network, list | tuple)
-        and not is_paths(network)
-        and (is_networkx(network[0]) or np.ndim(network[0]) == 2)
-    ):
-        raw = (
-            from_networkx(network)
-            if is_networkx(network[0])
-            else from_frames(network)
-            if isinstance(network[0], pd.DataFrame)
-            else from_matrices(unmasked(network, reading.notes))
-        )
-    elif isinstance(network, np.ndarray | xr.DataArray) and network.ndim == 3:
-        raw = (
-            from_labelled(network)
-            if isinstance(network, xr.DataArray)
-            else from_matrices(unmasked(network, reading.notes))
-        )
-    else:
+    if (raw := _by_step(network, reading)) is None:
         return _one_source(network, reading, time)
     if len(network) != len(time):
         raise DataError(
@@ -110,7 +105,7 @@ def _one_source(network: Any, reading: Reading, time: np.ndarray) -> tuple[RawEd
     raw, at = edge_rows(table), table.find("time")
     # A column such as "since" says when a link began, and not that the others had ended.
     if at is not None and plain(table.header[at]) not in STARTS.split("|"):
-        version, of_row = versions_of(times_like(table, *table.require("time"), time), time)
+        version, of_row = versions_of(times_like(table, table.require("time")[0], time), time)
         kept = of_row >= 0
         weight = None if raw.weight is None else raw.weight[kept]
         raw = attrs.evolve(

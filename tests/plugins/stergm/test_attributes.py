@@ -25,13 +25,26 @@ def test_edgecov_and_changing_attributes_equal_a_logistic_regression(directed):
         pd.DataFrame({"time": t, "source": i, "target": j, "trade": trade[t, i, j]}),
     ]
     data = framework.read_graphs(graphs, directed=directed, covariates=tables).isel(node=slice(1, None))
-    terms = "edges,nodecov(age),absdiff(age),nodematch(team),nodefactor(team),edgecov(distance),edgecov('trade')"
+    terms = (
+        "edges,nodecov(age),absdiff(age),nodematch(team),nodefactor(team),edgecov(distance),edgecov('trade')"
+    )
     result = framework.fit(data, terms=terms)
     kept = (t > 0) & (i > 0) & (j > 0)
     t, i, j = t[kept], i[kept], j[kept]
     ages, teams = (age[t, i], age[t, j]), (team[t, i], team[t, j])
-    design = np.c_[np.ones(len(t)), ages[0] + ages[1], abs(ages[0] - ages[1]), teams[0] == teams[1], np.sum(np.equal(teams, "y"), axis=0), distance[i, j], trade[t, i, j]]
-    fits = [sm.Logit(graphs[t, i, j][rows], design[rows]).fit(disp=0) for rows in (~graphs[t - 1, i, j], graphs[t - 1, i, j])]
+    design = np.c_[
+        np.ones(len(t)),
+        ages[0] + ages[1],
+        abs(ages[0] - ages[1]),
+        teams[0] == teams[1],
+        np.sum(np.equal(teams, "y"), axis=0),
+        distance[i, j],
+        trade[t, i, j],
+    ]
+    fits = [
+        sm.Logit(graphs[t, i, j][rows], design[rows]).fit(disp=0)
+        for rows in (~graphs[t - 1, i, j], graphs[t - 1, i, j])
+    ]
     params = result.segments[0].params
     np.testing.assert_allclose(params["estimate"], np.concatenate([fit.params for fit in fits]), atol=1e-4)
     np.testing.assert_allclose(params["std_error"], np.concatenate([fit.bse for fit in fits]), atol=1e-4)
@@ -51,28 +64,49 @@ def test_people_who_change_team_are_no_change_if_the_model_knows():
 
 
 def graded(grades=GRADES):
-    return framework.read_graphs(random_graphs([0.4] * 3, 18, directed=False), directed=False).assign(grade=("node", grades))
+    return framework.read_graphs(random_graphs([0.4] * 3, 18, directed=False), directed=False).assign(
+        grade=("node", grades)
+    )
 
 
 @pytest.mark.parametrize(
     ("written", "levels"),
-    [("levels=-1", [8, 9, 10, 11, 12]), ("levels=2", [8]), ("levels=-(1:4)", [11, 12]), ("levels=c(1, 3)", [7, 9]), ("levels=I(c(9, 12))", [9, 12]), ("base=2", [7, 9, 10, 11, 12]), ("levels=TRUE", [7, 8, 9, 10, 11, 12]), ("10", [10])],
+    [
+        ("levels=-1", [8, 9, 10, 11, 12]),
+        ("levels=2", [8]),
+        ("levels=-(1:4)", [11, 12]),
+        ("levels=c(1, 3)", [7, 9]),
+        ("levels=I(c(9, 12))", [9, 12]),
+        ("base=2", [7, 9, 10, 11, 12]),
+        ("levels=TRUE", [7, 8, 9, 10, 11, 12]),
+        ("10", [10]),
+    ],
 )
 def test_levels_are_chosen_as_in_ergm(written, levels):
     found = global_statistics(graded(), [f"nodefactor('grade', {written})"]).iloc[0]
     degrees = random_graphs([0.4] * 3, 18, directed=False)[0].sum(axis=1)
-    assert list(found.items()) == [(f"nodefactor(grade, {level})", degrees[level == GRADES].sum()) for level in levels]
+    assert list(found.items()) == [
+        (f"nodefactor(grade, {level})", degrees[level == GRADES].sum()) for level in levels
+    ]
 
 
 def test_the_order_of_levels_is_corrected_aloud():
     result = framework.fit(graded(), terms="edges,nodefactor(grade)")
-    assert list(result.segments[0].params["param"].values[1:3]) == ["formation:nodefactor(grade, 8)", "formation:nodefactor(grade, 9)"]
+    assert list(result.segments[0].params["param"].values[1:3]) == [
+        "formation:nodefactor(grade, 8)",
+        "formation:nodefactor(grade, 9)",
+    ]
     assert "began with 10" in result.warnings[0]
-    assert not any("ergm" in each for each in framework.fit(graded(GRADES - 6), terms="edges,nodefactor(grade)").warnings)
+    assert not any(
+        "ergm" in each for each in framework.fit(graded(GRADES - 6), terms="edges,nodefactor(grade)").warnings
+    )
 
 
 def test_a_number_that_is_a_level_keeps_its_meaning_aloud():
-    result = framework.fit(graded(GRADES - 5), terms="edges,nodefactor(grade, levels=2),nodematch(grade, levels=c(2, 3), diff=TRUE)")
+    result = framework.fit(
+        graded(GRADES - 5),
+        terms="edges,nodefactor(grade, levels=2),nodematch(grade, levels=c(2, 3), diff=TRUE)",
+    )
     names = [name.removeprefix("formation:") for name in result.segments[0].params["param"].values[1:4]]
     assert names == ["nodefactor(grade, 2)", "nodematch(grade, 3)", "nodematch(grade, 4)"]
     assert "levels=c(2)" in result.warnings[0]
@@ -80,8 +114,12 @@ def test_a_number_that_is_a_level_keeps_its_meaning_aloud():
 
 def test_other_spellings_of_ergm():
     spelt = global_statistics(graded(), ["kstar(2:3)", "nodematch('grade', diff=FALSE)", "kstar(k=c(4))"])
-    pd.testing.assert_frame_equal(spelt, global_statistics(graded(), ["kstar(2)", "kstar(3)", "nodematch(grade)", "kstar(4)"]))
+    pd.testing.assert_frame_equal(
+        spelt, global_statistics(graded(), ["kstar(2)", "kstar(3)", "nodematch(grade)", "kstar(4)"])
+    )
     edges = pd.DataFrame({"time": 0, "source": ["a", "a", "b"], "target": ["x", "y", "x"]})
-    data = framework.read_graphs(edges, bipartite=True, nodes=pd.DataFrame({"node": ["a", "b"], "age": [30, 40]}))
+    data = framework.read_graphs(
+        edges, bipartite=True, nodes=pd.DataFrame({"node": ["a", "b"], "age": [30, 40]})
+    )
     found = global_statistics(data, ["nodecov(age)", "gwb1deg.fixed.0.5", "gwb2deg.fixed.0.5"]).iloc[0]
     assert found["nodecov(age)"] == 100 and list(found.index[1:]) == ["gwb1degree(0.5)", "gwb2degree(0.5)"]
