@@ -20,6 +20,7 @@ from .nodes import Nodes, attribute_values
 
 COARSER = 1.5  # steps between rows, from which a value holds until the next
 MAX_FURTHER = 30
+YEARS = np.arange(1500, 2300)  # numbers that stand for their 1 January, where the data have dates
 
 
 def further_columns(
@@ -126,6 +127,8 @@ def _time_column(table: Table, is_needed: bool) -> int | None:
 def times_like(table: Table, at: int, labels: np.ndarray) -> np.ndarray:
     """A column of times, which must be of the same sort as the steps' labels."""
     times = table.times(at).values
+    if labels.dtype.kind == "M" and times.dtype.kind != "M" and np.isin(times, YEARS).all():
+        return (times.astype(int) - 1970).astype("M8[Y]").astype(labels.dtype)
     if (times.dtype.kind == "M") != (labels.dtype.kind == "M"):
         raise DataError(
             f"{table.name} has times such as {table.cell(at, 0)}, and the data such as "

@@ -140,6 +140,8 @@ def test_tables_are_brought_to_the_steps(weekly, tmp_path):
     np.testing.assert_array_equal(data["rain"], [3, 10, 17, np.nan])
     assert data["size"].values.tolist() == [[10, 30], [10, 30], [20, 30], [20, 30]]
     assert data["team"].sel(node="a").values.tolist() == ["x", "x", "y", "y"]
+    yearly = pd.DataFrame({"year": [2023, 2024, 2025], "price": [1, 2, 3]})
+    assert framework.read_series(weekly, covariates=yearly)["price"].values.tolist() == [2] * 4
     data.to_netcdf(tmp_path / "saved.nc")
     xr.testing.assert_equal(
         framework.read_series(tmp_path / "saved.nc")[["rain", "size"]], data[["rain", "size"]]
