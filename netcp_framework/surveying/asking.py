@@ -34,18 +34,13 @@ class Asking:
     def ask(self, name: str, aspect: Any) -> None:
         rows, reason = [], "the data are too short or too sparse for it"
         try:
-<<<<<<< HEAD
-            for measure in aspect.measure(self.data, self.inquiry):
-                if isinstance(measure, Tested):
-                    self.tests.append((name, measure))
-                    rows.append((name, measure.name, measure.background, measure.detectable))
-                    continue
-                rows += self._scan(name, checked(measure, self.data.sizes["time"], name))
-=======
             for given in aspect.measure(self.causes.data if self.causes else self.data, self.inquiry):
+                if isinstance(given, Tested):
+                    self.tests.append((name, given))
+                    rows.append((name, given.name, given.background, given.detectable))
+                    continue
                 measure = checked(given, self.data.sizes["time"], name)
                 rows += self._scan(name, self.causes.allowed_for(measure) if self.causes else measure)
->>>>>>> 7869416 (Allow for covariates that vary in time in nar, level, poisson and the survey)
         except DataError as error:
             reason = str(error).rstrip(".")
         self.checked.append(rows[0] if rows else (name, "", f"skipped: {reason}", np.nan))
