@@ -86,12 +86,13 @@ def with_nodes(
 def as_variables(given: Mapping[str, Any]) -> dict[str, Any]:
     """Pairs of dimensions and values, for xarray. Its check of plain arrays would import dask.array, slowly."""
     return {
-        name: xr.Variable(*each, fastpath=True) if _is_plain(each) else each for name, each in given.items()
+        name: xr.Variable(each[0], each[1], fastpath=True) if _is_plain(each) else each
+        for name, each in given.items()
     }
 
 
 def _is_plain(pair: Any) -> bool:
-    if not isinstance(pair, tuple) or type(values := pair[1]) is not np.ndarray:
+    if not isinstance(pair, tuple) or len(pair) != 2 or type(values := pair[1]) is not np.ndarray:
         return False
     is_text = values.dtype == object and pd.api.types.infer_dtype(values) == "string"
     return is_text or values.dtype.kind in "biufcU" or values.dtype == "M8[us]"
