@@ -172,6 +172,7 @@ def watch(
     if "partial" in given.variables and given["partial"].values[-1:].any():
         given = given.isel(time=slice(-1))
     data, notes = questions.without_nodes(given, ignored)
+    period = None if period == "auto" and not kind_of(data).stepped else period  # form has no weekdays
     time = data.indexes["time"]
     calendar = Calendar.of(data, period, exclude, holidays) if len(time) >= FEWEST_STEPS else None
     if calendar is None or (~calendar.excluded).sum() < FEWEST_STEPS:

@@ -15,6 +15,7 @@ from ..text import number, numbers, plural
 from .observed import Observed, Quantity
 
 WINDOW = 28  # steps on each side, before rounding to whole cycles
+HANDFUL = 10  # matches; an item with fewer is never said to have moved most
 FEWEST = 10
 CLEAR_Z = 3.0
 PLAIN_Z = 4.0
@@ -181,6 +182,8 @@ class Leads:
         if all({"score", "score_std_error"} <= set(fit.params) and "node" in fit.params.dims for fit in fits):
             measure, (old, new) = "score", (fit.params["score"].values for fit in fits)
             size = np.abs(new - old) / np.hypot(*(fit.params["score_std_error"].values for fit in fits))
+            if all("matches" in fit.params for fit in fits):
+                size *= np.minimum(*(fit.params["matches"].values for fit in fits)) >= HANDFUL
         size = np.nan_to_num(np.where((new - old) * (after.mean - before.mean) > 0, size, 0))
         if not size.any():
             return Lead("", math.nan, math.nan, windows, text=f"{when}, no item's results clearly moved.")

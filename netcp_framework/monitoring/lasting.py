@@ -14,6 +14,7 @@ from .learning import (
     GAP,
     SCALE,
     VALUE,
+    VARIANCE,
     WEIGHT,
     best_shape,
     departure,
@@ -107,7 +108,7 @@ def shift_from(
         return False
     # The mean move and its variance. `carried` is the covariance of the mean so far with the state.
     state, carried = state_of(states[first]), (0.0, 0.0, 0.0)
-    move = doubt = noise = sampling = 0.0
+    move = doubt = noise = sampling = given = 0.0
     for k in range(first, last + 1):
         if k > first:
             state = advance(state, shape, cells[k, GAP], 1.0)
@@ -121,6 +122,7 @@ def shift_from(
             carried[2] + w * (state[5] + state[8]),
         )
         noise += w * w * noise_in(cells[k], shape, scale)
+        given += w * w * cells[k, VARIANCE]
         sampling += w * w / expected[k] if in_counts else 0.0
     if in_counts:
         square = departure(max(1 + move, 0.0) / sampling, 1 / sampling, noise, doubt, True)[0]
@@ -128,7 +130,7 @@ def shift_from(
         halfway = (np.exp(size) - 1) / size - 1 if size else 0.0
     else:
         square, size, halfway = move * move / (noise + doubt), move, move / 2
-    verdict[DEPTH] = _tempered(np.sign(move) * np.sqrt(square), row, sampling / (sampling + noise + doubt))
+    verdict[DEPTH] = _tempered(np.sign(move) * np.sqrt(square), row, (sampling + given) / (sampling + noise + doubt))
     verdict[SIZE], verdict[DOUBT], verdict[NOISE] = size, doubt, noise
     return (
         (move > 0) == rose
@@ -166,7 +168,7 @@ def examine(
     expected[0, 0] = expectation(state, cells[last, FACTOR], in_counts)
     spike[DOUBT], spike[NOISE] = row[SCALE] * doubt_of(state), noise_in(cells[last], shape, row[SCALE])
     sampling = 1 / expected[0, 0] if in_counts else 0.0
-    known = sampling / (sampling + spike[DOUBT] + spike[NOISE])
+    known = (sampling + cells[last, VARIANCE]) / (sampling + spike[DOUBT] + spike[NOISE])
     spike[DEPTH] = _tempered(work[DISTANCES, last], row, known)
     spike[SIZE] = spike[DEPTH]
     spike[START] = spike[EARLIEST] = spike[LATEST] = last

@@ -15,6 +15,7 @@ VALUE, FACTOR, VARIANCE, SHARE, GAP = range(5)
 SCALE, WEIGHT, CODE = 9, 10, 11
 ODD = 2.5**2  # a step that departs by more moves the state less
 WILD = 3.0**2  # and by more than this, it moves the scale no further
+BEYOND_SAMPLING = 0.02  # the scale that values start with, as a share of a sampling variance that is known
 REMEMBERED = 200.0  # steps
 LEAST_DISPERSION, MOST_DISPERSION = 1e-6, 5.0
 # Variances of a log rate's move in a step, and of its slope. Counts that are wilder than this come in bursts.
@@ -98,6 +99,10 @@ def start(bank: np.ndarray, cell: np.ndarray, shapes: np.ndarray, in_counts: boo
         if in_counts:
             level = np.log((cell[VALUE] + 0.5) / cell[FACTOR])
             noise += (1 + 1 / (cell[VALUE] + 0.5)) / bank[s, SCALE]
+        elif cell[VARIANCE]:
+            if not bank[s, SCALE]:
+                bank[s, SCALE], bank[s, WEIGHT] = BEYOND_SAMPLING * cell[VARIANCE], 3.0
+            noise += cell[VARIANCE] / bank[s, SCALE]
         for field, number in enumerate(begin(level, noise, shapes[s], 0.0)):
             bank[s, field] = number
 
@@ -114,7 +119,7 @@ def learn(bank: np.ndarray, cell: np.ndarray, shapes: np.ndarray, in_counts: boo
         error = cell[VALUE] - expected
         if not in_counts and row[WEIGHT] < 3:
             # Nothing says what unit a new column is in, so its first errors are never odd.
-            row[SCALE] = max(row[SCALE], (error * error - cell[VARIANCE]) / free, least)
+            row[SCALE] = max(row[SCALE], error * error / free, least)
         scale = row[SCALE]
         state, distance, own = take(forecast, cell, shape, scale, in_counts)
         for field, number in enumerate(state):

@@ -63,7 +63,7 @@ def _learn_first(
         start(bank, cell, shapes, scale != VALUES)
     else:
         least = 0.0
-        if scale == VALUES:
+        if scale == VALUES and not cell[VARIANCE]:
             # A value that hardly ever moves is still no surer than its rounding.
             move = abs(queue[first, SEEN] - queue[first - 1, SEEN])
             facts[UNIT] = min(facts[UNIT], move) if facts[UNIT] and move else max(facts[UNIT], move)

@@ -76,7 +76,7 @@ class Measure:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Finding:
-    """A lasting shift that an aspect found by its own test. Positions and means are as in a survey's findings.
+    """A lasting shift, or a drift, that an aspect found by its own test. Positions and means are as in a survey's findings.
 
     Attributes:
         position: The first step of it.
@@ -91,6 +91,7 @@ class Finding:
         observed: The curve to draw, by step.
         nodes: The positions of those that it befell, the most affected first.
         is_of_all: It befell the whole network, and what its `nodes` show then is part of it.
+        gradual_until: For a drift, which needs no p-value, the step after its last.
         remark: Sentences to follow the survey's own.
     """
 
@@ -106,6 +107,7 @@ class Finding:
     observed: Any
     nodes: Sequence[int] = ()
     is_of_all: bool = False
+    gradual_until: int | None = None
     remark: str = ""
 
 

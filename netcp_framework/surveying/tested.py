@@ -9,6 +9,7 @@ import numpy as np
 from ..protocols import Finding, Tested
 from ..text import numbers
 from .effects import NORMAL_95
+from .findings import LESSER
 from .wording import Words
 
 
@@ -27,7 +28,7 @@ def rows_of(
         for aspect, test in tests
         for each in test.findings
     ]
-    found = [each for each in found if each[2].p_value <= false_alarms]
+    found = [each for each in found if each[2].gradual_until or each[2].p_value <= false_alarms]
     wholes, told = [each[2] for each in found if each[2].is_of_all], []
     for aspect, name, finding in found:
         if any(_is_part_of(whole, finding) for whole in wholes):
@@ -40,6 +41,7 @@ def rows_of(
         )
         # What befell all comes first, and then what is large and sure.
         weight = 1e9 if finding.is_of_all else abs(finding.after - finding.before) - NORMAL_95 * finding.error
+        weight *= LESSER if finding.gradual_until else 1
         told.append(
             (
                 row | {"nodes": labels[list(finding.nodes)].tolist()},
@@ -59,13 +61,14 @@ def _row(finding: Finding, name: str, words: Words) -> dict[str, Any]:
     is_own, effect = bool(len(finding.nodes)) and not finding.is_of_all, finding.after - finding.before
     subject = f"the {name} of {words.listed(finding.nodes)}" if is_own else f"the {name}"
     before, after = numbers(finding.before, finding.after)
-    when, verb = words.when("shift", finding.position, None), "rose" if effect > 0 else "fell"
+    when, verb = words.when("shift", finding.position, finding.gradual_until), "rose" if effect > 0 else "fell"
+    verb += " gradually" if finding.gradual_until else ""
     copied = ("position", "before", "after", "before_position", "after_position", "p_value")
     return {name: getattr(finding, name) for name in copied} | {
         "lower": min(finding.lower, finding.position),
         "upper": max(finding.upper, finding.position),
         "end_position": None,
-        "kind": "shift",
+        "kind": "drift" if finding.gradual_until else "shift",
         "scope": "nodes" if is_own else "network",
         "group": None,
         "measure": name,

@@ -13,13 +13,13 @@ from netcp_framework import DataError, Finding, Inquiry, Tested
 
 from ..wording import describe_change
 from . import live
-from .jumps import FREE, Jump, Scan, jumps_of, scan_of
+from .items import drift_findings, jump_finding
+from .jumps import FREE, Scan, jumps_of, scan_of
 from .pace import Pace
 from .paths import FUTURE_INFORMATION, FUTURE_PULL, PAST_MEAN, PAST_VARIANCE, Paths, times_of, two_sides
 from .table import contests_of, ratings_table
 
 POWER = 0.84  # standard deviations beyond the limit, to pass it four times in five
-WINDOW = 200  # the knots on each side of a jump that its record counts
 HOME_PACE = 1 / 3  # of the scores'
 ERA_PLACES = 100  # about the number of independent times that an era may begin at
 SPLIT_95 = 7.35  # twice the nats within which a change's place is plausible (Siegmund 1988)
@@ -70,32 +70,9 @@ class Ratings:
             name=live.NAME,
             background=_background(paths),
             detectable=detectable,
-            findings=[_of_item(paths, jump, record) for jump in jumps],
+            findings=[*(jump_finding(paths, jump, record) for jump in jumps), *drift_findings(paths, record)],
             curve=paths.curve,
         )
-
-
-def _of_item(paths: Paths, jump: Jump, record: np.ndarray) -> Finding:
-    knot, item, steps = jump.knot, int(paths.item[jump.knot]), np.arange(len(paths.times))
-    own = paths.knots_of(item)
-    cuts = np.r_[own.start, own.start + np.flatnonzero(paths.jumps[own]), own.stop]
-    low, high = max(cuts[cuts < knot].max(), knot - WINDOW), min(cuts[cuts > knot].min(), knot + WINDOW)
-    position, end = int(paths.step[knot]), int(paths.step[high - 1]) + 1
-    before, after, sides = paths.scores[knot - 1], paths.scores[knot], paths.sides[:, knot]
-    return Finding(
-        nodes=[item],
-        position=position,
-        lower=int(paths.step[jump.lower - 1]) + 1,
-        upper=int(paths.step[jump.upper]),
-        before_position=int(paths.step[low]),
-        after_position=end,
-        before=before,
-        after=after,
-        error=np.sqrt(sides[PAST_VARIANCE] - FREE + 1 / sides[FUTURE_INFORMATION]),
-        p_value=jump.p_value,
-        observed=paths.curve(item, steps),
-        remark=live.record_in_words(record[low:knot].sum(axis=0), record[knot:high].sum(axis=0)),
-    )
 
 
 class HomeAdvantage:

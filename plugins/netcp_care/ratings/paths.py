@@ -80,6 +80,10 @@ class Paths:
         pull = information * self.scores - self.by_knot(self.mode.gradient)
         return two_sides(self.prior.memory, self.prior.variance, information, pull)
 
+    @cached_property
+    def variances(self) -> np.ndarray:
+        return 1 / (1 / self.sides[PAST_VARIANCE] + self.sides[FUTURE_INFORMATION])
+
     def knots_of(self, item: int) -> slice:
         return slice(*np.searchsorted(self.item, [item, item + 1]).tolist())
 

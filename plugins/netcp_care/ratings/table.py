@@ -10,7 +10,7 @@ from netcp_framework import DataError
 
 from ..contests import Contests, varies
 from .pace import Pace
-from .paths import FUTURE_INFORMATION, PAST_VARIANCE, Paths, times_of
+from .paths import Paths, times_of
 
 
 def contests_of(data: xr.Dataset, covariates: Iterable[str] = ()) -> Contests:
@@ -36,7 +36,7 @@ def ratings_table(data: xr.Dataset, until: object, covariates: Iterable[str]) ->
     paths = Paths.of(contests, np.array(times), pace)
     last = np.flatnonzero(np.r_[paths.is_first[1:], True])
     item, idle = paths.item[last], now - paths.times[paths.step[last]]
-    variance = 1 / (1 / paths.sides[PAST_VARIANCE, last] + paths.sides[FUTURE_INFORMATION, last])
+    variance = paths.variances[last]
     score = paths.scores[last] * pace.memory(idle)
     played = np.bincount(contests.item, contests.played, len(nodes))[item]
     table = pd.DataFrame(
