@@ -61,7 +61,10 @@ def _row(finding: Finding, name: str, words: Words) -> dict[str, Any]:
     is_own, effect = bool(len(finding.nodes)) and not finding.is_of_all, finding.after - finding.before
     subject = f"the {name} of {words.listed(finding.nodes)}" if is_own else f"the {name}"
     before, after = numbers(finding.before, finding.after)
-    when, verb = words.when("shift", finding.position, finding.gradual_until), "rose" if effect > 0 else "fell"
+    when, verb = (
+        words.when("shift", finding.position, finding.gradual_until),
+        "rose" if effect > 0 else "fell",
+    )
     verb += " gradually" if finding.gradual_until else ""
     copied = ("position", "before", "after", "before_position", "after_position", "p_value")
     return {name: getattr(finding, name) for name in copied} | {

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 import xarray as xr
-from harness import Row, isolated, rate, runs, shared, table
 from scipy.special import expit, logit, ndtr
 
 import netcp_framework as framework
+from harness import Row, isolated, rate, runs, shared, table
 from netcp_framework.data import EdgeView
 
 TESTED_FROM = {"football": "2010", "nba": "2000"}
@@ -23,7 +23,9 @@ def surveyed(setting: Row, seed: int) -> Row:
     found = framework.survey(drawn.data).findings.query("kind == 'shift'")
     own = found[np.array([nodes == drawn.truth["nodes"] for nodes in found["nodes"]], dtype=bool)]
     at, span = drawn.data.sizes["time"] // 2, drawn.data.sizes["time"]
-    covers = (own["lower_time"] <= drawn.data["time"].values[at]) & (drawn.data["time"].values[at] <= own["upper_time"])
+    covers = (own["lower_time"] <= drawn.data["time"].values[at]) & (
+        drawn.data["time"].values[at] <= own["upper_time"]
+    )
     table = framework.ratings(drawn.data).set_index("node").loc[drawn.data["node"].values]
     errors = (table["score"] - table["score"].mean()) - (drawn.truth["scores"] - drawn.truth["scores"].mean())
     return {
@@ -73,8 +75,17 @@ def ratings_watched() -> Iterator[Row]:
 
 def _games(data: xr.Dataset) -> pd.DataFrame:
     edges = EdgeView(data).edges(0, None, "result", "home")
-    games = pd.DataFrame({"time": data["time"].values[edges.step], "first": edges.source, "second": edges.target, **edges.columns})
-    return games.assign(day=(games["time"] - games["time"].min()).dt.days, quarter=games["time"].dt.to_period("Q"))
+    games = pd.DataFrame(
+        {
+            "time": data["time"].values[edges.step],
+            "first": edges.source,
+            "second": edges.target,
+            **edges.columns,
+        }
+    )
+    return games.assign(
+        day=(games["time"] - games["time"].min()).dt.days, quarter=games["time"].dt.to_period("Q")
+    )
 
 
 def _loss(games: pd.DataFrame, chances: np.ndarray) -> float:
@@ -87,7 +98,9 @@ def _elo(games: pd.DataFrame, k: float, home: float) -> np.ndarray:
     scores, chances = np.zeros(games[["first", "second"]].max(axis=None) + 1), []
     for _, quarter in games.groupby("quarter"):
         chances.append(expit(scores[quarter["first"]] - scores[quarter["second"]] + home * quarter["home"]))
-        for first, second, result, at_home in quarter[["first", "second", "result", "home"]].itertuples(index=False):
+        for first, second, result, at_home in quarter[["first", "second", "result", "home"]].itertuples(
+            index=False
+        ):
             move = k * (result - 1 / (1 + np.exp(scores[second] - scores[first] - home * at_home)))
             scores[first] += move
             scores[second] -= move
@@ -98,14 +111,17 @@ def _netcp(data: xr.Dataset, with_errors: bool) -> Predictor:
     def predict(_: pd.DataFrame, coming: pd.DataFrame) -> np.ndarray:
         table = framework.ratings(data, coming["quarter"].iloc[0].start_time - pd.Timedelta(days=1))
         known = table.set_index("node").reindex(data["node"].values)
-        score, error = known["score"].fillna(0).to_numpy(), known["std_error"].fillna(table.attrs["spread"]).to_numpy()
-        lead = score[coming["first"]] - score[coming["second"]] + table.attrs["home_advantage"] * coming["home"]
+        score, error = (
+            known["score"].fillna(0).to_numpy(),
+            known["std_error"].fillna(table.attrs["spread"]).to_numpy(),
+        )
+        lead = (
+            score[coming["first"]] - score[coming["second"]] + table.attrs["home_advantage"] * coming["home"]
+        )
         doubt = (error[coming["first"]] ** 2 + error[coming["second"]] ** 2) * with_errors
         return expit(lead / np.sqrt(1 + np.pi / 8 * doubt)).to_numpy()
 
     return predict
-
-
 
 
 def _whr(pace: Row) -> Predictor:
@@ -146,7 +162,9 @@ def _through_time(pace: Row) -> Predictor:
         history.convergence(iterations=TTT_ROUNDS, verbose=False)
         last = {name: curve[-1][1] for name, curve in history.learning_curves().items()}
         new = ttt.Gaussian(0, pace["spread"])
-        leads = [last.get(str(game.first), new) - last.get(str(game.second), new) for game in coming.itertuples()]
+        leads = [
+            last.get(str(game.first), new) - last.get(str(game.second), new) for game in coming.itertuples()
+        ]
         means = [each.mu for each in leads] + last["home"].mu * coming["home"].to_numpy()
         return ndtr(means / np.sqrt([each.sigma**2 + 2 * beta**2 for each in leads]))
 
@@ -175,7 +193,9 @@ def ratings_elo() -> Iterator[Row]:
         elo = min(tried.values(), key=lambda chances: _loss(games[recent], chances[recent]))
         quarters, row = games["quarter"][later].unique(), {"Data": f"`{name}` from {year}"}
         for words, with_errors in (("netcp, scores alone", False), ("netcp, with errors", True)):
-            row[words] = f"{_loss(games[later], _predicted(_netcp(data, with_errors), games, quarters)[0]):.4f}"
+            row[words] = (
+                f"{_loss(games[later], _predicted(_netcp(data, with_errors), games, quarters)[0]):.4f}"
+            )
         yield row | {"Elo": f"{_loss(games[later], elo[later]):.4f}", "Quarters": len(quarters)}
 
 

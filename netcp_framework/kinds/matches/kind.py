@@ -34,8 +34,17 @@ def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:
     return edge_curves(data, "matches")
 
 
+def n_playing(data: xr.Dataset) -> int:
+    """A selection of steps keeps the items that play in none of them."""
+    plays = np.zeros(data.sizes["node"], dtype=bool)
+    for _, edges in EdgeView(data):
+        plays[edges.source] = plays[edges.target] = True
+    return int(plays.sum())
+
+
 def _headline(data: xr.Dataset) -> str:
-    return f"{data.sizes['time']:,} steps of matches among {data.sizes['node']:,} items"
+    sort = "races" if "edge_race" in data else "matches"
+    return f"{data.sizes['time']:,} steps of {sort} among {n_playing(data):,} items"
 
 
 def _wins(data: xr.Dataset, start: int, end: int) -> Observations:

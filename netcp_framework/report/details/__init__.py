@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from ...kinds.matches.kind import n_playing
 from ...results.records import Record
 from ...results.survey import SurveyRecord
 from ...text import plural
@@ -45,4 +46,5 @@ def _work_out(record: Record | SurveyRecord, data: xr.Dataset, story: Sequence[T
     details["sides"] = sides_of(source, story, roster, groupings_of(data, shown["by"]), details["left_out"])
     if isinstance(record, Record):
         details["communities"] = community_matches(data, record.segments)
-    return details | {"n_nodes": data.sizes["node"], "measure": source.measure, "roster": roster.saved()}
+    n_nodes = n_playing(data) if data.attrs["kind"] == "matches" else data.sizes["node"]
+    return details | {"n_nodes": n_nodes, "measure": source.measure, "roster": roster.saved()}
