@@ -19,6 +19,7 @@ nav:
   - survey.md
   - survey-method.md
   - watch.md
+  - ratings.md
   - aspects.md
   - results.md
   - report.md

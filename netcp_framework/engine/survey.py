@@ -121,6 +121,7 @@ def survey(
             f"at={at} has fewer than three steps before it to compare with. Choose a later time."
         )
     groups, words = questions.groups_of(data, by), Words(time, questions.names_of(data, label))
+    is_matches = data.attrs["kind"] == "matches"  # their aspects fit the covariates themselves
     inquiry = Inquiry(
         calendar=calendar,
         groups=groups,
@@ -128,10 +129,10 @@ def survey(
         each=each_step(time),
         context=context,
         false_alarms=false_alarms,
-        covariates=questions.covariates_for(data, None),
+        covariates=questions.covariates_for(data, covariates) if is_matches else (),
     )
     with context.limit_threads():
-        causes = Causes.of(data, covariates, calendar)
+        causes = None if is_matches else Causes.of(data, covariates, calendar)
         asking, ratios = Asking(data, inquiry, false_alarms, causes=causes), list[str]()
         for name, aspect in asked.items():
             asking.ask(name, questions.NotingRatios(aspect, ratios))
@@ -173,14 +174,20 @@ def survey(
     shared["assumptions"] += [
         *notes,
         *calendar.notes,
-        *unused_covariates(data, causes.covariates.names if causes else ()),
+        *unused_covariates(data, causes.covariates.names if causes else inquiry.covariates),
     ]
     if covariates is not None:
-        shared["run"]["options"]["covariates"] = list(causes.covariates.names) if causes else []
+        shared["run"]["options"]["covariates"] = list(
+            causes.covariates.names if causes else inquiry.covariates
+        )
     if causes:
         shared["run"]["covariates"] = plain(causes.effects)
         shared["warnings"] += causes.covariates.warnings
-    if groups and by is None:
+    if is_matches and (at is not None or by is not None):
+        shared["warnings"].append(
+            "A survey of matches does not use at or by. To compare two times, use ratings at each."
+        )
+    if groups and by is None and not is_matches:
         shared["assumptions"].append(f"Nodes are grouped by {' and by '.join(groups)} (by).")
     checked = pd.DataFrame(asking.checked, columns=["aspect", "measure", "background", "detectable"])
     return Survey(findings=findings, checked=checked, effects=effects, curves=curves, **shared)

@@ -130,9 +130,8 @@ def shift_from(
         halfway = (np.exp(size) - 1) / size - 1 if size else 0.0
     else:
         square, size, halfway = move * move / (noise + doubt), move, move / 2
-    verdict[DEPTH] = _tempered(
-        np.sign(move) * np.sqrt(square), row, (sampling + given) / (sampling + noise + doubt)
-    )
+    known = max(sampling / (sampling + noise + doubt), given / noise)
+    verdict[DEPTH] = _tempered(np.sign(move) * np.sqrt(square), row, known)
     verdict[SIZE], verdict[DOUBT], verdict[NOISE] = size, doubt, noise
     return (
         (move > 0) == rose

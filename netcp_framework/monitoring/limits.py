@@ -7,9 +7,6 @@ EDGES = np.linspace(0, 12, 121)  # of a histogram of departures, in standard dev
 FORGETS = 1 / 200  # of the histogram, in each step
 FEWEST_CELLS = 1000
 COMMON, RARE = 0.03, 0.003
-# The chance that a column gives a shift of some depth in a step, over that of one normal deviate. There are many
-# starts to try, but neighbouring steps repeat each other, and few runs show throughout. Measured on simulated columns.
-SHIFT_TRIES = 1.0
 LEAST = float(-ndtri(RARE))
 COMPANION = 3.5  # the depth that is enough where one knows what to look for, as at the end of an episode
 
@@ -33,15 +30,16 @@ def add_to_tails(tails: np.ndarray, depths: np.ndarray) -> None:
 def limits(tails: np.ndarray, chance: float) -> np.ndarray:
     """By kind and side, the depth that a column passes with this `chance` in a step.
 
+    A shift has many starts to try, but few show throughout, so it passes a limit no more often than a spike.
     Many columns show their own tails. Where those are heavier than the normal, the limits go up to match.
     """
-    chances = np.array([[chance / 2], [chance / 2 / SHIFT_TRIES]]).clip(0, RARE)
-    normal, count = np.broadcast_to(-ndtri(chances), (2, 2)), tails.sum(axis=2, keepdims=True)
+    one_side = min(chance / 2, RARE)
+    normal, count = np.full((2, 2), -ndtri(one_side)), tails.sum(axis=2, keepdims=True)
     if count.min() < FEWEST_CELLS:
         return normal
     beyond = 1 - tails.cumsum(axis=2) / count
     common, rare = (EDGES[1] * ((beyond > share).sum(axis=2) + 0.5) for share in (COMMON, RARE))
-    exponential = rare + (rare - common) * np.log10(RARE / chances)
+    exponential = rare + (rare - common) * np.log10(RARE / one_side)
     return np.maximum(normal, [exponential[0], normal[1] * rare[1] / LEAST])
 
 

@@ -76,7 +76,7 @@ class Measure:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Finding:
-    """A lasting shift, or a drift, that an aspect found by its own test. Positions and means are as in a survey's findings.
+    """A lasting shift, or a drift, that an aspect found by its own test. Positions are as in a survey.
 
     Attributes:
         position: The first step of it.

@@ -53,8 +53,9 @@ def rows_of(
 
 
 def _is_part_of(whole: Finding, part: Finding) -> bool:
-    overlaps = part.lower <= whole.upper and whole.lower <= part.upper
-    return whole.is_of_all and not part.is_of_all and overlaps and bool({*part.nodes} & {*whole.nodes})
+    overlaps = part.lower <= whole.upper and whole.lower <= (part.gradual_until or part.upper)
+    is_among = bool(part.gradual_until or {*part.nodes} & {*whole.nodes})
+    return whole.is_of_all and not part.is_of_all and overlaps and is_among
 
 
 def _row(finding: Finding, name: str, words: Words) -> dict[str, Any]:

@@ -25,14 +25,14 @@ def rises(before: xr.Dataset, after: xr.Dataset) -> np.ndarray:
         after["score"].values - before["score"].values,
         np.hypot(before["score_std_error"].values, after["score_std_error"].values),
     )
-    if not np.isfinite(change).any():
-        return change
-    handful = (
-        False
-        if "matches" not in before
-        else np.minimum(before["matches"].values, after["matches"].values) < FEWEST
+    counts = np.isfinite(change)
+    if "matches" in before:
+        counts &= np.minimum(before["matches"].values, after["matches"].values) >= FEWEST
+    return (
+        np.where(counts, (change - np.median(change[counts])) / error, 0 * change)
+        if counts.any()
+        else 0 * change
     )
-    return np.where(handful, 0.0, (change - np.nanmedian(change)) / error)
 
 
 def describe_change(before: xr.Dataset, after: xr.Dataset) -> list[str]:

@@ -11,7 +11,7 @@ from .live import record_in_words
 from .paths import FUTURE_INFORMATION, PAST_VARIANCE, Paths
 
 WINDOW = 200  # the knots on each side of a jump that its record counts
-STRETCH = 60  # the knots that a drift is measured over, and that its record counts on each side
+STRETCH = 60  # the contests that a drift is measured over; its record counts about as many on each side
 LEAST_DRIFT, SURE = 1.0, 3.0  # in log-odds, and in standard errors
 MOST_DRIFTS = 10
 
@@ -41,16 +41,18 @@ def jump_finding(paths: Paths, jump: Jump, record: np.ndarray) -> Finding:
 
 def drift_findings(paths: Paths, record: np.ndarray) -> Iterator[Finding]:
     """Of items with no jump, the surest large moves."""
-    first, scores = np.flatnonzero(paths.item[STRETCH:] == paths.item[:-STRETCH]), paths.scores
-    first = first[~np.isin(paths.item[first], paths.item[paths.jumps > 0])]
-    move = np.abs(scores[first + STRETCH] - scores[first])
-    error = np.sqrt(paths.variances[first + STRETCH] + paths.variances[first])
+    played, scores = np.cumsum(paths.by_knot(paths.contests.played)), paths.scores
+    last = np.searchsorted(played, played + STRETCH - 1e-6)
+    is_own = np.append(paths.item, -1)[last] == paths.item
+    first = np.flatnonzero(is_own & ~np.isin(paths.item, paths.item[paths.jumps > 0]))
+    move = np.abs(scores[last[first]] - scores[first])
+    error = np.sqrt(paths.variances[last[first]] + paths.variances[first])
     order = np.argsort(-move / error, kind="stable")
     order = order[(move[order] > LEAST_DRIFT) & (move[order] > SURE * error[order])]
     for k in order[np.sort(np.unique(paths.item[first[order]], return_index=True)[1])][:MOST_DRIFTS]:
-        start, end, item = first[k], first[k] + STRETCH, int(paths.item[first[k]])
+        start, end, item = first[k], last[first[k]], int(paths.item[first[k]])
         own, position = paths.knots_of(item), int(paths.step[start + 1])
-        low, high = max(own.start, start + 1 - STRETCH), min(own.stop, end + STRETCH)
+        low, high = max(own.start, 2 * start + 1 - end), min(own.stop, 2 * end - start)
         yield Finding(
             nodes=[item],
             position=position,

@@ -14,7 +14,7 @@ from .paths import times_of
 from .table import contests_of
 
 NAME = "rating in log-odds"
-ENOUGH = 1.2  # the information that makes a block of contests: about six even matches
+ENOUGH = 2.0  # the information that makes a block of contests: about ten matches
 KEPT = 28  # blocks
 # The sums of an open block, and then its record.
 INFORMATION, PULL, RECORD = range(3)

@@ -105,7 +105,7 @@ def test_a_survey_names_who_jumped_with_the_record_and_saves_it(tmp_path):
     record = Contests.of(before).record[Contests.of(before).item == 0].sum(axis=0)
     assert f"Won–lost: {record[0]:.0f}–{record[2]:.0f} before" in row.text
     survey.save(tmp_path / "survey.json")
-    assert '"lines":{"rating in log-odds"' in framework.load_result(tmp_path / "survey.json").to_html()
+    assert '"lines":[["rating in log-odds"' in framework.load_result(tmp_path / "survey.json").to_html()
 
 
 def test_walks_are_no_shift():
