@@ -49,7 +49,7 @@ class CountsLikelihood:
     def meanings(self) -> dict[str, str]:
         pulls = dict.fromkeys(self.panel.names[2:], "The pull of the neighbours' past")
         return {
-            "intercept": "The log factor on the expectation",
+            "intercept": "The log factor that the lags do not account for",
             "own:1": "The pull of a node's own past",
             **pulls,
         }
@@ -117,6 +117,8 @@ class CountsLikelihood:
             "estimate": ("param", np.r_[theta, self.panel.effects]),
             "std_error": ("param", np.r_[np.sqrt(np.diag(np.linalg.inv(hessian))), self.panel.effect_errors]),
             "shape": self.shape,
+            "total": ("step", counts.sum(axis=1)),
+            "expected_total": ("step", expected.sum(axis=1)),
             "observed": ("node", counts.sum(axis=0)),
             "expected": ("node", expected.sum(axis=0)),
             "rate": ("node", _ratio(counts.sum(axis=0), self.panel.exposure[start:end].sum(axis=0))),
@@ -126,9 +128,10 @@ class CountsLikelihood:
             {
                 "param": np.array([*self.panel.names, *self.panel.covariates], dtype=object),
                 "node": self.panel.nodes,
+                "step": np.arange(start, end),
             },
         )
-        return params.assign_attrs(ratio_error=self._ratio_error(counts, expected), n_steps=end - start)
+        return params.assign_attrs(ratio_error=self._ratio_error(counts, expected))
 
     def _ratio_error(self, counts: np.ndarray, expected: np.ndarray) -> float:
         """The standard error of log(observed / expected), from how the steps' totals vary and follow each other."""

@@ -9,6 +9,7 @@ import xarray as xr
 from netcp_framework import DataError, options
 from netcp_framework.data import CalendarOptions, Covariates, Network, step_chunks, values_of
 
+from . import wording
 from .baseline import Baseline
 from .likelihood import CountsLikelihood
 from .negative_binomial import best_shape
@@ -30,6 +31,7 @@ class Counts(CalendarOptions):
 
     kind: ClassVar = "series"
     provides: ClassVar = frozenset({"derivatives"})
+    panel: ClassVar = staticmethod(wording.panel)
 
     offset: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
     covariates: tuple[str, ...] = options.names()

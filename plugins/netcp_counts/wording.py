@@ -1,9 +1,12 @@
 """Counts for a reader: ratios to the seasonal expectation, and numbers of cases."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from scipy.special import xlogy
 
+from netcp_framework import Result
 from netcp_framework.options import listing
 
 NAMED_NODES = 4
@@ -70,8 +73,23 @@ def _nodes(before: xr.Dataset, after: xr.Dataset) -> list[str]:
     total = (old + new).clip(1)
     evidence = xlogy(new, new / total / chance) + xlogy(old, old / total / (1 - chance))
     # A large node is as noisy as the shape makes it, however many cases it has.
-    evidence /= 1 + total / (before.attrs["n_steps"] + after.attrs["n_steps"]) / float(before["shape"])
+    evidence /= 1 + total / (before.sizes["step"] + after.sizes["step"]) / float(before["shape"])
     usual = max(1.0, float(np.median(evidence)) / 0.227) if len(evidence) >= 10 else 1.0  # the median of χ²/2
     clear = [k for k in np.argsort(-evidence) if evidence[k] / usual > CLEAR + np.log(len(evidence))]
     named = [f"{before['node'].values[used][k]} ({_number(ratios[k])} times)" for k in clear]
     return [f"Unlike the rest: {listing(named, NAMED_NODES)}."] if named else []
+
+
+def panel(ax: Any, result: Result) -> None:
+    """The cases in each step, and the seasonal expectation at each segment's own level."""
+    time = result.overview["time"].values
+    for k, segment in enumerate(result.segments):
+        params = segment.params.isel(step=segment.params["expected_total"].values > 0)
+        (observed, expected), at = _totals(params), time[params["step"].values]
+        ax.plot(at, params["total"], ".", color="C0", markersize=3, label=None if k else "Observed")
+        level = observed / expected if expected else 0.0
+        ax.plot(at, level * params["expected_total"], color="C1", label=None if k else "Seasonal expectation")
+    ax.set_yscale("symlog", linthresh=1)
+    ax.set(ylabel="Cases a step")
+    ax.set_title("Cases against their season", loc="left")
+    ax.legend(frameon=False, fontsize=8)

@@ -118,34 +118,35 @@ def found(done: pd.DataFrame) -> pd.Series:
     return done["right"] & (done["hausdorff"] <= 2)
 
 
-@table
-def sbm_lasting() -> Iterator[Row]:
-    for setting in ((2, 0.4, 0.1), (3, 0.3, 0.06)):
-        yield {
-            "Data": "{} communities, with densities {} and {}".format(*setting),
-            "Found": rate(found(runs(lasting, *setting, True, n=100)), least=0.9),
-            "Alarms": rate(~runs(lasting, *setting, False, n=100)["right"], most=0.05),
-        }
-    changed, quiet = (
-        runs(simulated, "parliament", {"crossing": share}, {"plugin": "sbm"}, n=100) for share in (0.4, 0)
-    )
-    yield {
-        "Data": "A parliament, where 40% cross the floor",
-        "Found": rate(found(changed)),
-        "Alarms": rate(~quiet["right"]),
-    }
-    changed, quiet = (runs(counted, reshuffled, n=100) for reshuffled in (True, False))
-    yield {
-        "Data": "Overdispersed counts",
-        "Found": rate(found(changed)),
+def found_and_alarms(data: str, changed: pd.DataFrame, quiet: pd.DataFrame) -> Row:
+    return {
+        "Data": data,
+        "Runs": len(quiet),
+        "Found": rate(found(changed), least=0.9),
         "Alarms": rate(~quiet["right"], most=0.05),
     }
-    done = runs(two_sided, n=100)
+
+
+@table
+def sbm_lasting() -> Iterator[Row]:
+    done = (runs(lasting, 2, 0.4, 0.1, reshuffled, n=100) for reshuffled in (True, False))
+    yield found_and_alarms("Lasting ties: 2 communities, densities 0.4 and 0.1", *done)
+    sides = runs(two_sided, n=100)
     yield {
-        "Data": "Two sides",
-        "Found": f"NMI {done['nmi'].mean():.3f}",
-        "Alarms": rate(done["alarm"], most=0.05),
+        "Data": "Two sides, with no change",
+        "Runs": len(sides),
+        "Found": f"NMI {sides['nmi'].mean():.3f}",
+        "Alarms": rate(sides["alarm"], most=0.05),
     }
+    done = (
+        runs(simulated, "parliament", {"crossing": share}, {"plugin": "sbm"}, n=100) for share in (0.4, 0)
+    )
+    yield found_and_alarms("A parliament, where 40% cross the floor", *done)
+    yield found_and_alarms(
+        "Overdispersed counts", *(runs(counted, reshuffled, n=100) for reshuffled in (True, False))
+    )
+    done = (runs(lasting, 3, 0.3, 0.06, reshuffled, n=100) for reshuffled in (True, False))
+    yield found_and_alarms("Lasting ties: 3 communities, densities 0.3 and 0.06", *done)
 
 
 @table
