@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from .. import registry
@@ -115,16 +114,9 @@ def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
 def ignored_covariates(model: Any, data: xr.Dataset) -> list[str]:
     """A warning if the user brought covariates that no option of the model names."""
     options = options_of(model)
-    named = re.split(
-        r"[()]|, ?",
-        ",".join(str(word) for value in options.values() for word in np.ravel(np.array(value, dtype=object))),
-    )
-    unused = [name for name in chosen_covariates(data) if name not in [word.strip("\"' ") for word in named]]
-    if not unused:
-        return []
-    way = (
-        f"Set covariates={','.join(unused)}."
-        if "covariates" in options
-        else "No option of this model names them."
-    )
-    return [f"The covariates {listing(unused)} are not used. {way}"]
+    written = " ".join(map(str, options.values()))
+    unused = [
+        name for name in chosen_covariates(data) if not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", written)
+    ]
+    way = f"Set covariates={','.join(unused)}." if "covariates" in options else "No option names them."
+    return [f"The covariates {listing(unused)} are not used. {way}"] if unused else []
