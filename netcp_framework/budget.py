@@ -12,8 +12,10 @@ class Budget:
     rough_grid: int  # and of the rough search that chooses a variant
     polished: int  # the longest series whose rough search is polished
     unpruned: float  # the longest series that `pelt` takes without a bound
+    intervals: float  # the most that `seeded` scans
+    keeps_all: bool  # whether a search remembers every score
     split_points: int  # tried at once for the best cut of a segment
-    candidates: int  # taken from a lasso path
+    candidates: int  # taken from a lasso path, or from seeded intervals where they do not pay
     genes: int
     pieces: int  # that `bottomup` starts from
     probes: int  # local comparisons for `screening`
@@ -32,6 +34,8 @@ THOROUGH = Budget(
     rough_grid=30,
     polished=2000,
     unpruned=float("inf"),
+    intervals=float("inf"),
+    keeps_all=False,
     split_points=2000,
     candidates=120,
     genes=600,
@@ -51,6 +55,8 @@ SPARING = Budget(
     rough_grid=20,
     polished=0,
     unpruned=3000,
+    intervals=1024,
+    keeps_all=True,
     split_points=24,
     candidates=50,
     genes=50,

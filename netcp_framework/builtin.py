@@ -14,11 +14,13 @@ def netcp_searchers() -> dict[str, Any]:
     from .searchers.pelt import Pelt
     from .searchers.scan import Scan
     from .searchers.screening import Screening
+    from .searchers.seeded import Seeded
     from .searchers.topdown import TopDown
 
     return {
         "exact": Exact,
         "pelt": Pelt,
+        "seeded": Seeded,
         "fused-lasso": FusedLasso,
         "genetic": Genetic,
         "screening": Screening,

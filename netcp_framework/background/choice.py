@@ -17,6 +17,7 @@ from .standard import Standard
 PATIENCE = 2  # a regime that returns pays off only with its second change
 MAX_CHANGES = 60
 MOVING = 3.0  # nats
+LONG = 1000  # steps, beyond which even one or two changes may be misplaced under slow wander
 MAX_STEPS = 8000
 STRETCHES = 4
 
@@ -98,13 +99,19 @@ class Choice:
         # Many changes look like wander until most are placed, so they are also sought under white noise.
         white = self._cheapest(self._grown([], white=True), self.price)
         lowest = min(code + count * self.price for count, (code, _) in path.items())
-        if len(white) > PATIENCE and self.code(white) + (len(white) - 2) * self.price < lowest:
+        fewest = 1 if self.sample.n_steps > LONG else PATIENCE + 1
+        if len(white) >= fewest and self.code(white) + (len(white) - 2) * self.price < lowest:
             for count, entry in self._grown(self._thinned(white)).items():
                 path[count] = min(entry, path.get(count, entry))
         return path
 
     def of_moving(self, also: np.ndarray) -> Self:
-        """Without the columns that are white and never shift, which would only dilute a change. `also` stay."""
+        """Without the columns that are white and never shift, which would only dilute a change. `also` stay.
+
+        A long series keeps all, since they may shift outside its sample.
+        """
+        if self.cuts:
+            return self
         moving = also | self._needs_wander([])
         if len(also) > 1 and not moving.all():
             strengths = np.array(

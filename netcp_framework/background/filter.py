@@ -15,6 +15,7 @@ VALUE, SHARE, GAP, PACE = range(4)
 # What it writes for each step: running sums up to and with it, and its prediction from the steps before.
 LOG_VARIANCE, SQUARES, COUNT, PREDICTED, VARIANCE = range(5)
 SUMS = 3
+STEPS_AT_ONCE = 5_000_000  # Ctrl-C is heard only between calls of a kernel
 
 
 @inner_kernel
@@ -101,38 +102,57 @@ def sweep(
             out[t, PREDICTED], out[t, VARIANCE] = predicted, variance
 
 
-@kernel
 def segment_sums(
-    table: np.ndarray,
-    shapes: np.ndarray,
-    steepness: np.ndarray,
-    firsts: np.ndarray,
-    lasts: np.ndarray,
+    table: np.ndarray, shapes: np.ndarray, steepness: np.ndarray, starts: np.ndarray, lasts: np.ndarray
 ) -> np.ndarray:
     """The sums by segment, column and shape, where `shapes[column]` are that column's.
 
-    Segments that are filtered from the same step in the same direction share a pass.
+    Each segment is read from the end that more of them share, and those that share it share a pass.
     """
-    n_steps = table.shape[1]
-    sums, rows = np.empty((len(firsts), len(table), shapes.shape[1], SUMS)), np.empty((n_steps, SUMS))
-    latest, earlier = np.full(2 * n_steps, -1), np.empty(len(firsts), np.int64)
-    reach = np.zeros(2 * n_steps, np.int64)
-    for k in range(len(firsts)):
-        group = firsts[k] + (n_steps if lasts[k] < firsts[k] else 0)
-        earlier[k], latest[group] = latest[group], k
-        reach[group] = max(reach[group], abs(lasts[k] - firsts[k]))
-    for group in range(2 * n_steps):
-        first = group % n_steps
-        last = first + reach[group] if group < n_steps else first - reach[group]
-        for c in range(len(table) if latest[group] >= 0 else 0):
-            for s in range(shapes.shape[1]):
-                sweep(table[c], shapes[c, s], steepness[c], first, last, rows)
-                k = latest[group]
-                while k >= 0:
-                    for field in range(SUMS):
-                        sums[k, c, s, field] = rows[lasts[k], field]
-                    k = earlier[k]
+    sums, rows = np.empty((len(starts), *shapes.shape[:2], SUMS)), np.empty((table.shape[1], SUMS))
+    if not len(starts):
+        return sums
+    low = min(starts.min(), lasts.min())
+    forwards = np.bincount(starts - low)[starts - low] >= np.bincount(lasts - low)[lasts - low]
+    passes, goals = np.where(forwards, 2 * starts, 2 * lasts + 1), np.where(forwards, lasts, starts)
+    order, done = np.argsort(passes, kind="stable"), (0, 0)
+    while done[0] < len(order):
+        done = _some_sums(table, shapes, steepness, passes, goals, order, *done, rows, sums)
     return sums
+
+
+@kernel
+def _some_sums(
+    table: np.ndarray,
+    shapes: np.ndarray,
+    steepness: np.ndarray,
+    passes: np.ndarray,
+    goals: np.ndarray,
+    order: np.ndarray,
+    at: int,
+    cell: int,
+    rows: np.ndarray,
+    sums: np.ndarray,
+) -> tuple[int, int]:
+    """Go on from segment `order[at]` and this cell of (column, shape). Returns how far it got."""
+    work = 0
+    while at < len(order):
+        first = last = passes[order[at]] // 2
+        stop = at
+        while stop < len(order) and passes[order[stop]] == passes[order[at]]:
+            last = goals[order[stop]] if abs(goals[order[stop]] - first) > abs(last - first) else last
+            stop += 1
+        while cell < shapes.shape[0] * shapes.shape[1]:
+            if work > STEPS_AT_ONCE:
+                return at, cell
+            c, s = cell // shapes.shape[1], cell % shapes.shape[1]
+            sweep(table[c], shapes[c, s], steepness[c], first, last, rows)
+            for k in range(at, stop):
+                for field in range(SUMS):
+                    sums[order[k], c, s, field] = rows[goals[order[k]], field]
+            work, cell = work + abs(last - first), cell + 1
+        at, cell = stop, 0
+    return at, cell
 
 
 @inner_kernel

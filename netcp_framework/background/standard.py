@@ -115,9 +115,7 @@ class Standard:
         return attrs.evolve(self, **by_step, **by_column, gaps=self.gaps[steps])
 
     def sums(self, shapes: np.ndarray, starts: Any, ends: Any) -> np.ndarray:
-        """The filter's sums by segment, column and shape. Each segment is read from the end that more of them share."""
+        """The filter's sums by segment, column and shape."""
         starts, lasts = np.asarray(starts, dtype=np.int64), np.asarray(ends, dtype=np.int64) - 1
-        forwards = np.bincount(starts)[starts] >= np.bincount(lasts)[lasts]
         shapes = np.array(np.broadcast_to(shapes, (len(self.values), *shapes.shape[-2:])), order="C")
-        bounds = np.where(forwards, starts, lasts), np.where(forwards, lasts, starts)
-        return segment_sums(self.table, shapes, self.steepness, *bounds)
+        return segment_sums(self.table, shapes, self.steepness, starts, lasts)

@@ -15,6 +15,7 @@ from .fit import fit
 from .inspect import inspect
 from .output import INTERRUPTED, USER_ERROR, complain
 from .plugins import plugins
+from .process import prompt_ctrl_c, rare_collections, say_stopped
 from .ratings import ratings
 from .report import report
 from .reproduce import reproduce
@@ -29,14 +30,14 @@ class Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):  # an old console must not fail on an arrow or a name
                 stream.reconfigure(errors="replace")
         try:
-            with warnings.catch_warnings():
+            with prompt_ctrl_c(), rare_collections(), warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: complain("Warning", message)
                 return super().invoke(ctx)
         except NetcpError as error:
             complain("Error", error)
             ctx.exit(USER_ERROR)
         except KeyboardInterrupt:
-            complain("Stopped", "nothing more was written.")
+            say_stopped()
             ctx.exit(INTERRUPTED)
 
 

@@ -1,5 +1,7 @@
 """Compiling small array functions, and running them on threads."""
 
+import logging
+import multiprocessing
 import pickle
 import zlib
 from collections.abc import Callable
@@ -8,12 +10,14 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
 from ..context import Context
 
 THREAD_WORK = 5e6  # about the number of multiplications that repays starting threads
+COMPILING = "netcp is compiling for this machine. That takes some seconds, and is kept for later runs."
 
 
 class _CheckedFiles:
@@ -39,8 +43,30 @@ class _CheckedFiles:
         return None
 
 
+class _Notice(event.Listener):
+    """Says once why a first run is slow. Unless logging is set up otherwise, that goes to standard error."""
+
+    def __init__(self) -> None:
+        self.awaited: set[Callable[..., Any]] = set()
+        self.is_due = True
+
+    def on_start(self, started: Any) -> None:
+        if self.is_due and started.data["dispatcher"].py_func in self.awaited:
+            self.is_due = False
+            if multiprocessing.parent_process() is None:
+                logging.getLogger("netcp").warning(COMPILING)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+_notice = _Notice()
+event.register("numba:compile", _notice)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile with numba: free of the interpreter's lock, and cached on disk where that is possible."""
+    _notice.awaited.add(function)
     try:
         compiled: Any = numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable

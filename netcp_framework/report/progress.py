@@ -1,9 +1,7 @@
 """A progress bar on standard error, shown only for work that takes a while."""
 
 import time
-
-from rich.console import Console
-from rich.progress import Progress
+from typing import Any
 
 QUIET_SECONDS = 0.5
 
@@ -13,13 +11,16 @@ class ProgressBar:
 
     def __init__(self) -> None:
         self._quiet_until = time.monotonic() + QUIET_SECONDS
-        self._bar: Progress | None = None
+        self._bar: Any = None
 
     def __call__(self, label: str, done: int, total: int) -> None:
         if done >= total:
             self.close()
         elif time.monotonic() > self._quiet_until:
             if self._bar is None:
+                from rich.console import Console  # slow to import, and quick work needs no bar
+                from rich.progress import Progress
+
                 console = Console(stderr=True)
                 self._bar = Progress(console=console, transient=True, disable=not console.is_terminal)
                 self._bar.add_task(label)

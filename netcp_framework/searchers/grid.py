@@ -34,11 +34,16 @@ def refine_candidates(
     return memo.found(seen, n_changes)
 
 
-def grid_search(memo: Memo, n_points: int, n_changes: int | None, context: Context) -> Found:
+def grid_of(memo: Memo, n_points: int, n_changes: int | None) -> list[int]:
+    """Evenly spaced candidates, and the likelihood's landmarks."""
     grid = spread(memo.first + memo.min_size, memo.end - memo.min_size, n_points)
     if n_changes is not None and 2 * n_changes > n_points:  # a tight fit may lie off the grid
         grid = np.union1d(grid, spread(memo.first, memo.end, n_changes + 2)[1:-1])
-    found = refine_candidates(memo, [*grid, *memo.landmarks], n_changes, context)
+    return [*grid, *memo.landmarks]
+
+
+def grid_search(memo: Memo, n_points: int, n_changes: int | None, context: Context) -> Found:
+    found = refine_candidates(memo, grid_of(memo, n_points, n_changes), n_changes, context)
     # Short regimes may hide between the points of a crowded grid.
     if len(found.indices) > n_points / CROWDED and n_points < FINEST:
         finer = spread(memo.first + memo.min_size, memo.end - memo.min_size, 3 * n_points - 2)

@@ -31,13 +31,20 @@ class Memo:
         keys = np.atleast_1d(np.asarray(starts, dtype=np.int64) * stride + ends).tolist()
         new = np.array(sorted({key for key in keys if key not in self._costs}), dtype=np.int64)
         if len(new):
-            starts, ends = np.divmod(new, stride)
-            costs = np.full(len(new), np.inf)
-            allowed = ends - starts >= min(self.min_size, self.end - self.first)
-            if allowed.any():
-                costs[allowed] = self._objective.cost(starts[allowed], ends[allowed])
+            costs = self._fresh_cost(*np.divmod(new, stride))
             self._costs.update(zip(new.tolist(), costs.tolist(), strict=True))
         return np.array([self._costs[key] for key in keys])
+
+    def passing_cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """For many segments that will hardly be asked for again. Only expensive scores are worth keeping."""
+        return self.cost(starts, ends) if self.budget.keeps_all else self._fresh_cost(starts, ends)
+
+    def _fresh_cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        costs = np.full(len(starts), np.inf)
+        allowed = ends - starts >= min(self.min_size, self.end - self.first)
+        if allowed.any():
+            costs[allowed] = self._objective.cost(starts[allowed], ends[allowed])
+        return costs
 
     def total(self, indices: Sequence[int]) -> float:
         return total(self, indices)
@@ -46,7 +53,7 @@ class Memo:
         """The cost of `[start, end)` in two pieces, for each position of the cut."""
         starts = np.concatenate([np.full(len(positions), start), positions])
         ends = np.concatenate([positions, np.full(len(positions), end)])
-        return self.cost(starts, ends).reshape(2, -1).sum(axis=0)
+        return self.passing_cost(starts, ends).reshape(2, -1).sum(axis=0)
 
     def best_split(self, start: int, end: int) -> tuple[int, float]:
         """The best cut of `[start, end)` and the cost of its two pieces, `inf` if there is no room."""

@@ -158,7 +158,9 @@ def test_the_same_parts_pass_without_a_fault(part):
     testing.check(part("none"))
 
 
-@pytest.mark.parametrize("searcher", ["exact", "pelt", "genetic", "topdown", "bottomup", "screening"])
+@pytest.mark.parametrize(
+    "searcher", ["exact", "pelt", "seeded", "genetic", "topdown", "bottomup", "screening"]
+)
 def test_a_minimal_model_works_with_every_searcher_of_costs(searcher):
     result = framework.detect(planted("graphs").data, model=EdgeCounts(), searcher=searcher)
     assert result.changes[["lower", "position", "upper"]].values.tolist() == [[40, 40, 40]]

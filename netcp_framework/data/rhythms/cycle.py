@@ -159,8 +159,8 @@ def strong_cycle(values: np.ndarray) -> int | None:
     lags = np.arange(2, min(LONGEST_CYCLE, len(moves) // 3) + 1)
     if not len(lags) or not np.ptp(moves := np.clip(moves, *np.quantile(moves, [0.02, 0.98]))):
         return None
-    moves = (moves - moves.mean()) / moves.std()
-    correlation = np.array([moves[lag:] @ moves[:-lag] for lag in lags]) / len(moves)
+    moves, size = (moves - moves.mean()) / moves.std(), fft.next_fast_len(len(moves) + lags[-1], real=True)
+    correlation = fft.irfft(np.abs(fft.rfft(moves, size)) ** 2, size)[lags] / len(moves)
     length = int(lags[np.argmax(correlation >= 0.85 * correlation.max())])
     strong = correlation.max() >= STRONG_CORRELATION
     return length if strong and Cycle("", np.arange(len(values)) % length).shows_in(values) else None

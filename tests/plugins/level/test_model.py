@@ -5,7 +5,7 @@ import pytest
 import netcp_framework as framework
 from support import near
 
-SEARCHERS = ["pelt", "genetic", "screening", "topdown", "bottomup", "fused-lasso"]
+SEARCHERS = ["pelt", "seeded", "genetic", "screening", "topdown", "bottomup", "fused-lasso"]
 
 
 def shifted(n_steps=80, n_nodes=1, size=6.0, seed=0):
