@@ -4,11 +4,13 @@ from .by_step import step_estimates
 from .components import leading_components, log_rates, share_components
 from .kernels import in_threads, inner_kernel, kernel, prefix_sums
 from .linear import cholesky, cholesky_solve
+from .memory import check_memory
 from .newton import minimise
 from .node_scores import NodeScores
 
 __all__ = [
     "NodeScores",
+    "check_memory",
     "cholesky",
     "cholesky_solve",
     "in_threads",

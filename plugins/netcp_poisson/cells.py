@@ -5,12 +5,15 @@ from typing import Any
 import attrs
 import numpy as np
 import xarray as xr
+from scipy import sparse
 
 from netcp_framework import DataError, OptionError
 from netcp_framework.data import Calendar, Covariates, EdgeView, Presence, text_attribute
+from netcp_framework.numerics import check_memory, prefix_sums
 
 MAX_GROUPS = 50
-MAX_CELLS = 200_000_000
+DENSE_CELLS = 4_000_000  # steps × cells, beyond which idle nodes are pooled
+FEWEST_OWN, MOST_OWN = 100, 1000
 GIANT = 1e6
 
 
@@ -22,17 +25,28 @@ class Cells:
     exposure: np.ndarray
     ends: int
     names: tuple[str, ...] = ()
+    pooled: "Pooled | None" = None
+
+
+@attrs.frozen(eq=False)
+class Pooled:
+    """The sparse counts of each node's own cells, by step, and the `pool` that holds each of them."""
+
+    counts: sparse.csr_array
+    pool: np.ndarray
+    presence: Presence
+
+    def fitted(self, start: int, end: int, factor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's count and exposure in these steps."""
+        steps, bounds = prefix_sums(factor), (self.presence.first, self.presence.last + 1)
+        first, last = (np.resize(steps[np.clip(each, start, end)], len(self.pool)) for each in bounds)
+        return (factor[start:end] > 0) @ self.counts[start:end], np.where(last > first, last - first, np.inf)
 
 
 def _tally(
     data: xr.Dataset, source_cell: np.ndarray, target_cell: np.ndarray, size: int, paired: bool
-) -> np.ndarray:
-    view, presence = EdgeView(data), Presence.of(data)
-    if view.n_steps * size > MAX_CELLS:
-        raise DataError(
-            f"{view.n_steps:,} steps of {size:,} counts are too many to hold. Use groups, or a coarser freq."
-        )
-    counts = np.zeros((view.n_steps, size))
+) -> sparse.csr_array:
+    view, presence, chunks = EdgeView(data), Presence.of(data), []
     for start, end in view.chunks():
         edges = view.edges(start, end, "weight")
         weight, step = edges.columns["weight"], edges.step.astype(np.int64)
@@ -43,11 +57,9 @@ def _tally(
         for node in (edges.source, edges.target) if presence.varies else ():
             weight = weight * ((presence.first[node] <= start + step) & (start + step <= presence.last[node]))
         cells = source_cell[edges.source], target_cell[edges.target]
-        for cell in [cells[0] + cells[1]] if paired else cells:
-            counts[start:end] += np.bincount(step * size + cell, weight, (end - start) * size).reshape(
-                -1, size
-            )
-    return counts
+        places = (step, cells[0] + cells[1]) if paired else (np.tile(step, 2), np.concatenate(cells))
+        chunks.append(sparse.csr_array((np.tile(weight, 2 - paired), places), (end - start, size)))
+    return sparse.vstack(chunks, format="csr")
 
 
 def without_giants(cells: Cells) -> tuple[Cells, int]:
@@ -64,10 +76,24 @@ def without_giants(cells: Cells) -> tuple[Cells, int]:
 
 
 def by_node(data: xr.Dataset) -> Cells:
-    """What each node sends and, if directed, apart from that what it receives."""
-    nodes, directed = np.arange(data.sizes["node"]), int(data.attrs["directed"])
+    """What each node sends and, if directed, apart from that what it receives.
+
+    Where those are too many, the busiest keep their own cells, and the rest are pooled by the size of their totals.
+    """
+    nodes, directed, presence = np.arange(data.sizes["node"]), int(data.attrs["directed"]), Presence.of(data)
     counts = _tally(data, nodes, nodes + directed * len(nodes), (1 + directed) * len(nodes), paired=False)
-    return Cells(counts, np.tile(Presence.of(data).counts(len(counts), nodes), 1 + directed), ends=2)
+    n_steps, size = counts.shape
+    if size <= (most := max(FEWEST_OWN, DENSE_CELLS // n_steps)):
+        return Cells(counts.toarray(), np.tile(presence.counts(n_steps, nodes), 1 + directed), ends=2)
+    totals = counts.sum(axis=0)
+    is_own = totals > np.sort(totals)[-min(most, MOST_OWN)]
+    magnitude = 2 * np.frexp(totals)[1] + (np.arange(size) >= len(nodes))
+    pool = np.unique(np.where(is_own, 10_000 + np.arange(size), magnitude), return_inverse=True)[1]
+    exposure = np.zeros((n_steps, pool.max() + 1))
+    for side in pool.reshape(-1, len(nodes)):
+        exposure[:, : side.max() + 1] += presence.counts(n_steps, side)
+    pooling = sparse.csr_array((np.ones(size), (np.arange(size), pool)))
+    return Cells((counts @ pooling).toarray(), exposure, ends=2, pooled=Pooled(counts, pool, presence))
 
 
 def by_groups(data: xr.Dataset, attribute: str) -> Cells:
@@ -78,7 +104,10 @@ def by_groups(data: xr.Dataset, attribute: str) -> Cells:
         raise OptionError(
             f"The attribute {attribute!r} has {size} values. Use one with at most {MAX_GROUPS} as groups."
         )
-    counts = _tally(data, group * size, group, size**2, paired=True).reshape(-1, size, size)
+    check_memory(
+        80 * n_steps * size**2, f"{n_steps:,} steps of {size} groups", "Use fewer groups, or a coarser freq."
+    )
+    counts = _tally(data, group * size, group, size**2, paired=True).toarray().reshape(-1, size, size)
     if presence.side is None:
         tails = heads = presence.counts(n_steps, group)
     else:
@@ -111,6 +140,8 @@ def with_covariates(
     overall = expected.sum(axis=1, keepdims=True).clip(1e-100)
     of_total = covariates.effects(totals / cells.ends, calendar, exposure=overall)
     members = None if cells.names else list(np.arange(len(rates))[:, None] % n_nodes)
+    if cells.pooled:
+        members = [np.flatnonzero(cells.pooled.pool == k) % n_nodes for k in range(len(rates))]
     factors = np.exp(covariates.effects(cells.counts, calendar, members, expected * totals / overall).fitted)
     known = ~np.isnan(factors)
     factors = np.nan_to_num(factors)

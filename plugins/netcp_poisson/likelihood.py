@@ -145,7 +145,9 @@ class PoissonLikelihood:
         )
 
     def _fitted(self, start: int, end: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's count, and its exposure."""
+        """Each cell's count, and its exposure. Here no node is pooled."""
+        if self._cells.pooled:
+            return self._cells.pooled.fitted(start, end, self._factor)
         counts, expected = (sums[end] - sums[start] for sums in (self._counts, self._expected))
         return counts, np.where(expected > 0, expected / np.maximum(self._rates, 1e-300), np.inf)
 

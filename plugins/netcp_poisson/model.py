@@ -34,6 +34,10 @@ class Poisson(CalendarOptions):
         cells = by_node(data) if self.groups is None else by_groups(data, self.groups)
         calendar = self.calendar(data)
         notes = [f"Counts are Poisson, with rates by {self.groups or 'node'}.", *calendar.notes]
+        if cells.pooled:
+            notes.append(
+                "The busiest nodes have rates of their own, and the rest are pooled by how busy they are."
+            )
         cells, n_cut = without_giants(cells)
         if n_cut:
             notes.append(

@@ -18,7 +18,8 @@ from .samples import Band, Samples
 from .spectrum import spectrum
 
 FEWEST_SAMPLES = 5
-MAX_WORK = 2e10  # times × frequencies in one periodogram
+MAX_FREQUENCIES = 1e8
+MAX_LASSO_WORK = 2e10  # times × frequencies
 EXHAUSTIVE_STEPS = 100
 
 
@@ -64,10 +65,11 @@ class Spectral:
         )
         scale = float(np.abs(parts).max()) or 1.0
         band = Band(0.0, self.f_max or _default_f_max(time, real), 1 / (self.oversampling * time[-1]))
-        if not 2 <= band.size <= MAX_WORK / len(time):
+        most = MAX_LASSO_WORK / len(time) if self.candidates == "lasso" else MAX_FREQUENCIES
+        if not 2 <= band.size <= most:
             raise OptionError(
                 f"f_max={band.high:g} gives {band.size:,} frequencies over a span of {time[-1]:g}. "
-                f"Choose one between {3 * band.step:.3g} and {band.step * MAX_WORK / len(time):.3g}."
+                f"Choose one between {3 * band.step:.3g} and {band.step * most:.3g}."
             )
         origin = (
             "as given" if self.f_max else "from the typical spacing; irregular times can show higher lines"

@@ -9,12 +9,28 @@ from . import kernels
 
 PEAK_OVERSAMPLING = 6
 LEAST_SQUARES = 1e-14  # of the signal's own: a signal without noise must stay finite
+DIRECT_WORK = 200_000  # times × frequencies, below which plain sums beat a transform
+
+
+def fast_periodogram(
+    time: np.ndarray, weight: np.ndarray, residual: np.ndarray, low: float, step: float, size: int
+) -> np.ndarray:
+    """`kernels.periodogram` by a non-uniform FFT (Barnett, Magland and af Klinteberg 2019)."""
+    import finufft
+
+    values = weight * (residual[0] + 1j * residual[-1] * (len(residual) - 1))
+    values *= np.exp(-2j * np.pi * (low + size // 2 * step) * time)
+    angles = 2 * np.pi * ((step * time + 0.5) % 1 - 0.5)
+    sums = finufft.nufft1d1(angles, values, size, eps=1e-8, isign=-1, nthreads=1, upsampfac=1.25)
+    return sums.real**2 + sums.imag**2
 
 
 def highest_peaks(heights: np.ndarray, count: int) -> np.ndarray:
     """The positions of the highest local maxima above zero, highest first."""
     padded = np.concatenate([[0], heights, [0]])
     tops = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
+    if len(tops) > count > 0:
+        tops = tops[heights[tops] >= np.partition(heights[tops], -count)[-count]]
     return tops[np.argsort(-heights[tops], kind="stable")[:count]]
 
 
@@ -80,9 +96,12 @@ class Samples:
         """The highest local maxima of the residuals' periodogram, away from the frequencies `taken`."""
         (low, high, gap), step = self.limits, max(self.band.step, 1 / (PEAK_OVERSAMPLING * self.span))
         grid = np.arange(low + min(step, high - low) / 2, high, step)
-        power = kernels.periodogram(
+        transform = kernels.periodogram if len(self.time) * len(grid) < DIRECT_WORK else fast_periodogram
+        power = transform(
             self.time, self.weight, residual.reshape(self.target.shape), grid[0], step, len(grid)
         )
         for frequency in taken:
-            power[np.abs(grid - frequency) < gap] = 0.0
+            power[
+                np.searchsorted(grid, frequency - gap, side="right") : np.searchsorted(grid, frequency + gap)
+            ] = 0.0
         return grid[highest_peaks(power, count)]

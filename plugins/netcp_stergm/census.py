@@ -6,7 +6,7 @@ term looks at triads, are visited. All others differ only by their two classes, 
 
 import numpy as np
 
-from netcp_framework.numerics import kernel
+from netcp_framework.numerics import inner_kernel, kernel
 
 from .counter import slot_of, with_room
 
@@ -77,18 +77,54 @@ def classify(
 
 
 @kernel
-def edge_partners(pointer: np.ndarray, other: np.ndarray, state: np.ndarray) -> np.ndarray:
-    """For each link i → j, the number of k with i → k → j."""
+def edge_partners(
+    pointer: np.ndarray, other: np.ndarray, state: np.ndarray, hub_of: np.ndarray, hub_ties: np.ndarray
+) -> np.ndarray:
+    """For each link i → j, the number of k with i → k → j. A hub's links are looked up, and not walked."""
     partners, place = np.zeros(len(other), np.int32), np.full(len(pointer) - 1, -1, np.int64)
     for i in range(len(pointer) - 1):
         for at in range(pointer[i], pointer[i + 1]):
             place[other[at]] = at
         for at in range(pointer[i], pointer[i + 1]):
-            if state[at] & OUT:
+            if state[at] & OUT and hub_of[other[at]] >= 0:
+                for own in range(pointer[i], pointer[i + 1]):
+                    partners[own] += hub_ties[hub_of[other[at]], other[own]] & OUT
+            elif state[at] & OUT:
                 for onward in range(pointer[other[at]], pointer[other[at] + 1]):
                     if state[onward] & OUT and place[other[onward]] >= pointer[i]:
                         partners[place[other[onward]]] += 1
     return partners
+
+
+@inner_kernel
+def _through_hubs(
+    i: int, j: int, linked: int, hubs: tuple, path_code: np.ndarray, gains: np.ndarray, row: np.ndarray
+) -> None:
+    """Add the paths i – hub – j to the code and the closures of a row."""
+    _, ties, partners = hubs
+    for h in range(len(ties)):
+        first, second = (ties[h, i] & OUT) * IN + (ties[h, i] & IN) // IN, ties[h, j]
+        if path_code[first, second]:
+            row[1] += path_code[first, second]
+            for d in range(len(gains)):
+                if first & OUT and second & IN:
+                    row[2 + d] += gains[d, partners[0, h, i] - linked]
+                if first & IN and second & OUT:
+                    row[2 + d] += gains[d, partners[1, h, j] - linked]
+
+
+@kernel
+def add_hub_paths(
+    rows: np.ndarray,
+    tails: np.ndarray,
+    heads: np.ndarray,
+    hubs: tuple,
+    path_code: np.ndarray,
+    gains: np.ndarray,
+) -> None:
+    """For the rows of dyads that were not visited, each with a node of its two classes."""
+    for k in range(len(rows)):
+        _through_hubs(tails[k], heads[k], 0, hubs, path_code, gains, rows[k])
 
 
 @kernel
@@ -104,12 +140,14 @@ def near_dyads(
     partners: np.ndarray,
     gains: np.ndarray,
     unlinked_too: bool,
+    hubs: tuple,
 ) -> np.ndarray:
     """Count the dyads that are visited, and take them off `remaining[tail class, head class]`.
 
     A row holds the pair of classes, the dyad's code, its closure for each row of `gains`, and its count.
     The code adds `link_code[state]`, which is −1 for a dyad that is not at risk, and a `path_code` for
     each path i – k – j. `gains[:, s]` is what one more partner adds to an edge that has s.
+    `hubs` are the `place`, `ties` and `partners` of `Hubs`.
     """
     n_nodes, n_decays, triadic = len(tail), len(gains), path_code.max() > 0
     table, n_rows = np.zeros((64, 3 + n_decays), np.int64), 0
@@ -127,7 +165,7 @@ def near_dyads(
         for at in range(pointer[i], pointer[i + 1] if triadic else 0):
             link[other[at]] = state[at] | 8
         for at in range(pointer[i], pointer[i + 1] if triadic else 0):
-            first = state[at] & (OUT | IN)
+            first = state[at] & (OUT | IN) if hubs[0][other[at]] < 0 else 0
             for onward in range(pointer[other[at]], pointer[other[at] + 1] if first else 0):
                 j, second = other[onward], state[onward] & (OUT | IN)
                 if j == i or not path_code[first, second] or not (unlinked_too or link[j]):
@@ -148,9 +186,10 @@ def near_dyads(
             row[1] = own
             if triadic:
                 row[1] += code[j]
-                link[j], code[j] = 0, 0
                 for d in range(n_decays):
                     row[2 + d], closure[j, d] = closure[j, d], 0
+                _through_hubs(i, j, link[j] & OUT, hubs, path_code, gains, row)
+                link[j], code[j] = 0, 0
             if head[j] >= 0:
                 remaining[tail[i], head[j]] -= 1
                 if own >= 0:

@@ -9,6 +9,7 @@ from netcp_framework import DataError
 
 from . import census
 from .census import COUNT_BITS, HELD, IN, NOW, OUT, UNIT
+from .hubs import MOST_HUBS, Hubs
 
 MAX_CLASS_PAIRS = 4_000_000
 TRIADS = ("transitive", "cyclic", "partners")
@@ -73,21 +74,30 @@ class Census:
         )
 
     def count(
-        self, links: tuple[np.ndarray, ...], tail_like: np.ndarray, head_like: np.ndarray
+        self,
+        links: tuple[np.ndarray, ...],
+        tail_like: np.ndarray,
+        head_like: np.ndarray,
+        most_hubs: int = MOST_HUBS,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The rows of `census.near_dyads` for all dyads of one transition, and the two sets of classes."""
         pointer, other, bits = links
         state, cap = self._state[bits], self.needs.degree_cap
-        tail, tails = census.classify(pointer, state, tail_like, cap)
+        is_triadic = bool(np.any(self._path_code))
+        hubs, partners = Hubs.of(pointer, other, state, bool(self.needs.decays), most_hubs * is_triadic)
+        tail, tails = census.classify(pointer, state, hubs.refined(tail_like), cap)
         head, heads = (
-            (tail, tails) if head_like is tail_like else census.classify(pointer, state, head_like, cap)
+            (tail, tails)
+            if head_like is tail_like
+            else census.classify(pointer, state, hubs.refined(head_like), cap)
         )
         if len(tails) * len(heads) > max(MAX_CLASS_PAIRS, 20 * len(tail)):
+            if len(hubs.ties):
+                return self.count(links, tail_like, head_like, most_hubs=0)
             raise DataError(
                 f"The terms tell {len(tails):,} kinds of node apart, too many to count all pairs of. "
                 "Round numeric attributes to fewer values, or use fewer terms on attributes and degrees."
             )
-        partners = census.edge_partners(pointer, other, state) if self.needs.decays else np.zeros(0, np.int32)
         ratios = -np.expm1(-np.array(self.needs.decays, dtype=float))
         gains = np.rint(UNIT * ratios[:, None] ** np.arange(partners.max(initial=0) + 1)).astype(np.int64)
         remaining, unlinked_too = np.outer(tails[:, 3], heads[:, 3]), bool(self._link_code[0] == 0)
@@ -103,10 +113,14 @@ class Census:
             partners,
             gains,
             unlinked_too,
+            (hubs.place, hubs.ties, hubs.partners),
         )
         pairs = np.flatnonzero(remaining * unlinked_too)
         far = np.zeros((len(pairs), table.shape[1]), dtype=np.int64)
         far[:, 0], far[:, -1] = pairs, remaining.ravel()[pairs]
+        if len(hubs.ties):
+            ends = tails[pairs // len(heads), 0], heads[pairs % len(heads), 0]
+            census.add_hub_paths(far, *ends, (hubs.place, hubs.ties, hubs.partners), self._path_code, gains)
         return np.concatenate([table[table[:, -1] > 0], far]), tails, heads
 
     def dyads(self, counted: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], start: int) -> Dyads:

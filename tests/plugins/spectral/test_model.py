@@ -11,6 +11,7 @@ import netcp_framework as framework
 from netcp_spectral import kernels
 from netcp_spectral.fiducial import LineSet
 from netcp_spectral.model import Spectral
+from netcp_spectral.samples import fast_periodogram
 from support import near, shared
 
 
@@ -28,6 +29,8 @@ def test_the_periodogram_equals_its_definition():
         ** 2
     )
     np.testing.assert_allclose(kernels.periodogram(time, weight, np.array(parts), 0.1, 0.01, 200), expected)
+    fast = fast_periodogram(time, weight, np.array(parts), 0.1, 0.01, 200)
+    np.testing.assert_allclose(fast, expected, atol=1e-6 * expected.max())
 
 
 @pytest.mark.parametrize("size", [80, 3000], ids=["metropolis", "normal"])
