@@ -104,7 +104,7 @@ def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
     models = [
         name
         for name, entry in registry.entries("model").items()
-        if PartTraits.of(entry.part).weighted is True
+        if PartTraits.of(entry.part).weighted is True and entry.part.kind == data.attrs["kind"]
     ]
     return [
         f"The weights of {count:,} edges are ignored. To model the counts, use the plugin {listing(models)}."

@@ -12,10 +12,13 @@ from ..data import networks_of, text_attribute
 from ..data.covariates import covariate_names
 from ..errors import IncompatibleError, OptionError, listing
 from ..kinds.groups import group_attributes
+from ..numerics import check_memory
 from ..protocols import Aspect, Inquiry, Measure
 from .assembly import configure
 
 MAX_GROUPS = 200
+BYTES_A_CELL = {"graphs": 12, "series": 60}
+BYTES_AN_EDGE = 100
 
 
 def aspects_for(kind: str, given: Iterable[Any] | Mapping[str, Any] | str | None) -> dict[str, Any]:
@@ -79,6 +82,16 @@ def covariates_for(data: xr.Dataset, given: Iterable[str] | str | None) -> list[
         return [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
     by_match = [str(name).removeprefix("edge_") for name in data if "covariate" in data[name].attrs]
     return by_match + [name for name in covariate_names(data) if "node" in data[name].dims]
+
+
+def check_room(data: xr.Dataset, n_steps: int, a_cell: int | None = None) -> None:
+    """Aspects hold a number for each step and node. `a_cell` is the bytes for each, by default a survey's."""
+    n_nodes, usual = data.sizes.get("node", 1), BYTES_A_CELL.get(data.attrs["kind"], 0)
+    check_memory(
+        n_steps * n_nodes * (a_cell or usual) + BYTES_AN_EDGE * data.sizes.get("edge", 0),
+        f"{n_steps:,} steps of {n_nodes:,} nodes",
+        "Use a coarser freq, a shorter span, or fewer nodes.",
+    )
 
 
 def listed_nodes(given: Iterable[Any] | str | int | None) -> list[str]:

@@ -115,6 +115,7 @@ def survey(
             f"Too few steps for a survey: there are {(~calendar.excluded).sum()} to use, and it needs {FEWEST_STEPS}. "
             "Use a finer freq, or bring more data."
         )
+    questions.check_room(data, len(time))
     position = None if at is None else positions_of(time, [at])[0]
     if position is not None and position < 3:
         raise OptionError(

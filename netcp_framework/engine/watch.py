@@ -35,6 +35,7 @@ from .result import facts_of
 
 SAVED_ALERTS, HELD_ALERTS = 10, 1000
 HELD_STEPS = 10_000
+WATCH_BYTES = 350  # while learning, for each step and node
 
 
 class TooShortError(DataError):
@@ -180,6 +181,7 @@ def watch(
             f"Too few steps to learn from: a watch needs {FEWEST_STEPS} that are whole and not left out. "
             "Use a finer freq, or bring more history."
         )
+    questions.check_room(data, len(time), WATCH_BYTES)
     questions.names_of(data, label)  # refuses an attribute that is not there
     groups, memory = questions.groups_of(data, by), dict[str, Any]()
     inquiry = Inquiry(

@@ -15,11 +15,11 @@ from scipy.sparse.csgraph import connected_components
 
 from netcp_framework import DataError
 from netcp_framework.data import EdgeView
-from netcp_framework.numerics import inner_kernel, kernel
+from netcp_framework.numerics import check_memory, inner_kernel, kernel
 from netcp_framework.options import listing
 
 COLUMNS = ("result", "home", "weight", "race", "place")
-MOST_CELLS = 200_000_000
+BYTES_A_CELL = 40  # for each pair of entries of one contest
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -165,13 +165,12 @@ class Contests:
     @cached_property
     def _pattern(self) -> tuple[np.ndarray, np.ndarray]:
         sizes = np.diff(self.bounds)[self.contest]
-        if sizes.sum() > MOST_CELLS:
-            raise DataError(
-                f"Races of up to {sizes.max():,} entrants are too large. Keep the first few hundred of each."
-            )
+        work = f"{len(self):,} contests of up to {sizes.max(initial=0):,} entrants"
+        check_memory(BYTES_A_CELL * sizes.sum(), work, "Select fewer, or keep the first places of each race.")
         pointers = np.r_[0, np.cumsum(sizes)]
         indices = np.arange(pointers[-1]) + (self.bounds[self.contest] - pointers[:-1]).repeat(sizes)
-        return indices.astype(np.int32), pointers.astype(np.int32)
+        small = np.int32 if pointers[-1] < 2**31 else np.int64
+        return indices.astype(small), pointers.astype(small)
 
 
 def varies(data: xr.Dataset, name: str) -> bool:

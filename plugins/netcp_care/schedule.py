@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import sparse
 
 from netcp_framework import Derivatives
-from netcp_framework.numerics import in_threads
+from netcp_framework.numerics import check_memory, in_threads
 
 from .contests import Contests, new_effects
 from .mode import Prior, mode_of
@@ -86,6 +86,10 @@ class Schedule:
 
     def derivatives(self, starts: np.ndarray, ends: np.ndarray, theta: np.ndarray) -> Derivatives:
         """With the ridge."""
+        way_out = "Use a searcher that needs no derivatives, such as exact."
+        check_memory(
+            8 * len(starts) * theta.shape[1] ** 2, f"The derivatives of {self.n_items:,} items", way_out
+        )
         ridge = RIDGE * self.n_matches(starts, ends)
         nll, gradient = ridge * (theta**2).sum(axis=1) / 2, ridge[:, None] * theta
         hessian = ridge[:, None, None] * np.eye(theta.shape[1])

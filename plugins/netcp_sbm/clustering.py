@@ -62,17 +62,26 @@ class Window:
     @cached_property
     def embedding(self) -> np.ndarray:
         """Leading eigenvectors of the regularised graph (Qin and Rohe 2013), the strongest weighted most."""
-        scale = ((self.degrees + self.degrees[self.presence > 0].mean()) ** -0.5).astype(np.float32)[:, None]
+        linked, graph = np.flatnonzero(self.degrees), self.graph
+        scale = (self.degrees + self.degrees[self.presence > 0].mean()) ** -0.5
+        weights = (graph.data * scale.repeat(np.diff(graph.indptr)) * scale[graph.indices]).astype(np.float32)
+        # Idle nodes may be most of them, and all lie at the origin.
+        place = (np.cumsum(self.degrees > 0) - 1).astype(graph.indices.dtype)
+        among_linked = graph.indptr[np.r_[linked, len(scale)]], place[graph.indices], weights
 
-        def apply(block: np.ndarray) -> np.ndarray:
-            return scale * multiply(self.graph.indptr, self.graph.indices, self.graph.data, scale * block)
+        def twice(block: np.ndarray) -> np.ndarray:
+            return multiply(*among_linked, multiply(*among_linked, block)).astype(float)
 
-        block = self.rng.standard_normal((len(scale), DIRECTIONS), dtype=np.float32)
+        block = self.rng.standard_normal((len(linked), DIRECTIONS), dtype=np.float32)
         for _ in range(POWER_STEPS // 2):
-            block = apply(apply(block)).astype(float)
-            values, vectors = np.linalg.eigh(block.T @ block)
-            block = (block @ (vectors / np.sqrt(np.maximum(values, 1e-12 * values[-1])))).astype(np.float32)
-        return apply(apply(block)).astype(float)
+            wide = twice(block)
+            values, vectors = np.linalg.eigh(wide.T @ wide)
+            block = (wide @ (vectors / np.sqrt(np.maximum(values, 1e-12 * values[-1])))).astype(np.float32)
+        points, wide = np.zeros((len(scale), DIRECTIONS)), twice(block)
+        if self.code.degree_corrected:
+            wide /= np.maximum(np.linalg.norm(wide, axis=1, keepdims=True), 1e-30)
+        points[linked] = wide
+        return points
 
     def communities(self, dispersion: float, most: int, start: np.ndarray | None = None) -> np.ndarray:
         """Split every community, move nodes and merge back, for as long as the code gets shorter."""
@@ -100,12 +109,11 @@ class Window:
     def _split(self, labels: np.ndarray) -> np.ndarray:
         """Cut each community across the direction in which its nodes spread most."""
         points, halves = self.embedding, 2 * labels
-        if self.code.degree_corrected:
-            points = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-30)
         for community in range(labels.max() + 1):
             members = np.flatnonzero((labels == community) & (self.presence > 0))
             if len(members) > 1:
-                centred = points[members] - points[members].mean(axis=0)
+                centred = points[members]
+                centred -= centred.mean(axis=0)
                 along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
                 ordered, below = np.sort(along), np.arange(1, len(along))
                 cut = (np.cumsum(ordered)[:-1] ** 2 / (below * below[::-1])).argmax()  # as 2-means would

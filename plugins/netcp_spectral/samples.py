@@ -5,10 +5,13 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from netcp_framework.numerics import check_memory
+
 from . import kernels
 
 PEAK_OVERSAMPLING = 6
 LEAST_SQUARES = 1e-14  # of the signal's own: a signal without noise must stay finite
+BYTES_A_FREQUENCY = 80
 DIRECT_WORK = 200_000  # times × frequencies, below which plain sums beat a transform
 
 
@@ -95,6 +98,8 @@ class Samples:
     def peaks(self, residual: np.ndarray, taken: np.ndarray, count: int) -> np.ndarray:
         """The highest local maxima of the residuals' periodogram, away from the frequencies `taken`."""
         (low, high, gap), step = self.limits, max(self.band.step, 1 / (PEAK_OVERSAMPLING * self.span))
+        size = (high - low) / step
+        check_memory(BYTES_A_FREQUENCY * size, f"A grid of {size:,.0f} frequencies", "Lower f_max.")
         grid = np.arange(low + min(step, high - low) / 2, high, step)
         transform = kernels.periodogram if len(self.time) * len(grid) < DIRECT_WORK else fast_periodogram
         power = transform(

@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
@@ -94,3 +95,25 @@ def test_the_number_of_cores_changes_nothing(monkeypatch):
     expected = framework.detect(data).path["score"]
     monkeypatch.setattr("netcp_framework.context.cores", lambda: 5)
     np.testing.assert_array_equal(framework.detect(data).path["score"], expected)
+
+
+def test_a_survey_of_a_parquet_folder_is_the_same_on_a_cluster_that_loses_workers(client, tmp_path):
+    data = framework.simulate("office", event="volume", n_people=60, n_days=90).data
+    edges, nodes, killed = framework.data.EdgeView(data).edges(0, None, "weight"), data["node"].values, []
+    ends = {"source": nodes[edges.source], "target": nodes[edges.target]}
+    log = pd.DataFrame({"time": data["time"].values[edges.step], **ends, **edges.columns})
+    for part, rows in log.groupby(edges.step // 15):
+        rows.to_parquet(tmp_path / f"{part}.parquet", index=False)
+
+    def kill_a_worker(*_):
+        if not killed:
+            client.wait_for_workers(2)
+            killed.append(next(iter(client.run(os.getpid).values())))
+            os.kill(killed[0], 9)
+
+    executor = client.get_executor(pure=False)
+    found = framework.survey(
+        framework.read(tmp_path, executor=executor), executor=executor, progress=kill_a_worker
+    )
+    assert killed and len(found.findings)
+    pd.testing.assert_frame_equal(found.findings, framework.survey(framework.read(tmp_path)).findings)

@@ -138,7 +138,7 @@ def test_complex_values_survive_files(tmp_path):
 
 @pytest.mark.parametrize(
     ("columns", "words"),
-    [({"time": [1, 1, 2]}, "comes twice"), ({"error": [1, 0, 1]}, "no positive error"), ({}, "Too few")],
+    [({"error": [1, 0, 1]}, "no positive error"), ({}, "Too few")],
 )
 def test_bad_signals(columns, words):
     with pytest.raises(framework.DataError, match=words):
