@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,7 +13,7 @@ from ..data.layout import attribute_names, text_attribute
 from ..data.times import time_labels
 from ..errors import listing
 from ..kinds import kind_of
-from ..kinds.activity import changed_ties
+from ..kinds.activity import Activity, changed_ties
 from ..protocols import LikelihoodTraits, Segment
 from ..results.explanation import MAX_GROUPS, NAMED, Explanation
 from ..results.records import Wording
@@ -29,6 +30,7 @@ COLUMNS = {
     "ties": {"position": int, "source": object, "target": object, "before": float, "after": float},
     "groups": {"position": int, "attribute": object, "group": object, "contribution": float, "n_nodes": int},
 }
+Table = dict[str, np.ndarray]  # a DataFrame for each change would take longer than the work itself
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -47,26 +49,44 @@ class Explainer:
 
     @property
     def attributes(self) -> Sequence[str]:
-        return list(grouping_attributes(self.data))
+        return list(self._groupings)
+
+    @cached_property
+    def _groupings(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """By attribute, its groups, and which of them each node is in."""
+        found = {}
+        for name, texts in grouping_attributes(self.data).items():
+            member, groups = pd.factorize(np.where(texts == "", "(blank)", texts), sort=True)
+            found[name] = np.asarray(groups, dtype=object), member
+        return found
+
+    @cached_property
+    def _nodes(self) -> np.ndarray:
+        return self.data["node"].values
 
     @cached_property
     def explanation(self) -> Explanation:
         kind, labels = kind_of(self.data), time_labels(self.data.indexes["time"])
-        tables: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
+        tables: dict[str, list[Table]] = {name: [] for name in COLUMNS}
         indices, measure = [each.position for each in self.windows], self.observed.node_measure
         words = dict(zip(indices, map(list, self.wording.changes), strict=True))
         # One change's second side is usually the next one's first.
         shares = lru_cache(1)(lambda start, end: kind.ties and kind.ties(self.data, start, end))
+        activity = lru_cache(1)(self.observed.activity)
         for windows, sides in zip(self.windows, self.sides if self.observed.by_node else (), strict=False):
-            found = self._tables(sides, windows)
+            by_node = self._by_node(sides, windows, *(activity(*side) for side in windows.sides))
+            ranked = np.argsort(-by_node["contribution"], kind="stable")[:MAX_NODES]
+            found = [("nodes", {name: column[ranked] for name, column in by_node.items()})]
             if not self.traits.describe_change:
-                words[windows.position] += _node_words(found["nodes"], measure)
+                words[windows.position] += _node_words(found[0][1], measure)
+            found += [("groups", self._by_group(name, by_node["contribution"])) for name in self._groupings]
             if kind.ties:
                 before, after = (shares(side.start, side.end) for side in sides)
-                found["ties"] = changed_ties(before, after, self.data["node"].values)
-                words[windows.position] += self._pair_words(found["ties"], windows)
-            for name, table in found.items():
-                tables[name].append(table.assign(position=windows.position))
+                changed = changed_ties(before, after, self._nodes)
+                found.append(("ties", {str(name): column.to_numpy() for name, column in changed.items()}))
+                words[windows.position] += self._pair_words(changed, windows)
+            for name, table in found:
+                tables[name].append(table | {"position": np.full(_length(table), windows.position)})
         nodes, ties, groups = (_joined(tables[name], COLUMNS[name]) for name in COLUMNS)
         times = {position: labels[position] for position in indices}
         return Explanation(self.wording.params, nodes, ties, groups, measure, words, times)
@@ -76,28 +96,33 @@ class Explainer:
         if self.observed.by_pair is None:
             return _tie_words(ties, link)
         before, after = (self.observed.by_pair(*side) for side in windows.sides)
-        return _count_words(changed_ties(before, after, self.data["node"].values), link)
+        return _count_words(changed_ties(before, after, self._nodes), link)
 
-    def _tables(self, sides: tuple[Segment, Segment], windows: Windows) -> dict[str, pd.DataFrame]:
+    def _by_node(
+        self, sides: tuple[Segment, Segment], windows: Windows, before: Activity, after: Activity
+    ) -> Table:
         fitted = bool(sides[1].params.data_vars)
         own = self.traits.contributions(*sides) if self.traits.contributions and fitted else None
-        before, after = (self.observed.activity(*side) for side in windows.sides)
-        # Among many nodes, some move by a few standard errors by chance.
-        moved = node_moves(before, after, windows) ** 2 >= NOTABLE_Z**2 + 2 * np.log(len(before.mean))
-        contribution = np.nan_to_num(before.shift_to(after) if own is None else own)
-        columns = {"node": self.data["node"].values, "contribution": contribution}
-        nodes = pd.DataFrame(columns | {"before": before.mean, "after": after.mean, "moved": moved})
-        usual = np.median(contribution)  # a large group adds up much noise, so its size must not rank it
-        groups = [
-            nodes.groupby(np.where(texts == "", "(blank)", texts))["contribution"]
-            .agg(contribution="sum", n_nodes="size")
-            .reset_index(names="group")
-            .assign(attribute=name, excess=lambda sums: sums["contribution"] - usual * sums["n_nodes"])
-            .sort_values("excess", ascending=False, kind="stable")
-            for name, texts in grouping_attributes(self.data).items()
-        ]
-        ranked = nodes.sort_values("contribution", ascending=False, kind="stable")[:MAX_NODES]
-        return {"nodes": ranked} | ({"groups": pd.concat(groups)} if groups else {})
+        return {
+            "node": self._nodes,
+            "contribution": np.nan_to_num(np.asarray(before.shift_to(after) if own is None else own, float)),
+            "before": before.mean,
+            "after": after.mean,
+            # Among many nodes, some move by a few standard errors by chance.
+            "moved": node_moves(before, after, windows) ** 2 >= NOTABLE_Z**2 + 2 * np.log(len(before.mean)),
+        }
+
+    def _by_group(self, attribute: str, contribution: np.ndarray) -> Table:
+        groups, member = self._groupings[attribute]
+        sums, sizes = np.bincount(member, contribution), np.bincount(member)
+        # A large group adds up much noise, so its size must not rank it.
+        order = np.argsort(np.median(contribution) * sizes - sums, kind="stable")
+        return {
+            "attribute": np.full(len(groups), attribute, dtype=object),
+            "group": groups[order],
+            "contribution": sums[order],
+            "n_nodes": sizes[order],
+        }
 
 
 def grouping_attributes(data: xr.Dataset) -> dict[str, np.ndarray]:
@@ -105,21 +130,28 @@ def grouping_attributes(data: xr.Dataset) -> dict[str, np.ndarray]:
     return {name: text_attribute(data, name) for name in few}
 
 
-def _joined(tables: list[pd.DataFrame], types: dict[str, type]) -> pd.DataFrame:
-    rows = [row for table in tables for row in table[list(types)].itertuples(index=False)]
-    return pd.DataFrame(rows, columns=list(types)).astype(types)
+def _length(table: Table) -> int:
+    return len(next(iter(table.values())))
 
 
-def _node_words(nodes: pd.DataFrame, measure: str) -> list[str]:
+def _joined(tables: list[Table], types: dict[str, Any]) -> pd.DataFrame:
+    def column(name: str, dtype: Any) -> pd.Series:
+        parts = [table[name].astype(dtype) for table in tables]
+        return pd.Series(np.concatenate([np.zeros(0, dtype), *parts]), dtype=dtype)
+
+    return pd.DataFrame({name: column(name, dtype) for name, dtype in types.items()})
+
+
+def _node_words(nodes: Table, measure: str) -> list[str]:
     """Of the nodes that carry the change, only those whose own mean moved are said to have shifted."""
-    carrying = nodes[nodes["contribution"] > max(0, CARRYING * nodes["contribution"].max())]
+    carrying = np.flatnonzero(nodes["contribution"] > max(0, CARRYING * nodes["contribution"].max()))
     shifted = [
-        f"{row.node} ({number(row.before)} → {number(row.after)})"
-        for row in carrying[carrying["moved"]][:NAMED].itertuples()
+        f"{nodes['node'][k]} ({number(nodes['before'][k])} → {number(nodes['after'][k])})"
+        for k in carrying[nodes["moved"][carrying]][:NAMED]
     ]
     if shifted:
         return [f"Shifted most, with their {measure}: {listing(shifted)}."]
-    names = listing(carrying["node"][:NAMED])
+    names = listing(nodes["node"][carrying[:NAMED]].tolist())
     return (
         [f"No clear shift in a node's {measure}. Their pattern changed most: {names}."]
         if len(carrying)

@@ -71,7 +71,7 @@ def _finding(row: Any, time: pd.Index) -> Told:
 
 def _change(result: Record, row: Any, dates: Dates) -> Told:
     nodes = result.explain().nodes
-    moved = nodes[(nodes["position"] == row.position) & (nodes["contribution"] > 0)]
+    moved = np.flatnonzero((nodes["position"].values == row.position) & (nodes["contribution"].values > 0))
     if isinstance(getattr(row, "text", None), str) and row.text:
         seen = {name: getattr(row, name) for name in ("text", "measure", "before", "after")}
         seen |= {"start": int(row.before_position), "end": int(row.after_position)}
@@ -85,7 +85,7 @@ def _change(result: Record, row: Any, dates: Dates) -> Told:
         position=row.position,
         lower=row.lower,
         upper=row.upper,
-        nodes=[str(node) for node in moved["node"][:NAMED]],
+        nodes=[str(node) for node in nodes["node"].values[moved[:NAMED]]],
         **seen,
     )
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,14 @@ DTYPES = {"b": "bool", "i": "int64", "u": "int64", "f": "float64", "c": "complex
 def plain(value: Any) -> Any:
     """A value that JSON can hold. NaN becomes null, infinity a word, and any other object its `repr`."""
     if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind in "biu" or (value.dtype == float and np.isfinite(value).all()):
+            return value.tolist()
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        is_plain = set(map(type, value)) <= {int, str}
+        return list(value) if is_plain else [plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     if hasattr(value, "isoformat"):
@@ -61,10 +64,11 @@ def decode_frame(document: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def encode_dataset(data: xr.Dataset) -> dict[str, Any]:
-    def variables(group: Mapping[Any, Any]) -> dict[str, Any]:
+    def variables(names: Iterable[Any]) -> dict[str, Any]:
+        arrays = {str(name): data.variables[name] for name in names}
         return {
-            str(name): {"dims": plain(array.dims), "shape": plain(array.shape), **encode_array(array.values)}
-            for name, array in group.items()
+            name: {"dims": plain(array.dims), "shape": plain(array.shape), **encode_array(array.values)}
+            for name, array in arrays.items()
         }
 
     return {

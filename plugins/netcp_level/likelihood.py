@@ -46,11 +46,11 @@ class LevelLikelihood:
         return [prefix_sums(weights * np.nan_to_num(values) ** power) for power in range(3)]
 
     def _moments(self, starts: np.ndarray | int, ends: np.ndarray | int) -> list[np.ndarray]:
-        return [sums[ends] - sums[starts] for sums in self._sums]
+        return [sums.take(ends, axis=0) - sums.take(starts, axis=0) for sums in self._sums]
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         count, total, squares = self._moments(starts, ends)
-        nll = (squares - total**2 / np.maximum(count, 1e-300)).sum(axis=1) / 2
+        nll = np.einsum("sc->s", squares - total**2 / np.maximum(count, 1e-300)) / 2
         return Scores(nll, count.shape[1], ends - starts)
 
     def estimate(self, start: int, end: int) -> np.ndarray:

@@ -156,12 +156,14 @@ class Independent:
         for scores, segment in zip(sides, (before, after), strict=True):
             for chunk in panel.chunks(self.data, segment.start, segment.end):
                 design = panel.design(*chunk)
-                residuals = (weights @ design)[:, None]
-                each = np.concatenate(
-                    [design[:, columns] * residuals, residuals**2 - self._variance * design[:, :1]], axis=1
-                )
-                scores.gradient += each.sum(axis=0).T
-                scores.outer += np.einsum("tin,tjn->nij", each, each)
+                residuals = np.einsum("i,tin->tn", weights, design)
+                each = [design[:, k] * residuals for k in columns]
+                each.append(residuals**2 - self._variance * design[:, 0])
+                scores.gradient += np.array([own.sum(axis=0) for own in each]).T
+                outer = np.empty((len(each), *scores.gradient.T.shape))
+                for i, j in zip(*np.triu_indices(len(each)), strict=True):
+                    outer[i, j] = outer[j, i] = np.einsum("tn,tn->n", each[i], each[j])
+                scores.outer += outer.T
                 scores.count += design[:, 0].sum(axis=0)
         return sides[0].shift_to(sides[1]) * self._share_moving(before.start, after.end)
 

@@ -1,0 +1,220 @@
+"""Long series, and what a run costs beside its search. Times are CPU times, compared within one run."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skchange.detectors import PELT, SeededBinarySegmentation
+
+import netcp_framework as framework
+from harness import FIRST_SEED, Row, rate, run_count, runs, shared, table
+from netcp_framework import registry
+from netcp_framework.data import graphs_dataset
+
+BURST = 30
+NEAR = 5  # steps
+NETCP = str(Path(sys.executable).with_name("netcp"))
+
+
+def cpu(work: Callable[[], Any]) -> tuple[Any, float]:
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
+def ratio(taken: float, beside: float, most: float) -> str:
+    return f"{taken / beside:.2g}" + " **misses**" * (taken > most * beside)
+
+
+def bursts(n_steps: int, n_nodes: int, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """White noise with bursts of +1.5 sd, and their edges."""
+    rng, room = np.random.default_rng(seed), n_steps // max(count, 1)
+    values = rng.normal(size=(n_steps, n_nodes))
+    starts = room * np.arange(count) + rng.integers(100, room - 100, count)
+    values[(starts[:, None] + np.arange(BURST)).ravel()] += 1.5
+    return values, np.sort([*starts, *starts + BURST])
+
+
+def burst_trial(shape: tuple[int, int, int], method: Row, seed: int) -> Row:
+    values, edges = bursts(*shape, seed)
+    result, taken = cpu(partial(framework.detect, framework.read_series(values), **method))
+    near = np.abs(edges[:, None] - np.array(result.indices)) <= NEAR
+    return {"found": near.any(axis=1).sum(), "reported": len(result.indices), "seconds": taken}
+
+
+@table
+def long_bursts() -> Iterator[Row]:
+    for model, searcher in (("level", "exact"), ("level", "seeded"), ("nar", "exact")):
+        method = {"model": model, "searcher": searcher}
+        burst_trial((2000, 10, 1), method, 0)
+        done = runs(burst_trial, (200_000, 10, 25), method, n=5)
+        yield {
+            "Method": f"`{model}`, `{searcher}`",
+            "Runs": len(done),
+            "Changes found": f"{done['found'].sum()} of {50 * len(done)}",
+            "Changes reported": done["reported"].sum(),
+            "CPU seconds": ratio(done["seconds"].median(), 1, 10),
+        }
+
+
+@table
+def long_alarms() -> Iterator[Row]:
+    for name, method in (("`exact`", {}), ("`exact`, `grid=200`", {"grid": 200})):
+        quiet, loud = (
+            runs(burst_trial, (20_000, 10, count), {"model": "level", **method}, n=n)
+            for count, n in ((0, 400), (3, 40))
+        )
+        yield {
+            "Searcher": name,
+            "Any change where there is none": rate(quiet["reported"] > 0),
+            "Changes of three bursts found": f"{loud['found'].sum()} of {6 * len(loud)}",
+        }
+
+
+class Clocked:
+    """A searcher that notes how long another takes."""
+
+    def __init__(self, name: str) -> None:
+        self.searcher, self.seconds = registry.lookup("searcher", name)(), 0.0
+
+    def search(self, objective: Any, *, n_changes: int | None, min_size: int, context: Any) -> Any:
+        asked = {"n_changes": n_changes, "min_size": min_size, "context": context}
+        found, self.seconds = cpu(partial(self.searcher.search, objective, **asked))
+        return found
+
+
+def _ours(data: Any, name: str, background: str) -> tuple[float, float, int]:
+    searcher = Clocked(name)
+    result, whole = cpu(
+        partial(framework.detect, data, model="level", searcher=searcher, background=background)
+    )
+    return searcher.seconds, whole, len(result.indices)
+
+
+@table
+def long_columns() -> Iterator[Row]:
+    for n_steps in (1000, 10_000, 100_000, 1_000_000):
+        values = np.random.default_rng(FIRST_SEED).normal(size=(n_steps, 1))
+        values[:, 0] += 2 * (np.arange(n_steps) * 5 // n_steps % 2)
+        data, repeats = framework.read_series(values), range(1 + 20_000 // n_steps)
+        pairs = [("seeded", SeededBinarySegmentation), ("exact", SeededBinarySegmentation), ("pelt", PELT)]
+        theirs = {
+            peer: min(cpu(partial(peer().fit_predict, values))[1] for _ in repeats)
+            for peer in {SeededBinarySegmentation, *[PELT] * (n_steps <= 10_000)}
+        }
+        for name, peer in (pair for pair in pairs if pair[1] in theirs):
+            row = {"Steps": f"{n_steps:,}", "netcp": f"`{name}`", "skchange": peer.__name__[:6]}
+            row["Its seconds"] = f"{theirs[peer]:.2g}"
+            for background, words, most in (("none", "No background", 1), ("auto", "Background", 10)):
+                if name != "pelt" or background == "none":  # a background has no bound to prune by
+                    search, whole, count = min(_ours(data, name, background) for _ in repeats)
+                    row[f"{words}: search"] = ratio(search, theirs[peer], most)
+                    row[f"{words}: all of `detect`"] = f"{whole / theirs[peer]:.2g} ({count} changes)"
+            yield row
+
+
+def _shell_seconds(*command: str, **environment: str) -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+@table
+def long_shell() -> Iterator[Row]:
+    mit = str(shared("data/mit_reality/edges.csv"))
+    commands = {"xarray": (sys.executable, "-c", "import xarray")}
+    commands |= {name: (NETCP, name, mit) for name in ("detect", "survey")}
+    rounds = [{name: _shell_seconds(*each) for name, each in commands.items()} for _ in range(run_count(5))]
+    warm = pd.DataFrame(rounds).median()
+    with tempfile.TemporaryDirectory() as empty:
+        warm["first"] = _shell_seconds(*commands["detect"], NUMBA_CACHE_DIR=empty)
+    for work, name, most in (
+        ("`netcp detect`, warm", "detect", 2.5),
+        ("`netcp survey`, warm", "survey", 4),
+        ("`netcp detect`, first run", "first", np.inf),
+    ):
+        yield {
+            "On MIT": work,
+            "CPU seconds": f"{warm[name]:.1f}",
+            "Times `import xarray`": ratio(warm[name], warm["xarray"], most),
+        }
+
+
+def _many_nodes(kind: str, n_nodes: int) -> Any:
+    rng = np.random.default_rng(FIRST_SEED)
+    if kind == "series":
+        values = rng.normal(size=(60, n_nodes))
+        values[20:40, : n_nodes // 3] += 1
+        return framework.read_series(values)
+    step = np.repeat(np.arange(30), np.repeat([3, 6, 3], 10) * n_nodes // 10)
+    source = rng.integers(n_nodes, size=len(step))
+    target = (source + rng.integers(1, n_nodes, len(step))) % n_nodes
+    return graphs_dataset(step, source, target, time=30, nodes=n_nodes, directed=False)
+
+
+def _many_changes(count: int) -> Any:
+    rng = np.random.default_rng(FIRST_SEED)
+    levels = np.repeat(np.arange(count + 1) % 2 * 2.0, rng.integers(20, 60, count + 1))
+    return framework.read_series(levels[:, None] + rng.normal(size=(len(levels), 10)))
+
+
+def _after(work: str, data: Any, model: str, then: Callable[[Any], Any], most: float) -> Row:
+    then(framework.detect(data.isel(time=slice(400), node=slice(500)), model=model))
+    result, search = cpu(partial(framework.detect, data, model=model))
+    return {
+        "Work": f"{work}, `{model}`",
+        "Changes": len(result.indices),
+        "Seconds of `detect`": f"{search:.2g}",
+        "Times `detect`": ratio(cpu(partial(then, result))[1], search, most),
+    }
+
+
+@table
+def long_afterwards() -> Iterator[Row]:
+    for kind, model in (("series", "nar"), ("series", "level"), ("graphs", "stergm")):
+        yield _after(
+            "`explain`, 100,000 nodes", _many_nodes(kind, 100_000), model, framework.Result.explain, 1
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        yield _after(
+            "`save`", _many_changes(500), "level", lambda result: result.save(f"{folder}/r.json"), 0.1
+        )
+
+
+def _seconds_to_stop(wait: float, *arguments: str, **environment: str) -> float | None:
+    """`None` if the run was over before."""
+    with subprocess.Popen(
+        [NETCP, *arguments],
+        env=os.environ | environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        time.sleep(wait)
+        process.send_signal(signal.SIGINT)
+        sent = time.perf_counter()
+        status = process.wait()
+        return time.perf_counter() - sent if status else None
+
+
+@table
+def long_ctrl_c() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        framework.read_series(bursts(1_000_000, 10, 25, FIRST_SEED)[0]).to_netcdf(f"{folder}/long.nc")
+        for work, arguments, environment in (
+            ("A million steps", [f"{folder}/long.nc"], {}),
+            ("The first run", [str(shared("data/mit_reality/edges.csv"))], {"NUMBA_CACHE_DIR": folder}),
+        ):
+            tried = [_seconds_to_stop(wait, "detect", *arguments, **environment) for wait in (3, 7, 12, 20)]
+            taken = [each for each in tried if each is not None]
+            yield {"Work": work, "Interruptions": len(taken), "Most seconds to stop": ratio(max(taken), 1, 2)}
