@@ -18,6 +18,7 @@ PATIENCE = 2  # a regime that returns pays off only with its second change
 MAX_CHANGES = 60
 MOVING = 3.0  # nats
 LONG = 1000  # steps, beyond which even one or two changes may be misplaced under slow wander
+WINDOW = 50  # steps
 MAX_STEPS = 8000
 STRETCHES = 4
 
@@ -97,13 +98,19 @@ class Choice:
         """For each count of changes that was seen, the shortest code and its changes."""
         path = self._grown([])
         # Many changes look like wander until most are placed, so they are also sought under white noise.
-        white = self._cheapest(self._grown([], white=True), self.price)
+        is_long = self.sample.n_steps > LONG
+        white = self._cheapest(self._grown(self._local_changes() if is_long else [], white=True), self.price)
         lowest = min(code + count * self.price for count, (code, _) in path.items())
-        fewest = 1 if self.sample.n_steps > LONG else PATIENCE + 1
+        fewest = 1 if is_long else PATIENCE + 1
         if len(white) >= fewest and self.code(white) + (len(white) - 2) * self.price < lowest:
             for count, entry in self._grown(self._thinned(white)).items():
                 path[count] = min(entry, path.get(count, entry))
         return path
+
+    def _local_changes(self) -> list[int]:
+        """Those that show within short windows. One cut of a long stretch would not find a burst in it."""
+        windows = {*range(WINDOW, self.sample.n_steps, WINDOW)} - {*self.cuts}
+        return sorted({*self._cheapest(self._grown(sorted(windows), white=True), self.price)} - windows)
 
     def of_moving(self, also: np.ndarray) -> Self:
         """Without the columns that are white and never shift, which would only dilute a change. `also` stay.

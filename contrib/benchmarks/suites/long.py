@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 from skchange.detectors import PELT, SeededBinarySegmentation
 
 import netcp_framework as framework
@@ -32,7 +33,7 @@ def cpu(work: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def ratio(taken: float, beside: float, most: float) -> str:
-    return f"{taken / beside:.2g}" + " **misses**" * (taken > most * beside)
+    return f"{taken / beside:.2g}" + (" **misses**" if taken > most * beside else "")
 
 
 def bursts(n_steps: int, n_nodes: int, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -44,8 +45,11 @@ def bursts(n_steps: int, n_nodes: int, count: int, seed: int) -> tuple[np.ndarra
     return values, np.sort([*starts, *starts + BURST])
 
 
-def burst_trial(shape: tuple[int, int, int], method: Row, seed: int) -> Row:
+def burst_trial(shape: tuple[int, int, int], method: Row, seed: int, wander: float = 0.0) -> Row:
     values, edges = bursts(*shape, seed)
+    values += (
+        wander * lfilter([1], [1, -0.9], np.random.default_rng([seed, 1]).normal(size=shape[0]))[:, None]
+    )
     result, taken = cpu(partial(framework.detect, framework.read_series(values), **method))
     near = np.abs(edges[:, None] - np.array(result.indices)) <= NEAR
     return {"found": near.any(axis=1).sum(), "reported": len(result.indices), "seconds": taken}
@@ -68,15 +72,16 @@ def long_bursts() -> Iterator[Row]:
 
 @table
 def long_alarms() -> Iterator[Row]:
-    for name, method in (("`exact`", {}), ("`exact`, `grid=200`", {"grid": 200})):
+    for name, wander in (("White noise", 0.0), ("With wander", 0.1)):
         quiet, loud = (
-            runs(burst_trial, (20_000, 10, count), {"model": "level", **method}, n=n)
-            for count, n in ((0, 400), (3, 40))
+            runs(burst_trial, (4000, 1, count), {"model": "level"}, n=n, wander=wander)
+            for count, n in ((0, 400), (5, 100))
         )
         yield {
-            "Searcher": name,
+            "Between bursts": name,
             "Any change where there is none": rate(quiet["reported"] > 0),
-            "Changes of three bursts found": f"{loud['found'].sum()} of {6 * len(loud)}",
+            "Changes found": f"{loud['found'].sum()} of {10 * len(loud)}",
+            "Changes reported": loud["reported"].sum(),
         }
 
 

@@ -49,6 +49,12 @@ def test_two_long_regimes_do_not_pass_for_slow_wander():
     assert found == pytest.approx([2000, 4000, 6000, 8000], abs=20)
 
 
+def test_many_bursts_do_not_pass_for_wander():
+    starts = np.arange(300, 7700, 777)
+    found = framework.detect(with_bursts(8000, 1, starts, 1.8), model="level").indices
+    assert found == pytest.approx(sorted([*starts, *starts + 30]), abs=10)
+
+
 def test_the_filter_gives_the_same_sums_in_short_calls(monkeypatch):
     rng = np.random.default_rng(0)
     columns = Standard.of(rng.normal(size=(90, 2)), 0.0, 1.0, np.ones(90))
