@@ -1,4 +1,4 @@
-"""Runs netcp and its peers, and writes each suite's tables to its page in docs/benchmarks.
+"""Runs netcp and its peers, and writes each suite's tables to its page in docs/benchmarks, or to the front page.
 
 python contrib/benchmarks/run.py                  every table
 python contrib/benchmarks/run.py stergm speed     those whose name holds one of these words
@@ -33,7 +33,8 @@ def without_targets(table: str) -> str:
 
 def write(suite: str, name: str, table: str) -> None:
     """Replace the table between its markers, leaving the text around it."""
-    path = PAGES / f"{suite.replace('_', '-')}.md"
+    front = PAGES.with_suffix(".md")
+    path = front if f"<!-- {name} -->" in front.read_text() else PAGES / f"{suite.replace('_', '-')}.md"
     page, marked = path.read_text(), f"<!-- {name} -->\n{without_targets(table)}\n<!-- end -->"
     updated, count = re.subn(rf"<!-- {name} -->\n.*?<!-- end -->", lambda _: marked, page, flags=re.S)
     path.write_text(updated if count else f"{page}\n{marked}\n")

@@ -13,6 +13,7 @@ import xarray as xr
 from ..context import Progress
 from ..data import Calendar
 from ..data.calendar import CalendarOptions, left_out
+from ..data.covariates import chosen_covariates
 from ..data.times import time_labels
 from ..errors import DataError, IncompatibleError, OptionError, listing
 from ..kinds import kind_of
@@ -206,6 +207,8 @@ def watch(
     options = {"by": by, "every": every, "label": label, "noun": noun, "ignore_nodes": ignored}
     options |= attrs.asdict(chosen) | {"aspects": None if aspects is None else list(followed)}
     grouped = [f"Nodes are grouped by {' and by '.join(groups)} (by)."] if groups and by is None else []
+    causes = chosen_covariates(data)
+    unused = [f"A watch does not allow for the covariates {listing(causes)}. A survey does."] if causes else []
     gaps = np.diff(monitor.clock.times(time))
     about = {
         "layout": layout_of(data),
@@ -214,7 +217,7 @@ def watch(
         "options": plain(options),
         "run": plain(facts["run"]),
         "assumptions": [*facts["assumptions"], *notes, *grouped],
-        "warnings": facts["warnings"],
+        "warnings": [*facts["warnings"], *unused],
     }
     return Watch(monitor, about)
 

@@ -141,7 +141,7 @@ def background_level_found() -> Iterator[Row]:
         for shift, share in zip(SHIFTS, shares, strict=True):
             least = share - slack
             found = rate(levels(method, background, shift)["alone"], least=least) if least > 0 else ""
-            row[f"A shift of {shift}, and its target"] = f"{found}, ≥ {least:.0%}" if found else "no target"
+            row[f"A shift of {shift}"] = found or "–"
         yield row
 
 
