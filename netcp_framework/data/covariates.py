@@ -23,7 +23,11 @@ MAX_ITERATIONS = 25
 
 def covariate_names(data: xr.Dataset) -> list[str]:
     """The variables that vary in time, and are not the data themselves."""
-    if data.attrs.get("kind") not in ("graphs", "series"):  # another kind's variables may be its data
+    if data.attrs.get("kind") not in (
+        "graphs",
+        "series",
+        "matches",
+    ):  # another kind's variables may be its data
         return []
     shapes = ({"time"}, {"time", "node"})
     return [

@@ -208,7 +208,9 @@ def watch(
     options |= attrs.asdict(chosen) | {"aspects": None if aspects is None else list(followed)}
     grouped = [f"Nodes are grouped by {' and by '.join(groups)} (by)."] if groups and by is None else []
     causes = chosen_covariates(data)
-    unused = [f"A watch does not allow for the covariates {listing(causes)}. A survey does."] if causes else []
+    unused = (
+        [f"A watch does not allow for the covariates {listing(causes)}. A survey does."] if causes else []
+    )
     gaps = np.diff(monitor.clock.times(time))
     about = {
         "layout": layout_of(data),

@@ -22,6 +22,8 @@ def drawn(model, seed, change, odd):
     size = (1.0 + (step >= (change or STEPS))) * np.where(step == odd, 3, 1)
     if model in ("nar", "level"):
         return framework.read_series(rng.normal(size=(STEPS, 12)) + 3 * size[:, None])
+    if model == "counts":
+        return framework.read_series(rng.poisson(5 * size[:, None], (STEPS, 12)))
     if model == "spectral":
         return framework.read_signal(
             pd.DataFrame({"time": step, "value": size * np.sin(step) + 0.1 * rng.normal(size=STEPS)})
