@@ -61,7 +61,9 @@ def _is_part_of(whole: Finding, part: Finding) -> bool:
 def _row(finding: Finding, name: str, words: Words) -> dict[str, Any]:
     is_own, effect = bool(len(finding.nodes)) and not finding.is_of_all, finding.after - finding.before
     subject = f"the {name} of {words.listed(finding.nodes)}" if is_own else f"the {name}"
-    before, after = numbers(finding.before, finding.after)
+    # Three digits of the move, so that a score near 0 is not told in millionths.
+    decimals = 2 - int(np.floor(np.log10(abs(effect)))) if np.isfinite(effect) and effect else 3
+    before, after = numbers(*(round(each, decimals) + 0.0 for each in (finding.before, finding.after)))
     when, verb = (
         words.when("shift", finding.position, finding.gradual_until),
         "rose" if effect > 0 else "fell",

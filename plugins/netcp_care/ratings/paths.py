@@ -88,11 +88,14 @@ class Paths:
         return slice(*np.searchsorted(self.item, [item, item + 1]).tolist())
 
     def curve(self, item: int, steps: np.ndarray) -> np.ndarray:
-        """Its score as of its latest contest; NaN before its first and after its last."""
+        """Its score at its nearest contest; NaN before its first and after its last."""
         knots = self.knots_of(item)
-        at = np.searchsorted(self.step[knots], steps, side="right")
-        is_over = np.r_[-1, steps[:-1]] >= self.step[knots].max(initial=-1)
-        return np.where(is_over, np.nan, np.r_[np.nan, self.scores[knots]][at])
+        own = self.step[knots]
+        if not len(own):
+            return np.full(len(steps), np.nan)
+        at = np.searchsorted((self.times[own[1:]] + self.times[own[:-1]]) / 2, self.times[steps])
+        is_outside = (steps < own[0]) | (np.r_[-1, steps[:-1]] >= own[-1])
+        return np.where(is_outside, np.nan, self.scores[knots][at])
 
 
 PAST_MEAN, PAST_VARIANCE, FUTURE_PULL, FUTURE_INFORMATION, CARRIED = range(5)
