@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import shortest_path
+from scipy import sparse
 
 from .roster import Roster
 from .rounding import short
@@ -63,7 +63,7 @@ def _layout(one: np.ndarray, other: np.ndarray, size: int) -> np.ndarray:
     links = np.zeros((size, size))
     degree = np.bincount(np.r_[one, other], minlength=size)
     links[one, other] = np.sqrt(1 + np.minimum(degree[one], degree[other]))  # busy nodes need room
-    distance = shortest_path(links, directed=False)
+    distance = sparse.csgraph.shortest_path(links, directed=False)
     distance = np.minimum(distance, FARTHEST * links.max())  # or separate parts would shrink to dots
     weight = 1 / np.where(distance > 0, distance, np.inf) ** 2
     inverse = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight)
