@@ -46,7 +46,7 @@ class Hubs:
         partners = (
             edge_partners(pointer, other, state, place, ties) if with_partners else np.zeros(0, np.int32)
         )
-        kind, kept = np.zeros(len(degree) if len(nodes) else 0, np.int64), []
+        kind, kept = np.zeros(len(degree) if len(nodes) else 0, np.int64), list[int]()
         for row, node in enumerate(nodes):
             if with_partners:
                 inward, links = np.flatnonzero(other == node), slice(pointer[node], pointer[node + 1])

@@ -30,7 +30,7 @@ def node_scores(
             for step, (own, present) in enumerate(links, low):
                 ends = list(space.ends(formula.like(step), present))
                 ends[role] = space.ends(alone, present)[role]
-                counted.append(census.count(own, *ends))
+                counted.append(census.count(own, ends[0], ends[1]))
             dyads = census.dyads(counted, low)
             features = formula.changes(dyads)
             offset = offsets[side].at(dyads.step, features)
