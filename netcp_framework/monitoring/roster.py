@@ -14,6 +14,7 @@ from ..data.series import step_chunks
 
 FORGOTTEN = 1000  # the steps after which a node that has not been seen gives up its number
 FREE = -1
+MANY, SPARE_SHARE = 1000, 20  # a large roster grows by a twentieth more, or each new node would copy all arrays
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -71,6 +72,7 @@ class Roster:
 
     def _admit(self, labels: np.ndarray, attributes: dict[str, np.ndarray]) -> np.ndarray:
         more = max(0, len(labels) - int((~self.known).sum()))
+        more += len(self.labels) // SPARE_SHARE if more and len(self.labels) >= MANY else 0
         self.labels, self.names = self.labels + [None] * more, self.names + [""] * more
         self.last_seen = np.pad(self.last_seen, (0, more), constant_values=FREE)
         numbers = np.flatnonzero(~self.known)[: len(labels)]
