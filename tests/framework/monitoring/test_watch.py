@@ -161,6 +161,14 @@ def test_the_state_does_not_grow_though_nodes_come_and_go(tmp_path, monkeypatch)
     assert sizes[1] < 1.05 * sizes[0]
 
 
+def test_spare_room_for_new_nodes_changes_no_alert(monkeypatch):
+    data = office("account").data
+    plain = replayed(data)
+    monkeypatch.setattr(roster, "MANY", 10)
+    monkeypatch.setattr(roster, "SPARE_SHARE", 2)
+    assert replayed(data)["text"].tolist() == plain["text"].tolist() != []
+
+
 def test_a_partial_last_step_waits():
     data = series(noise(100))
     watch = framework.watch(data.isel(time=slice(90)))
