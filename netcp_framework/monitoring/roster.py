@@ -14,7 +14,8 @@ from ..data.series import step_chunks
 
 FORGOTTEN = 1000  # the steps after which a node that has not been seen gives up its number
 FREE = -1
-MANY, SPARE_SHARE = 1000, 20  # a large roster grows by a twentieth more, or each new node would copy all arrays
+# A large roster grows by a twentieth more, or each new node would copy all arrays.
+MANY, SPARE_SHARE = 1000, 20
 
 
 @attrs.define(eq=False, kw_only=True)
