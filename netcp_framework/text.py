@@ -1,7 +1,8 @@
 """Plain text that is safe to print, whatever users' labels hold."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 # Control characters but the line end, and the marks that reorder text.
 UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -37,3 +38,8 @@ def numbers(before: float, after: float) -> tuple[str, str]:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def names_in(given: Iterable[Any] | str) -> list[Any]:
+    """Text holds several names joined by commas."""
+    return [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)

@@ -111,6 +111,15 @@ def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
     return float(np.median(times[1:]))
 
 
+def cpu(work: Callable[[], Any]) -> tuple[Any, float]:
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
+def ratio(taken: float, beside: float, most: float) -> str:
+    return f"{taken / beside:.2g}" + (" **misses**" if taken > most * beside else "")
+
+
 def timing(work: str, taken: float, limit: float) -> Row:
     return {"Work": work, "Seconds": f"{taken:.3g}" + " **misses**" * (taken > limit), "Target": f"{limit:g}"}
 

@@ -65,7 +65,8 @@ class Feed:
             return self._take_steps(select_period(read(saved, **self.reading), *self.span))
         if self.watch is not None and "log" in self.watch._feed:
             log: Log = self.watch._feed["log"]
-            log.options |= {key: self.reading[key] for key in ("nodes",) if key in self.reading}
+            if "nodes" in self.reading:
+                log.options["nodes"] = self.reading["nodes"]
             self._add(self._whole_rows(log.table(*_content(source, name, log))), may_repeat)
         else:
             self._begin(self._whole_rows(table_in(source, name, self.reading)))
@@ -127,8 +128,9 @@ class Feed:
             self.watch = watch(history, progress=self.progress, **self.watching)
             self.remarks += self.watch._about["warnings"]
         options.pop("kind", None)
-        paths = {key: str(Path(options[key]).absolute()) for key in ("nodes",) if key in options}
-        log = Log.of(table, data, options | paths)
+        if "nodes" in options:
+            options["nodes"] = str(Path(options["nodes"]).absolute())
+        log = Log.of(table, data, options)
         open_bin = int(ruler.bins(self.watch._monitor.clock.recent[-1:].values)[0]) + 1
         ledger, bins = Ledger(ruler=ruler, open_bin=open_bin), ruler.bins(times)
         sizes = pd.Series(bins[bins < open_bin]).value_counts().sort_index()

@@ -14,6 +14,7 @@ from ..errors import IncompatibleError, OptionError, listing
 from ..kinds.groups import group_attributes
 from ..numerics import check_memory
 from ..protocols import Aspect, Inquiry, Measure
+from ..text import names_in
 from .assembly import configure
 
 MAX_GROUPS = 200
@@ -28,10 +29,9 @@ def aspects_for(kind: str, given: Iterable[Any] | Mapping[str, Any] | str | None
         if not given:
             raise IncompatibleError(f"No aspect takes {kind}, so there is nothing to survey. Use detect.")
     if not isinstance(given, Mapping):
-        listed = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
         given = {
             each if isinstance(each, str) else registry.name_of("aspect", configure(each, {})): each
-            for each in listed
+            for each in names_in(given)
         }
     aspects = {
         name: configure(registry.lookup("aspect", each) if isinstance(each, str) else each, {})
@@ -79,7 +79,7 @@ def _takes(aspect: Any, kind: str) -> bool:
 def covariates_for(data: xr.Dataset, given: Iterable[str] | str | None) -> list[str]:
     """Those that are named, or else those that matches were given: by match, or by time and item."""
     if given is not None:
-        return [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+        return names_in(given)
     by_match = [str(name).removeprefix("edge_") for name in data if "covariate" in data[name].attrs]
     return by_match + [name for name in covariate_names(data) if "node" in data[name].dims]
 

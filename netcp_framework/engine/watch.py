@@ -36,6 +36,7 @@ from .result import facts_of
 
 SAVED_ALERTS, HELD_ALERTS = 10, 1000
 HELD_STEPS = 10_000
+OFF_GRID = 0.1  # of a step
 WATCH_BYTES = 350  # while learning, for each step and node
 
 
@@ -91,8 +92,7 @@ class Watch:
         time = later.indexes["time"]
         end = len(time) - int("partial" in later.variables and len(time) and later["partial"].values[-1] > 0)
         start = min(int(time.searchsorted(self.last_time, side="right")), end)
-        gaps = np.diff(clock.times(clock.recent[-1:].append(time[start:end])))
-        if self._about["is_regular"] and (np.abs(gaps - np.rint(gaps).clip(1)) > 0.1).any():
+        if self._about["is_regular"] and clock.off_grid(clock.recent[-1:].append(time[start:end])) > OFF_GRID:
             raise DataError(
                 f"The new steps, such as {listing(time_labels(time[start:end]), 3)}, are not whole steps after "
                 f"{time_labels(clock.recent)[-1]}. Read them with the freq of the history."
@@ -211,10 +211,9 @@ def watch(
     unused = (
         [f"A watch does not allow for the covariates {listing(causes)}. A survey does."] if causes else []
     )
-    gaps = np.diff(monitor.clock.times(time))
     about = {
         "layout": layout_of(data),
-        "is_regular": bool((np.abs(gaps - np.rint(gaps).clip(1)) < 0.1).all()),
+        "is_regular": monitor.clock.off_grid(time) < OFF_GRID,
         "name": str(data.attrs.get("name", "")),
         "options": plain(options),
         "run": plain(facts["run"]),

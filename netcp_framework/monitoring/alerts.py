@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..data.calendar import whole_cycles
+from ..errors import listing
 from ..protocols import Measure
 from ..surveying.effects import Effect
 from ..surveying.findings import FINDINGS, TYPES, means_of
-from ..surveying.wording import Words, amount, each_step, group_name, sentence, subject_of
+from ..surveying.wording import NAMED, Words, amount, each_step, group_name, sentence, subject_of
 from .clock import Clock
 from .limits import p_value
 from .merging import Event
@@ -48,11 +49,7 @@ def row_of(event: Event, now: int, clock: Clock, roster: Roster) -> Row:
     groups = [roster.groups[traits["attribute"]][k] for k in lead.columns if traits["scope"] == "group"]
     words, effect = words_at(now, clock, roster), _effect(lead, now, clock.cycle)
     if groups:
-        names = [
-            group_name(Measure(name="", values=None, labels=[each], attribute=traits["attribute"]))
-            for each in groups
-        ]
-        who = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+        who = listing((group_name(traits["attribute"], each) for each in groups), NAMED)
     else:
         who = "" if event.nodes is None else words.listed(event.nodes.tolist())
     start = clock.local(lead.start)

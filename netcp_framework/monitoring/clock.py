@@ -66,6 +66,11 @@ class Clock:
         times = np.asarray((labels - self.origin) / (DAY if self.is_dated else 1) / self.width, dtype=float)
         return np.rint(times) if self.is_dated and self.width > 27.5 else times
 
+    def off_grid(self, labels: pd.Index) -> float:
+        """How far, in steps, the worst gap between these is from a whole number of steps."""
+        gaps = np.diff(self.times(labels))
+        return float(np.abs(gaps - np.rint(gaps).clip(1)).max(initial=0))
+
     def table(self, labels: pd.Index, first: int) -> np.ndarray:
         """A row for each step: its position, its time, and its slot in each cycle. All cycles share one numbering."""
         times, starts = self.times(labels), np.cumsum([0, *self.phases])

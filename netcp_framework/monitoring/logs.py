@@ -18,12 +18,12 @@ from ..tables.table import Table
 from ..tables.times.clocks import whole_time
 from .ledger import TIME
 
-TABLE_OPTIONS = HABITS = ("dayfirst", "decimal")
+HABITS = ("dayfirst", "decimal")
 ANCHOR_ROWS = 20
 
 
 def table_in(source: Any, name: str | None, options: dict[str, Any]) -> Table:
-    return table_of(source, name, **{key: options.get(key) for key in ("columns", *TABLE_OPTIONS)})
+    return table_of(source, name, **{key: options.get(key) for key in ("columns", *HABITS)})
 
 
 def ruler_of(data: xr.Dataset, times: np.ndarray) -> Ruler:
@@ -86,11 +86,11 @@ class Log:
 
     def table(self, source: Any, name: str | None) -> Table:
         """New rows may come without the header, as they do from `tail`."""
-        table = table_in(source, name, self.options) if not self._lacks_header(source) else None
-        if table is None:
+        if self._lacks_header(source):
             line = io.StringIO()
             csv.writer(line, delimiter=self.delimiter or ",", lineterminator="\n").writerow(self.header)
-            table = table_in(line.getvalue().encode() + source, name, self.options)
+            source = line.getvalue().encode() + source
+        table = table_in(source, name, self.options)
         if table.n_rows and sorted(table.header) != sorted(self.header):
             raise DataError(
                 f"The state is of other data: its log has the columns {listing(self.header)}, but {table.name} has "

@@ -14,7 +14,7 @@ from ..protocols import Measure, Step
 from ..surveying.rates import places_by_pool, pool
 from .alerts import Row, row_of, stall_row
 from .clock import RECENT, Clock
-from .merging import events_of
+from .merging import Event, events_of
 from .queues import SEEN
 from .roster import Roster
 from .sightings import Sighting, sightings_of
@@ -55,13 +55,11 @@ class Monitor:
                     row[: len(readings[key][0])] = readings[key][0]
             track.learn_rhythm(entries, calendar, self.clock, table)
         for now, readings in context.track(enumerate(steps), "Rehearsing", len(steps)):
-            self._sightings(readings, table[max(0, now + 1 - RECENT) : now + 1])
+            self._sightings(readings, table[: now + 1])
         for track in self.tracks.values():
             track.begin_again()
         for now, readings in context.track(enumerate(steps), "Learning", len(steps)):
-            self._rows(
-                self._sightings(readings, table[max(0, now + 1 - RECENT) : now + 1]), now, quietly=True
-            )
+            self._events(self._sightings(readings, table[: now + 1]), now)
         # A shift that was never told is still news, and so is an odd step that goes on.
         self.told = [each for each in self.told if each["kind"] != "spike"]
 
@@ -74,7 +72,7 @@ class Monitor:
             self.is_stalled &= self.silence > 0
             if self.is_stalled:
                 step = None  # the log's silence says nothing of the network
-            sightings = self._sightings(self._readings(step, now), table[max(0, end - RECENT) : end])
+            sightings = self._sightings(self._readings(step, now), table[:end])
             is_long = self.silence > self.longest_silence
             if is_overdue and step and self.silence and (is_long or any(not each.rose for each in sightings)):
                 self.is_stalled = True
@@ -133,14 +131,16 @@ class Monitor:
         columns = Counter[str]()
         for key, measure in measures.items():
             columns[pool(measure)] += max(1, int((~np.isnan(entries[key][:, SEEN])).sum()))
-        places = places_by_pool(columns) if columns.total() else columns
+        places = places_by_pool(columns)
         first = next(iter(entries.values()), np.zeros((0, 4)))[:, SEEN]
         self.whole.append(float(np.nansum(first)) if np.isfinite(first).any() else np.nan)
         return {key: (entries[key], places[pool(each)], each.turnover) for key, each in measures.items()}
 
     def _sightings(self, readings: dict[str, Reading], table: np.ndarray) -> list[Sighting]:
+        """`table` is the clock's, up to the present step."""
+        recent = table[-RECENT:]
         verdicts = {
-            key: self.tracks[key].move_on(entries, self.clock, table, 1 / self.every / max(places, 1))
+            key: self.tracks[key].move_on(entries, self.clock, recent, 1 / self.every / max(places, 1))
             for key, (entries, places, _) in readings.items()
         }
         verdicts = {key: each for key, each in verdicts.items() if np.isfinite(each.limit).any()}
@@ -155,10 +155,12 @@ class Monitor:
             found.accept(marked)
         return sightings
 
-    def _rows(self, sightings: list[Sighting], now: int, quietly: bool = False) -> list[Row]:
-        events = list(events_of(sightings, self.told, self.roster, now)) if sightings else []
-        if quietly:
-            return []
+    def _events(self, sightings: list[Sighting], now: int) -> list[Event]:
+        """The new ones, which count as told from now on."""
+        return list(events_of(sightings, self.told, self.roster, now)) if sightings else []
+
+    def _rows(self, sightings: list[Sighting], now: int) -> list[Row]:
+        events = self._events(sightings, now)
         for event in events:
             if event.lead.kind == "shift":
                 event.lead.open_episode()

@@ -10,6 +10,7 @@ import xarray as xr
 from ..data import Calendar, Covariates, values_of
 from ..data.covariates import Effects, chosen_covariates
 from ..protocols import Measure
+from ..text import names_in
 from .wording import subject_of
 
 AMOUNT_AS_COUNT = 50  # the count that stands for an average amount
@@ -30,8 +31,7 @@ class Causes:
 
     @classmethod
     def of(cls, data: xr.Dataset, names: Iterable[str] | str | None, calendar: Calendar) -> "Causes | None":
-        names = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
-        covariates = Covariates.of(data, chosen_covariates(data) if names is None else names)
+        covariates = Covariates.of(data, chosen_covariates(data) if names is None else names_in(names))
         if not covariates:
             return None
         if data.attrs["kind"] == "series":

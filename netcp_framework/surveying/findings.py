@@ -10,11 +10,12 @@ import xarray as xr
 from scipy.special import ndtr
 
 from ..data import Calendar
+from ..errors import listing
 from ..protocols import Measure
 from .effects import WINDOW, Effect
 from .events import Event
 from .measures import checked, nodes_of, summed
-from .wording import Words, amount, each_step, group_name, sentence
+from .wording import NAMED, Words, amount, each_step, group_name, sentence
 
 MAX_CURVES = 50
 MAX_CURVE_CELLS = 200_000
@@ -140,15 +141,10 @@ class Teller:
         if measures[0].scope == "nodes":
             return self.words.listed(nodes.tolist(), len(nodes) > 3 and self.connected(nodes))
         if measures[0].scope == "group":
-            names, rest = [group_name(each) for each in measures], "groups"
-        else:
-            pairs = {frozenset(ends): ends for each in measures[::-1] if (ends := nodes_of(each).tolist())}
-            names, rest = (
-                [" – ".join(map(str, self.words.names[ends])) for ends in pairs.values()][::-1],
-                "ties",
-            )
-        listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-        return listed if rest == "groups" else f"the {'ties' if len(names) > 1 else 'tie'} {listed}"
+            return listing((group_name(each.attribute, each.labels[0]) for each in measures), NAMED)
+        pairs = {frozenset(ends): ends for each in measures[::-1] if (ends := nodes_of(each).tolist())}
+        names = [" – ".join(map(str, self.words.names[ends])) for ends in pairs.values()][::-1]
+        return f"the {'ties' if len(names) > 1 else 'tie'} {listing(names, NAMED)}"
 
     def effects(self, measures: Sequence[tuple[str, Measure]], position: int | None) -> pd.DataFrame:
         """Each single column's effect at one time. The p-values allow for no search, and for no other measure."""
@@ -157,7 +153,11 @@ class Teller:
             effect = Effect.of(measure, self.calendar, "shift", int(position or 0), None)
             (lower, upper), group = effect.interval, measure.labels[0] if measure.scope == "group" else None
             if np.isfinite(lower):
-                name = f"{measure.name}, {group_name(measure)}" if group is not None else measure.name
+                name = (
+                    f"{measure.name}, {group_name(measure.attribute, group)}"
+                    if group is not None
+                    else measure.name
+                )
                 values = (amount(measure, each) for each in (effect.after, effect.expected, lower, upper))
                 text = "{}: {} against an expected {} (difference {} to {}).".format(
                     name[0].upper() + name[1:], *values

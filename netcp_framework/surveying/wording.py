@@ -70,9 +70,8 @@ class Words:
         return f"{count} {'neighbouring ' if are_neighbours else ''}nodes ({', '.join(names)} and others)"
 
 
-def group_name(measure: Measure) -> str:
-    label = str(measure.labels[0])
-    return label if measure.attribute.lower() in label.lower() else f"{measure.attribute} {label}"
+def group_name(attribute: str, label: object) -> str:
+    return str(label) if attribute.lower() in str(label).lower() else f"{attribute} {label}"
 
 
 def amount(measure: Measure, value: float) -> str:

@@ -18,22 +18,13 @@ from scipy.signal import lfilter
 from skchange.detectors import PELT, SeededBinarySegmentation
 
 import netcp_framework as framework
-from harness import FIRST_SEED, Row, rate, run_count, runs, shared, table
+from harness import FIRST_SEED, Row, cpu, rate, ratio, run_count, runs, shared, table
 from netcp_framework import registry
 from netcp_framework.data import graphs_dataset
 
 BURST = 30
 NEAR = 5  # steps
 NETCP = str(Path(sys.executable).with_name("netcp"))
-
-
-def cpu(work: Callable[[], Any]) -> tuple[Any, float]:
-    started = time.process_time()
-    return work(), time.process_time() - started
-
-
-def ratio(taken: float, beside: float, most: float) -> str:
-    return f"{taken / beside:.2g}" + (" **misses**" if taken > most * beside else "")
 
 
 def bursts(n_steps: int, n_nodes: int, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:

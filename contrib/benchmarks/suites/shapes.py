@@ -12,22 +12,13 @@ import pandas as pd
 import xarray as xr
 
 import netcp_framework as framework
-from harness import Row, isolated, table
+from harness import Row, cpu, isolated, ratio, table
 from netcp_framework.data import graphs_dataset, signal_dataset
 
 
 def _processor(work: Callable[[], Any]) -> float:
     """The best of two, so that compiling does not count."""
-    taken = []
-    for _ in range(2):
-        started = time.process_time()
-        work()
-        taken.append(time.process_time() - started)
-    return min(taken)
-
-
-def _ratio(own: float, other: float, most: float) -> str:
-    return f"{own / other:.2g}" + " **misses**" * (own > most * other)
+    return min(cpu(work)[1] for _ in range(2))
 
 
 def _graphs(degree: int, with_hub: bool, n_steps: int = 12) -> xr.Dataset:
@@ -54,7 +45,7 @@ def shapes_hub() -> Iterator[Row]:
                 "The hub's neighbours": f"{degree:,}",
                 "Seconds": f"{hub:.2g}",
                 "With as many edges and no hub": f"{plain:.2g}",
-                "Ratio": _ratio(hub, plain, 3),
+                "Ratio": ratio(hub, plain, 3),
             }
 
 
@@ -80,7 +71,7 @@ def shapes_signal() -> Iterator[Row]:
             "Lines found, of 3": framework.detect(data).segments[0].params.sizes["line"],
             "Seconds": f"{own:.2g}",
             "One periodogram of astropy": f"{peer:.2g}",
-            "Ratio": _ratio(own, peer, 30 if size == 50_000 else np.inf),
+            "Ratio": ratio(own, peer, 30 if size == 50_000 else np.inf),
         }
 
 
