@@ -4,8 +4,8 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
+from contextlib import contextmanager
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from netcp_framework import metrics
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 FIRST_SEED = 10_000  # away from the seeds of the tests
-SETTINGS: dict[str, Any] = {"runs": None, "most": None, "jobs": 1}
+SETTINGS: dict[str, Any] = {"runs": None, "most": None, "jobs": 1, "quick": False}
 Row = dict[str, Any]
 TABLES: dict[str, Callable[[], Iterable[Row]]] = {}
 
@@ -42,20 +42,28 @@ def shared(path: str) -> Path:
     return SHARED / path
 
 
-def run_count(n: int) -> int:
+def run_count(n: int, quick: int = 10) -> int:
     """`n`, unless the command line asks for fewer."""
-    return SETTINGS["runs"] or min(n, SETTINGS["most"] or n)
+    return SETTINGS["runs"] or (quick if SETTINGS["quick"] else min(n, SETTINGS["most"] or n))
 
 
-def pool() -> AbstractContextManager[ProcessPoolExecutor | None]:
-    return nullcontext() if SETTINGS["jobs"] == 1 else ProcessPoolExecutor(SETTINGS["jobs"])
+@cache
+def pool() -> ProcessPoolExecutor | None:
+    """One for all tables, so that each worker loads the kernels once."""
+    return None if SETTINGS["jobs"] == 1 else ProcessPoolExecutor(SETTINGS["jobs"])
 
 
-def runs(trial: Callable[..., Row], *arguments: Any, n: int = 400, **options: Any) -> pd.DataFrame:
-    """`trial(*arguments, seed, **options)` for `n` seeds, a row each."""
-    seeds, bound = range(FIRST_SEED, FIRST_SEED + run_count(n)), partial(trial, *arguments, **options)
-    with pool() as executor:
-        return pd.DataFrame(executor.map(bound, seeds, chunksize=5) if executor else map(bound, seeds))
+def runs(
+    trial: Callable[..., Row], *arguments: Any, n: int = 400, quick: int = 10, **options: Any
+) -> pd.DataFrame:
+    """`trial(*arguments, seed, **options)` for `n` seeds, a row each; `quick` seeds on the quick scoreboard."""
+    seeds = range(FIRST_SEED, FIRST_SEED + run_count(n, quick))
+    return pd.DataFrame(each(partial(trial, *arguments, **options), seeds))
+
+
+def each(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    executor = pool()
+    return list(executor.map(work, items) if executor else map(work, items))
 
 
 def accuracy(found: Sequence[int], drawn: framework.Simulation) -> Row:

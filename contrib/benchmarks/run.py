@@ -1,13 +1,12 @@
 """Runs netcp and its peers, and writes each suite's tables to its page in docs/benchmarks, or to the front page.
 
-python contrib/benchmarks/run.py                  every table
+python contrib/benchmarks/run.py                  every table but those of scoreboard.py
 python contrib/benchmarks/run.py stergm speed     those whose name holds one of these words
 """
 
 import argparse
 import importlib
 import os
-import re
 import time
 from pathlib import Path
 
@@ -17,27 +16,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ.setdefault("NUMBA_NUM_THREADS", str(os.cpu_count()))
 
 import harness
+from pages import write
 
 HERE = Path(__file__).resolve().parent
-PAGES = HERE.parents[1] / "docs" / "benchmarks"
-
-
-def without_targets(table: str) -> str:
-    """Targets are printed for whoever runs this. The pages are for users, who need the figures alone."""
-    rows = [line.strip()[1:-1].split("|") for line in table.splitlines() if line.startswith("|")]
-    kept = [k for k, name in enumerate(rows[0]) if not name.strip().startswith("Target")]
-    rows[0] = [re.sub(r" \([≤≥][^)]*\)", "", name) for name in rows[0]]
-    lines = [f"|{'|'.join(row[k] for k in kept)}|".replace(" **misses**", "") for row in rows]
-    return "\n".join([*lines, *table.splitlines()[len(rows) :]])
-
-
-def write(suite: str, name: str, table: str) -> None:
-    """Replace the table between its markers, leaving the text around it."""
-    front = PAGES.with_suffix(".md")
-    path = front if f"<!-- {name} -->" in front.read_text() else PAGES / f"{suite.replace('_', '-')}.md"
-    page, marked = path.read_text(), f"<!-- {name} -->\n{without_targets(table)}\n<!-- end -->"
-    updated, count = re.subn(rf"<!-- {name} -->\n.*?<!-- end -->", lambda _: marked, page, flags=re.S)
-    path.write_text(updated if count else f"{page}\n{marked}\n")
 
 
 def main() -> None:

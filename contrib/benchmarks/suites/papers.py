@@ -11,18 +11,17 @@ from netcp_framework.engine.reproduction import find_table, reproduce
 
 def reproduced(paper: str, number: str, rows: Sequence[int], names: Sequence[str], n: int) -> Iterator[Row]:
     number, printed = find_table(paper, number)
-    with pool() as executor:
-        for figure in reproduce(printed, run_count(n), rows, framework.Context(FIRST_SEED, executor)):
-            if figure.name in names:
-                yield {
-                    "Table": f"`{paper}` {number}",
-                    "Setting": figure.setting,
-                    "Figure": figure.name,
-                    "Runs": run_count(n),
-                    "Paper": figure.printed_text,
-                    "Twin": figure.twin,
-                    "Default": figure.default,
-                }
+    for figure in reproduce(printed, run_count(n), rows, framework.Context(FIRST_SEED, pool())):
+        if figure.name in names:
+            yield {
+                "Table": f"`{paper}` {number}",
+                "Setting": figure.setting,
+                "Figure": figure.name,
+                "Runs": run_count(n),
+                "Paper": figure.printed_text,
+                "Twin": figure.twin,
+                "Default": figure.default,
+            }
 
 
 @table

@@ -1,38 +1,18 @@
-"""What a survey finds, with default options: in simulations, in real data, and with events planted in real data."""
+"""What a survey finds, with default options: in simulations, and in real data where nothing lasting happened."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 import large
 import netcp_framework as framework
-from harness import Row, isolated, rate, runs, seconds, shared, table, timing
+import real
+from harness import Row, isolated, rate, runs, seconds, table, timing
 
 WITHIN = 3
 REGIMES = ["shift", "episode"]
-GRAPHS = {
-    "australia_flights": "edges.csv.gz",
-    "bay_bikes": "edges.csv.gz",
-    "nfl_schedule": "edges.csv",
-    "factory_email": "edges.csv.gz",
-}
-SERIES = {
-    "chicago_l": "values.csv.gz",
-    "us_mobility": "values.csv",
-    "influenza": "values.csv",
-    "montevideo_buses": "values.csv.gz",
-}
-
-
-def real(name: str) -> xr.Dataset:
-    folder = shared(f"data/{name}")
-    if name in SERIES:
-        return framework.read_series(folder / SERIES[name], folder / "network.csv")
-    return framework.read_graphs(folder / GRAPHS[name], freq="D" if name == "factory_email" else None)
 
 
 def quiet(simulator: str, setting: Row, seed: int) -> Row:
@@ -85,9 +65,9 @@ def office_event(event: str, has_staff: bool, seed: int) -> Row:
     return {"first": first, "named": named, "alone": named and others <= 1}
 
 
-def office(events: str, has_staff: bool) -> Iterator[Row]:
-    for event in events.split():
-        done = runs(office_event, event, has_staff)
+def office(events: Iterable[str], has_staff: bool) -> Iterator[Row]:
+    for event in events:
+        done = runs(office_event, event, has_staff, quick=4)
         yield {
             "Event": f"`{event}`",
             "First, on time, of its kind": rate(done["first"]),
@@ -97,13 +77,8 @@ def office(events: str, has_staff: bool) -> Iterator[Row]:
 
 
 @table
-def survey_office() -> Iterator[Row]:
-    return office("volume outage reorg silent silo account", has_staff=True)
-
-
-@table
 def survey_without_staff() -> Iterator[Row]:
-    return office("reorg silent account", has_staff=False)
+    return office(("reorg", "silent", "account"), has_staff=False)
 
 
 def few_nodes(simulator: str, setting: Row, seed: int) -> Row:
@@ -141,54 +116,10 @@ def survey_effects() -> Iterator[Row]:
         yield {"Measure": measure, "The 95% interval holds 0": rate(holds, least=0.925)}
 
 
-def recalled(found: pd.DataFrame, positions: np.ndarray, nodes: pd.Series, within: int) -> list[bool]:
-    """By the rule that comes with the data: each start or end of the first 3n + 10 findings recalls one event."""
-    edges = [
-        (at, set(map(str, row.nodes[:3])))
-        for row in found[: 3 * len(nodes) + 10].itertuples()
-        for at in (row.position, row.end_position)
-        if pd.notna(at)
-    ]
-    hits = []
-    for position, names in zip(positions, nodes, strict=True):
-        fits = [edge for edge in edges if pd.isna(names) or edge[1] & set(names.split(";"))]
-        best = min(fits, key=lambda edge: abs(edge[0] - position), default=(np.inf, set()))
-        hits.append(abs(best[0] - position) <= within)
-        if hits[-1]:
-            edges.remove(best)
-    return hits
-
-
-@table
-def survey_known_events() -> Iterator[Row]:
-    rng, totals = np.random.default_rng(0), np.zeros(3)
-    for name, events in pd.read_csv(shared("data/events.csv"), dtype=str).groupby("data", sort=False):
-        data = real(str(name))
-        found, steps = framework.survey(data).findings, data.indexes["time"]
-        positions = steps.get_indexer(events["time"].astype(steps.dtype))
-        within = WITHIN if isinstance(steps, pd.DatetimeIndex) and (steps[1] - steps[0]).days == 1 else 1
-        hits = recalled(found, positions, events["nodes"], within)
-        drawn = rng.integers(len(steps), size=(400, len(events)))
-        chance = np.mean([sum(recalled(found, each, events["nodes"], within)) for each in drawn])
-        totals += sum(hits), len(events), chance
-        yield {
-            "Data": f"`{name}`",
-            "Recalled": f"{sum(hits)} of {len(events)}",
-            "With random dates": f"{chance:.1f}",
-            "Findings": len(found),
-            "Missed": ", ".join(events["time"][~np.array(hits)]),
-        }
-    yield {
-        "Data": "All",
-        "Recalled": "{:.0f} of {:.0f}".format(*totals),
-        "With random dates": f"{totals[2]:.1f}",
-    }
-
-
 @table
 def survey_ordinary_data() -> Iterator[Row]:
     for name in ("factory_email", "influenza", "montevideo_buses"):
-        found = framework.survey(real(name)).findings
+        found = framework.survey(real.load(name)).findings
         kinds = found.loc[found["scope"] == "network", "kind"]
         yield {
             "Data": f"`{name}`",
@@ -196,34 +127,6 @@ def survey_ordinary_data() -> Iterator[Row]:
             "Findings of the network": len(kinds),
             "All findings": len(found),
         }
-
-
-def planted(name: str, factor: float, length: int, seed: int) -> Row:
-    """One of the busier half of the nodes is thinned or multiplied, from a random step on."""
-    rng, data = np.random.default_rng(seed), real(name).load()
-    n_steps, labels = data.sizes["time"], data["node"].values
-    start = int(rng.integers(n_steps // 4, n_steps * 3 // 4))
-    if name in SERIES:
-        counts = data["value"].transpose("time", "node").values
-        step, owner = np.indices(counts.shape)
-    else:
-        counts, owner = data["edge_weight"].values, data["edge_source"].values
-        step = np.arange(n_steps).repeat(data["edge_count"].values)
-    totals = np.bincount(owner.ravel(), np.nan_to_num(counts).ravel(), len(labels))
-    node = rng.choice(np.flatnonzero(totals > np.median(totals)))
-    cells = (owner == node) & (start <= step) & (step < start + (length or n_steps)) & ~np.isnan(counts)
-    counts[cells] = rng.binomial(counts[cells].astype(int), factor) if factor < 1 else counts[cells] * factor
-    found = framework.survey(data).findings
-    found = found[found["kind"].isin(REGIMES) & ((found["position"] - start).abs() <= WITHIN)]
-    return {"named": any(labels[node] in nodes[:3] for nodes in found["nodes"])}
-
-
-@table
-def survey_planted() -> Iterator[Row]:
-    events = {"Silent for good": (0, 0), "Silent for 21 days": (0, 21), "Five times as busy": (5, 0)}
-    for name in ("bay_bikes", "factory_email"):
-        found = {words: rate(runs(planted, name, *event, n=100)["named"]) for words, event in events.items()}
-        yield {"One sender in": f"`{name}`"} | found
 
 
 def large_survey() -> tuple[float, int]:
