@@ -28,7 +28,7 @@ SECTIONS = [
         "Protocols",
         "",
         "Model Likelihood Scores Criterion Objective Test Verdict Searcher Found Detector Simulation Context "
-        "Variants Kind Derivatives PartTraits LikelihoodTraits ObjectiveTraits",
+        "Variants Kind Derivatives Placement PartTraits LikelihoodTraits ObjectiveTraits",
     ),
     (
         "Opt-ins",

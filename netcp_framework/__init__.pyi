@@ -48,6 +48,7 @@ from .protocols import ObjectiveTraits as ObjectiveTraits
 from .protocols import PaperRow as PaperRow
 from .protocols import PaperTable as PaperTable
 from .protocols import PartTraits as PartTraits
+from .protocols import Placement as Placement
 from .protocols import Scores as Scores
 from .protocols import Searcher as Searcher
 from .protocols import Segment as Segment

@@ -24,6 +24,7 @@ class Budget:
     interval_reach: int  # and on each side of it, ever farther apart
     interval_zoom: int  # within each gap that may hide the interval's end
     interval_margin: float  # nats above the limit within which a gap may do so
+    curve_points: int  # at which the evidence for one more change is shown
     batch: int  # segments scored at once, to bound memory and keep Ctrl-C prompt
     progress_batch: int  # segments between reports of progress
 
@@ -46,6 +47,7 @@ THOROUGH = Budget(
     interval_reach=24,
     interval_zoom=6,
     interval_margin=3.0,
+    curve_points=5000,
     batch=200_000,
     progress_batch=20_000,
 )
@@ -67,6 +69,7 @@ SPARING = Budget(
     interval_reach=5,
     interval_zoom=3,
     interval_margin=1.0,
+    curve_points=300,
     batch=256,
     progress_batch=100,
 )

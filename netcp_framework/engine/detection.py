@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import attrs
@@ -47,15 +48,18 @@ def detect(
     _check_whole("min_size", min_size, 1)
     method = _method(data, plugin, model=model, searcher=searcher, criterion=criterion)
     context = context_of(seed, executor, progress)
+    named = {"plugin": plugin, "model": model, "searcher": searcher, "criterion": criterion}
     if isinstance(method, Recipe):
         parts = build(method, options)
         with context.limit_threads():
             result = Pipeline(**parts, n_changes=n_changes, min_size=min_size, context=context).detect(data)
+        repeat = partial(detect, data, min_size=min_size, seed=seed, **named | options)
+        result = attrs.evolve(result, repeat=repeat)
     else:
         sizes = {"n_changes": n_changes, "min_size": min_size}
         options |= {name: value for name, value in sizes.items() if value is not None}
         result = _run_detector(configure(method, options), data, context)
-    return _record(result, options, plugin=plugin, model=model, searcher=searcher, criterion=criterion)
+    return _record(result, options, **named)
 
 
 def fit(
@@ -93,7 +97,9 @@ def fit(
     )
     with pipeline.context.limit_threads():
         result = pipeline.fit(data, fixed)
-    return _record(result, options, plugin=plugin, model=model, criterion=criterion)
+    parts = {"plugin": plugin, "model": model, "criterion": criterion}
+    repeat = partial(detect, data, searcher=searcher, min_size=min_size, seed=seed, **parts | options)
+    return _record(attrs.evolve(result, repeat=repeat), options, **parts)
 
 
 def _check_whole(name: str, value: Any, least: int) -> None:

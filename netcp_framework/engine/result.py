@@ -3,7 +3,7 @@
 import functools
 import os
 import platform
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import metadata
 from itertools import pairwise
 from typing import Any, Self
@@ -21,17 +21,19 @@ from ..errors import OptionError, listing
 from ..inference.analysis import Analysis
 from ..inference.changes import assess_changes, changes_table, with_leads
 from ..inference.checks import fit_warnings
+from ..inference.curve import curve_table, evidence_curve, searched_curve
 from ..inference.drift import drift_words
 from ..inference.explanation import Explainer
 from ..inference.leads import Leads
 from ..inference.observed import Observed
 from ..inference.path import path_table
+from ..inference.prediction import held_out_likelihood, predictive_draws
 from ..inference.wording import odd_step_words, wording_of
 from ..kinds import kind_of
 from ..kinds.checksums import fingerprint
 from ..kinds.provenance import notes_of, reader_of
 from ..kinds.surveyed import noun_of
-from ..protocols import Segment, Verdict
+from ..protocols import Segment
 from ..report.details import details_of
 from ..report.summary import summary
 from ..results import document
@@ -39,6 +41,7 @@ from ..results.kept import Kept
 from ..results.records import Record
 from ..surveying.wording import Words, each_step
 from ..writing import write_text
+from .sensitivity import sensitivity_table
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -46,6 +49,7 @@ class Result(Record):
     """When the data changed, what changed, and how sure that is. Print it for a summary."""
 
     _analysis: Analysis | None = None
+    _repeat: Callable[..., "Result"] | None = None  # `detect` as it was called, for other options
 
     @classmethod
     def from_indices(
@@ -57,8 +61,12 @@ class Result(Record):
         statistic: float | None = None,
         p_value: float | None = None,
         warnings: Iterable[str] = (),
+        curve: tuple[Any, Any, float] | None = None,
     ) -> Self:
-        """The result of a method that has no likelihood. `params` has a Dataset for each segment."""
+        """The result of a method that has no likelihood. `params` has a Dataset for each segment.
+
+        `curve` is the positions that were tried, the statistic at each, and its critical value.
+        """
         indices, time = sorted(map(int, indices)), data.indexes["time"]
         if np.diff([0, *indices, len(time)]).min() < 1:
             raise OptionError(
@@ -81,9 +89,52 @@ class Result(Record):
             ),
             statistic=None if statistic is None else float(statistic),
             p_value=None if p_value is None else float(p_value),
+            curve=curve_table(time, *curve) if curve else None,
             findings=findings,
             explainer=Explainer(teller.observed, [lead.windows for lead in leads], sides, findings),
         )
+
+    @property
+    def curve(self) -> pd.DataFrame | None:
+        """By `time` and `position`, the `statistic` for one more change there, and its `critical_value`.
+
+        It is the evidence in nats, given the changes elsewhere, unless a test or a threshold decided.
+        """
+        return self._evidence if self._curve is None else self._curve
+
+    @functools.cached_property
+    def _evidence(self) -> pd.DataFrame | None:
+        return None if self._analysis is None else evidence_curve(self._analysis)
+
+    def _curve_to_save(self) -> pd.DataFrame | None:
+        """Where scores are slow and no search ran, the curve would take far longer than the result did."""
+        is_dear = self._analysis and self._analysis.traits.expensive and "searcher" not in self.run["parts"]
+        return self._curve if is_dear else self.curve
+
+    def _fitted(self, purpose: str) -> Analysis:
+        if self._analysis is None:
+            raise OptionError(
+                f"This result has no likelihood to {purpose}: it was loaded, or its plugin has no model. "
+                "Get one from detect, or from fit(data, result.indices)."
+            )
+        return self._analysis
+
+    def log_likelihood(self, other: xr.Dataset) -> float:
+        """Of held-out data under the fitted segments, in nats. A time outside the fit takes the nearest segment.
+
+        Where the model has lags, the first steps of `other` serve as those and are not scored.
+        """
+        return held_out_likelihood(self._fitted("score other data with"), other)
+
+    def sensitivity(self, **options: Sequence[Any]) -> pd.DataFrame:
+        """The changes under other backgrounds, prices and terms, a row each. Every row is a new `detect`.
+
+        With `options`, such as `max_lag=[1, 5]`, just those values are tried, one at a time.
+        """
+        analysis = self._fitted("search again")
+        if self._repeat is None:
+            raise OptionError("This result did not come from detect or fit itself. Ask the one that did.")
+        return sensitivity_table(self, analysis, self._repeat, options)
 
     def with_changes(self, n: int) -> "Result":
         """The result for the `n` changes that `path` holds, without searching again."""
@@ -97,12 +148,18 @@ class Result(Record):
                 f"The path has no {n} changes; it has {listing(known, 30)}. Use detect with n_changes={n}."
             )
         run = {name: value for name, value in self.run.items() if name != "indices"}
-        return result_of(attrs.evolve(self._analysis, indices=list(known[n])), run | {"n_changes": int(n)})
+        result = result_of(attrs.evolve(self._analysis, indices=list(known[n])), run | {"n_changes": int(n)})
+        return attrs.evolve(result, repeat=self._repeat)
 
     def plot(self, ax: Any = None, what: str | None = None) -> Any:
-        """A matplotlib figure. `what` is "data", "model", "params", "test" or "path"; by default the main ones."""
+        """A matplotlib figure. `what` is "data", "model", "params", "curve", "test", "path" or "fit".
+
+        By default it has the main ones. "fit" is the data beside draws from the fitted segments.
+        """
         from ..report import plots
 
+        if what == "fit":
+            return plots.plot_fit(self, predictive_draws(self._fitted("draw from"), self.run["seed"]), ax)
         return plots.plot(self, ax, what)
 
     def to_html(
@@ -209,17 +266,12 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         dispersion=None if analysis.is_test else pricing.dispersion,
         statistic=float(found.verdict.statistic) if found.verdict else None,
         p_value=float(found.verdict.p_value) if found.verdict else None,
-        curve=_curve(found.verdict, data.indexes["time"]) if found.verdict else None,
+        curve=searched_curve(analysis),
         exhaustive=found.exhaustive and analysis.indices == list(found.indices),
         findings=findings,
         explainer=Explainer(observed, [lead.windows for lead in leads], sides, findings, traits),
         analysis=analysis,
     )
-
-
-def _curve(verdict: Verdict, time: pd.Index) -> pd.DataFrame:
-    columns = {"time": time[verdict.positions], "position": verdict.positions, "statistic": verdict.curve}
-    return pd.DataFrame(columns).assign(critical_value=verdict.critical_value)
 
 
 @functools.cache

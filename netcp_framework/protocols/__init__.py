@@ -22,6 +22,7 @@ from .models import (
     Segment,
 )
 from .papers import PaperRow, PaperTable
+from .placement import Placement
 from .searchers import Detector, Found, Searcher
 from .simulators import Simulation, Simulator
 from .traits import LikelihoodTraits, ObjectiveTraits, PartTraits
@@ -50,6 +51,7 @@ __all__ = [
     "PaperRow",
     "PaperTable",
     "PartTraits",
+    "Placement",
     "Refinable",
     "Scores",
     "Searcher",

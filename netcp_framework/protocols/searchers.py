@@ -28,7 +28,8 @@ class Found:
 
     `indices` are the first steps of new regimes. `path` holds other segmentations that it saw; the
     core prices them and keeps the best of each count. `exhaustive` claims that none is better.
-    A searcher of tests adds the `verdict` on the whole series.
+    A searcher of tests adds the `verdict` on the whole series. One that decides by a threshold of its own adds
+    its `curve`: the positions, the statistic at each, and that threshold.
     """
 
     indices: Sequence[int]
@@ -36,6 +37,7 @@ class Found:
     exhaustive: bool = False
     verdict: Verdict | None = None
     warnings: Sequence[str] = ()
+    curve: tuple[Any, Any, float] | None = attrs.field(default=None, eq=False)
 
 
 @runtime_checkable

@@ -82,6 +82,11 @@ class LikelihoodTraits(Traits):
         residuals: See `HasResiduals`. It provides "residuals".
         contributions: See `HasContributions`.
         align: See `Aligning`.
+        held_out_likelihood: `held_out_likelihood(placement)`, the log-likelihood of a `Placement`'s data under its
+            regimes. The first `first` steps are given, and not scored.
+        predictive_draws: `predictive_draws(placement, size, rng)`, for a few named quantities the pair of their
+            observed values by step and their drawn ones by (draw, step). Each step is drawn given those before it.
+        alternatives: `alternatives()`, a few dicts of the model's options that give other plausible terms.
         meanings: For a parameter's name, a phrase such as "The noise".
         describe_change: `describe_change(before, after)`, sentences on two fits.
         describe_segment: `describe_segment(params)`, sentences on one fit.
@@ -110,6 +115,9 @@ class LikelihoodTraits(Traits):
     residuals: Method = None
     contributions: Method = None
     align: Method = None
+    held_out_likelihood: Method = None
+    predictive_draws: Method = None
+    alternatives: Method = None
     meanings: Mapping[str, str] = attrs.field(factory=dict)
     describe_change: Method = None
     describe_segment: Method = None

@@ -16,6 +16,7 @@ from ..text import printable
 from .page.curves import drawn_as, main_curve
 
 INK, ACCENT, MUTED = "#24466b", "#c2410c", "#6b7280"
+DRAWN = "#5b9e8f"
 MAX_PARAMS = 6
 CLEAR_Z = 6.0  # a smaller move fills less of its lane
 Panel = Callable[[Any, Record], None]
@@ -131,14 +132,44 @@ def _parameters(ax: Any, result: Record) -> None:
     mark_changes(ax, result)
 
 
-def _test(ax: Any, result: Record) -> None:
-    assert result.curve is not None
-    ax.plot(result.curve["time"], result.curve["statistic"], color=INK)
-    ax.axhline(critical := result.curve["critical_value"].iloc[0], color=MUTED, linestyle=":")
-    ax.set_title(f"The test of the whole series (p = {result.p_value:.3g})", loc="left")
-    ax.set_ylabel("Statistic")
+def _curve(ax: Any, result: Record) -> None:
+    if (curve := result.curve) is None or not len(curve):
+        raise OptionError("This result has no curve: it was saved without one, or has no room for a change.")
+    critical = curve["critical_value"].iloc[0]
+    if result.p_value is None and not critical:
+        at_change = curve["position"].isin(result.indices)
+        ax.plot(curve["time"], curve["statistic"].mask(at_change), color=INK)
+        ax.plot(curve["time"][at_change], curve["statistic"][at_change], "o", color=ACCENT, markersize=5)
+        ax.set_yscale("symlog", linthresh=10)
+        value_axis(ax, "nats")
+        ax.set_title("The evidence for a change at each time, given the changes elsewhere", loc="left")
+    else:
+        ax.plot(curve["time"], curve["statistic"], color=INK)
+        ax.set_ylabel("Statistic")
+        tested = (
+            None if result.p_value is None else f"The test of the whole series (p = {result.p_value:.3g})"
+        )
+        ax.set_title(tested or "The statistic for a change at each time", loc="left")
+    ax.axhline(critical, color=MUTED, linestyle=":")
     mark_changes(ax, result)
     label_lines(ax, [(critical, "critical value", MUTED)])
+
+
+def _draws(ax: Any, result: Record, name: str, observed: np.ndarray, drawn: np.ndarray) -> None:
+    time, seen = result.overview["time"].values, np.isfinite(observed) & np.isfinite(drawn).all(axis=0)
+    low, middle, high = np.where(seen, np.quantile(np.nan_to_num(drawn), [0.025, 0.5, 0.975], axis=0), np.nan)
+    ax.fill_between(time, low, high, color=DRAWN, alpha=0.35, linewidth=0)
+    ax.plot(time, middle, color=DRAWN, linewidth=1)
+    ax.plot(
+        time, observed, "." if drawn_as(result) == "dots" else "-", color=INK, linewidth=0.8, markersize=4
+    )
+    inside = ((low <= observed) & (observed <= high)).sum() / max(1, seen.sum())
+    ax.set_title(
+        f"The data, and the band of 95% of the fit's draws: it holds {inside:.0%} of the steps", loc="left"
+    )
+    value_axis(ax, name)
+    mark_changes(ax, result)
+    ax.spines[["top", "right"]].set_visible(False)
 
 
 def _path(ax: Any, result: Record) -> None:
@@ -160,7 +191,8 @@ def panels(result: Record) -> dict[str, Panel]:
         "data": _data,
         "model": own,
         "params": _parameters if estimates(result.segments[0].params) else None,
-        "test": None if result.curve is None else _test,
+        "curve": _curve,
+        "test": _curve if result.p_value is not None and result.curve is not None else None,
         "path": _path if len(result.path) > 1 else None,
     }
     return {name: panel for name, panel in available.items() if panel}
@@ -176,7 +208,7 @@ def main_panels(result: Record) -> list[str]:
 def draw(ax: Any, result: Record, what: str) -> None:
     available = panels(result)
     if what not in available:
-        raise OptionError(f"This result has no plot {what!r}. It has: {listing(available)}.")
+        raise OptionError(f"This result has no plot {what!r}. It has: {listing([*available, 'fit'])}.")
     available[what](ax, result)
     ax.spines[["top", "right"]].set_visible(False)
 
@@ -185,15 +217,25 @@ def plot(result: Record, ax: Any, what: str | None) -> Any:
     if ax is not None:
         draw(ax, result, what or "data")
         return ax.figure
+    names = [what] if what else main_panels(result)
+    axes = _stacked(len(names))
+    for name, each in zip(names, axes, strict=True):
+        draw(each, result, name)
+    return axes[0].figure
+
+
+def plot_fit(result: Record, draws: Mapping[str, tuple[np.ndarray, np.ndarray]], ax: Any) -> Any:
+    """A panel for each quantity; on a given axis, the first."""
+    axes = _stacked(len(draws)) if ax is None else [ax]
+    for each, (name, (observed, drawn)) in zip(axes, draws.items(), strict=False):
+        _draws(each, result, name, observed, drawn)
+    return axes[0].figure
+
+
+def _stacked(count: int) -> Any:
     from matplotlib import pyplot
 
-    names = [what] if what else main_panels(result)
-    figure, axes = pyplot.subplots(
-        len(names), figsize=(9, 3 * len(names)), squeeze=False, layout="constrained"
-    )
-    for name, each in zip(names, axes[:, 0], strict=True):
-        draw(each, result, name)
-    return figure
+    return pyplot.subplots(count, figsize=(9, 3 * count), squeeze=False, layout="constrained")[1][:, 0]
 
 
 def agreement(results: Mapping[str, Record], table: Any, ax: Any) -> Any:

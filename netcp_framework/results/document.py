@@ -24,7 +24,7 @@ TABLES = ("params", "nodes", "ties", "groups")
 
 def dumps(result: Record, details: dict[str, Any] | None = None) -> str:
     """`details` are what the report needs of the data."""
-    time, explanation = result.overview.indexes["time"], result.explain()
+    time, explanation, curve = result.overview.indexes["time"], result.explain(), result._curve_to_save()
     labels = time_labels(time) if time.dtype.kind == "M" else time.tolist()
     document = {
         "format_version": FORMAT_VERSION,
@@ -44,7 +44,7 @@ def dumps(result: Record, details: dict[str, Any] | None = None) -> str:
             for segment, words in zip(result.segments, result._findings.segments, strict=True)
         ],
         "path": encode_frame(result.path),
-        "curve": None if result.curve is None else encode_frame(result.curve),
+        "curve": None if curve is None else encode_frame(curve),
         "explanation": {
             "brief": result._findings.changes,
             "words": list(explanation.words.values()),

@@ -53,11 +53,11 @@ class Record:
     dispersion: float | None = None
     statistic: float | None = None
     p_value: float | None = None
-    curve: pd.DataFrame | None = None
     exhaustive: bool = False
     assumptions: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
     remarks: list[str] = attrs.field(factory=list)
+    _curve: pd.DataFrame | None = None
     _findings: Wording
     _explainer: Explains
     _kept: Kept = attrs.field(factory=Kept)
@@ -71,6 +71,14 @@ class Record:
     def change_points(self) -> list[Any]:
         """The same, as labels of `time`."""
         return self.changes["time"].tolist()
+
+    @property
+    def curve(self) -> pd.DataFrame | None:
+        """By `time` and `position`, the `statistic` for one more change there, and its `critical_value`."""
+        return self._curve
+
+    def _curve_to_save(self) -> pd.DataFrame | None:
+        return self._curve
 
     def explain(self, by: str | None = None) -> Explanation:
         """For each change, the parameters that moved and the nodes that carry it; summed `by` a node attribute."""

@@ -56,7 +56,7 @@ class FusedLasso:
         theta = smooth.estimate(likelihood.first, likelihood.n_steps)
         bounds = blocks(likelihood.first, likelihood.n_steps, len(theta))
         fusion = Fusion.flat(theta, len(bounds) - 1, rho=1e4)
-        seen, unsolved = [], []
+        seen, curves, unsolved = [], [], []
         penalties = self.least_penalty * 10.0 ** np.arange(
             int(np.log10(LARGEST_PENALTY / self.least_penalty)), -1, -1
         )
@@ -64,13 +64,18 @@ class FusedLasso:
             if not solve_full(smooth, bounds, penalty, fusion):
                 unsolved.append(f"{penalty:g}")
             sizes = np.linalg.norm(fusion.jumps, axis=1)
-            floor = sizes.mean() + ndtri(self.quantile) * sizes.std(ddof=1) if n_changes is None else 0.0
+            deviation = sizes.std(ddof=1)
+            threshold = sizes.mean() + ndtri(self.quantile) * deviation
+            floor = threshold if n_changes is None else 0.0
+            standard = (np.r_[sizes, threshold] - np.median(sizes)) / (deviation or 1.0)
+            curves.append((bounds[1:-1], standard[:-1], standard[-1]))
             ranked = [int(bounds[k + 1]) for k in np.argsort(-sizes, kind="stable") if sizes[k] > floor]
             indices = sorted(spaced(ranked, bounds[0], bounds[-1], min_size)[:n_changes])
             misfit = smooth.derivatives(bounds[:-1], bounds[1:], fusion.theta).nll.sum()
             seen.append((n_changes not in (None, len(indices)), _priced(objective, indices, misfit), indices))
         warnings = [f"The lasso did not converge at the penalties {', '.join(unsolved)}."] if unsolved else []
-        return Found(min(seen)[2], [indices for *_, indices in seen], warnings=warnings)
+        best = seen.index(min(seen))
+        return Found(seen[best][2], [indices for *_, indices in seen], warnings=warnings, curve=curves[best])
 
 
 def lasso_candidates(likelihood: Any, n_penalties: int) -> list[int]:

@@ -1,7 +1,7 @@
 """The `care` model: the chance that one item beats another is logistic in the difference of their scores."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 from netcp_framework import DataError, Derivatives, OptionError, Scores, Segment, Variants, options
 from netcp_framework.data import numeric_attribute
 
-from . import wording
+from . import predictive, wording
 from .contests import Contests, varies
 from .ranking import ranking
 from .schedule import Schedule, schedule_of
@@ -79,6 +79,8 @@ class CareLikelihood:
     min_size = 1  # a segment needs matches, not steps
     steady = True  # most steps hold too few matches for estimates of their own
     dispersion = 1.0  # single matches cannot be overdispersed
+    held_out_likelihood = predictive.held_out_likelihood
+    predictive_draws = predictive.predictive_draws
     describe_change = staticmethod(wording.describe_change)
     describe_segment = staticmethod(wording.describe_segment)
 
@@ -129,6 +131,10 @@ class CareLikelihood:
 
     def fit(self, start: int, end: int) -> xr.Dataset:
         return ranking(self.schedule, start, end, self.scale, self.nodes, self.covariates)
+
+    def alternatives(self) -> list[dict[str, Any]]:
+        priors = [{"prior_scale": factor * self.scale} for factor in (0.5, 2)] if self.scale else []
+        return [*priors, *([{"home_advantage": False}] if self.schedule.has_home else [])]
 
     def contributions(self, before: Segment, after: Segment) -> np.ndarray:
         return wording.rises(before.params, after.params) ** 2

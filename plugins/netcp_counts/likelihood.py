@@ -10,7 +10,7 @@ import xarray as xr
 from netcp_framework import Columns, Derivatives, Scores, Segment
 from netcp_framework.numerics import prefix_sums
 
-from . import wording
+from . import predictive, wording
 from .columns import columns
 from .negative_binomial import constant, expand, newton
 from .panel import Panel
@@ -29,11 +29,14 @@ class CountsLikelihood:
     period: int = 1
     assumptions: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    outlook: predictive.Outlook | None = None
 
     first = 1
     min_size = 4
     dispersion_window = 5
     shock_steps = 2  # an odd count is also the next one's past
+    held_out_likelihood = predictive.held_out_likelihood
+    predictive_draws = predictive.predictive_draws
     describe_change = staticmethod(wording.describe_change)
     describe_segment = staticmethod(wording.describe_segment)
 

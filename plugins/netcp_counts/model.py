@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import DataError, options
-from netcp_framework.data import CalendarOptions, Covariates, Network, step_chunks, values_of
+from netcp_framework.data import CalendarOptions, Covariates, step_chunks, values_of
 
 from . import wording
 from .baseline import Baseline
+from .inputs import counts_of, exposure_of, networks_in
 from .likelihood import CountsLikelihood
 from .negative_binomial import best_shape
 from .panel import Panel
+from .predictive import Outlook
 
-MAX_CELLS = 20_000_000
-MAX_COUNT = 1e12
 MAX_ROUNDS = 10
 SMALL = 20  # the median up to which a normal model fits counts badly
 
@@ -37,12 +37,12 @@ class Counts(CalendarOptions):
     covariates: tuple[str, ...] = options.names()
 
     def prepare(self, data: xr.Dataset) -> CountsLikelihood:
-        calendar, counts = self.calendar(data), _counts(data)
+        calendar, counts = self.calendar(data), counts_of(data)
         covariates, offset = (
             Covariates.of(data, self.covariates),
             Covariates.of(data, [self.offset] if self.offset else []),
         )
-        exposure = _exposure(offset, counts)
+        exposure = exposure_of(offset, counts)
         unused = calendar.excluded[:, None] | ~(exposure > 0) | np.isnan(counts + sum(covariates.values))
         counts = np.where(unused, np.nan, counts)
         has_cases = np.nansum(counts, axis=0) > 0
@@ -59,7 +59,7 @@ class Counts(CalendarOptions):
             np.nan_to_num(counts),
             seen * np.exp(baseline.log_means),
             np.where(unused, 0.0, exposure),
-            _networks(data),
+            networks_in(data),
             covariates.names,
             baseline.effects,
             baseline.std_errors,
@@ -80,7 +80,9 @@ class Counts(CalendarOptions):
             *covariates.words("the counts", baseline.effects, baseline.std_errors, logs=True),
         ]
         warnings = [*covariates.warnings, *offset.warnings]
-        return CountsLikelihood(panel, shape, baseline.rhythm.span, notes, warnings)
+        rates = has_cases * np.exp(baseline.log_means - log_offset) / exposure[seen].mean()
+        outlook = Outlook(rates, covariates, offset.names)
+        return CountsLikelihood(panel, shape, baseline.rhythm.span, notes, warnings, outlook)
 
     @staticmethod
     def suits(data: xr.Dataset) -> str | None:
@@ -88,44 +90,6 @@ class Counts(CalendarOptions):
         values = values[~np.isnan(values)]
         are_counts = len(values) and (values >= 0).all() and (values == np.rint(values)).all()
         return "The values are small whole numbers" if are_counts and np.median(values) <= SMALL else None
-
-
-def _counts(data: xr.Dataset) -> np.ndarray:
-    if data.sizes["time"] * data.sizes["node"] > MAX_CELLS:
-        raise DataError(
-            f"counts holds at most {MAX_CELLS:,} values. Sum over longer steps, or select some nodes."
-        )
-    counts = values_of(data, 0, data.sizes["time"])
-    odd = (counts < 0) | (counts > MAX_COUNT) | (np.abs(counts - np.rint(counts.clip(0, MAX_COUNT))) > 1e-6)
-    if odd.any():
-        step, node = np.argwhere(odd)[0]
-        raise DataError(
-            f"counts needs whole numbers from 0 on, but node {str(data['node'].values[node])!r} has "
-            f"{counts[step, node]:g} at {data.indexes['time'][step]}. Read the counts with no transform, give a "
-            "population as offset rather than dividing by it, or use the model level."
-        )
-    return np.rint(counts)
-
-
-def _exposure(offset: Covariates, counts: np.ndarray) -> np.ndarray:
-    exposure = np.broadcast_to(offset.values[0] if offset else 1.0, counts.shape)
-    if ((exposure < 0) | ((exposure == 0) & (counts > 0))).any():
-        raise DataError(
-            f"The offset {offset.names[0]!r} must be above 0 wherever there are cases. "
-            "Give the size itself, such as a population, and not its logarithm."
-        )
-    return exposure
-
-
-def _networks(data: xr.Dataset) -> dict[str, Network]:
-    networks = {name: each for name, each in Network.all_of(data).items() if each.mean.nnz}
-    if negative := [
-        name for name, each in networks.items() if min(matrix.min() for matrix in each.matrices) < 0
-    ]:
-        raise DataError(
-            f"The network {negative[0]} has negative weights, which counts cannot use. Leave them out."
-        )
-    return networks
 
 
 def _shape(panel: Panel, shifts: np.ndarray) -> float:

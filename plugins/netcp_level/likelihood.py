@@ -11,6 +11,8 @@ import xarray as xr
 from netcp_framework import Columns, Derivatives, Scores
 from netcp_framework.numerics import prefix_sums
 
+from . import predictive
+
 
 @attrs.frozen(eq=False, slots=False)
 class LevelLikelihood:
@@ -24,11 +26,14 @@ class LevelLikelihood:
     warnings: Sequence[str] = ()
     covariates: Sequence[str] = ()
     effects: Any = None
+    rhythm: Any = None
 
     first = 0
     min_size = 3
     split_slack = 0.0
     dispersion_window = 3
+    held_out_likelihood = predictive.held_out_likelihood
+    predictive_draws = predictive.predictive_draws
     meanings: ClassVar = {"mean": "The mean value", "slope": "The rise in a step"}
 
     @property

@@ -64,6 +64,7 @@ class Level(CalendarOptions):
             covariates.warnings,
             covariates.names,
             effects,
+            rhythm.without_values(),
         )
 
 

@@ -13,6 +13,7 @@ from netcp_framework.data import step_chunks, values_of
 from netcp_framework.numerics import NodeScores, prefix_sums
 from netcp_framework.options import listing
 
+from . import predictive
 from .columns import columns
 from .grams import least_squares, step_grams
 from .panel import Panel
@@ -36,6 +37,8 @@ class Independent:
 
     dispersion_window = Regression.dispersion_window
     split_slack: Any = attrs.field(default=0.0, init=False)
+    held_out_likelihood = predictive.held_out_likelihood
+    predictive_draws = predictive.predictive_draws
 
     @property
     def n_steps(self) -> int:
@@ -78,6 +81,14 @@ class Independent:
         grams = self.search_grams.copy()
         grams[steps] = 0
         return attrs.evolve(self, search_grams=grams)
+
+    def alternatives(self) -> list[dict[str, Any]]:
+        lags = [{"max_lag": lag} for lag in (1, self.panel.max_lag + 2) if lag != self.panel.max_lag]
+        return [*lags, {"common_shock": len(self._scored) == 1}]
+
+    def expected(self, regressions: Sequence[Regression], fitted: Segment, design: np.ndarray) -> np.ndarray:
+        """The standardised values by (step, node) that the `regressions` expect of a design in that regime."""
+        return predictive.solved(regressions[0], fitted)[0] @ design[:, :-1]
 
     def _regressions(self, grams: np.ndarray) -> list[Regression]:
         panel, sums = self.panel, prefix_sums(grams)

@@ -1,8 +1,6 @@
 """The regression behind a series: its columns, and their values for a chunk of steps."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
@@ -28,6 +26,7 @@ class Panel:
     covariate_centre: np.ndarray
     covariate_scale: np.ndarray
     baseline: Baseline
+    covariate_levels: list[np.ndarray]  # where nodes have own levels, those hold a covariate's usual effect
 
     @classmethod
     def of(
@@ -43,21 +42,17 @@ class Panel:
         )
         scale = np.where(scale > 1e-12 * np.abs(centre), scale, np.inf)
         standard = [(each - mean) / unit for each, mean, unit in zip(values, centre, scale, strict=True)]
-        return cls(max_lag, first, Network.all_of(data), covariates.names, standard, centre, scale, baseline)
+        levels = [
+            np.nansum(each, axis=0) / (~np.isnan(each)).sum(axis=0).clip(1) * baseline.level.any()
+            for each in standard
+        ]
+        networks = Network.all_of(data)
+        return cls(max_lag, first, networks, covariates.names, standard, centre, scale, baseline, levels)
 
     @property
     def varying(self) -> np.ndarray:
         """The columns of the covariates that vary in time."""
         return 1 + np.flatnonzero([len(each) > 1 for each in self.covariates])
-
-    @cached_property
-    def _levels(self) -> list[Any]:
-        """Where nodes have their own levels, those hold the usual effect of a covariate that varies in time."""
-        has_levels = self.baseline.level.any()
-        return [
-            np.nansum(each, axis=0) / (~np.isnan(each)).sum(axis=0).clip(1) * has_levels
-            for each in self.covariates
-        ]
 
     @property
     def n_fixed(self) -> int:
@@ -93,7 +88,7 @@ class Panel:
         averages = [network.averages(values, ~missing, start - lags) for network in self.networks.values()]
         design = np.empty((steps, self.own + lags + 1, values.shape[1]))
         design[:, 0], design[:, -1] = 1.0, values[lags:]
-        for k, (each, level) in enumerate(zip(self.covariates, self._levels, strict=True), 1):
+        for k, (each, level) in enumerate(zip(self.covariates, self.covariate_levels, strict=True), 1):
             design[:, k] = (
                 (each[start : start + steps] - level) / self.baseline.noise if len(each) > 1 else each
             )

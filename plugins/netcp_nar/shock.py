@@ -1,11 +1,14 @@
 """The likelihood of nodes that share a shock."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
-from netcp_framework import Scores
+from netcp_framework import Scores, Segment
 from netcp_framework.numerics import prefix_sums
 
+from . import predictive
 from .grams import of_means, shared_by_all
 from .likelihood import Independent, noise_params
 from .regression import VARIANCE_FLOOR, Regression
@@ -26,12 +29,22 @@ class CommonShock(Independent):
     def assumptions(self) -> list[str]:
         return [*super().assumptions, "A shock common to all nodes is modelled apart (common_shock)."]
 
+    @property
+    def _mean_columns(self) -> np.ndarray:
+        panel = self.panel
+        return np.r_[0, panel.varying, panel.own : panel.own + min(MEAN_LAGS, panel.max_lag), -1]
+
+    def expected(self, regressions: Sequence[Regression], fitted: Segment, design: np.ndarray) -> np.ndarray:
+        means = design.sum(axis=2, keepdims=True) / design[:, :1].sum(axis=2, keepdims=True).clip(1)
+        shared = predictive.solved(regressions[1], fitted)[0] @ means[:, self._mean_columns[:-1]]
+        return shared + super().expected(regressions, fitted, design - means)
+
     def _regressions(self, grams: np.ndarray) -> list[Regression]:
         panel, means, observed = self.panel, of_means(grams), grams[:, 0, 0] > 0
         within, shared = grams - means, shared_by_all(grams, panel.varying)
         within[:, shared], within[:, :, shared] = 0, 0
         deviations = super()._regressions(within)[0]
-        columns = np.r_[0, panel.varying, panel.own : panel.own + min(MEAN_LAGS, panel.max_lag), -1]
+        columns = self._mean_columns
         return [
             attrs.evolve(deviations, counts=prefix_sums(grams[:, 0, 0] - observed), n_idle=1 + len(shared)),
             Regression(

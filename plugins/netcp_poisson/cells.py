@@ -26,6 +26,7 @@ class Cells:
     ends: int
     names: tuple[str, ...] = ()
     pooled: "Pooled | None" = None
+    groups: str | None = None  # the attribute whose pairs of values are the `names`
 
 
 @attrs.frozen(eq=False)
@@ -75,13 +76,19 @@ def without_giants(cells: Cells) -> tuple[Cells, int]:
     return attrs.evolve(cells, counts=counts), int((totals > most).sum())
 
 
+def node_counts(data: xr.Dataset) -> sparse.csr_array:
+    """By step, what each node sends and then, if directed, what each receives."""
+    nodes, directed = np.arange(data.sizes["node"]), int(data.attrs["directed"])
+    return _tally(data, nodes, nodes + directed * len(nodes), (1 + directed) * len(nodes), paired=False)
+
+
 def by_node(data: xr.Dataset) -> Cells:
     """What each node sends and, if directed, apart from that what it receives.
 
     Where those are too many, the busiest keep their own cells, and the rest are pooled by the size of their totals.
     """
     nodes, directed, presence = np.arange(data.sizes["node"]), int(data.attrs["directed"]), Presence.of(data)
-    counts = _tally(data, nodes, nodes + directed * len(nodes), (1 + directed) * len(nodes), paired=False)
+    counts = node_counts(data)
     n_steps, size = counts.shape
     if size <= (most := max(FEWEST_OWN, DENSE_CELLS // n_steps)):
         return Cells(counts.toarray(), np.tile(presence.counts(n_steps, nodes), 1 + directed), ends=2)
@@ -124,7 +131,7 @@ def by_groups(data: xr.Dataset, attribute: str) -> Cells:
     # As nodes join, each keeps its activity, so each dyad gets less of it.
     exposure, possible = dyads * np.exp(-presence.log_size(n_steps))[:, None, None], dyads.any(axis=0)
     names = tuple(f"{levels[a] or '(blank)'}:{levels[b] or '(blank)'}" for a, b in np.argwhere(possible))
-    return Cells(counts[:, possible], exposure[:, possible], 1, names)
+    return Cells(counts[:, possible], exposure[:, possible], 1, names, groups=attribute)
 
 
 def with_covariates(

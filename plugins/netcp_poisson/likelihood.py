@@ -12,6 +12,7 @@ from netcp_framework import Columns, Derivatives, Scores, Segment
 from netcp_framework.data import Rhythm
 from netcp_framework.numerics import log_rates, prefix_sums, share_components
 
+from . import predictive
 from .cells import Cells
 
 CELLS_AT_ONCE = 1_000_000
@@ -72,6 +73,8 @@ class PoissonLikelihood:
     first = 0
     min_size = 5
     dispersion_window = Total.dispersion_window
+    held_out_likelihood = predictive.held_out_likelihood
+    predictive_draws = predictive.predictive_draws
     meanings: ClassVar = {"total": "The fitted count in a step"}
 
     def __init__(
@@ -86,7 +89,7 @@ class PoissonLikelihood:
         warnings: Sequence[str] = (),
     ) -> None:
         """`factor` scales each step's exposure; 0 leaves the step out. `effects` are the covariates', with errors."""
-        self._effects, self.warnings = effects or {}, warnings
+        self._effects, self.warnings, self._rhythm = effects or {}, warnings, rhythm
         # With a mean of 1, a fitted total is that of an average step, and not that of a typical phase.
         factor = factor / factor[factor > 0].mean() if factor.any() else factor
         self._cells, self._nodes, self._factor, self.n_steps = cells, nodes, factor, len(factor)

@@ -10,7 +10,7 @@ from scipy.special import xlogy
 
 from netcp_framework import Segment
 
-from . import wording
+from . import predictive, wording
 from .clustering import compact
 from .snapshots import Snapshots
 
@@ -39,6 +39,7 @@ def block_params(snapshots: Snapshots, labels: np.ndarray, start: int, end: int)
 class Communities(ABC):
     """What both likelihoods do with their fits."""
 
+    predictive_draws = predictive.predictive_draws
     describe_change = staticmethod(wording.describe_change)
     describe_segment = staticmethod(wording.describe_segment)
 

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Context, Scores
+from netcp_framework import Context, Placement, Scores
 from netcp_framework.numerics import prefix_sums
 
+from . import predictive
 from .communities import Communities, block_params
 from .pool import Pool, Span
 from .snapshots import Snapshots
@@ -83,6 +85,14 @@ class Membership(Communities):
 
     def fit(self, start: int, end: int, candidate: int = 0) -> xr.Dataset:
         return block_params(self.snapshots, self.pool.partitions[candidate], start, end)
+
+    def held_out_likelihood(self, placement: Placement) -> float:
+        return predictive.of_membership(self, placement)
+
+    def alternatives(self) -> list[dict[str, Any]]:
+        code = self.pool.code
+        conditional = [] if code.snapshots.weighted else [{"conditional": not code.conditional}]
+        return [{"degree_corrected": not code.degree_corrected}, *conditional, {"mixing": "segment"}]
 
     def refine(self, indices: Sequence[int]) -> "Membership | None":
         """Cluster the found segments, and each two neighbours as one, afresh and from their best partitions."""

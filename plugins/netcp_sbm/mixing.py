@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 from scipy.special import xlogy
 
-from netcp_framework import Columns, Scores, Segment
+from netcp_framework import Columns, Placement, Scores, Segment
 from netcp_framework.numerics import prefix_sums, share_components
 
+from . import predictive
 from .clustering import compact
 from .communities import Communities, block_params
 from .membership import Membership
@@ -62,6 +63,12 @@ class Mixing(Communities):
             n_obs[part] = counts.sum(axis=1)
             nll[part] = xlogy(n_obs[part], n_obs[part]) - xlogy(counts, counts).sum(axis=1)
         return Scores(nll, np.full(len(nll), max(0, self._sums.shape[1] - 1)), n_obs)
+
+    def held_out_likelihood(self, placement: Placement) -> float:
+        return predictive.of_mixing(self, placement)
+
+    def alternatives(self) -> list[dict[str, object]]:
+        return [{"mixing": "step"}]
 
     def columns(self) -> Columns:
         counts = np.diff(self._sums, axis=0)

@@ -10,7 +10,7 @@ import xarray as xr
 from netcp_framework import Context, DataError, OptionError, Scores, options
 from netcp_framework.numerics import prefix_sums
 
-from . import beyond, wording
+from . import beyond, predictive, wording
 from .fiducial import LineSet, log_choose
 from .lasso import lasso_sets
 from .pursuit import most_lines, pursue
@@ -100,6 +100,8 @@ class SpectralLikelihood:
     first = 0
     min_size = 20
     dispersion = 1.0
+    held_out_likelihood = predictive.held_out_likelihood
+    predictive_draws = predictive.predictive_draws
     describe_change = staticmethod(wording.describe_change)
     describe_segment = staticmethod(wording.describe_segment)
 
@@ -110,6 +112,9 @@ class SpectralLikelihood:
     @property
     def expensive(self) -> bool:
         return self.n_steps > EXHAUSTIVE_STEPS
+
+    def alternatives(self) -> list[dict[str, float]]:
+        return [{"f_max": factor * self.samples.band.high} for factor in (0.5, 2)]
 
     def _residual_sums(self, start: int, end: int) -> np.ndarray:
         if (start, end) not in self._squares:

@@ -10,8 +10,9 @@ from netcp_framework import DataError, Derivatives, Scores, Segment
 from netcp_framework.data import Rhythm
 from netcp_framework.options import listing
 
+from . import predictive
 from .nodes import node_scores
-from .offsets import Offsets, with_rhythm
+from .offsets import Offsets, rhythm_effects, shifted
 from .regression import RIDGE
 from .transitions import Rows, Tabulator
 
@@ -29,6 +30,8 @@ class StergmLikelihood:
     first = 1
     min_size = 5
     split_slack = 0.0  # the NLL, with its ridge, is the minimum of a sum over steps
+    held_out_likelihood = predictive.held_out_likelihood
+    predictive_draws = predictive.predictive_draws
 
     def __init__(
         self,
@@ -47,7 +50,8 @@ class StergmLikelihood:
             [f"{side}:{label}" for side, own in zip(EVENTS, labels, strict=True) for label in own]
         )
         self._slices = (slice(len(labels[0])), slice(len(labels[0]), None))
-        self._offsets = with_rhythm(offsets, rows, rhythm) if rhythm else list(offsets)
+        self._rhythm = rhythm_effects(offsets, rows, rhythm) if rhythm else np.zeros((self.n_steps, 2))
+        self._offsets = shifted(offsets, self._rhythm)
         self._sides = [own.regression(side) for own, side in zip(self._offsets, rows, strict=True)]
         self.shock_steps = 2 * shocks  # one odd graph spoils the transitions into it and out of it
         self.period = rhythm.span if rhythm else 1
@@ -85,6 +89,19 @@ class StergmLikelihood:
         gap = np.where(np.isin(np.arange(self.n_steps), steps), np.nan, 0.0)
         offsets = [attrs.evolve(own, level=own.level + gap) for own in self._offsets]
         return StergmLikelihood(self._tabulator, self._data, self._rows, offsets, None, False, [])
+
+    def alternatives(self) -> list[dict[str, list[str]]]:
+        """Without each term but the first, and with each of the usual ones that is absent."""
+        forming, lasting = self._tabulator.terms
+        usual = ["isolates"] if self._tabulator.space.presence.side is not None else ["isolates", "triangle"]
+        options = []
+        for term in dict.fromkeys([*forming[1:], *lasting[1:], *usual]):
+            is_used = term in (*forming, *lasting)
+            sides = [
+                [each for each in own if each != term] + [term] * (not is_used) for own in (forming, lasting)
+            ]
+            options.append(dict(zip(EVENTS, sides, strict=True)))
+        return options
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         return np.concatenate(

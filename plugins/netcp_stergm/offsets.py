@@ -33,10 +33,8 @@ class Offsets:
         offset = self.at(rows.step, rows.features[rows.row])
         kept = np.flatnonzero(~np.isnan(offset))
         features = np.column_stack([rows.features[rows.row[kept]], offset[kept]])
-        shifted = Rows(
-            features, rows.step[kept], np.arange(len(kept)), rows.trials[kept], rows.successes[kept]
-        )
-        return Regression(shifted.collapsed(), len(self.level))
+        apart = Rows(features, rows.step[kept], np.arange(len(kept)), rows.trials[kept], rows.successes[kept])
+        return Regression(apart.collapsed(), len(self.level))
 
     def residuals(self, rows: Rows) -> np.ndarray:
         """For each step, the log-odds of its edges less those that one segment expects."""
@@ -56,14 +54,12 @@ def residuals(offsets: Sequence[Offsets], rows: Sequence[Rows]) -> np.ndarray:
     return np.column_stack([own.residuals(side) for own, side in zip(offsets, rows, strict=True)])
 
 
-def with_rhythm(offsets: Sequence[Offsets], rows: Sequence[Rows], rhythm: Rhythm) -> list[Offsets]:
-    """The rhythm is fitted again to what it leaves, since log-odds of sums are not sums of log-odds."""
+def shifted(offsets: Sequence[Offsets], effects: np.ndarray) -> list[Offsets]:
+    return [attrs.evolve(own, level=own.level + each) for own, each in zip(offsets, effects.T, strict=True)]
 
-    def shifted(effects: np.ndarray) -> list[Offsets]:
-        return [
-            attrs.evolve(own, level=own.level + each) for own, each in zip(offsets, effects.T, strict=True)
-        ]
 
+def rhythm_effects(offsets: Sequence[Offsets], rows: Sequence[Rows], rhythm: Rhythm) -> np.ndarray:
+    """By (step, side). It is fitted again to what it leaves, since log-odds of sums are not sums of log-odds."""
     for _ in range(BACKFITS):
-        rhythm = rhythm.refitted(rhythm.effects + residuals(shifted(rhythm.effects), rows))
-    return shifted(rhythm.effects)
+        rhythm = rhythm.refitted(rhythm.effects + residuals(shifted(offsets, rhythm.effects), rows))
+    return rhythm.effects

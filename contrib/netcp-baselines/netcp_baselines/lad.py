@@ -62,13 +62,12 @@ class Lad:
             for t in steps
         ]
         rises = np.diff(scores, prepend=np.median(scores))
-        floor = (
-            self.threshold * 1.4826 * np.median(np.abs(rises)) + 1e-9 if self.n_changes is None else -np.inf
-        )
+        critical = self.threshold * 1.4826 * np.median(np.abs(rises)) + 1e-9
+        floor = critical if self.n_changes is None else -np.inf
         indices: list[int] = []
         for k in np.argsort(-rises, kind="stable"):
             if rises[k] > floor and all(abs(steps[k] - other) >= self.short for other in indices):
                 indices.append(int(steps[k]))
         if len(indices) < (self.n_changes or 0):
             raise OptionError(f"There is no room for n_changes={self.n_changes}. Ask for fewer.")
-        return Result.from_indices(data, indices[: self.n_changes])
+        return Result.from_indices(data, indices[: self.n_changes], curve=(steps, rises, critical))
