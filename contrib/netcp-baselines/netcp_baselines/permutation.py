@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from netcp_framework import Context, DataError, OptionError, Result, options
+from netcp_framework import Context, DataError, OptionError, Result, Verdict, options
 from netcp_framework.data import EdgeView
 
 MAX_STEPS = 3000
@@ -52,8 +52,7 @@ class Permutation:
         """Which pairs of snapshots count."""
         return 1 - np.eye(size)
 
-    def _test(self, similar: np.ndarray, rng: np.random.Generator) -> tuple[float, float, int]:
-        """The p-value, the statistic and the cut."""
+    def _test(self, similar: np.ndarray, rng: np.random.Generator) -> Verdict:
         size, cuts = len(similar), np.arange(self.min_size, len(similar) - self.min_size + 1)
         compared = self.compared(size)
         pairs = _block_sums(compared)[:, cuts - 1]
@@ -63,8 +62,11 @@ class Permutation:
             return cuts * (size - cuts) / size * ([1, -2, 1] @ means)
 
         seen = curve(np.arange(size))
-        exceeded = sum(curve(rng.permutation(size)).max() >= seen.max() - 1e-9 for _ in range(self.draws))
-        return (1 + exceeded) / (1 + self.draws), seen.max(), int(cuts[seen.argmax()])
+        maxima = np.array([curve(rng.permutation(size)).max() for _ in range(self.draws)])
+        p_value = (1 + (maxima >= seen.max() - 1e-9).sum()) / (1 + self.draws)
+        return Verdict(
+            seen.max(), p_value, int(cuts[seen.argmax()]), cuts, seen, np.quantile(maxima, 1 - self.level)
+        )
 
     def detect(self, data: xr.Dataset, context: Context | None = None) -> Result:
         n_steps = data.sizes["time"]
@@ -75,11 +77,12 @@ class Permutation:
         similar, bounds = self.similarity(shared_edges(data)), [0, n_steps]
 
         @cache
+        def verdict(start: int, end: int) -> Verdict:
+            return self._test(similar[start:end, start:end], (context or Context()).rng(start, end))
+
         def test(start: int, end: int) -> tuple[float, float, int]:
-            p_value, statistic, cut = self._test(
-                similar[start:end, start:end], (context or Context()).rng(start, end)
-            )
-            return p_value * n_steps / (end - start), statistic, start + cut
+            own = verdict(start, end)
+            return own.p_value * n_steps / (end - start), own.statistic, start + own.location
 
         while len(bounds) - 2 != self.n_changes:
             tests = [test(start, end) for start, end in pairwise(bounds) if end - start >= 2 * self.min_size]
@@ -90,8 +93,10 @@ class Permutation:
             if not tests or (self.n_changes is None and min(tests)[0] > self.level):
                 break
             bounds = sorted([*bounds, min(tests)[2]])
+        whole = verdict(0, n_steps)
+        curve = whole.positions, whole.curve, whole.critical_value
         return Result.from_indices(
-            data, bounds[1:-1], p_value=test(0, n_steps)[0], statistic=test(0, n_steps)[1]
+            data, bounds[1:-1], p_value=whole.p_value, statistic=whole.statistic, curve=curve
         )
 
 
