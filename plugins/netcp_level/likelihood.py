@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Columns, Derivatives, Scores
+from netcp_framework import Columns, Derivatives, Scores, Segment
 from netcp_framework.numerics import prefix_sums
 
 from . import predictive
@@ -66,6 +66,15 @@ class LevelLikelihood:
         count, total, squares = self._moments(starts, ends)
         nll = ((squares + count * theta**2) / 2 - total * theta).sum(axis=1)
         return Derivatives(nll, count * theta - total, count[:, :, None] * np.eye(theta.shape[1]))
+
+    def contributions(self, before: Segment, after: Segment) -> np.ndarray:
+        """The squared t statistic of each node's level, so that neither its unit nor its rhythm ranks it."""
+        sides = [self.values[side.start : side.end] for side in (before, after)]
+        old, new = (_mean(side, axis=0) for side in sides)
+        noise = _mean(np.vstack([sides[0] - old, sides[1] - new]) ** 2, axis=0)
+        spread = sum(1 / np.isfinite(side).sum(axis=0).clip(1) for side in sides)
+        # A node that was constant on both sides has no noise to measure its move by.
+        return (new - old) ** 2 / (spread * np.maximum(noise, 1e-6 * (new - old) ** 2 + 1e-300))
 
     def fit(self, start: int, end: int) -> xr.Dataset:
         """`mean` and `slope` are those of the mean over the nodes, and `level` is each node's own mean."""
