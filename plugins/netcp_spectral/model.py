@@ -10,7 +10,8 @@ import xarray as xr
 from netcp_framework import Context, DataError, OptionError, Scores, options
 from netcp_framework.numerics import prefix_sums
 
-from . import beyond, predictive, wording
+from . import predictive, wording
+from .band import nyquist, widened
 from .fiducial import LineSet, log_choose
 from .lasso import lasso_sets
 from .pursuit import most_lines, pursue
@@ -64,26 +65,21 @@ class Spectral:
             np.array([value - np.median(value)] if real else [value.real, value.imag]),
         )
         scale = float(np.abs(parts).max()) or 1.0
-        band = Band(0.0, self.f_max or _default_f_max(time, real), 1 / (self.oversampling * time[-1]))
+        band = Band(0.0, self.f_max or nyquist(time, real), 1 / (self.oversampling * time[-1]))
         most = MAX_LASSO_WORK / len(time) if self.candidates == "lasso" else MAX_FREQUENCIES
         if not 2 <= band.size <= most:
             raise OptionError(
                 f"f_max={band.high:g} gives {band.size:,} frequencies over a span of {time[-1]:g}. "
                 f"Choose one between {3 * band.step:.3g} and {band.step * most:.3g}."
             )
-        origin = (
-            "as given" if self.f_max else "from the typical spacing; irregular times can show higher lines"
-        )
+        samples, origin = Samples(time, weight, weight * parts / scale, band), "as given"
+        if not self.f_max:
+            samples = attrs.evolve(samples, band=widened(samples, self.max_lines, most))
+            wider = f"since the irregular times show a line above {band.high:.4g}"
+            origin = "from the typical spacing" if samples.band == band else wider
         unit = "a day" if dated else "per unit of time"
-        note = f"Lines are sought up to f_max={band.high:.4g} cycles {unit} ({origin})."
-        samples = Samples(time, weight, weight * parts / scale, band)
+        note = f"Lines are sought up to f_max={samples.band.high:.4g} cycles {unit} ({origin})."
         return SpectralLikelihood(self, samples, scale, (context or Context()).seed, [note])
-
-
-def _default_f_max(time: np.ndarray, real: bool) -> float:
-    """The Nyquist limit of the median spacing, within 1 to 50 times that of the mean spacing."""
-    mean = time[-1] / (len(time) - 1)
-    return float((0.5 if real else 1.0) / np.clip(np.median(np.diff(np.unique(time))), mean / 50, mean))
 
 
 @attrs.frozen(eq=False)
@@ -164,5 +160,4 @@ class SpectralLikelihood:
         capped = [
             f"As many lines as max_lines={self.model.max_lines} allows were found. Raise it to see more."
         ]
-        hints = [] if self.model.f_max else beyond.hints(part, self.model.max_lines)
-        return params.assign_attrs(warnings=capped * (params.sizes["line"] == self.model.max_lines) + hints)
+        return params.assign_attrs(warnings=capped * (params.sizes["line"] == self.model.max_lines))

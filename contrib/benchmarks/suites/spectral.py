@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 import netcp_framework as framework
-from harness import Row, rate, runs, shared, simulated, table, target
+import real
+from harness import Row, rate, runs, simulated, table, target
+from netcp_framework.data import signal_dataset
 
-STARS = {"hd63454": (0.5, "0.3549"), "hd208487": (0.1, "0.0078"), "gj876": (0.1, "0.0165, 0.0332, 0.0666")}
+STARS = {"hd63454": "0.3549", "hd208487": "0.0078", "gj876": "0.0165, 0.0332, 0.0666"}
 
 
 def lines(setting: Row, plugin: str, seed: int) -> Row:
@@ -58,10 +60,35 @@ def spectral_rates() -> Iterator[Row]:
         )
 
 
+def sampled(times: str, frequency: float, amplitude: float, seed: int) -> Row:
+    """A real line in noise of sd 1, at 40 times in 200 days. The Nyquist limit of their spacing is about 0.14."""
+    rng = np.random.default_rng(seed)
+    time = (
+        rng.uniform(0, 200, 40) if times == "random" else rng.permutation(200)[:40] + rng.normal(0, 0.06, 40)
+    )
+    value = amplitude * np.sin(2 * np.pi * (frequency * time + rng.random())) + rng.normal(size=40)
+    data = signal_dataset(np.sort(time), value[time.argsort()])
+    found = framework.detect(data, n_samples=40, seed=seed).segments[0].params["frequency"].values
+    is_true = (np.abs(found - frequency) < 1 / 200) & (amplitude > 0)
+    return {"found": is_true.any(), "false": (~is_true).any()}
+
+
+@table
+def spectral_band() -> Iterator[Row]:
+    for times in ("random", "nightly"):
+        for frequency, amplitude in ((0, 0), (0.08, 2), (0.37, 2), (0.37, 3)):
+            done = runs(sampled, times, frequency, amplitude)
+            yield {
+                "Times": times,
+                "Line": f"{frequency}, of amplitude {amplitude}" if amplitude else "none",
+                "Found": rate(done["found"]) if amplitude else "",
+                "A false line": rate(done["false"], most=1 if amplitude else 0.1),
+            }
+
+
 @table
 def spectral_real() -> Iterator[Row]:
-    for star, (f_max, printed) in STARS.items():
-        data = framework.read_signal(shared(f"data/radial_velocity/{star}.csv"))
-        params = framework.detect(data, f_max=f_max).segments[0].params.sortby("amplitude", ascending=False)
+    for star, printed in STARS.items():
+        params = framework.detect(real.star(star)).segments[0].params.sortby("amplitude", ascending=False)
         found = ", ".join(f"{frequency:.4f}" for frequency in params["frequency"].values)
-        yield {"Star": star, "`f_max`": f_max, "Cycles a day, strongest first": found, "Printed": printed}
+        yield {"Star": star, "Cycles a day, strongest first": found, "Printed": printed}

@@ -91,7 +91,12 @@ def test_rescaled_values_and_shifted_times_give_the_same_lines(seed, scale, shif
 
 @pytest.mark.parametrize(
     ("star", "f_max", "known"),
-    [("hd63454", 0.5, [0.3549]), ("hd208487", None, [0.0078]), ("gj876", 0.1, [0.0165, 0.0332])],
+    [
+        ("hd63454", None, [0.3549]),
+        ("hd63454", 0.5, [0.3549]),
+        ("hd208487", None, [0.0078]),
+        ("gj876", 0.1, [0.0165, 0.0332]),
+    ],
 )
 def test_the_stars(star, f_max, known):
     params = lines(framework.read_signal(shared(f"data/radial_velocity/{star}.csv")), f_max=f_max)
@@ -146,11 +151,23 @@ def test_bad_signals(columns, words):
 
 
 @pytest.mark.parametrize(
-    ("frequency", "regular", "hinted"), [(0.9, False, True), (0.2, False, False), (0.2, True, False)]
+    ("frequency", "regular", "found"),
+    [(0.9, False, 0.9), (3.3, False, 3.3), (0.2, False, 0.2), (0.8, True, 0.2)],
 )
-def test_a_line_just_above_the_default_f_max_gets_a_hint(frequency, regular, hinted):
+def test_irregular_times_show_a_line_above_their_typical_limit(frequency, regular, found):
     rng = np.random.default_rng(0)
     time = np.arange(80.0) if regular else np.sort(rng.uniform(0, 80, 80))
     value = np.sin(2 * np.pi * frequency * time) + 0.2 * rng.normal(size=80)
-    warnings = framework.detect(framework.data.signal_dataset(time, value)).warnings
-    assert any("period of about 1.11" in sentence for sentence in warnings) == hinted == bool(warnings)
+    result = framework.detect(framework.data.signal_dataset(time, value))
+    assert result.segments[0].params["frequency"].values == pytest.approx([found], abs=0.002)
+    assert ("show a line above" in " ".join(result.assumptions)) == (found > 0.5) and not result.warnings
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whole_days_with_gaps_are_searched_up_to_their_own_limit_and_no_higher(seed):
+    rng = np.random.default_rng(seed)
+    time = np.sort(rng.permutation(300)[:60]).astype(float)
+    value = np.sin(2 * np.pi * 0.47 * time) + 0.2 * rng.normal(size=60)
+    likelihood = Spectral(n_samples=40).prepare(framework.data.signal_dataset(time, value))
+    assert likelihood.samples.band.high == pytest.approx(0.5)
+    assert likelihood.fit(0, 60)["frequency"].values == pytest.approx([0.47], abs=0.001)
