@@ -12,6 +12,7 @@ from ..context import Context
 from ..numerics.quadratic import blocks, whitening
 from ..protocols import Verdict
 from ..protocols.traits import differentiable
+from .el_limits import limits
 
 DRAWS_IN_A_TASK = 250
 
@@ -89,9 +90,8 @@ class BootstrapTest:
         maxima = np.concatenate(context.map(partial(_maxima, cusum), tasks, "Bootstrapping", len(tasks)))
         p_value = (1 + (maxima >= curve.max() - 1e-6).sum()) / (1 + self.draws)
         location = self._locate(bounds, scores, share, min_size)
-        return Verdict(
-            curve.max(), p_value, location, bounds[cuts], curve, np.quantile(maxima, 1 - self.level)
-        )
+        tried, critical = bounds[cuts], np.quantile(maxima, 1 - self.level)
+        return Verdict(curve.max(), p_value, location, tried, curve, critical, **limits(start, end, tried))
 
     def _locate(self, bounds: np.ndarray, scores: np.ndarray, share: np.ndarray, min_size: int) -> int:
         """The cut that gains most in the quadratic approximation: for a regression, the least residual sum."""

@@ -13,6 +13,7 @@ from ..numerics.kernels import kernel
 from ..numerics.zoom import spread
 from ..protocols import Verdict
 from ..protocols.traits import differentiable
+from .el_limits import limits
 from .scores import score_table
 
 MAX_CUTS = 400
@@ -119,6 +120,7 @@ class GumbelTest:
             cuts,
             curve,
             critical,
+            **limits(start, end, cuts),
         )
 
     def _statistic(self, start: int, cut: int, end: int) -> float:

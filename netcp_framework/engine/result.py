@@ -238,6 +238,8 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     ]
     pairs = [(before.params, after.params) for before, after in sides]
     teller = _leads_of(data, shared["overview"], analysis.weighted, traits.period)
+    blind_to = {*traits.blind_to, *(found.verdict.blind_to if found.verdict else ())}
+    teller = attrs.evolve(teller, blind_to=blind_to, measures=traits.measures)
     observed, leads = teller.observed, []
     findings = wording_of(
         analysis.indices, analysis.fits, pricing.overdispersion, traits, pairs, observed.transform
@@ -255,6 +257,7 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         remarks += odd_words(analysis.backdrop.odd, analysis.indices, time_labels(data.indexes["time"]))
     if not analysis.indices and (if_quiet := analysis.backdrop.if_quiet()):
         remarks.append(if_quiet)
+    remarks += found.verdict.remarks if found.verdict else ()
     shared["warnings"] += [*traits.warnings, *found.warnings, *fit_warnings(analysis, shared["overview"])]
     shared["overview"] = observed.added_to(shared["overview"], {lead.measure for lead in leads})
     return Result(

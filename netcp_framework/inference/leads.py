@@ -1,7 +1,7 @@
 """The first sentence of each change: what a person would see in the data, before and after."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import attrs
@@ -55,41 +55,55 @@ class Lead:
 
 @attrs.frozen(eq=False)
 class Leads:
-    """`when(start, end)` words the time of some steps; `end` is None if they last. `each` is such as "a day"."""
+    """`when(start, end)` words the time of some steps; `end` is None if they last. `each` is such as "a day".
+
+    `blind_to` and `measures` are the model's traits: a change is told only in what its model uses.
+    """
 
     observed: Observed
     period: int
     each: str
     when: Callable[[int, int | None], str]
+    blind_to: Collection[str] = ()
+    measures: Callable[[Segment, Segment], Mapping[str, Callable]] | None = None
 
     def lead(self, position: int, before: Segment, after: Segment, is_shock: bool = False) -> Lead:
         when = self.when(position, after.end if is_shock else None)
         whole = Windows(before.start, position, after.end)
         if kind_of(self.observed.data).name == "matches":
             return self._of_matches(when, whole, before, after)
-        if not self.observed.quantities:
+        if (lead := self._clearest(whole, before, after)) is None:
             return Lead("", math.nan, math.nan, whole, text=f"{when}, the data changed.")
-        lead = self._clearest(whole)
         return attrs.evolve(lead, text=f"{when}, {self._words(lead, is_shock)}.")
 
-    def _clearest(self, whole: Windows) -> Lead:
-        """The main quantity near the change if that plainly moved, and otherwise whatever shows the change best."""
-        main, *others = self.observed.quantities
+    def _clearest(self, whole: Windows, before: Segment, after: Segment) -> Lead | None:
+        """What plainly moved: a quantity of the whole, else a node, else one of the model's own measures."""
         usual = min(WINDOW, max(FEWEST, self.observed.data.sizes["time"] / 6))
         near = self._trimmed(whole, self.period * max(1, round(usual / self.period)))
-        first = self._compared(main, near)
-        if first.z >= PLAIN_Z:
+        plain = [each for each in self.observed.quantities if each.aspect not in self.blind_to]
+        first = self._compared(plain[0], near) if plain else None
+        if first and first.z >= PLAIN_Z:
             return first
-        nearby = [first, *(self._compared(quantity, near) for quantity in others)]
-        best = max(nearby, key=lambda lead: lead.z)
-        if best.z >= PLAIN_Z:
+        if (best := self._best(plain, near, whole)) and best.z >= PLAIN_Z:
             return best
-        for quantity, close in zip(self.observed.quantities, nearby, strict=True):
+        if first and (lead := first if first.z >= CLEAR_Z else self._of_one_node(near)):
+            return lead
+        own = self.measures(before, after) if self.measures and after.params.data_vars else {}
+        best = self._best([Quantity(name, by_step) for name, by_step in own.items()], near, whole)
+        return best if best and (best.z >= PLAIN_Z or not first) else first
+
+    def _best(self, quantities: list[Quantity], near: Windows, whole: Windows) -> Lead | None:
+        """The clearest move near the change, or where that is not plain, a plain one between the whole regimes."""
+        nearby = [self._compared(quantity, near) for quantity in quantities]
+        best = max(nearby, key=lambda lead: lead.z, default=None)
+        if best is None or best.z >= PLAIN_Z:
+            return best
+        for quantity, close in zip(quantities, nearby, strict=True):
             wide = self._compared(quantity, self._trimmed(whole, whole.end))
             # Under a trend, whole regimes differ whatever happened, so they must agree with what is near.
             if wide.z >= PLAIN_Z and (wide.after - wide.before) * (close.after - close.before) > 0:
                 return wide
-        return first if first.z >= CLEAR_Z else self._of_one_node(near) or first
+        return best
 
     def _trimmed(self, whole: Windows, most: int) -> Windows:
         """At most so many steps on each side: whole cycles where there is room, and no partial bin."""

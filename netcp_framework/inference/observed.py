@@ -22,11 +22,15 @@ ROUNDING = 1e-12
 
 @attrs.frozen(eq=False)
 class Quantity:
-    """`by_step(start, end)` gives a number for each of those steps. A rate's name takes no article."""
+    """`by_step(start, end)` gives a number for each of those steps. A rate's name takes no article.
+
+    `aspect` is what a model may be `blind_to`.
+    """
 
     name: str
     by_step: Callable[[int, int], np.ndarray]
     is_rate: bool = False
+    aspect: str = "level"
 
     @classmethod
     def of_curve(cls, name: str, curve: np.ndarray, is_rate: bool = False) -> "Quantity":
@@ -87,8 +91,13 @@ def _of_ties(data: xr.Dataset, overview: xr.Dataset, each: str) -> Observed:
     assert observations is not None
     quantities = [
         Quantity.of_curve(f"ties {each}", overview["edges"].values, is_rate=True),
-        Quantity(f"new ties {each}", partial(_new_ties, EdgeView(data)), is_rate=True),
-        Quantity.of_curve(f"active nodes {each}", overview["active nodes"].values, is_rate=True),
+        Quantity(f"new ties {each}", partial(_new_ties, EdgeView(data)), is_rate=True, aspect="turnover"),
+        Quantity(
+            f"active nodes {each}",
+            partial(_stretch, overview["active nodes"].values),
+            is_rate=True,
+            aspect="activity",
+        ),
     ]
     return Observed(
         data=data, quantities=quantities, node_measure=f"ties {each}", by_node=partial(observations, data)
@@ -161,6 +170,7 @@ def _of_series(data: xr.Dataset, each: str) -> Observed:
     moves = Quantity(
         f"{mean}size of a {'log return' if transform == 'log-return' else 'move from step to step'}",
         partial(_sizes_of_moves, data, transform),
+        aspect="spread",
     )
     return Observed(
         data=data,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import attrs
@@ -37,7 +38,10 @@ class Objective(Protocol):
 
 @attrs.frozen(eq=False)
 class Verdict:
-    """A test of one interval. `curve` is the statistic for a change at each of `positions`."""
+    """A test of one interval. `curve` is the statistic for a change at each of `positions`.
+
+    `blind_to` adds to that of `LikelihoodTraits`, and `remarks` tell the user what the test cannot see.
+    """
 
     statistic: float
     p_value: float
@@ -45,6 +49,8 @@ class Verdict:
     positions: np.ndarray
     curve: np.ndarray
     critical_value: float
+    blind_to: Collection[str] = ()
+    remarks: Sequence[str] = ()
 
 
 @runtime_checkable

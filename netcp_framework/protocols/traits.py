@@ -87,6 +87,10 @@ class LikelihoodTraits(Traits):
         predictive_draws: `predictive_draws(placement, size, rng)`, for a few named quantities the pair of their
             observed values by step and their drawn ones by (draw, step). Each step is drawn given those before it.
         alternatives: `alternatives()`, a few dicts of the model's options that give other plausible terms.
+        blind_to: Those of the data's plain quantities that it does not use, and in which no change is told: "level"
+            (the number of ties, the total or the mean), "turnover" (new ties), "activity" (active nodes), "spread".
+        measures: `measures(before, after)`, quantities of its own in which the change between two `Segment`s may be
+            told: for a name such as "number of triangles", a function of `(start, end)` that gives one a step.
         meanings: For a parameter's name, a phrase such as "The noise".
         describe_change: `describe_change(before, after)`, sentences on two fits.
         describe_segment: `describe_segment(params)`, sentences on one fit.
@@ -118,6 +122,8 @@ class LikelihoodTraits(Traits):
     held_out_likelihood: Method = None
     predictive_draws: Method = None
     alternatives: Method = None
+    blind_to: Collection[str] = ()
+    measures: Method = None
     meanings: Mapping[str, str] = attrs.field(factory=dict)
     describe_change: Method = None
     describe_segment: Method = None

@@ -35,6 +35,7 @@ class CountsLikelihood:
     min_size = 4
     dispersion_window = 5
     shock_steps = 2  # an odd count is also the next one's past
+    blind_to = ("spread",)
     held_out_likelihood = predictive.held_out_likelihood
     predictive_draws = predictive.predictive_draws
     describe_change = staticmethod(wording.describe_change)

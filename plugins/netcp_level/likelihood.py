@@ -32,6 +32,7 @@ class LevelLikelihood:
     min_size = 3
     split_slack = 0.0
     dispersion_window = 3
+    blind_to = ("spread",)
     held_out_likelihood = predictive.held_out_likelihood
     predictive_draws = predictive.predictive_draws
     meanings: ClassVar = {"mean": "The mean value", "slope": "The rise in a step"}

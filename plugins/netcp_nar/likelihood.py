@@ -1,6 +1,6 @@
 """The likelihood of `nar` for independent nodes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from netcp_framework.options import listing
 from . import predictive
 from .columns import columns
 from .grams import least_squares, step_grams
+from .measures import correlations
 from .panel import Panel
 from .regression import VARIANCE_FLOOR, Regression
 
@@ -81,6 +82,9 @@ class Independent:
         grams = self.search_grams.copy()
         grams[steps] = 0
         return attrs.evolve(self, search_grams=grams)
+
+    def measures(self, before: Segment, after: Segment) -> dict[str, Callable]:
+        return correlations(self.panel, self.grams, after.start)
 
     def alternatives(self) -> list[dict[str, Any]]:
         lags = [{"max_lag": lag} for lag in (1, self.panel.max_lag + 2) if lag != self.panel.max_lag]

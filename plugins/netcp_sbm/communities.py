@@ -1,7 +1,7 @@
 """Communities as users see them: labels that carry over from one segment to the next."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ from netcp_framework import Segment
 
 from . import predictive, wording
 from .clustering import compact
+from .measures import shares
 from .snapshots import Snapshots
 
 PAIR = ("from_community", "to_community")
@@ -39,6 +40,7 @@ def block_params(snapshots: Snapshots, labels: np.ndarray, start: int, end: int)
 class Communities(ABC):
     """What both likelihoods do with their fits."""
 
+    blind_to = ("level", "turnover", "activity")
     predictive_draws = predictive.predictive_draws
     describe_change = staticmethod(wording.describe_change)
     describe_segment = staticmethod(wording.describe_segment)
@@ -46,6 +48,9 @@ class Communities(ABC):
     @property
     @abstractmethod
     def snapshots(self) -> Snapshots: ...
+
+    def measures(self, before: Segment, after: Segment) -> dict[str, Callable]:
+        return shares(self.snapshots, before, after)
 
     def contributions(self, before: Segment, after: Segment) -> np.ndarray:
         """How differently a node spreads its edges over the earlier communities, as a G statistic.

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 from scipy.special import xlogy
 
-from netcp_framework import Placement, Segment
+from netcp_framework import Placement
 
-from .clustering import compact
+from .measures import blocks, labels_of, share_name, share_within, within
 from .snapshots import Snapshots
 
 if TYPE_CHECKING:
@@ -22,18 +22,12 @@ def _placed(fitted: Snapshots, placement: Placement) -> Snapshots:
     return Snapshots(placement.data, fitted.weighted, fitted.damped)
 
 
-def _labels(regime: Segment, node: np.ndarray, side: np.ndarray) -> np.ndarray:
-    """For these positions in the fit. The nodes that the regime lacks are one more community on each side."""
-    community = np.append(regime.params["community"].values, -1)[node]
-    return compact(2 * (community + 1) + side)
-
-
 def of_membership(likelihood: "Membership", placement: Placement) -> float:
     """Link probabilities are free at every step, so each graph pays for its own, as in the fit."""
     code = attrs.evolve(likelihood.pool.code, snapshots=_placed(likelihood.snapshots, placement))
     length = code.shared().sum()
     for regime, start, end in placement.spans():
-        labels = _labels(regime, placement.node, code.snapshots.side)
+        labels = labels_of(regime, placement.node, code.snapshots.side)
         length += code.by_step(code.layers(labels, start, end))[:2].sum()
     return -length
 
@@ -42,7 +36,7 @@ def of_mixing(likelihood: "Communities", placement: Placement) -> float:
     """Given their number, edges fall on the active dyads in proportion to the fitted density of their block."""
     fitted, placed, total = likelihood.snapshots, _placed(likelihood.snapshots, placement), 0.0
     for regime, start, end in placement.spans():
-        both = _labels(regime, np.r_[: fitted.n_nodes, placement.node], np.r_[fitted.side, placed.side])
+        both = labels_of(regime, np.r_[: fitted.n_nodes, placement.node], np.r_[fitted.side, placed.side])
         old, new = both[: fitted.n_nodes], both[fitted.n_nodes :]
         size, span = both.max() + 1, (regime.start, regime.end)
         edges, dyads = (
@@ -61,16 +55,15 @@ def predictive_draws(
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Given each step's number of ties, since a change of density alone is no change."""
     graphs = likelihood.snapshots
-    inside, total, chance = np.zeros((3, graphs.n_steps))
+    observed, total, chance = np.zeros((3, graphs.n_steps))
     for regime, start, end in placement.spans():
-        span = _labels(regime, placement.node, graphs.side), start, end
-        edges, dyads = graphs.share * graphs.pair_counts(*span, graphs.given), graphs.dyads(*span)
-        density = edges.sum(axis=0) / dyads.sum(axis=0).clip(1)
-        close = density * dyads.sum() > edges.sum() if graphs.two_sided else np.eye(len(density), dtype=bool)
-        inside[start:end], total[start:end] = edges[:, close].sum(axis=1), edges.sum(axis=(1, 2))
-        due = density * dyads
-        chance[start:end] = due[:, close].sum(axis=1) / due.sum(axis=(1, 2)).clip(1e-300)
+        edges, dyads = blocks(graphs, regime, start, end)
+        observed[start:end], total[start:end] = (
+            share_within(graphs, regime, start, end),
+            edges.sum(axis=(1, 2)),
+        )
+        due = dyads * edges.sum(axis=0) / dyads.sum(axis=0).clip(1e-300)
+        chance[start:end] = due[:, within(graphs, regime)].sum(axis=1) / due.sum(axis=(1, 2)).clip(1e-300)
     whole = np.rint(total).astype(np.int64)
     drawn = rng.binomial(whole, chance.clip(0, 1), (size, len(total))) / np.where(whole > 0, whole, np.nan)
-    name = "share of ties in the dense blocks" if graphs.two_sided else "share of ties within communities"
-    return {name: (inside / np.where(total > 0, total, np.nan), drawn)}
+    return {share_name(graphs, "the"): (observed, drawn)}

@@ -1,19 +1,21 @@
 """The `spectral` model: a few sinusoids in white noise, at irregular times."""
 
 import math
+from collections.abc import Callable
 from typing import ClassVar
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Context, DataError, OptionError, Scores, options
+from netcp_framework import Context, DataError, OptionError, Scores, Segment, options
 from netcp_framework.numerics import prefix_sums
 
 from . import predictive, wording
 from .band import nyquist, widened
 from .fiducial import LineSet, log_choose
 from .lasso import lasso_sets
+from .measures import line_measures
 from .pursuit import most_lines, pursue
 from .samples import Band, Samples
 from .spectrum import spectrum
@@ -79,7 +81,7 @@ class Spectral:
             origin = "from the typical spacing" if samples.band == band else wider
         unit = "a day" if dated else "per unit of time"
         note = f"Lines are sought up to f_max={samples.band.high:.4g} cycles {unit} ({origin})."
-        return SpectralLikelihood(self, samples, scale, (context or Context()).seed, [note])
+        return SpectralLikelihood(self, samples, scale, value, (context or Context()).seed, [note])
 
 
 @attrs.frozen(eq=False)
@@ -89,6 +91,7 @@ class SpectralLikelihood:
     model: Spectral
     samples: Samples
     scale: float
+    values: np.ndarray
     seed: int
     assumptions: list[str]
     _squares: dict[tuple[int, int], np.ndarray] = attrs.field(factory=dict, init=False)  # scores never change
@@ -96,6 +99,7 @@ class SpectralLikelihood:
     first = 0
     min_size = 20
     dispersion = 1.0
+    blind_to = ("level",)
     held_out_likelihood = predictive.held_out_likelihood
     predictive_draws = predictive.predictive_draws
     describe_change = staticmethod(wording.describe_change)
@@ -108,6 +112,9 @@ class SpectralLikelihood:
     @property
     def expensive(self) -> bool:
         return self.n_steps > EXHAUSTIVE_STEPS
+
+    def measures(self, before: Segment, after: Segment) -> dict[str, Callable]:
+        return line_measures(self.samples, self.scale, self.values, (before, after))
 
     def alternatives(self) -> list[dict[str, float]]:
         return [{"f_max": factor * self.samples.band.high} for factor in (0.5, 2)]

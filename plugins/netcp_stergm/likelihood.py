@@ -1,6 +1,6 @@
 """The pseudo-likelihood of transitions: one logistic regression for formation, and one for persistence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from netcp_framework.data import Rhythm
 from netcp_framework.options import listing
 
 from . import predictive
+from .measures import term_measures
 from .nodes import node_scores
 from .offsets import Offsets, rhythm_effects, shifted
 from .regression import RIDGE
@@ -30,6 +31,7 @@ class StergmLikelihood:
     first = 1
     min_size = 5
     split_slack = 0.0  # the NLL, with its ridge, is the minimum of a sum over steps
+    blind_to = ("activity",)
     held_out_likelihood = predictive.held_out_likelihood
     predictive_draws = predictive.predictive_draws
 
@@ -89,6 +91,9 @@ class StergmLikelihood:
         gap = np.where(np.isin(np.arange(self.n_steps), steps), np.nan, 0.0)
         offsets = [attrs.evolve(own, level=own.level + gap) for own in self._offsets]
         return StergmLikelihood(self._tabulator, self._data, self._rows, offsets, None, False, [])
+
+    def measures(self, before: Segment, after: Segment) -> dict[str, Callable]:
+        return term_measures(self._data, [formula for formula, _ in self._tabulator.sides()])
 
     def alternatives(self) -> list[dict[str, list[str]]]:
         """Without each term but the first, and with each of the usual ones that is absent."""

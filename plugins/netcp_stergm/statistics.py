@@ -40,16 +40,23 @@ def _dyads(data: xr.Dataset, formula: Formula, steps: Iterable[int], edges_only:
 
 def global_statistics(data: xr.Dataset, terms: Iterable[str]) -> pd.DataFrame:
     """The statistics of each graph, as ergm's `summary` gives them: a row a time, a column a term."""
-    formula, space = _formula(terms, data), DyadSpace.of(data)
+    formula = _formula(terms, data)
+    rows = statistics_of(data, formula, range(data.sizes["time"]))
+    return pd.DataFrame(rows, index=data.indexes["time"], columns=list(formula.terms))
+
+
+def statistics_of(data: xr.Dataset, formula: Formula, steps: range) -> np.ndarray:
+    """By (step, term)."""
+    space = DyadSpace.of(data)
     rows = [
         [
             term.empty * space.presence.throughout(step, step + 1).sum()
             + d.count @ (term.share or term.change)(d) / term.order / space.repeats
             for term in formula.terms.values()
         ]
-        for step, d in enumerate(_dyads(data, formula, range(data.sizes["time"]), edges_only=True))
+        for step, d in zip(steps, _dyads(data, formula, steps, edges_only=True), strict=True)
     ]
-    return pd.DataFrame(rows, index=data.indexes["time"], columns=list(formula.terms))
+    return np.array(rows)
 
 
 def change_statistics(data: xr.Dataset, terms: Iterable[str], position: int = 0) -> pd.DataFrame:

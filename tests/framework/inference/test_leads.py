@@ -133,3 +133,52 @@ def test_a_result_can_be_pickled():
     texts = result.changes["text"].tolist()
     assert texts
     assert pickle.loads(pickle.dumps(result)).changes["text"].tolist() == texts
+
+
+def test_a_model_that_is_blind_to_the_noise_is_not_told_by_it():
+    values = np.random.default_rng(0).normal(size=(112, 10)) * np.where(LATE, 3, 1)
+    assert "size of a move" not in lead(series(values), model="level")["measure"]
+    tested = framework.detect(series(values), "el", n_changes=1)
+    assert "size of a move" not in tested.changes["measure"][0]
+    assert "cannot see a change of variance" in str(framework.detect(series(values), "el"))
+
+
+def test_a_change_of_the_lags_is_told_by_a_correlation():
+    values = np.random.default_rng(0).normal(size=(112, 30))
+    for step in range(58, 112):
+        values[step] = 0.8 * values[step] + 0.6 * values[step - 2]
+    change = lead(series(values), period=None)
+    start, end = 56, change["after_position"]
+    expected = np.corrcoef(values[start:end].ravel(), values[start - 2 : end - 2].ravel())[0, 1]
+    assert change["measure"] == "correlation of a value with its own past at lag 2"
+    assert change["after"] == pytest.approx(expected) and abs(change["before"]) < 0.1
+
+
+def test_ties_that_come_to_be_answered_are_told_by_the_mutual_pairs():
+    graphs = (np.random.default_rng(0).random((112, 20, 20)) < 0.2) & ~np.eye(20, dtype=bool)
+    graphs[56:] = np.triu(graphs[56:]) | np.triu(graphs[56:]).swapaxes(1, 2)
+    change, mutual = lead(framework.read_graphs(graphs, directed=True)), graphs & graphs.swapaxes(1, 2)
+    assert change["measure"] == "number of mutual pairs"
+    assert change["before"] == pytest.approx(
+        mutual[change["before_position"] : 56].sum(axis=(1, 2)).mean() / 2
+    )
+
+
+def test_communities_are_told_by_their_share_of_the_ties_although_the_density_doubles():
+    sides = np.array([np.arange(30) % 2, np.arange(30) // 15]).repeat(8, axis=0)
+    same = sides[:, :, None] == sides[:, None]
+    chances = np.where(same, 0.4, 0.02) * np.repeat([1, 2], 8)[:, None, None]
+    graphs = np.triu(np.random.default_rng(0).random(same.shape) < chances, 1)
+    change = framework.fit(framework.read_graphs(graphs, directed=False), [8], "sbm").changes.iloc[0]
+    kept = same[0] if "earlier" in change["measure"] else same[-1]
+    shares = (graphs & kept).sum(axis=(1, 2)) / graphs.sum(axis=(1, 2))
+    assert change["measure"].startswith("share of ties within")
+    assert [change["before"], change["after"]] == pytest.approx(shares.reshape(2, 8).mean(axis=1))
+
+
+def test_a_spectrum_is_told_by_the_line_that_moved():
+    rng, time = np.random.default_rng(0), np.arange(112.0)
+    value = 5 * np.sin(0.5 * time) + np.where(time < 56, 3, 1) * np.sin(2 * time) + 0.3 * rng.normal(size=112)
+    change = lead(framework.data.signal_dataset(time, value))
+    assert change["measure"].startswith("amplitude at frequency 0.31")
+    assert [change["before"], change["after"]] == pytest.approx([3, 1], abs=0.3)
