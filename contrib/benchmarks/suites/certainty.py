@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import netcp_framework as framework
-from harness import Row, one_core, rate, runs, table, target
+from harness import Row, one_core, rate, runs, table
 from netcp_framework.inference.changes import assess_changes
 
 MODELS = ("stergm", "nar", "care")
@@ -67,23 +67,65 @@ def interval_coverage() -> Iterator[Row]:
             }
 
 
-def named(model: str, size: float, seed: int) -> Row:
+def on_a_network(what: str, size: float, changed: np.ndarray, rng: np.random.Generator) -> Any:
+    """200 steps of unlike nodes that follow their past and their neighbours'. The `changed` move at step 100."""
+    n_nodes, late = len(changed), size * ((np.arange(200)[:, None] >= 100) & changed)
+    ties = np.triu(rng.random((n_nodes, n_nodes)) < 0.06, 1) | np.eye(n_nodes, k=1, dtype=bool)
+    weights = (ties | ties.T) / (ties | ties.T).sum(axis=1, keepdims=True)
+    moved = {name: late * (name == what) for name in ("level", "noise", "own", "neighbours")}
+    values = rng.normal(size=late.shape) * (1 + moved["noise"]) + moved["level"]
+    for t in range(1, 200):
+        values[t] += (0.3 + moved["own"][t]) * values[t - 1]
+        values[t] += (0.3 + moved["neighbours"][t]) * (weights @ values[t - 1])
+    return framework.read_series(values + rng.normal(0, 3, n_nodes), 1.0 * (ties | ties.T))
+
+
+def named(model: str, what: str, size: float, seed: int) -> Row:
+    """With the change that is found, and at the true one."""
     rng = np.random.default_rng(seed)
     changed = rng.permutation(50) < 5
-    nodes = framework.detect(shifted(model, size, changed, rng), model=model, n_changes=1).explain().nodes
-    return {"right": changed[nodes["node"][:5].astype(int)].sum() >= 4}
+    if what in ("sensors", "cases"):
+        event = {"shift": size} if what == "sensors" else {"factor": size}
+        drawn = framework.simulate(what, seed=seed, n_nodes=50, n_shifted=5, **event)
+        data, changed = drawn.data, np.isin(drawn.data["node"].values, drawn.truth["nodes"])
+    else:
+        data = on_a_network(what, size, changed, rng) if what else shifted(model, size, changed, rng)
+    results = {
+        "found": framework.detect(data, model=model, n_changes=1),
+        "given": framework.fit(data, [data.sizes["time"] // 2], model=model),
+    }
+    true = data["node"].values[changed]
+    return {name: each.explain().nodes["node"][:5].isin(true).sum() >= 4 for name, each in results.items()}
+
+
+NAMING = [
+    ("stergm", "", 0.7, "log-odds of sending + 0.7"),
+    ("poisson", "", 0.7, "log-odds of sending + 0.7"),
+    ("sbm", "", 0, "other side"),
+    ("care", "", 1.0, "score ± 1"),
+    ("nar", "", 0.7, "own lag + 0.7"),
+    ("nar", "level", 1.0, "on a network, intercept + 1 sd"),
+    ("nar", "level", 3.0, "on a network, intercept + 3 sd"),
+    ("nar", "noise", 1.0, "on a network, noise × 2"),
+    ("nar", "own", -0.7, "on a network, own lag − 0.7"),
+    ("nar", "neighbours", -1.2, "on a network, neighbours' lag − 1.2"),
+    ("nar", "sensors", 1.5, "sensors + 1.5 sd"),
+    ("level", "level", 1.0, "on a network, intercept + 1 sd"),
+    ("level", "sensors", 1.5, "sensors + 1.5 sd"),
+    ("counts", "cases", 2.0, "cases × 2"),
+]
 
 
 @table
 def nodes_named() -> Iterator[Row]:
-    cases = {
-        "stergm": (0.7, "log-odds of sending + 0.7"),
-        "nar": (0.7, "own lag + 0.7"),
-        "care": (1.0, "score ± 1"),
-        "sbm": (0, "other side"),
-    }
-    for model, (size, words) in cases.items():
-        yield {"Model": model, "5 of 50 nodes": words} | target(runs(named, model, size)["right"], least=0.9)
+    for model, what, size, words in NAMING:
+        done = runs(named, model, what, size)
+        yield {
+            "Model": model,
+            "5 of 50 nodes": words,
+            "With `n_changes=1` (≥ 90%)": rate(done["found"], least=0.9),
+            "At the true change (≥ 90%)": rate(done["given"], least=0.9),
+        }
 
 
 @table
