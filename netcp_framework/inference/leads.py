@@ -86,7 +86,7 @@ class Leads:
             return first
         if (best := self._best(plain, near, whole)) and best.z >= PLAIN_Z:
             return best
-        if first and (lead := first if first.z >= CLEAR_Z else self._of_one_node(near)):
+        if first and first.z < CLEAR_Z and (lead := self._of_one_node(near)):
             return lead
         own = self.measures(before, after) if self.measures and after.params.data_vars else {}
         best = self._best([Quantity(name, by_step) for name, by_step in own.items()], near, whole)
