@@ -22,7 +22,9 @@ def _table(values: Any) -> np.ndarray:
 
 def score_table(likelihood: Likelihood, starts: Any, ends: Any) -> Scores:
     """Scores whose fields all broadcast to (segments, candidates)."""
-    starts, ends = (np.array(bounds, dtype=np.int64, ndmin=1) for bounds in np.broadcast_arrays(starts, ends))
+    if np.shape(starts) != np.shape(ends):
+        starts, ends = np.broadcast_arrays(starts, ends)
+    starts, ends = (np.array(bounds, dtype=np.int64, ndmin=1) for bounds in (starts, ends))
     scores = likelihood.score(starts, ends)
     return Scores(
         nll=_table(scores.nll),

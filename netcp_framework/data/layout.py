@@ -100,7 +100,7 @@ def _is_plain(pair: Any) -> bool:
 
 def node_positions(data: xr.Dataset, ids: np.ndarray) -> np.ndarray:
     """The positions along `node` of these ids; −1 for a node that is not selected."""
-    kept = data["node_id"].values
+    kept = data.variables["node_id"].values
     if ids.max(initial=0) < len(kept) and (kept == np.arange(len(kept))).all():
         return ids.astype(np.int32, copy=False)
     positions = np.full(max(kept.max(initial=0), ids.max(initial=0)) + 1, -1, dtype=np.int32)

@@ -75,12 +75,14 @@ class Network:
     @classmethod
     def all_of(cls, data: xr.Dataset) -> dict[str, "Network"]:
         """Each network among the selected nodes and steps, by name."""
-        source, target = (node_positions(data, data[f"link_{end}"].values) for end in ("source", "target"))
-        weight, network, size = data["link_weight"].values, data["link_network"].values, data.sizes["node"]
+        source, target, weight, network = (
+            data.variables[f"link_{name}"].values for name in ("source", "target", "weight", "network")
+        )
+        source, target, size = node_positions(data, source), node_positions(data, target), data.sizes["node"]
         changes, networks = "link_version" in data, {}
         of_link = data["link_version"].values.astype(np.int64) if changes else np.zeros_like(network)
         for k, (name, identity) in enumerate(
-            zip(data["network"].values, data["network_id"].values, strict=True)
+            zip(data.variables["network"].values, data.variables["network_id"].values, strict=True)
         ):
             by_step = (
                 data["network_version"].isel(network=k).values
@@ -91,9 +93,10 @@ class Network:
             kept = (network == identity) & (source >= 0) & (target >= 0) & np.isin(of_link, used)
             rows = np.searchsorted(used, of_link[kept]) * size + source[kept]
             stacked = sparse.csr_array((weight[kept], (rows, target[kept])), shape=(len(used) * size, size))
-            networks[str(name)] = cls(
-                [stacked[at * size : (at + 1) * size] for at in range(len(used))], version
+            matrices = (
+                [stacked[at * size : (at + 1) * size] for at in range(len(used))] if changes else [stacked]
             )
+            networks[str(name)] = cls(matrices, version)
         return networks
 
     @property
@@ -128,12 +131,17 @@ def networks_of(data: xr.Dataset) -> dict[str, Any]:
 
 def values_of(data: xr.Dataset, start: int, end: int) -> np.ndarray:
     """The (time, node) values of some steps; only these are loaded from a lazy dataset."""
-    return np.asarray(data.variables["value"].transpose("time", "node")[start:end].values, dtype=float)
+    values = data.variables["value"]
+    values = values if values.dims == ("time", "node") else values.transpose("time", "node")
+    return np.asarray(values[start:end].values, dtype=float)
 
 
-def step_chunks(data: xr.Dataset, start: int = 0, least: int = 1) -> list[tuple[int, int]]:
+def step_chunks(
+    data: xr.Dataset, start: int = 0, least: int = 1, end: int | None = None
+) -> list[tuple[int, int]]:
     """Ranges of at least `least` steps that are small enough to hold at once."""
-    n_steps, size = data.sizes["time"], max(least, CHUNK_CELLS // max(1, data.sizes["node"]))
+    n_steps = data.sizes["time"] if end is None else end
+    size = max(least, CHUNK_CELLS // max(1, data.sizes["node"]))
     return [(at, min(at + size, n_steps)) for at in range(start, n_steps, size)]
 
 

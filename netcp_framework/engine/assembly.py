@@ -1,6 +1,7 @@
 """Turns names and options into the parts of a run."""
 
 import dataclasses
+import functools
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -17,9 +18,15 @@ from .instances import rebuilt
 PROTOCOLS = {"model": Model, "searcher": Searcher, "criterion": Criterion}
 
 
+@functools.lru_cache(256)
+def _parameters(factory: Any) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(factory).parameters
+
+
 def option_defaults(part: Any) -> dict[str, Any]:
     """The options of a class or an instance: the named arguments of its constructor."""
-    arguments = inspect.signature(part if is_factory(part) else type(part)).parameters.values()
+    factory: Any = part if is_factory(part) else type(part)
+    arguments = _parameters(factory).values()
     named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
     return {argument.name: argument.default for argument in arguments if argument.kind in named}
 

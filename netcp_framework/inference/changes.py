@@ -33,14 +33,15 @@ def changes_table(time: pd.Index, indices: Sequence[int], **known: Any) -> pd.Da
 
 
 def with_leads(changes: pd.DataFrame, leads: Sequence[Lead]) -> pd.DataFrame:
-    return changes.assign(
-        measure=pd.Series([lead.measure for lead in leads], dtype=object),
-        before=np.array([lead.before for lead in leads], dtype=float),
-        after=np.array([lead.after for lead in leads], dtype=float),
-        before_position=np.array([lead.windows.start for lead in leads], dtype=np.int64),
-        after_position=np.array([lead.windows.end for lead in leads], dtype=np.int64),
-        text=pd.Series([lead.text for lead in leads], dtype=object),
-    )
+    columns = {
+        "measure": pd.Series([lead.measure for lead in leads], dtype=object),
+        "before": np.array([lead.before for lead in leads], dtype=float),
+        "after": np.array([lead.after for lead in leads], dtype=float),
+        "before_position": np.array([lead.windows.start for lead in leads], dtype=np.int64),
+        "after_position": np.array([lead.windows.end for lead in leads], dtype=np.int64),
+        "text": pd.Series([lead.text for lead in leads], dtype=object),
+    }
+    return pd.concat([changes, pd.DataFrame(columns)], axis=1)
 
 
 def _kind(analysis: Analysis, k: int) -> str:

@@ -72,11 +72,13 @@ class Observed:
         """The overview, led by the main quantity since the first curve is drawn, and with the others `told`."""
         first = self.quantities[:1] if self.has_own_curve else []
         last = [quantity for quantity in self.quantities[1:] if quantity.name in told]
+        if not first and not last:
+            return overview
         leading, trailing = (
             {quantity.name: ("time", quantity.by_step(0, self.data.sizes["time"])) for quantity in quantities}
             for quantities in (first, last)
         )
-        return xr.Dataset(leading | dict(overview) | trailing, overview.coords)
+        return xr.Dataset(leading | dict(overview.data_vars.variables) | trailing, overview.coords)
 
     def activity(self, start: int, end: int) -> Activity:
         assert self.by_node is not None
@@ -187,10 +189,6 @@ def _file_values(data: xr.Dataset, transform: str | None, start: int, end: int) 
     return before_log1p(values) if transform == "log1p" else values
 
 
-def _chunks(data: xr.Dataset, start: int, end: int) -> list[tuple[int, int]]:
-    return [(low, min(high, end)) for low, high in step_chunks(data, start) if low < end]
-
-
 def _mean_of_nodes(values: np.ndarray) -> np.ndarray:
     seen = np.isfinite(values)
     return np.where(seen, values, 0).sum(axis=1) / np.where(seen.any(axis=1), seen.sum(axis=1), np.nan)
@@ -198,14 +196,14 @@ def _mean_of_nodes(values: np.ndarray) -> np.ndarray:
 
 def _sizes_of_moves(data: xr.Dataset, transform: str | None, start: int, end: int) -> np.ndarray:
     sizes, lag = np.full(data.sizes["time"], np.nan), 0 if transform in DIFFERENCES else 1
-    for low, high in _chunks(data, max(start, lag), end):
+    for low, high in step_chunks(data, max(start, lag), end=end):
         values = _file_values(data, transform, low - lag, high)
         sizes[low:high] = _mean_of_nodes(np.abs(np.diff(values, n=lag, axis=0)))
     return sizes[start:end]
 
 
 def _values_by_node(data: xr.Dataset, transform: str | None, start: int, end: int) -> Observations:
-    for low, high in _chunks(data, start, end):
+    for low, high in step_chunks(data, start, end=end):
         values = _file_values(data, transform, low, high)
         seen = ~np.isnan(values)
         yield np.nonzero(seen)[1], values[seen]

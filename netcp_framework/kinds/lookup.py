@@ -58,7 +58,7 @@ def _check_layout(data: xr.Dataset, kind: Kind) -> None:
         raise DataError(
             f"This dataset of {kind.name} lacks {listing(missing)}. Build it with {reader_name(kind)}."
         )
-    if data["time"].dtype.kind not in "iufM":
+    if data.variables["time"].dtype.kind not in "iufM":
         raise DataError(
             f"Times must be numbers, or dates without a zone, not {data['time'].values[0]!r}. Convert them."
         )

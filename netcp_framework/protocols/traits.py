@@ -5,6 +5,7 @@ A trait is given as an attribute or method of its name, or in one record called 
 
 import difflib
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
 from typing import Any, Self
 
 import attrs
@@ -17,15 +18,20 @@ class Traits:
     @classmethod
     def of(cls, subject: Any) -> Self:
         """The traits of `subject`. An attribute wins over the same field of its record."""
+        given = {
+            name: value
+            for name, is_method in cls._fields()
+            # A part may have had an attribute of some method's name before that was a trait.
+            if (value := getattr(subject, name, None)) is not None and (callable(value) or not is_method)
+        }
         record = getattr(subject, "traits", None)
-        given = {field.name: getattr(subject, field.name, None) for field in attrs.fields(cls)}
-        # A part may have had an attribute of some method's name before that was a trait.
-        methods = [field.name for field in attrs.fields(cls) if field.type == Method]
-        given |= {name: None for name in methods if not callable(given[name])}
-        return attrs.evolve(
-            record if isinstance(record, cls) else cls(),
-            **{name: value for name, value in given.items() if value is not None},
-        )
+        return attrs.evolve(record, **given) if isinstance(record, cls) else cls(**given)
+
+    @classmethod
+    @cache
+    def _fields(cls) -> list[tuple[str, bool]]:
+        """Each trait's name, and whether it is a method."""
+        return [(field.name, field.type == Method) for field in attrs.fields(cls)]
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -74,9 +74,9 @@ def _sweep(objective: Objective, prices: np.ndarray, min_size: int, context: Con
     for at in context.track(blocks, "Searching", len(blocks)):
         ends = all_ends[at : at + BLOCK]
         starts = np.concatenate([starts, ends])
-        rows, columns = np.nonzero(ends[:, None] - starts >= min_size)
-        costs = np.full((len(ends), len(starts)), np.inf)
-        costs[rows, columns] = objective.cost(starts[columns], ends[rows])
+        fits = ends[:, None] - starts >= min_size
+        costs = np.full(fits.shape, np.inf)
+        costs[fits] = objective.cost(np.broadcast_to(starts, fits.shape)[fits], ends.repeat(fits.sum(axis=1)))
         _advance(best, parent, beaten_at, starts, ends, costs, prices, slack, grace)
         # A beaten start goes only once a segment can begin where it was beaten.
         rivals = np.unique(beaten_at[starts])

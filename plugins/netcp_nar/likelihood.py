@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from netcp_framework import Columns, Context, Derivatives, Scores, Segment
@@ -71,7 +72,7 @@ class Independent:
     def period(self) -> int:
         return self.panel.baseline.rhythm.span
 
-    @property
+    @cached_property
     def shared_params(self) -> int:
         return self.panel.baseline.n_params
 
@@ -146,7 +147,7 @@ class Independent:
         designs = (self.panel.design(*chunk) for chunk in self.panel.chunks(self.data, start, end))
         return np.concatenate([np.where(d[:, 0] > 0, np.append(-theta, 1.0) @ d, np.nan) for d in designs])
 
-    @property
+    @cached_property
     def meanings(self) -> dict[str, str]:
         fixed = {
             "intercept": "The part of a value that the lags do not account for",
@@ -185,7 +186,7 @@ class Independent:
     def _share_moving(self, start: int, end: int) -> np.ndarray:
         """The share of its steps in which each node moves. One that stands still only mirrors its neighbours."""
         moving, seen = np.zeros((2, self.data.sizes["node"]))
-        for low, high in step_chunks(self.data.isel(time=slice(end)), max(start, 1)):
+        for low, high in step_chunks(self.data, max(start, 1), end=end):
             moves = np.abs(np.diff(values_of(self.data, low - 1, high), axis=0))
             moving, seen = moving + (moves > 0).sum(axis=0), seen + (moves >= 0).sum(axis=0)
         return moving / np.maximum(seen, 1)
@@ -218,22 +219,18 @@ class Independent:
         columns = self._fitted[0].columns(candidate)
         columns = np.r_[0, columns[self.panel.n_fixed :], 1 : self.panel.n_fixed]
         network_order, own_order = self._fitted[0].orders[:, candidate]
-        variables = {
+        variables: dict[str, Any] = {
             "estimate": ("param", estimate[columns]),
             "std_error": ("param", np.sqrt(variance[columns].clip(0))),
         }
-        params = xr.Dataset(
-            variables | noise | {"network_order": network_order, "own_order": own_order},
-            {"param": np.array(self.panel.names, dtype=object)[columns]},
-        )
-        baseline = self.panel.baseline
-        if not baseline.level.any():
-            return params
-        by_node = {
-            "level": ("node", baseline.centre + baseline.level),
-            "relative_noise": ("node", baseline.noise),
-        }
-        return params.assign_coords(node=self.data["node"].values).assign(by_node)
+        variables |= noise | {"network_order": network_order, "own_order": own_order}
+        names, baseline = self.panel.names, self.panel.baseline
+        coords = {"param": pd.Index([names[column] for column in columns], dtype=object)}
+        if baseline.level.any():
+            coords["node"] = self.data.variables["node"].values
+            variables["level"] = "node", baseline.centre + baseline.level
+            variables["relative_noise"] = "node", baseline.noise
+        return xr.Dataset(variables, coords)
 
 
 def _to_data_units(panel: Panel) -> np.ndarray:

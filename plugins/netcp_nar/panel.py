@@ -71,7 +71,7 @@ class Panel:
 
     def chunks(self, data: xr.Dataset, start: int, end: int) -> Iterator[tuple[int, np.ndarray]]:
         """The first step of each chunk, and its values with the lags before them."""
-        for low, high in step_chunks(data.isel(time=slice(end)), start, least=self.max_lag):
+        for low, high in step_chunks(data, start, least=self.max_lag, end=end):
             values = self.baseline.standardise(
                 values_of(data, begin := max(0, low - self.max_lag), high), begin
             )

@@ -1,5 +1,6 @@
 """A Gaussian regression on any segment, with its lag orders as candidates."""
 
+import math
 from functools import cached_property
 
 import attrs
@@ -16,10 +17,13 @@ VARIANCE_FLOOR = 1e-10  # of the variance of the series; it keeps a constant str
 
 def gaussian_nll(squares: np.ndarray, n_obs: np.ndarray, scale: float) -> np.ndarray:
     variance = squares / np.maximum(n_obs, 1)
-    spread = np.log(np.maximum(variance, VARIANCE_FLOOR))
-    if (variance < VARIANCE_FLOOR).any():
-        spread += np.clip(variance / VARIANCE_FLOOR, 0, 1) - 1
-    return n_obs / 2 * (spread + (1 + np.log(2 * np.pi) + 2 * np.log(scale)))
+    if variance.min(initial=np.inf) >= VARIANCE_FLOOR:
+        nll = np.log(variance, out=variance)
+    else:
+        nll = np.log(np.maximum(variance, VARIANCE_FLOOR)) + np.clip(variance / VARIANCE_FLOOR, 0, 1) - 1
+    nll += 1 + math.log(2 * math.pi) + 2 * math.log(scale)
+    nll *= n_obs / 2
+    return nll
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -58,23 +62,24 @@ class Regression:
         return np.log(np.maximum(self.orders, 1)).sum(axis=0)
 
     def squares(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """The residual sum of each segment and candidate."""
+        """The residual sum of each segment and candidate. numpy is far quicker with the long axis contiguous."""
         starts, ends = np.array(starts, dtype=np.int64), np.array(ends, dtype=np.int64)
-        out = np.empty((len(starts), self.max_lag if self.n_networks else 1, self.max_lag))
+        out = np.empty((self.max_lag if self.n_networks else 1, self.max_lag, len(starts)))
 
         def run(part: slice) -> None:
-            residual_sums(self.sums, starts[part], ends[part], self.n_fixed, self.n_networks, out[part])
+            residual_sums(self.sums, starts[part], ends[part], self.n_fixed, self.n_networks, out, part.start)
 
         in_threads(run, len(starts), self.sums.shape[1] ** 3 / 6)
-        return out.reshape(len(starts), self.orders.shape[1])
+        return out.reshape(self.orders.shape[1], len(starts)).T
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
         n_obs = (self.counts[ends] - self.counts[starts])[:, None]
         nll = gaussian_nll(self.squares(starts, ends), n_obs, self.scale)
         # A step alone needs more to spare: on a few nodes, some step would fit so well as to pass for a shock.
-        fewest = self.n_coefficients.max() * np.where(np.subtract(ends, starts) == 1, 2, 1) + 2
-        nll[n_obs[:, 0] < fewest] = np.inf
-        cost = np.log(np.maximum(n_obs, 1)) * (self.n_coefficients / 2)
+        most = self.n_coefficients[-1]
+        if n_obs.min(initial=np.inf) < 2 * most + 2:
+            nll[n_obs[:, 0] < most * np.where(np.subtract(ends, starts) == 1, 2, 1) + 2] = np.inf
+        cost = (self.n_coefficients[:, None] / 2 * np.log(np.maximum(n_obs.T, 1))).T
         return Scores(nll, self.n_coefficients[None] + 1, n_obs, self.structure[None], cost)
 
     def columns(self, candidate: int) -> np.ndarray:

@@ -28,10 +28,16 @@ def _eliminate(matrix: np.ndarray, floor: np.ndarray, pivot: int, factor: np.nda
 
 @kernel
 def residual_sums(
-    sums: np.ndarray, starts: np.ndarray, ends: np.ndarray, n_fixed: int, n_networks: int, out: np.ndarray
+    sums: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    n_fixed: int,
+    n_networks: int,
+    out: np.ndarray,
+    first: int,
 ) -> None:
-    """Write `out[segment, network order − 1, own order − 1]`. The columns are those of `Panel`."""
-    size, n_own = sums.shape[1], out.shape[2]
+    """Write `out[network order − 1, own order − 1, first + segment]`. The columns are those of `Panel`."""
+    size, n_own = sums.shape[1], out.shape[1]
     own = size - 1 - n_own
     full, rest = np.zeros((size, size, LANES)), np.zeros((n_own + 1, n_own + 1, LANES))
     floor, factor = np.zeros((size, LANES)), np.zeros((2, LANES))
@@ -45,7 +51,7 @@ def residual_sums(
                 floor[i, lane] = COLLINEAR * full[i, i, lane] + 1e-14 * sums[-1, 0, 0]
         for pivot in range(n_fixed):
             _eliminate(full, floor, pivot, factor)
-        for order in range(out.shape[1]):
+        for order in range(len(out)):
             for pivot in range(n_fixed + order * n_networks, n_fixed + (order + 1) * n_networks):
                 _eliminate(full, floor, pivot, factor)
             for i in range(n_own + 1):
@@ -55,4 +61,4 @@ def residual_sums(
             for lag in range(n_own):
                 _eliminate(rest, floor[own:], lag, factor)
                 for lane in range(used):
-                    out[at + lane, order, lag] = rest[n_own, n_own, lane]
+                    out[order, lag, first + at + lane] = rest[n_own, n_own, lane]

@@ -111,11 +111,17 @@ def speed_ruptures() -> Iterator[Row]:
     ):
         # In turns, so that a slow spell of the machine falls on both.
         ruptures = partial(peers.ruptures_on_series, data, 80, cost)
-        theirs, own = np.array([(seconds(ruptures, 1), seconds(netcp, 9)) for _ in range(7)]).T
+        theirs, own, plain = np.array(
+            [
+                (seconds(ruptures, 1), seconds(netcp, 9), seconds(partial(netcp, background="none"), 9))
+                for _ in range(7)
+            ]
+        ).T
         least, ratio, most = np.quantile(theirs / own, [0, 0.5, 1])
         yield {
             "ruptures' PELT, `jump=1`": name,
             "Seconds": f"{np.median(theirs):.2f}",
             "netcp, seconds": f"{np.median(own):.3f}",
             "Median ratio of 7 turns (range)": f"{ratio:.0f}× ({least:.0f}–{most:.0f})",
+            'With `background="none"`': f"{np.median(theirs / plain):.0f}×",
         }
