@@ -5,6 +5,7 @@ import shutil
 import sys
 import tempfile
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -50,10 +51,21 @@ def atomic(path: str | os.PathLike) -> Iterator[Path]:
         raise OptionError(f"Cannot write {path}: {error.strerror or error}. Choose another path.") from error
 
 
+def _draft_prefix(final: Path) -> str:
+    return f".draft-{zlib.crc32(os.fsencode(final.name)):08x}-"
+
+
+def clear_drafts(path: str | os.PathLike) -> None:
+    """Remove what killed runs left while writing `path`. The caller must know that no other run is writing it."""
+    final = Path(os.path.realpath(os.path.expanduser(path)))
+    for draft in final.parent.glob(f"{_draft_prefix(final)}*"):
+        draft.unlink(missing_ok=True)
+
+
 @contextmanager
 def _replaced(path: str | os.PathLike) -> Iterator[Path]:
     final = Path(os.path.realpath(os.path.expanduser(path)))
-    draft = final.parent / f".{uuid.uuid4().hex[:8]}{Path(path).suffix}"
+    draft = final.parent / f"{_draft_prefix(final)}{uuid.uuid4().hex[:8]}{Path(path).suffix}"
     try:
         if final.exists():
             draft.touch(0o600)  # the file may be private, so nobody else may read its draft

@@ -36,6 +36,11 @@ class Commands(click.Group):
         except NetcpError as error:
             complain("Error", error)
             ctx.exit(USER_ERROR)
+        except BrokenPipeError:
+            raise
+        except OSError as error:  # such as a full disk, wherever that shows
+            complain("Error", error)
+            ctx.exit(USER_ERROR)
         except KeyboardInterrupt:
             say_stopped()
             ctx.exit(INTERRUPTED)

@@ -25,7 +25,7 @@ def check_flags(flags: Mapping[str, Any]) -> None:
 
 def inputs_of(flags: Mapping[str, Any]) -> list[str]:
     """Every text in the flags that may name a file to read."""
-    paths = [flags[name] for name in ("file", "nodes") if flags.get(name)]
+    paths = [flags[name] for name in ("file", "nodes", "aliases") if flags.get(name)]
     paths += flags.get("more_files", ())
     paths += [match for path in paths for match in glob.glob(path, recursive=True)]
     pairs = [*flags.get("network", ()), *flags.get("settings", ())]

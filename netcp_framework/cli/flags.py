@@ -70,6 +70,10 @@ reading_options = _together(
     click.option("--max-recipients", type=int, metavar="N", help="Leave out rows with more."),
     click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="Of text that is not UTF-8, such as cp1252."),
+    click.option("--timezone", metavar="ZONE", help="The clock that people keep, such as Europe/Berlin."),
+    click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only the rows with this value."),
+    click.option("--aliases", metavar="FILE", help="A table with the columns alias and node."),
     click.option("--start", metavar="TIME", help="Use the steps from this time on."),
     click.option("--end", metavar="TIME", help="Use the steps up to and including this time."),
 )
@@ -182,6 +186,17 @@ def _networks(given: tuple[str, ...]) -> Any:
     return named or None
 
 
+def _conditions(given: tuple[str, ...]) -> dict[str, list[str]] | None:
+    """A column that is given again may have either value."""
+    where: dict[str, list[str]] = {}
+    for item in given:
+        column, equals, value = item.partition("=")
+        if not equals:
+            raise OptionError(f"--where takes COLUMN=VALUE, not {item!r}.")
+        where.setdefault(column.strip(), []).append(value.strip())
+    return where or None
+
+
 def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
     from ..tables.roles import named_columns
 
@@ -191,7 +206,11 @@ def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
     else:
         _pairs(given, "--columns")
         columns = {role: column for item in given for role, column in named_columns(item).items()}
-    parsed = {"network": _networks(flags["network"]), "columns": columns or None}
+    parsed = {
+        "network": _networks(flags["network"]),
+        "columns": columns or None,
+        "where": _conditions(flags["where"]),
+    }
     return {name: flags[name] for name in READER_OPTIONS} | parsed
 
 

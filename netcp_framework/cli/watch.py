@@ -59,6 +59,8 @@ def _locked(state: str | None) -> Iterator[None]:
     """The system frees the lock when its process ends, however that happens."""
     from filelock import FileLock, Timeout
 
+    from ..writing import clear_drafts
+
     if state is None:
         yield
         return
@@ -69,6 +71,7 @@ def _locked(state: str | None) -> Iterator[None]:
             f"Another run has locked {state}. Wait for it to end, or give another --state."
         ) from error
     with lock:
+        clear_drafts(state)
         yield
 
 

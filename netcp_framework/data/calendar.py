@@ -106,14 +106,16 @@ def cycles(data: xr.Dataset, period: Any, curves: Iterable[np.ndarray]) -> list[
 def excluded_steps(data: xr.Dataset, exclude: Iterable[str] | None) -> tuple[np.ndarray, list[str]]:
     """Which steps to leave out, and sentences that say so. `exclude` holds times, and ranges as "FROM..TO".
 
-    A first or last bin that the data cover only in part is always left out.
+    A bin that the data cover only in part is always left out.
     """
     given = left_out(data.indexes["time"], exclude)
     if given.all():
         raise OptionError("exclude leaves no step to fit. Exclude fewer.")
     partial = data["partial"].values > 0 if "partial" in data.variables else np.zeros_like(given)
     sentences = [f"{given.sum()} steps are left out of the fit (exclude)."] if exclude else []
-    sentences += ["Partial bins at the ends are left out of the fit."] if partial.any() else []
+    sentences += (
+        ["Partial bins, at the ends or at a clock change, are left out of the fit."] if partial.any() else []
+    )
     return given | partial, sentences
 
 

@@ -1,6 +1,7 @@
 """A watch that is fed the rows of a log, as `netcp watch` is."""
 
 import re
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +12,25 @@ import xarray as xr
 
 from ..data.times import as_label, steps_between, time_labels
 from ..errors import DataError, OptionError
-from ..kinds.anykind import read, select_period
+from ..kinds.anykind import kind_in, read, select_period
 from ..kinds.netcdf import open_saved
 from ..kinds.provenance import notes_of, with_notes
-from ..kinds.surveyed import for_survey
-from ..monitoring.ledger import TIME, Ledger
-from ..monitoring.logs import Log, ruler_of, table_in
+from ..monitoring.bad_rows import without_bad_rows
+from ..monitoring.history import history_in, time_of_rows
+from ..monitoring.horizon import Horizon, Plan
+from ..monitoring.ledger import HASH, REMEMBERED, TIME, Ledger
+from ..monitoring.logs import Log, table_in
+from ..monitoring.offsets import Offsets
 from ..surveying.scanning import FEWEST_STEPS
 from ..tables.table import Table
 from ..text import plural
-from .watch import TooShortError, Watch, watch
+from .watch import HELD_ALERTS, TooShortError, Watch, watch
 
 USUAL_HISTORY = 90  # steps
-SMALL_FILE = 50_000_000  # bytes; only such a file may be new rows without a header
-MOST_SAID = 50
+MOST_SAID, MOST_NAMED = 50, 10
 STRANGERS, SAMPLE = 20, 10_000  # the rows that can show a log to be of another network
+PATHS = ("nodes", "aliases")
+MAY_CHANGE = (*PATHS, "network", "encoding", "timezone")  # of the reader's options, from one run to the next
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -46,125 +51,208 @@ class Feed:
     has_changed: bool = False
 
     def __attrs_post_init__(self) -> None:
+        self.reading |= {
+            name: str(Path(self.reading[name]).expanduser().absolute())
+            for name in PATHS
+            if name in self.reading
+        }
         if self.watch is None:
             return
-        kept = self.watch._about["options"] | self.watch._feed.get("reading", self.reading)
+        kept = self.watch._about["options"] | self._kept.get("reading", self.reading)
         for name, value in (self.reading | self.watching).items():
-            if name not in ("nodes", "network") and _as_text(kept.get(name)) != _as_text(value):
+            if name not in MAY_CHANGE and _as_text(kept.get(name)) != _as_text(value):
                 flag, before = f"--{name.replace('_', '-')}", _as_text(kept.get(name))
                 raise OptionError(
                     f"The state was made {f'with {flag} {before}' if before else f'without {flag}'}, not with "
                     f"{_as_text(value)}. Give the same options, or a new --state."
                 )
+        if "log" in self._kept:
+            self._kept["log"].options |= {
+                name: self.reading[name] for name in MAY_CHANGE if name in self.reading and name != "network"
+            }
+            self._kept["offsets"].zone = self.reading.get("timezone", self._kept["offsets"].zone)
+        else:
+            self.reading = self._kept.get("reading", {}) | self.reading
+
+    @property
+    def _kept(self) -> dict[str, Any]:
+        """What the watch's state holds of the log."""
+        return {} if self.watch is None else self.watch._feed
 
     def take(
         self, source: Any, name: str | None, now: str | None, may_repeat: bool = True
     ) -> list[pd.DataFrame]:
         """The alerts that these rows, and the time `now`, bring. `source` is a path or some lines."""
         if (saved := open_saved(source)) is not None:
-            return self._take_steps(select_period(read(saved, **self.reading), *self.span))
-        if self.watch is not None and "log" in self.watch._feed:
-            log: Log = self.watch._feed["log"]
-            if "nodes" in self.reading:
-                log.options["nodes"] = self.reading["nodes"]
-            self._add(self._whole_rows(log.table(*_content(source, name, log))), may_repeat)
+            return self._take_steps(read(saved, **self.reading))
+        faults: list[str] = []
+        if "log" in self._kept:
+            table = self._kept["log"].table(source, name, faults)
+            self._say_once(list(table.cells.warnings))
         else:
-            self._begin(self._whole_rows(table_in(source, name, self.reading)))
-        return self.tick(now)
+            table = table_in(source, name, self.reading, bad_lines=faults)
+            if not table.n_rows:
+                raise DataError(faults[0]) if faults else _too_short(table, 0)
+            options = {key: value for key, value in self.reading.items() if key != "kind"}
+            kind = self.reading.get("kind") or kind_in(table.cells, options)[1].name
+            if (time_at := time_of_rows(table, kind)) is None:
+                self._name(faults)
+                return self._take_steps(read(table.cells, kind, **options), self.reading)
+            table = self._begin(self._whole_rows(table), kind, time_at, options, now, faults)
+        return self._judge(now, self._add(self._whole_rows(table), faults, may_repeat))
 
     def tick(self, now: str | None) -> list[pd.DataFrame]:
-        """The alerts of the bins that a later row, or the time `now`, has passed."""
-        if self.watch is None or "log" not in (feed := self.watch._feed):
-            return []
-        log, ledger, time = feed["log"], feed["ledger"], self.watch._monitor.clock.recent
-        before = ledger.ruler.starts(np.array([ledger.open_bin - 1]))[0]
-        moment = None if now is None else as_label(time, now)
-        rows, steps, overdue = ledger.close(
-            moment.to_datetime64() if isinstance(moment, pd.Timestamp) else moment
-        )
-        if count := ledger.n_far_ahead():
-            self._say_once(
-                [f"Rows far ahead of the rest wait until their time comes: {count:,}. Check their dates."]
-            )
-        self.has_changed |= len(steps) > 0
-        if log.kind == "matches" or log.options.get("gaps") == "skip":
-            steps = np.unique(rows[TIME].to_numpy())
-        if not len(steps):
-            return []
-        data = log.dataset(rows, before, steps)
-        self._say_once(notes_of(for_survey(data, bins=False)).warnings)
-        return [self.watch._follow(data, overdue if now is not None else None)]
+        """The alerts of the bins that the time `now` has passed."""
+        return self._judge(now, np.zeros(0, dtype=int)) if "log" in self._kept else []
 
     def _whole_rows(self, table: Table) -> Table:
-        if table.cells.unfinished and not self.replay:
-            self.remarks.append(f"The last line of {table.name} has no line end, and waits until it has one.")
-            table = table.take(np.arange(table.n_rows - 1))
-        if any(self.span) and table.n_rows:
-            table = table.take(np.flatnonzero(steps_between(pd.Index(table.row_times()), *self.span)))
-        return table
+        if not table.cells.unfinished or self.replay:
+            return table
+        self.remarks.append(f"The last line of {table.name} has no line end, and waits until it has one.")
+        return table.take(np.arange(table.n_rows - 1))
 
-    def _begin(self, table: Table) -> None:
-        """Learn from the whole bins of a first log, unless that is done, and open the ledger."""
-        options, times = dict(self.reading), table.row_times() if table.n_rows else np.zeros(0)
+    def _in_span(self, times: np.ndarray) -> np.ndarray:
+        return steps_between(pd.Index(times), *self.span) if len(times) else np.zeros(0, dtype=bool)
+
+    def _begin(
+        self,
+        table: Table,
+        kind: str,
+        time_at: int,
+        options: dict[str, Any],
+        now: str | None,
+        faults: list[str],
+    ) -> Table:
+        """Learn from the whole bins of a first log, unless that is done, and open the ledger. Returns its good rows."""
+        table, times = without_bad_rows(table, lambda each: _times(each, time_at, faults), faults)
+        table, times = table.take(np.flatnonzero(kept := self._in_span(times))), times[kept]
         if self.watch is None and len(pd.unique(times)) <= FEWEST_STEPS:
-            raise TooShortError(
-                f"Too few steps to learn from: {table.name} has {plural(len(pd.unique(times)), 'time')}, and a watch "
-                f"needs {FEWEST_STEPS} whole steps. Bring more history."
-            )
-        data = read(table.cells, **options)
-        if data.attrs["kind"] != "matches":
-            # In a live log, a bin with no rows is news.
-            more = {"gaps": "empty"} | ({"freq": "auto"} if data.attrs["kind"] == "graphs" else {})
-            data = read(table.cells, **(more | options))
-        elif "freq" not in options:
-            data = read(table.cells, freq="auto", **options)
-        ruler, time = ruler_of(data, times), data.indexes["time"]
-        learnt = len(time) - 1 if not self.replay else _history_of(time, self.history)
+            raise _too_short(table, len(pd.unique(times)))
+        offsets = Offsets("UTC" if True in table.habits.shown.get("utc", ()) else options.get("timezone"))
+        offsets.add(table.habits.shown.get("offsets"), times.min(keepdims=True))
+        moment = None if now is None else offsets.moment(now, pd.Index(times[:1]))
+        history = history_in(table, kind, time_at, options, moment, faults)
+        table, times, ruler, time = history.table, history.times, history.ruler, history.data.indexes["time"]
         if self.watch is None:
-            notes = notes_of(data)
+            notes, steps = notes_of(history.data), time.unique()
             notes.reader["source"] = table.name
             notes.warnings = [sentence for sentence in notes.warnings if "cover only part" not in sentence]
-            history = with_notes(notes, data).isel(time=slice(learnt))
-            self.watch = watch(history, progress=self.progress, **self.watching)
+            first_new = steps[_history_of(steps, self.history) if self.replay else -1]
+            learnt = with_notes(notes, history.data).isel(time=slice(time.searchsorted(first_new)))
+            self.watch = watch(learnt, progress=self.progress, **self.watching)
             self.remarks += self.watch._about["warnings"]
-        options.pop("kind", None)
-        if "nodes" in options:
-            options["nodes"] = str(Path(options["nodes"]).absolute())
-        log = Log.of(table, data, options)
-        open_bin = int(ruler.bins(self.watch._monitor.clock.recent[-1:].values)[0]) + 1
-        ledger, bins = Ledger(ruler=ruler, open_bin=open_bin), ruler.bins(times)
+        open_bin, bins = (
+            int(ruler.bins(self.watch._monitor.clock.recent[-1:].values)[0]) + 1,
+            ruler.bins(times),
+        )
         sizes = pd.Series(bins[bins < open_bin]).value_counts().sort_index()
-        anchor = np.flatnonzero(bins == (sizes.index[sizes >= sizes.median()][-1] if len(sizes) else bins[0]))
-        log.remember(log.rows(table.take(anchor), ruler.starts(bins[anchor])))
-        self.watch._feed = {"log": log, "ledger": ledger, "reading": self.reading, "said": []}
+        sizes = sizes if options.get("transform") else sizes[sizes >= sizes.median()]
+        anchor = np.flatnonzero(bins == (sizes.index[-1] if len(sizes) else bins[0]))
+        history.log.remember(history.log.rows(table.take(anchor), times[anchor]), ruler)
+        self.watch._feed = {
+            "reading": self.reading,
+            "log": history.log,
+            "ledger": Ledger(
+                ruler=ruler, open_bin=open_bin, first_known=open_bin - REMEMBERED, known_times=times[:0]
+            ),
+            "horizon": Horizon(gap=history.gap, skips=history.skips),
+            "offsets": offsets,
+            "said": [],
+            "named": [],
+            "told": [],
+        }
         self._say_once(self.watch._about["warnings"], quietly=True)
-        self._add(table, may_repeat=True, is_first=True)
+        return table
 
-    def _add(self, table: Table, may_repeat: bool, is_first: bool = False) -> None:
+    def _add(self, table: Table, faults: list[str], may_repeat: bool) -> np.ndarray:
+        """Enter the good rows in the ledger. Returns the bins of those that are new and not too late."""
         assert self.watch is not None
-        if not table.n_rows:
-            return
-        log, ledger, times = self.watch._feed["log"], self.watch._feed["ledger"], table.row_times()
-        if (times.dtype.kind == "M") != self.watch._monitor.clock.is_dated:
-            raise DataError(
-                "The state is of other data: one has dates, and the other numbers. Give a new --state."
-            )
-        is_old = ledger.is_old(times)
-        rows = log.rows(table.take(np.flatnonzero(~is_old)), times[~is_old])
+        log, ledger, horizon = (self._kept[name] for name in ("log", "ledger", "horizon"))
+        ruler, clock, is_first = (
+            ledger.ruler,
+            self.watch._monitor.clock,
+            not horizon.judged and not ledger.older,
+        )
+        table, times = without_bad_rows(table, lambda each: log.times(each, clock.is_dated), faults)
+        is_old, in_span = ledger.is_old(times), self._in_span(times)
+        recent, n_old = table.take(np.flatnonzero(~is_old & in_span)), int((is_old & in_span).sum())
+        rows = without_bad_rows(recent, lambda each: log.check(each, ruler, clock.is_dated), faults)[1]
         self._check_nodes(rows, pd.DataFrame(log.anchor))
-        late, self.has_changed = ledger.add(rows, int(is_old.sum()), may_repeat), True
-        if late and not is_first:
-            last = time_labels(self.watch._monitor.clock.recent)[-1]
+        if may_repeat and log.kind != "series":  # a series' values may all be revised
+            ledger.check_same_log(rows, n_old)
+        n_late, new = ledger.add(rows, n_old, may_repeat)
+        ledger.older += self._name(faults)  # once old, they are counted with the others
+        self._kept["offsets"].add(
+            table.habits.shown.get("offsets"), ruler.starts(np.array([ledger.open_bin]))
+        )
+        self.has_changed |= table.n_rows > 0
+        if n_late and not is_first:
+            last = time_labels(pd.Index(ruler.starts(np.array([ledger.open_bin - 1]))))[0]
             self.remarks.append(
-                f"{plural(late, 'late row')} came for steps up to {last}, which were judged without."
+                f"{plural(n_late, 'late row')} came for steps up to {last}, which were judged without."
             )
+        bins = ruler.bins(new)
+        horizon.newest = int(bins.max()) if len(bins) else horizon.newest
+        return bins
 
-    def _take_steps(self, data: xr.Dataset) -> list[pd.DataFrame]:
-        """A saved dataset has no rows to wait for."""
+    def _judge(self, now: str | None, new: np.ndarray) -> list[pd.DataFrame]:
+        """Settled bins are judged once. The others are judged anew from a checkpoint, and only new alerts are told."""
+        assert self.watch is not None
+        ledger, horizon, told = (self._kept[name] for name in ("ledger", "horizon", "told"))
+        moment = None if now is None else self._kept["offsets"].moment(now, self.watch._monitor.clock.recent)
+        plan = horizon.plan(ledger, moment)
+        if n_ahead := int((ledger.ruler.bins(ledger.rows[TIME].to_numpy()) > plan.end).sum()):
+            ahead = "--now" if now else "the rest"
+            self._say_once(
+                [f"Rows far ahead of {ahead} wait until their time comes: {n_ahead:,}. Check their dates."]
+            )
+        n_late = int((new < horizon.judged[-1]).sum()) if horizon.judged else 0
+        if n_late:
+            self.remarks.append(
+                f"{plural(n_late, 'late row')} came for steps that were still open, which are judged anew."
+            )
+        elif horizon.judged == [plan.front, plan.settled, plan.end]:
+            return []
+        self.watch._roll_back()
+        first = ledger.open_bin
+        frames = self._follow(ledger.settle(plan.settled), first, plan.settled, plan)
+        if plan.end > plan.settled:
+            self.watch._keep_checkpoint()
+            frames += self._follow(ledger.rows, plan.settled, plan.end, plan)
+        if self.watch._monitor.is_stalled:
+            horizon.stalled = plan.overdue
+        frames = [frame[~frame["id"].isin(told)] for frame in frames]
+        told[:] = [*told, *(each for frame in frames for each in frame["id"])][-HELD_ALERTS:]
+        horizon.judged, self.has_changed = [plan.front, plan.settled, plan.end], True
+        return frames
+
+    def _follow(self, rows: pd.DataFrame, first: int, end: int, plan: Plan) -> list[pd.DataFrame]:
+        assert self.watch is not None
+        log: Log = self._kept["log"]
+        ruler = self._kept["ledger"].ruler
+        bins = ruler.bins(rows[TIME].to_numpy())
+        rows, bins = rows[bins < end], bins[bins < end]
+        steps = np.unique(bins) if self._kept["horizon"].skips else np.arange(first, end)
+        if not len(steps):
+            return []
+        data = log.dataset(rows, ruler, steps, is_settled=end <= plan.settled)
+        self._say_once(notes_of(data).warnings)
+        # A series' repeated hour is averaged, but its skipped one is no silence.
+        disturbed = self._kept["offsets"].disturbed(ruler, steps) & ~(
+            np.isin(steps, bins) & (log.kind == "series")
+        )
+        unfinished = ruler.starts(steps[disturbed | np.isin(steps, plan.unfinished)])
+        return [self.watch._follow(self.watch._new_steps(data), ruler.starts(plan.overdue), unfinished)]
+
+    def _take_steps(self, data: xr.Dataset, reading: dict[str, Any] | None = None) -> list[pd.DataFrame]:
+        """A saved dataset, or a table that is no log, has no rows to wait for."""
+        data = select_period(data, *self.span)
         if self.watch is None:
             end = _history_of(data.indexes["time"], self.history) if self.replay else None
             self.watch = watch(data.isel(time=slice(end)), progress=self.progress, **self.watching)
-        self._check_nodes(pd.DataFrame({"node": data["node"].values.astype(str)}))
+            self.watch._feed = {} if reading is None else {"reading": reading}
+        if "node" in data.coords:
+            self._check_nodes(pd.DataFrame({"node": data["node"].values.astype(str)}))
         self.has_changed = True
         return [self.watch.update(data)]
 
@@ -174,10 +262,11 @@ class Feed:
         known = list(map(str, self.watch._monitor.roster.labels))
 
         def share(frame: pd.DataFrame) -> float:
-            return frame.drop(columns=TIME, errors="ignore")[:SAMPLE].isin(known).any(axis=1).mean()
+            names = frame.drop(columns=[TIME, HASH], errors="ignore")[:SAMPLE]
+            return names.astype(str).isin(known).any(axis=1).mean()
 
         if (
-            len(cells) >= min(STRANGERS, len(known))
+            len(cells) >= (STRANGERS if usual is not None else min(STRANGERS, len(known)))
             and share(cells) < 0.05
             and (usual is None or share(usual) > 0.5)
         ):
@@ -186,27 +275,42 @@ class Feed:
                 "Give the log that it was made from, or a new --state."
             )
 
+    def _name(self, faults: list[str]) -> int:
+        """Tell of the bad rows that the last run did not have too. Returns their number."""
+        marks, before = [zlib.crc32(each.encode()) for each in faults], set(self._kept.get("named", ()))
+        new = [fault for fault, mark in zip(faults, marks, strict=True) if mark not in before]
+        self._kept["named"] = marks
+        self.remarks += [f"A row is set aside: {fault}" for fault in new[:MOST_NAMED]]
+        if len(new) > MOST_NAMED:
+            self.remarks.append(f"In all, {len(new):,} rows are set aside.")
+        return len(new)
+
     def _say_once(self, sentences: list[str], quietly: bool = False) -> None:
         """A cron job that said the same each day, but for the numbers, would not be read."""
-        assert self.watch is not None
-        said = self.watch._feed["said"]
+        said = self._kept["said"]
         for sentence in sentences:
             if (gist := re.sub(r"[\d,]+", "", sentence)[:40]) not in said:
                 said[:] = [*said, gist][-MOST_SAID:]
                 self.remarks += [] if quietly else [sentence]
 
 
+def _times(table: Table, at: int, faults: list[str]) -> np.ndarray:
+    if not table.n_rows and faults:
+        raise DataError(faults[0])
+    return table.times(at).values if table.n_rows else np.zeros(0)
+
+
+def _too_short(table: Table, n_times: int) -> TooShortError:
+    return TooShortError(
+        f"Too few steps to learn from: {table.name} has {plural(n_times, 'time')}, and a watch "
+        f"needs {FEWEST_STEPS} whole steps. Bring more history."
+    )
+
+
 def _as_text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _content(source: Any, name: str | None, log: Log) -> tuple[Any, str | None]:
-    path = Path(source).expanduser() if isinstance(source, str) else None
-    if path and log.delimiter and path.is_file() and path.stat().st_size < SMALL_FILE:
-        return path.read_bytes(), source
-    return source, name
 
 
 def _history_of(time: pd.Index, given: str | None) -> int:

@@ -1,5 +1,6 @@
 """`watch`: learn from the history, and then judge each new step."""
 
+import copy
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
@@ -52,6 +53,7 @@ class Watch:
     _about: dict[str, Any]
     _rows: list[Row] = attrs.field(factory=list)
     _feed: dict[str, Any] = attrs.field(factory=dict)  # what the command remembers of its log
+    _checkpoint: tuple[Monitor, list[Row]] | None = None  # from before the steps that may yet get rows
 
     @property
     def last_time(self) -> Any:
@@ -63,11 +65,27 @@ class Watch:
 
         A last step that the data cover only in part waits for a later update.
         """
-        return self._follow(later, None)
+        later, clock = self._new_steps(later), self._monitor.clock
+        time = later.indexes["time"]
+        if self._about["is_regular"] and clock.off_grid(clock.recent[-1:].append(time)) > OFF_GRID:
+            raise DataError(
+                f"The new steps, such as {listing(time_labels(time), 3)}, are not whole steps after "
+                f"{time_labels(clock.recent)[-1]}. Read them with the freq of the history."
+            )
+        self._checkpoint = None if len(time) else self._checkpoint
+        return self._follow(later)
 
-    def _follow(self, later: xr.Dataset, overdue_from: Any) -> pd.DataFrame:
-        monitor, options = self._monitor, self._about["options"]
-        clock, later = monitor.clock, self._new_steps(later)
+    def _keep_checkpoint(self) -> None:
+        shared = {id(self._monitor.aspects): self._monitor.aspects}
+        self._checkpoint = copy.deepcopy(self._monitor, shared), self._rows
+
+    def _roll_back(self) -> None:
+        if self._checkpoint is not None:
+            (self._monitor, self._rows), self._checkpoint = self._checkpoint, None
+
+    def _follow(self, later: xr.Dataset, overdue: Any = (), unfinished: Any = ()) -> pd.DataFrame:
+        """`later` are new steps. The time alone closed those labelled `overdue`, and the `unfinished` lack rows."""
+        monitor, options, clock = self._monitor, self._about["options"], self._monitor.clock
         time = later.indexes["time"]
         if not len(time):
             return frame_of([], clock)
@@ -75,15 +93,14 @@ class Watch:
         # With the step before them, so that one step alone has a width.
         excluded = left_out(clock.recent[-1:].append(time), options["exclude"], holidays)[1:]
         excluded |= later["partial"].values > 0 if "partial" in later.variables else False
-        overdue = np.zeros(len(time), dtype=bool) if overdue_from is None else time >= overdue_from
-        rows = list(monitor.follow(later, excluded, overdue))
+        rows = list(monitor.follow(later, excluded | time.isin(unfinished), time.isin(overdue)))
         clock.recent, monitor.whole = clock.recent[-HELD_STEPS:], monitor.whole[-HELD_STEPS:]
         self._rows = (self._rows + rows)[-HELD_ALERTS:]
         return frame_of(rows, clock)
 
     def _new_steps(self, later: xr.Dataset) -> xr.Dataset:
         kind_of(later)  # refuses what is no dataset
-        later, clock = for_survey(later, bins=False), self._monitor.clock
+        later = for_survey(later, bins=False)
         if (layout := layout_of(later)) != self._about["layout"]:
             raise DataError(
                 f"The watch learnt from {self._about['layout']}, but these are {layout}. "
@@ -92,24 +109,14 @@ class Watch:
         time = later.indexes["time"]
         end = len(time) - int("partial" in later.variables and len(time) and later["partial"].values[-1] > 0)
         start = min(int(time.searchsorted(self.last_time, side="right")), end)
-        if self._about["is_regular"] and clock.off_grid(clock.recent[-1:].append(time[start:end])) > OFF_GRID:
-            raise DataError(
-                f"The new steps, such as {listing(time_labels(time[start:end]), 3)}, are not whole steps after "
-                f"{time_labels(clock.recent)[-1]}. Read them with the freq of the history."
-            )
         later = later.isel(time=slice(start, end)) if end - start < len(time) else later
         ignored = self._about["options"]["ignore_nodes"]
         return later.isel(node=~np.isin(later["node"].values.astype(str), ignored)) if ignored else later
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the state, whole or not at all, as versioned netCDF that `load_watch` reads."""
-        monitor = attrs.asdict(self._monitor, recurse=False)
-        clock = attrs.evolve(monitor["clock"], recent=monitor["clock"].recent[-RECENT:])
-        # Padded, so that the file has one size from the first day on.
-        whole = np.r_[np.full(RECENT, np.nan), monitor["whole"]][-RECENT:]
-        monitor |= {"aspects": list(monitor["aspects"]), "clock": clock, "whole": whole}
-        rows = self._rows[-SAVED_ALERTS:]
-        write_state(path, {"monitor": monitor, "about": self._about, "rows": rows, "feed": self._feed})
+        state = _stored(self._monitor, self._rows) | {"about": self._about, "feed": self._feed}
+        write_state(path, state | {"checkpoint": self._checkpoint and _stored(*self._checkpoint)})
 
     def to_html(self, path: str | os.PathLike | None = None) -> str:
         """A self-contained report of the latest alerts, which is also written to `path` if that is given."""
@@ -127,6 +134,24 @@ class Watch:
             f"{time_labels(monitor.clock.recent)[-1]} ({plural(monitor.clock.count, 'step')}), "
             f"with a false shift about every {monitor.every:,g} steps. It follows {listing(monitor.aspects, 20)}."
         )
+
+
+def _stored(monitor: Monitor, rows: list[Row]) -> dict[str, Any]:
+    clock = attrs.evolve(monitor.clock, recent=monitor.clock.recent[-RECENT:])
+    # Padded, so that the file has one size from the first day on.
+    whole = np.r_[np.full(RECENT, np.nan), monitor.whole][-RECENT:]
+    fields = attrs.asdict(monitor, recurse=False) | {
+        "aspects": list(monitor.aspects),
+        "clock": clock,
+        "whole": whole,
+    }
+    return {"monitor": fields, "rows": rows[-SAVED_ALERTS:]}
+
+
+def _restored(stored: dict[str, Any], aspects: Mapping[str, Any]) -> tuple[Monitor, list[Row]]:
+    fields = stored["monitor"]
+    whole = fields["whole"][-len(fields["clock"].recent) :].tolist()
+    return Monitor(**fields | {"aspects": aspects, "whole": whole}), stored["rows"]
 
 
 def layout_of(data: xr.Dataset) -> str:
@@ -249,8 +274,8 @@ def _begun(
 def load_watch(path: str | os.PathLike, *, aspects: Mapping[str, Any] | None = None) -> Watch:
     """Open a saved watch. `aspects` has, by name, those that were given as objects and are not installed."""
     state = read_state(path)
-    monitor, kind = state["monitor"], state["about"]["run"]["data"]["kind"]
-    named = {name: (aspects or {}).get(name, name) for name in monitor["aspects"]}
-    whole = monitor["whole"][-len(monitor["clock"].recent) :].tolist()
-    monitor |= {"aspects": questions.aspects_for(kind, named), "whole": whole}
-    return Watch(Monitor(**monitor), state["about"], state["rows"], state["feed"])
+    named = {name: (aspects or {}).get(name, name) for name in state["monitor"]["aspects"]}
+    followed = questions.aspects_for(state["about"]["run"]["data"]["kind"], named)
+    monitor, rows = _restored(state, followed)
+    checkpoint = state["checkpoint"] and _restored(state["checkpoint"], followed)
+    return Watch(monitor, state["about"], rows, state["feed"], checkpoint)

@@ -9,7 +9,7 @@ import xarray as xr
 from ..data.times import steps_between, time_labels
 from ..errors import DataError, OptionError, listing
 from ..tables.source import Source
-from ..tables.table import Table, first_rows, no_rows
+from ..tables.table import Table, first_rows
 from .kind import BundledKind, Kind, foreign_options
 from .lookup import installed_kinds, kind_named, kind_of
 from .netcdf import check_saved, open_saved
@@ -30,13 +30,7 @@ def read(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
     if kind:
         chosen = kind_named(kind)
     else:
-        roles = [role for each in installed_kinds().values() for role in each.roles]
-        reading = reading_for(options.get("columns"), more_roles=roles)
-        source = Source.of(source, reading.is_name)
-        table = first_rows(source, reading)
-        if not table.n_rows:
-            raise no_rows(source.name, table.cells.warnings)
-        chosen = _by_roles(table, options.keys()) or _by_signs(table, options.keys())
+        source, chosen = kind_in(source, options)
     if foreign := foreign_options(chosen, options):
         flags = listing(f"--{name.replace('_', '-')}" for name in foreign)
         raise OptionError(
@@ -51,6 +45,15 @@ def read(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
     notes = notes_of(data)
     notes.reader = reader_call(chosen.name, source, **options) | {"by_name": True}
     return as_read(notes, data)
+
+
+def kind_in(source: Any, options: dict[str, Any]) -> tuple[Source, Kind]:
+    """The source, now opened, and the kind that its first rows and these options of a reader point to."""
+    roles = [role for each in installed_kinds().values() for role in each.roles]
+    shared = {name: options.get(name) for name in ("columns", "encoding", "where")}
+    reading = reading_for(**shared, more_roles=roles)
+    table = first_rows(source := Source.of(source, reading), reading)
+    return source, _by_roles(table, options.keys()) or _by_signs(table, options.keys())
 
 
 def _by_roles(table: Table, options: Set[str]) -> Kind | None:

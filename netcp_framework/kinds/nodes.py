@@ -102,9 +102,13 @@ def gather_nodes(seen: np.ndarray, node_table: Any, reading: Reading, *, add_uns
         return Nodes(seen)
     table = Table(node_table, reading.for_side_table("node"))
     at = _node_column(table, seen)
-    column = table.labels(at, "node")
-    listed = column.values[column.codes]
-    table.refuse(at, pd.Index(column.codes).duplicated(), "is listed twice. Keep one row for each node")
+    written = table.arrow_labels(at, "node")
+    table.refuse(at, pd.Index(written.codes).duplicated(), "is listed twice. Keep one row for each node")
+    listed = table.labels(at, "node").rows
+    if len(set(listed)) < len(listed):  # a node's own row outranks those of its aliases
+        order = np.argsort(listed != as_text(written.rows), kind="stable")
+        rows = np.sort(order[~pd.Index(listed[order]).duplicated()])
+        table, listed = table.take(rows), listed[rows]
     unlisted = seen[Nodes(listed).positions(seen) < 0]
     if len(unlisted) == len(seen) > 0:
         raise DataError(

@@ -9,6 +9,7 @@ import xarray as xr
 from ..data.times import exact_label, time_unit
 from ..tables.files import is_path, is_paths, name_of
 from ..tables.notes import Notes
+from ..tables.selection import conditions
 from ..tables.source import Source
 from .checksums import checksums_of, steps_cut
 
@@ -29,6 +30,7 @@ def described(value: Any) -> Any:
 
 def reader_call(kind: str, source: Any, /, **options: Any) -> dict[str, Any]:
     given = {name: described(value) for name, value in options.items() if value is not None}
+    given |= {"where": conditions(options["where"])} if "where" in given else {}
     return {"kind": kind, "source": described(source), "options": given}
 
 

@@ -3,10 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
+import attrs
+
 from ..tables.reading import Reading
 from ..tables.roles import listed_roles, ranked_names
 from ..tables.source import Source
 from ..tables.table import Table
+from .aliases import read_aliases
 
 
 def _station(*ends: str) -> str:
@@ -31,7 +34,7 @@ SCORES = "score goals points pts"
 STARTS = "start|onset|begin|starttime|startdate|startedat|startyear|tstart|timestart|validfrom|fromdate|datefrom|since"
 # Better synonyms come first; those joined by "|" are equally good.
 SYNONYMS = {
-    "time": "timestamp|datetime|unixts|unixtime|epoch|ts date|t|step|snapshot|sent|matchdate|"
+    "time": "timestamp|datetime|unixts|unixtime|epoch|ts date|ds|t|step|snapshot|sent|matchdate|"
     f"gamedate|createdat bjd hjd jd mjd tstamp day week month period year round {STARTS} departure",
     "source": "from|src|sender|sourceid|sourcenode|fromnodeid|fromid|fromnode|origin|node1|nodea i|u tail|caller "
     + _station("start", "from", "pu", "pickup", "origin", "departure"),
@@ -71,12 +74,22 @@ LATER_SYNONYMS = {
 }
 
 
+# What every reader takes, to settle how a table is read.
+TABLE_OPTIONS = ("columns", "dayfirst", "decimal", "encoding", "timezone", "where", "aliases")
+
+
 def reading_for(
-    columns: Any, dayfirst: bool | None = None, decimal: str | None = None, *, more_roles: Iterable[str] = ()
+    columns: Any = None, *, aliases: Any = None, more_roles: Iterable[str] = (), **options: Any
 ) -> Reading:
-    """A role that is not among the usual ones goes by its own name only."""
+    """A role that is not among the usual ones goes by its own name only. `options` are fields of `Reading`."""
     roles = ranked_names(dict.fromkeys(more_roles, "") | LATER_SYNONYMS | SYNONYMS)
-    return Reading(roles, columns, dayfirst, decimal, len(listed_roles(columns) or ()))
+    reading = Reading(roles, columns, n_listed=len(listed_roles(columns) or ()), **options)
+    if aliases is None:
+        return reading
+    side = attrs.evolve(
+        reading, roles=ranked_names({"alias": "", "node": ""}), columns=None, settled={}, bad_lines=None
+    )
+    return attrs.evolve(reading, aliases=read_aliases(aliases, side))
 
 
 def table_of(source: Any, name: str | None = None, **options: Any) -> Table:
@@ -84,5 +97,5 @@ def table_of(source: Any, name: str | None = None, **options: Any) -> Table:
 
     `row_times()` are its times, and every reader takes `take(rows).cells`.
     """
-    reading = reading_for(options.pop("columns", None), **options)
-    return Table(Source.of(source, reading.is_name, name), reading, may_be_empty=True)
+    reading = reading_for(**options)
+    return Table(Source.of(source, reading, name), reading, may_be_empty=True)

@@ -28,6 +28,10 @@ def read_table(
     columns: Any = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    aliases: Any = None,
 ) -> xr.Dataset:
     """Read a table with a `time` column and bin its times, as the first step of a `Kind`'s reader.
 
@@ -41,7 +45,9 @@ def read_table(
         raise unknown("gaps", gaps, GAPS)
     labels = labels or {}
     roles = ["time", *(role for group in labels.values() for role in group), *numbers]
-    reading = reading_for(columns, dayfirst, decimal, more_roles=roles)
+    shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
+    shared |= {"timezone": timezone, "where": where, "aliases": aliases}
+    reading = reading_for(**shared, more_roles=roles)
     return Table(source, reading).read(lambda table: _rows(table, roles, labels, numbers, freq, gaps))
 
 

@@ -12,6 +12,7 @@ from ..errors import DataError, OptionError, listing
 from ..tables.columns import Column
 from ..tables.limits import check_limit
 from ..tables.notes import Notes
+from .clock_changes import disturbed
 
 DAY = 86_400_000_000
 MICROSECONDS = {"s": 10**6, "min": 60 * 10**6, "h": 3600 * 10**6, "D": DAY, "W": 7 * DAY}
@@ -51,6 +52,12 @@ class Ruler:
         ticks = bins * self.width + self.origin
         return ticks.astype(f"M8[{self.unit}]").astype("M8[us]") if self.unit else ticks
 
+    def disturbed(self, bins: np.ndarray, changes: Any) -> np.ndarray:
+        """Which bins a change of the clock made much longer or shorter."""
+        if self.unit != "us":
+            return np.zeros(len(bins), dtype=bool)
+        return disturbed(self.starts(bins), np.timedelta64(self.width, "us"), changes)
+
     def divides(self, other: "Ruler") -> bool:
         """Whether each of these bins lies within one of the other's."""
         if other.unit != self.unit:
@@ -60,7 +67,7 @@ class Ruler:
 
 @attrs.frozen(eq=False)
 class Steps:
-    """The step of each row, the labels of the steps, and the first or last ones that are not whole."""
+    """The step of each row, the labels of the steps, and those that are not whole."""
 
     of_row: np.ndarray
     labels: np.ndarray
@@ -148,15 +155,17 @@ def to_steps(
         distinct = ruler.starts(bins)
         if gaps:
             _refuse_empty_width(bins, distinct, freq, gaps, name)
-    labels = distinct
+    check_limit("steps", len(distinct), name)
+    labels, changes = distinct, notes.reader.get("clock_changes", ())
     if gaps and ruler is not None:
         bins = ruler.bins(distinct)
         n_missing = bins[-1] - bins[0] + 1 - len(bins)
         if gaps == "empty":
             check_limit("steps", len(bins) + n_missing, name)
             labels, codes = ruler.starts(np.arange(bins[0], bins[-1] + 1)), (bins - bins[0])[codes]
-        elif n_missing:
-            after_gap = time_labels(pd.Index(ruler.starts(bins[:-1][np.diff(bins) > 1] + 1)))
+        elif len(before := _before_gaps(bins, ruler, changes)):
+            n_missing = int((bins[before + 1] - bins[before] - 1).sum())
+            after_gap = time_labels(pd.Index(ruler.starts(bins[before] + 1)))
             way_out = 'If nothing happened in them, pass gaps="empty" (--gaps empty).'
             if n_missing > max(1000, 10 * len(bins)):
                 way_out = (
@@ -178,7 +187,17 @@ def to_steps(
             f"The data cover only part of the bins from {listing(time_labels(pd.Index(labels[partial])))}. "
             "Models that such a bin would mislead leave it out."
         )
+    if gaps and ruler is not None:
+        partial |= ruler.disturbed(ruler.bins(labels), changes)
     return Steps(of_row, labels, partial)
+
+
+def _before_gaps(bins: np.ndarray, ruler: Ruler, changes: Any) -> np.ndarray:
+    """The positions of the bins that empty ones follow. An hour that the clock skipped is no gap."""
+    before = np.flatnonzero(np.diff(bins) > 1)
+    return before[
+        ~(ruler.disturbed(bins[before] + 1, changes) & ruler.disturbed(bins[before + 1] - 1, changes))
+    ]
 
 
 def _refuse_empty_width(bins: np.ndarray, starts: np.ndarray, freq: Any, gaps: str, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Which rows of a log are new, which wait in a bin that is not yet whole, and which came too late."""
+"""Which rows of a growing log are new, which were seen before, and which came too late."""
 
 from typing import Any
 
@@ -8,123 +8,125 @@ import pandas as pd
 
 from ..errors import DataError
 from ..kinds.steps import Ruler
-from ..tables.limits import check_limit
 
-REMEMBERED = 8  # the whole bins whose rows are known by their hashes
-TELLING = 20  # rows
-FAR = 100  # bins
-TIME = "time"
+REMEMBERED = 8  # the settled bins whose rows are known by their hashes
+MANY_ROWS = 20
+NEARLY_ALL = 0.9
+RARE = 0.02
+SHORTEST_RUN = 5  # rows that come again in their order are no coincidence
+TIME, HASH = "time", "row hash"
 
 
-def _beyond(hashes: np.ndarray, known: np.ndarray) -> np.ndarray:
+def unmatched(hashes: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Which rows are left after each known one has cancelled one that is the same."""
     known = np.sort(known)
     copies = np.searchsorted(known, hashes, side="right") - np.searchsorted(known, hashes)
     return pd.Series(hashes).groupby(hashes).cumcount().to_numpy() >= copies
 
 
-def _hashes(rows: pd.DataFrame) -> np.ndarray:
-    return pd.util.hash_pandas_object(rows, index=False).to_numpy()
+def _mostly_among(hashes: np.ndarray, others: np.ndarray) -> bool:
+    return len(hashes) > 0 and unmatched(hashes, others).mean() <= 1 - NEARLY_ALL
 
 
-def _none() -> np.ndarray:
+def _no_hashes() -> np.ndarray:
     return np.zeros(0, dtype=np.uint64)
+
+
+def columns_of(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {str(name): rows[name].to_numpy() for name in rows}
 
 
 @attrs.define(eq=False, kw_only=True)
 class Ledger:
-    """Bins before `open_bin` are whole. Of the last few the rows are `known`, and the `older` rows are only counted.
+    """Bins before `open_bin` are settled. Rows from `first_known` up to it are `known`, and `older` ones only counted.
 
-    `waiting` has the columns of the rows from `open_bin` on, and `latest` the hashes of those that came last.
+    `waiting` has the columns of all later rows, and `latest` the hashes of those among them that came last.
     """
 
     ruler: Ruler
     open_bin: int
+    first_known: int
+    known_times: np.ndarray
     older: int = 0
-    known: np.ndarray = attrs.field(factory=_none)
-    known_bins: np.ndarray = attrs.field(factory=lambda: np.zeros(0, dtype=np.int64))
+    known: np.ndarray = attrs.field(factory=_no_hashes)
     waiting: dict[str, Any] = attrs.field(factory=dict)
-    latest: np.ndarray = attrs.field(factory=_none)
+    latest: np.ndarray = attrs.field(factory=_no_hashes)
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Those that wait."""
+        return pd.DataFrame(self.waiting or {TIME: self.known_times[:0], HASH: _no_hashes()})
 
     def is_old(self, times: np.ndarray) -> np.ndarray:
-        return self.ruler.bins(times) < self.open_bin - REMEMBERED
+        return self.ruler.bins(times) < self.first_known
 
-    def add(self, rows: pd.DataFrame, n_old: int, may_repeat: bool = True) -> int:
-        """Take the grown log, or only new rows; of the old ones, just the number. Returns how many came late."""
-        bins, hashes = self.ruler.bins(rows[TIME].to_numpy()), _hashes(rows)
-        is_open = bins >= self.open_bin
-        recent = ~is_open
-        late = _beyond(hashes[recent], self.known if may_repeat else _none())
-        if may_repeat:
-            self._check_same_log(bins[recent], late)
-        # Only a log that goes on into the rows that are known can be a repeat of older ones.
-        repeats = may_repeat and (not late.all() or not len(self.known))
-        n_old = max(0, n_old - self.older * repeats)
-        self.older += n_old
-        self.known = np.r_[self.known, hashes[recent][late]]
-        self.known_bins = np.r_[self.known_bins, bins[recent][late]]
-        if is_open.any():
-            given = rows[is_open]
-            new = given[_beyond(hashes[is_open], self._repeated(given))] if may_repeat else given
-            self.latest = hashes[is_open]
-            self._hold(pd.concat([self._held(), new]) if self.waiting else new)
-        return n_old + int(late.sum())
+    def add(self, rows: pd.DataFrame, n_old: int, may_repeat: bool = True) -> tuple[int, np.ndarray]:
+        """Take the grown log, or only new rows; of the old ones, just the number.
 
-    def close(self, now: Any = None) -> tuple[pd.DataFrame, np.ndarray, Any]:
-        """The rows and the labels of the bins that have become whole, and the first that only `now` has passed."""
-        rows = self._held()
-        bins = self.ruler.bins(rows[TIME].to_numpy()) if len(rows) else np.zeros(0, dtype=np.int64)
-        last_row = self._last_bin(bins)
-        end = max(last_row, last_row if now is None else int(self.ruler.bins(np.array([now]))[0]))
-        check_limit("steps", end - self.open_bin, "The time since the last run")
-        steps, whole = self.ruler.starts(np.arange(self.open_bin, end)), bins < end
-        if whole.any():
-            self.known, self.known_bins = (
-                np.r_[self.known, _hashes(rows[whole])],
-                np.r_[self.known_bins, bins[whole]],
-            )
-            self._hold(rows[~whole])
-        kept = self.known_bins >= end - REMEMBERED
-        self.older, self.open_bin = self.older + int((~kept).sum()), end
-        self.known, self.known_bins = self.known[kept], self.known_bins[kept]
-        closed = rows[whole].assign(**{TIME: self.ruler.starts(bins[whole])})
-        return closed, steps, self.ruler.starts(np.array([last_row]))[0]
-
-    def n_far_ahead(self) -> int:
-        """The rows that wait beyond the open bin. After `close`, these are the strays."""
-        times = self.waiting.get(TIME, ())
-        return int((self.ruler.bins(times) > self.open_bin).sum()) if len(times) else 0
-
-    def _last_bin(self, bins: np.ndarray) -> int:
-        """A few rows far ahead of the rest may have a mistyped date, and must not close every bin up to it."""
-        bins = np.sort(np.r_[self.open_bin, bins])
-        leaps = np.flatnonzero(np.diff(bins[-TELLING:]) > FAR)
-        return int(bins[-TELLING:][leaps[0]] if len(leaps) else bins[-1])
-
-    def _repeated(self, given: pd.DataFrame) -> np.ndarray:
-        """The hashes of the waiting rows that are given again. Equal rows need not be the same row.
-
-        They are if all that wait are there, or all that came last, or some from before the newest time.
+        Returns how many came too late, and the times of the other new ones.
         """
-        held, hashes = self._held(), _hashes(given)
-        if not len(held):
-            return _none()
-        waiting = _hashes(held)
-        missing = _beyond(waiting, hashes)
-        if not missing.any() or (~missing & (held[TIME] < held[TIME].max()).to_numpy()).any():
-            return waiting
-        return _none() if _beyond(self.latest, hashes).any() else self.latest
+        is_open = self.ruler.bins(rows[TIME].to_numpy()) >= self.open_bin
+        settled, given, held = rows[~is_open], rows[is_open], self.rows
+        late = settled[unmatched(settled[HASH].to_numpy(), self.known if may_repeat else _no_hashes())]
+        is_whole_log = may_repeat and self._is_whole_log(settled, n_old)
+        # Only a log that goes on into the rows that are known can be a repeat of older ones.
+        if may_repeat and (len(late) < len(settled) or is_whole_log or not len(self.known)):
+            n_old = max(0, n_old - self.older)
+        repeated = (
+            held[HASH].to_numpy() if is_whole_log else self._repeated(given) if may_repeat else _no_hashes()
+        )
+        new = given[unmatched(given[HASH].to_numpy(), repeated)]
+        self.older += n_old
+        self._remember(late)
+        if len(new):
+            # The whole log says what is true now: a row that it no longer has was mended or removed.
+            self.waiting = columns_of(given if is_whole_log or not len(held) else pd.concat([held, new]))
+            self.latest = given[HASH].to_numpy()
+        return n_old + len(late), new[TIME].to_numpy()
 
-    def _check_same_log(self, bins: np.ndarray, is_new: np.ndarray) -> None:
-        known = np.isin(self.known_bins, bins).sum()
-        if len(np.unique(bins)) >= 3 and known >= TELLING and is_new.sum() > known / 2 > (~is_new).sum():
+    def settle(self, end: int) -> pd.DataFrame:
+        """Give up the rows of the bins before `end`, which no later row can change."""
+        rows = self.rows
+        is_settled = self.ruler.bins(rows[TIME].to_numpy()) < end
+        self._remember(rows[is_settled])
+        self.waiting = columns_of(rows[~is_settled]) if self.waiting else {}
+        self.open_bin, self.first_known = end, max(self.first_known, end - REMEMBERED)
+        kept = ~self.is_old(self.known_times)
+        self.older += int((~kept).sum())
+        self.known, self.known_times = self.known[kept], self.known_times[kept]
+        return rows[is_settled]
+
+    def check_same_log(self, rows: pd.DataFrame, n_old: int) -> None:
+        """Refuse a log that spans the same past with other rows. Late rows alone, however many, are no such log."""
+        settled = rows[self.ruler.bins(rows[TIME].to_numpy()) < self.open_bin]
+        spans_past = 2 * n_old >= self.older > 0 and 2 * len(settled) >= len(self.known) >= MANY_ROWS
+        if spans_past and unmatched(self.known, settled[HASH].to_numpy()).mean() > 0.5:
             raise DataError(
                 "The state is of other data: most rows of its last steps are not in this log, and others are. "
                 "Give the log that it was made from, or a new --state."
             )
 
-    def _held(self) -> pd.DataFrame:
-        return pd.DataFrame(self.waiting or {TIME: []})
+    def _remember(self, rows: pd.DataFrame) -> None:
+        self.known = np.concatenate([self.known, rows[HASH].to_numpy()])
+        self.known_times = np.concatenate([self.known_times, rows[TIME].to_numpy()])
 
-    def _hold(self, rows: pd.DataFrame) -> None:
-        self.waiting = {str(name): rows[name].to_numpy() for name in rows}
+    def _is_whole_log(self, settled: pd.DataFrame, n_old: int) -> bool:
+        if len(self.known):
+            reaches_back = n_old > 0 or not self.older
+            return reaches_back and _mostly_among(self.known, settled[HASH].to_numpy())
+        return n_old >= NEARLY_ALL * self.older > 0
+
+    def _repeated(self, given: pd.DataFrame) -> np.ndarray:
+        """The hashes of the waiting rows that may be given again.
+
+        In a log where rows are often equal, as with dates alone, an equal row is new unless its neighbours repeat too.
+        """
+        held, hashes = self.rows, given[HASH].to_numpy()
+        waiting, seen = held[HASH].to_numpy(), pd.Index(self.known if len(self.known) else held[HASH])
+        if not len(waiting) or not len(given) or seen.duplicated().mean() < RARE:
+            return waiting
+        is_run = len(hashes) >= SHORTEST_RUN and hashes.tobytes() in waiting.tobytes()
+        earlier = hashes[(given[TIME] < held[TIME].quantile(NEARLY_ALL, interpolation="lower")).to_numpy()]
+        if is_run or _mostly_among(waiting, hashes) or _mostly_among(earlier, waiting):
+            return waiting
+        return _no_hashes() if unmatched(self.latest, hashes).any() else self.latest

@@ -1,136 +1,244 @@
 """A log's rows as the ledger takes them, and whole bins of them as a dataset again."""
 
-import csv
-import io
+from contextlib import suppress
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import xarray as xr
 
-from ..errors import DataError, OptionError, listing
+from ..errors import DataError, listing
 from ..kinds.anykind import read
+from ..kinds.graphs.sides import SIDES
+from ..kinds.kind import foreign_options
+from ..kinds.lookup import kind_named
 from ..kinds.provenance import notes_of, with_notes
-from ..kinds.roles import table_of
-from ..kinds.steps import Ruler, natural_ruler, ruler_for
+from ..kinds.roles import TABLE_OPTIONS, table_of
+from ..kinds.steps import Ruler
+from ..kinds.surveyed import for_survey
+from ..tables.columns import Cells, from_arrow, from_values, in_order, is_list, joined
+from ..tables.guesses import holds_numbers
 from ..tables.table import Table
 from ..tables.times.clocks import whole_time
-from .ledger import TIME
+from .bad_rows import without_bad_rows
+from .ledger import HASH, TIME, columns_of
 
-HABITS = ("dayfirst", "decimal")
 ANCHOR_ROWS = 20
+MOMENT = "exact time"  # tells the races of one bin apart, if no column does
+SIDE_TABLES = ("network", "covariates")  # a watch follows neither
 
 
-def table_in(source: Any, name: str | None, options: dict[str, Any]) -> Table:
-    return table_of(source, name, **{key: options.get(key) for key in ("columns", *HABITS)})
+def table_in(source: Any, name: str | None, options: dict[str, Any], **more: Any) -> Table:
+    return table_of(source, name, **{key: options.get(key) for key in TABLE_OPTIONS}, **more)
 
 
-def ruler_of(data: xr.Dataset, times: np.ndarray) -> Ruler:
-    """The bins that the reader put these `times` in, or else the grid that they lie on."""
-    reader, labels = notes_of(data).reader, data["time"].values
-    freq = reader.get("chosen_freq") or reader.get("options", {}).get("freq")
-    if freq and freq != "auto":
-        return ruler_for(freq, times[times >= labels[0]])
-    if ruler := natural_ruler(labels):
-        return ruler
-    if labels.dtype.kind in "iu" or (labels.dtype.kind == "M" and (labels.astype("M8[D]") == labels).all()):
-        return ruler_for("D" if labels.dtype.kind == "M" else 1, labels)
-    raise DataError(
-        "The times are irregular, so a watch cannot tell when a step is whole. Bin them with --freq."
-    )
+def takes(kind: str, **options: Any) -> dict[str, Any]:
+    """Those of the options that the kind's reader has."""
+    foreign = foreign_options(kind_named(kind), options)
+    return {name: value for name, value in options.items() if name not in foreign}
+
+
+def row_hashes(rows: pd.DataFrame) -> np.ndarray:
+    return pd.util.hash_pandas_object(rows, index=False).to_numpy()
 
 
 @attrs.define(eq=False, kw_only=True)
 class Log:
-    """How one log is read: the `options` of its reader, and its `header`.
+    """How one log is read: the `options` of its reader, and what its history `settled`, such as the header.
 
-    `anchor` has the rows of one past step. They are read with every batch, so that a batch of a row or two is still
-    a network to the reader.
+    Rows are held with the columns that are `kept`. `anchor` has the rows of one past step. They are read with every
+    batch, so that a batch of a row or two is still a network to the reader.
     """
 
     kind: str
     options: dict[str, Any]
-    header: list[str]
-    delimiter: str | None
+    settled: dict[str, Any]
+    time_at: int | None
+    kept: list[str]
+    columns: dict[str, str]
     anchor: dict[str, Any] = attrs.field(factory=dict)
-    columns: dict[str, str] = attrs.field(factory=dict)
+    has_prefixes: bool = False  # as the labels of two sides get
 
     @classmethod
-    def of(cls, table: Table, data: xr.Dataset, options: dict[str, Any]) -> "Log":
-        """What the history settled holds for later rows, which may be too few to show it."""
-        if options.get("transform") in ("diff", "log-return") and options.get("gaps") != "skip":
-            raise OptionError(
-                f"A watch takes transform={options['transform']} only with --gaps skip. Add that."
-            )
-        shown = {habit: table.habits.shown.get(habit, ()) for habit in HABITS}
-        options = {habit: next(iter(each)) for habit, each in shown.items() if len(each) == 1} | options
-        if data.attrs["kind"] == "graphs":
-            two_sided = "node_side" in data.coords
-            options |= {"bipartite": True} if two_sided else {"directed": bool(data.attrs["directed"])}
-            options |= {"freq": notes_of(data).reader.get("chosen_freq") or options.get("freq")}
-        named = {
-            role: table.header[at] if (at := table.find(role)) is not None else ""
-            for role in table.reading.columns
+    def of(
+        cls, table: Table, time_at: int, data: xr.Dataset, options: dict[str, Any], unused: list[str]
+    ) -> "Log":
+        """`data` were read from this table. What it shows holds for later rows, which may be too few to show it."""
+        ats = [at for at in _beside_time(table, time_at) if table.header[at] not in unused]
+        with suppress(DataError):
+            table.numbers([at for at in ats if holds_numbers(table.cells.columns[at])])
+        shown = {habit: next(iter(each)) for habit, each in table.habits.shown.items() if len(each) == 1}
+        cells, kind = table.cells, data.attrs["kind"]
+        settled: dict[str, Any] = {
+            "numbers": None,
+            "utc": False,
+            "header": table.header,
+            "headless": cells.headless,
         }
-        has_header = (
-            not table.cells.headless and " text, " in table.cells.format and "JSON" not in table.cells.format
-        )
+        settled |= {
+            "delimiter": cells.delimiter,
+            "format": "text" if cells.facts.get("is_delimited") else cells.format,
+        }
+        settled |= {habit: shown[habit] for habit in ("numbers", "utc") if habit in shown}
+        options = {habit: shown[habit] for habit in ("dayfirst", "decimal") if habit in shown} | options
+        if kind == "graphs":
+            options |= (
+                {"bipartite": True}
+                if "node_side" in data.coords
+                else {"directed": bool(data.attrs["directed"])}
+            )
+        named = {
+            role: _held_name(table.header[int(column)] if _is_position(column, table) else column)
+            for role, column in table.reading.columns.items()
+        }
+        if "edge_race" in data and not table.has("race"):
+            named["race"] = MOMENT
         return cls(
-            kind=data.attrs["kind"],
-            options={name: value for name, value in options.items() if value not in (None, "auto")},
-            header=table.header,
-            delimiter=table.cells.delimiter if has_header else None,
+            kind=kind,
+            options={name: value for name, value in options.items() if name not in ("kind", *SIDE_TABLES)},
+            settled=settled,
+            time_at=time_at,
+            kept=[table.header[at] for at in ats],
             columns=named | {"time": TIME},
+            has_prefixes="node_side" in data.coords and _has_prefixes(data),
         )
 
-    def table(self, source: Any, name: str | None) -> Table:
-        """New rows may come without the header, as they do from `tail`."""
-        if self._lacks_header(source):
-            line = io.StringIO()
-            csv.writer(line, delimiter=self.delimiter or ",", lineterminator="\n").writerow(self.header)
-            source = line.getvalue().encode() + source
-        table = table_in(source, name, self.options)
-        if table.n_rows and sorted(table.header) != sorted(self.header):
+    def table(self, source: Any, name: str | None, faults: list[str]) -> Table:
+        """The rows under the history's header. Lines that cannot be parsed go to `faults`."""
+        table, header = (
+            table_in(source, name, self.options, settled=self.settled, bad_lines=faults),
+            self.settled["header"],
+        )
+        if table.header == header:
+            return table
+        # A record may lack a key, or have one more.
+        if table.n_rows and sorted(table.header) != sorted(header) and table.cells.format != "JSON":
             raise DataError(
-                f"The state is of other data: its log has the columns {listing(self.header)}, but {table.name} has "
+                f"The state is of other data: its log has the columns {listing(header)}, but {table.name} has "
                 f"{listing(table.header)}. Give the log that it was made from, or a new --state."
             )
-        return table
+        cells = attrs.evolve(table.cells, header=header, columns=in_order(table.cells, header))
+        return Table(cells, table.reading, may_be_empty=True)
 
-    def _lacks_header(self, source: Any) -> bool:
-        if self.delimiter is None or not isinstance(source, bytes):
-            return False
-        start = source[:100_000].decode(errors="ignore").replace("\0", "")
-        first_line = start.lstrip().partition("\n")[0]
-        return max(self.header[:50], key=len) not in start and any(map(str.isdigit, first_line))
+    def times(self, table: Table, is_dated: bool) -> np.ndarray:
+        if not table.n_rows:
+            return np.zeros(0, dtype="M8[us]" if is_dated else int)
+        if self.time_at is None:
+            (self.time_at,) = table.require("time")
+        times = table.times(self.time_at).values
+        if (times.dtype.kind == "M") != is_dated:
+            problem = f"is no time like those so far, which are {'dates' if is_dated else 'numbers'}. Mend it"
+            raise table.fail(self.time_at, np.arange(table.n_rows), problem)
+        return times
 
     def rows(self, table: Table, times: np.ndarray) -> pd.DataFrame:
-        """The time of each row, and its other cells as text."""
-        (at,) = table.require("time")
-        of_time = {at, *whole_time(table.cells, at)[1]}
-        others = {name: k for k, name in enumerate(table.header) if k not in of_time}
-        # A column that is called like the time, but is not it, keeps its place under another name.
-        cells = {f"{name}_" if name == TIME else name: table.texts(others[name]) for name in sorted(others)}
-        return pd.DataFrame(
-            {TIME: times} | {name: pd.Series(texts, dtype=object) for name, texts in cells.items()}
-        )
+        """The time of each row, the cells that are kept, and a hash of all its cells."""
+        others = {table.header[at]: at for at in _beside_time(table, self.time_at or 0)}
+        texts = {name: pd.Series(table.texts(others[name]), dtype=object) for name in sorted(others)}
+        cells = {TIME: times, HASH: row_hashes(pd.DataFrame({0: times} | texts))}
+        for name in self.kept:
+            column = table.cells.columns[table.header.index(name)]
+            held = column.to_pylist() if is_list(column) else texts.get(name, [""] * len(times))
+            cells[_held_name(name)] = pd.Series(held, dtype=object)
+        return pd.DataFrame(cells)
 
-    def remember(self, rows: pd.DataFrame) -> None:
-        """Make the last step of these rows the anchor, if it is large enough."""
-        last = rows[rows[TIME] == rows[TIME].max()]
-        if len(last) and len(last) >= min(ANCHOR_ROWS, len(self.anchor.get(TIME, ()))):
-            self.anchor = {str(name): last[name].to_numpy() for name in last}
+    def check(self, table: Table, ruler: Ruler, is_dated: bool) -> pd.DataFrame:
+        """The `rows` of a table, after reading them as they will be read. A fault names the table's own line."""
+        rows = self.rows(table, times := self.times(table, is_dated))
+        if not len(rows):
+            return rows
+        bins = ruler.bins(times)
+        if self.kind == "series":
+            starts, ends = ruler.starts(bins), ruler.starts(bins + 1)
+            is_off = (times - starts > (ends - starts) / 10) & (times.dtype.kind != "f")
+            table.refuse(self.time_at or 0, is_off, "lies between two steps. Mend it")
+            moments, before = starts, ruler.starts(bins.min(keepdims=True) - 1)[0]
+        else:  # by rank, since a wrong date may be any distance away
+            moments, before = np.unique(bins, return_inverse=True)[1], -1
+        own = attrs.evolve(self._cells(rows, moments), lines=table.cells.lines, files=table.cells.files)
+        own = attrs.evolve(own, typed=table.cells.typed, facts=table.cells.facts)
+        self._read(joined([own, self._anchor(before)]), nodes=None)
+        return rows
 
-    def dataset(self, rows: pd.DataFrame, before: Any, steps: np.ndarray) -> xr.Dataset:
-        """The rows of whole bins. `steps` are the labels to give it, and `before` is that of a bin already seen."""
-        frame = pd.concat([pd.DataFrame(self.anchor).assign(**{TIME: before}), rows], ignore_index=True)
-        options = self.options | {"columns": self.columns, "network": None}
-        options |= {} if self.kind == "matches" else {"gaps": "skip"}
-        data = read(frame, self.kind, **options).drop_vars("partial", errors="ignore")
+    def dataset(self, rows: pd.DataFrame, ruler: Ruler, steps: np.ndarray, is_settled: bool) -> xr.Dataset:
+        """The rows of the bins `steps`, as data with just those steps."""
+        rows = rows[
+            ::-1
+        ]  # of two values for one time and node, the reader keeps the first; the later is the mended
+        anchor = self._anchor(ruler.starts(steps[:1] - 1)[0])
+        table = table_of(self._cells(rows, ruler.starts(ruler.bins(rows[TIME].to_numpy()))))
+        table, data = without_bad_rows(table, lambda each: self._read(joined([each.cells, anchor])), [])
+        if is_settled:
+            self.remember(rows.iloc[table.cells.lines], ruler)
+        data = for_survey(data, bins=False).drop_vars("partial", errors="ignore")
         notes = notes_of(data)
-        notes.warnings = [
-            sentence for sentence in notes.warnings if "have no rows and are skipped" not in sentence
-        ]
-        self.remember(rows)
-        return with_notes(notes, data.reindex(time=steps, fill_value={"edge_start": 0, "edge_count": 0}))
+        notes.warnings = [each for each in notes.warnings if "have no rows and are skipped" not in each]
+        empty = {"edge_start": 0, "edge_count": 0}
+        return with_notes(notes, data.reindex(time=ruler.starts(steps), fill_value=empty))
+
+    def remember(self, rows: pd.DataFrame, ruler: Ruler) -> None:
+        """Make the last step of these rows the anchor, if it is large enough or the next is a difference from it."""
+        bins = ruler.bins(rows[TIME].to_numpy())
+        last = rows[bins == bins.max()] if len(rows) else rows
+        if self.kind == "series":  # an hour may have come twice
+            table = table_of(self._cells(last, last[TIME].to_numpy()), columns=self.columns)
+            last = last.drop_duplicates(
+                table.header[table.require("node")[0]] if table.has("node", "value") else TIME
+            )
+        enough = 1 if self.options.get("transform") else min(ANCHOR_ROWS, len(self.anchor.get(TIME, ())))
+        if len(last) >= max(1, enough):
+            self.anchor = columns_of(last)
+
+    def _anchor(self, time: Any) -> Cells:
+        rows = pd.DataFrame(self.anchor)
+        return attrs.evolve(self._cells(rows, np.full(len(rows), time)), files=((0, "The state"),))
+
+    def _cells(self, rows: pd.DataFrame, times: np.ndarray) -> Cells:
+        header = [_held_name(name) for name in self.kept]
+        columns = [from_values(rows[name].tolist() if len(rows) else []) for name in header]
+        header, columns = [TIME, *header], [from_arrow(pa.array(times)), *columns]
+        if self.columns.get("race") == MOMENT:
+            header, columns = [*header, MOMENT], [*columns, from_values(rows[TIME].astype(str).tolist())]
+        lines, delimiter = np.arange(len(rows)), self.settled["delimiter"]
+        return Cells(header, columns, lines, "rows", delimiter, files=((0, "The log"),))
+
+    def _read(self, cells: Cells, **changed: Any) -> xr.Dataset:
+        where = {
+            name: each
+            for name, each in self.options.get("where", {}).items()
+            if name.casefold() in map(str.casefold, self.kept)
+        }
+        options = self.options | {"columns": self.columns, "freq": None, "where": where or None}
+        options |= takes(self.kind, gaps="skip") | changed
+        if options.get("bipartite") and not self.has_prefixes:
+            # As two sides, one row with a target for its source would rename every node.
+            data = read(cells, self.kind, **options | {"bipartite": None, "directed": True})
+            return data.assign_coords(node_side=("node", np.zeros(data.sizes["node"], np.int8)))
+        data = read(cells, self.kind, **options)
+        if self.has_prefixes and not _has_prefixes(data):
+            labels = [
+                f"{SIDES[side]}:{node}"
+                for side, node in zip(data["node_side"].values, data["node"].values, strict=True)
+            ]
+            return data.assign_coords(node=np.array(labels, dtype=object))
+        return data
+
+
+def _beside_time(table: Table, time_at: int) -> list[int]:
+    of_time = {time_at, *whole_time(table.cells, time_at)[1]}
+    return [at for at, name in enumerate(table.header) if at not in of_time and (name or at)]
+
+
+def _held_name(name: str) -> str:
+    """A column that is called like the time, but is not it, is held under another name."""
+    return f"{name}_" if name in (TIME, HASH) else name
+
+
+def _is_position(column: Any, table: Table) -> bool:
+    return str(column).isdecimal() and str(column) not in table.header and int(column) < len(table.header)
+
+
+def _has_prefixes(data: xr.Dataset) -> bool:
+    return all(str(label).partition(":")[0] in SIDES for label in data["node"].values)

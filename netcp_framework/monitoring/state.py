@@ -1,5 +1,6 @@
 """A watch's state as one netCDF file: a variable for the arrays of each type, and all else as JSON."""
 
+import io
 import json
 import os
 from collections import defaultdict
@@ -14,13 +15,16 @@ from ..errors import DataError
 from ..kinds.steps import Ruler
 from ..writing import atomic
 from .clock import Clock
+from .horizon import Horizon
 from .ledger import Ledger
 from .logs import Log
+from .migrations import from_version_1
+from .offsets import Offsets
 from .roster import Roster
 from .track import Track
 
-FORMAT, VERSION = "netcp-watch", 1
-RECORDS = {each.__name__: each for each in (Clock, Ledger, Log, Roster, Ruler, Track)}
+FORMAT, VERSION = "netcp-watch", 2
+RECORDS = {each.__name__: each for each in (Clock, Horizon, Ledger, Log, Offsets, Roster, Ruler, Track)}
 Arrays = dict[str, list[np.ndarray]]  # by type; those of one type are saved end to end
 
 
@@ -29,11 +33,14 @@ def write_state(path: str | os.PathLike, state: dict[str, Any]) -> None:
     text = json.dumps(_plain(state, arrays))
     variables = {name: np.concatenate(parts) for name, parts in arrays.items()}
     variables["document"] = np.frombuffer(text.encode(), dtype=np.uint8)
-    with atomic(path) as draft, h5netcdf.File(draft, "w") as file:
+    content = io.BytesIO()  # HDF5 does not survive a write that fails
+    with h5netcdf.File(content, "w") as file:
         file.attrs.update(format=FORMAT, version=VERSION)
         for name, array in variables.items():
             file.dimensions[f"{name}_size"] = array.size
             file.create_variable(name, (f"{name}_size",), data=array, fletcher32=True)
+    with atomic(path) as draft:
+        draft.write_bytes(content.getbuffer())
 
 
 def read_state(path: str | os.PathLike) -> dict[str, Any]:
@@ -43,10 +50,13 @@ def read_state(path: str | os.PathLike) -> dict[str, Any]:
         with h5netcdf.File(full, "r") as file:
             if file.attrs["format"] != FORMAT:
                 raise KeyError(FORMAT)
-            if file.attrs["version"] > VERSION:
+            if (version := file.attrs["version"]) > VERSION:
                 raise DataError(f"{path} was saved by a later netcp. Upgrade, or start a new state.")
             variables = {name: variable[:] for name, variable in file.variables.items()}
-        return _rebuilt(json.loads(variables["document"].tobytes()), variables)
+        document = json.loads(variables["document"].tobytes())
+        if version == 1:
+            return from_version_1(_rebuilt(document, variables, RECORDS | {"Ledger": dict, "Log": dict}))
+        return _rebuilt(document, variables, RECORDS)
     except DataError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
@@ -82,23 +92,21 @@ def _plain(value: Any, arrays: Arrays) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _rebuilt(value: Any, file: dict[str, np.ndarray]) -> Any:
+def _rebuilt(value: Any, file: dict[str, np.ndarray], records: dict[str, Any]) -> Any:
     if isinstance(value, list):
-        return [_rebuilt(each, file) for each in value]
+        return [_rebuilt(each, file, records) for each in value]
     if not isinstance(value, dict):
         return value
     ((sort, content),) = value.items()
     if sort == "dict":
-        return {key: _rebuilt(each, file) for key, each in content.items()}
+        return {key: _rebuilt(each, file, records) for key, each in content.items()}
     if sort == "array":
         name, start, dtype, shape = content
         flat = file[name][start : start + int(np.prod(shape))] if name else np.zeros(0, dtype=np.int64)
         return flat.astype(dtype, copy=False).reshape(shape)
-    content = _rebuilt(content, file)
+    content = _rebuilt(content, file, records)
     if sort == "objects":
-        return np.array(content, dtype=object)
-    return (
-        RECORDS[sort](**content)
-        if sort in RECORDS
-        else {"index": pd.Index, "time": pd.Timestamp}[sort](content)
-    )
+        return np.fromiter(content, dtype=object, count=len(content))
+    if sort in records:
+        return records[sort](**content)
+    return {"index": pd.Index, "time": pd.Timestamp}[sort](content)

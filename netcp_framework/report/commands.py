@@ -21,6 +21,10 @@ READER_OPTIONS = (
     "columns",
     "dayfirst",
     "decimal",
+    "encoding",
+    "timezone",
+    "where",
+    "aliases",
 )
 UNREPEATABLE = {
     "changed": "The data were changed after reading {source!r}, so no command repeats this run.",
@@ -41,6 +45,8 @@ def _flags(name: str, value: Any) -> list[str]:
         return [flag, ";,|" if value else "none"]
     if isinstance(value, bool):
         return [flag] if value else []
+    if name == "where":
+        return [word for key, items in value.items() for item in items for word in (flag, f"{key}={item}")]
     if isinstance(value, Mapping):
         return [word for key, item in value.items() for word in (flag, f"{key}={_text(item)}")]
     return [flag, _text(value)]
@@ -72,7 +78,9 @@ def shell_command(run: Mapping[str, Any], at: list[str]) -> str | None:
     reader = run["reader"]
     if "source" not in reader or "unrepeatable" in reader or "<" in str(reader) + str(run.get("asked")):
         return None
-    if not set(reader["options"]) <= set(READER_OPTIONS):
+    if not set(reader["options"]) <= set(READER_OPTIONS) or isinstance(
+        reader["options"].get("aliases"), dict
+    ):
         return None
     if "aspects" in run:
         return _survey_command(run)

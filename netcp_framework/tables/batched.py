@@ -14,7 +14,9 @@ from .habits import Habits
 from .notes import Notes
 from .reading import Reading
 from .source import Part, Source, batches
-from .table import Table, UnsettledError, no_rows
+from .table import Table, UnsettledError
+from .times.epochs import PLAIN
+from .times.zones import note_clock_changes, of_one_zone
 
 CONFLICTS = {
     "dayfirst": "Some dates have the day first, and some the month. Use one order",
@@ -63,10 +65,11 @@ def tally_rows(source: Source, reading: Reading, start: Callable[[], T], executo
     if done.doubts:
         raise DataError(next(iter(done.doubts.values())))
     if not done.n_rows:
-        raise no_rows(source.name, done.notes.warnings)
+        raise source.no_rows(done.notes.warnings)
     reading.notes.steps.append(source.describe(done.n_rows, source.head().format))
     if "dayfirst" in settled and reading.dayfirst is None:
         done.notes.steps.append(f"Dates are read with the {'day' if settled['dayfirst'] else 'month'} first.")
+    note_clock_changes(done.habits, done.notes)
     reading.notes.add(done.notes)
     return done.tally
 
@@ -77,10 +80,10 @@ def _learned(done: _Pass) -> dict[str, object]:
     for habit in done.doubts:
         if len(shown.get(habit, ())) == 1:
             (learned[habit],) = shown[habit]
-    if len(shown.get("offset", ())) > 1 and False in shown.get("whole days", ()):
+    if False in shown.get("whole days", ()) and not of_one_zone(shown["offsets"]):
         learned["utc"] = True
-    if len(shown.get("numbers", ())) > 1 and "plain numbers" in shown["numbers"]:
-        learned["plain"] = True
+    if len(shown.get("numbers", ())) > 1 and PLAIN in shown["numbers"]:
+        learned["numbers"] = PLAIN
     return {habit: value for habit, value in learned.items() if habit not in done.habits.settled}
 
 
@@ -105,7 +108,7 @@ def _one_pass(
 
 def _read_part(part: Part, reading: Reading, start: Callable[[], T], settled: dict, model: Cells) -> _Pass[T]:
     done = _Pass(start(), Habits(settled))
-    for cells in batches(part, reading.is_name):
+    for cells in batches(part, reading):
         check_same_columns(model, cells)
         own = attrs.evolve(reading, notes=Notes())
         table = Table(cells, own, may_be_empty=True, habits=done.habits)

@@ -4,7 +4,9 @@ import datetime
 import numbers
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import attrs
@@ -14,10 +16,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import DataError, listing
+from .limits import check_limit
 
 TEXT = pa.large_string()
 # Numbers among text. Every cell has its text, and a typed number has its value too.
 MIXED = pa.struct({"text": TEXT, "number": pa.float64()})
+PLAIN_TYPES = {str: TEXT, int: pa.int64(), float: pa.float64()}
+DEEPEST = 20  # levels of nested records that become columns
 EXACT = 2**53  # floats hold every integer below this
 
 
@@ -67,6 +72,12 @@ class Cells:
                 return self
             blank = blank[is_blank(column.take(blank) if at else column)]
         return self.take(np.delete(np.arange(len(self.lines)), blank)) if len(blank) else self
+
+    def origins(self) -> pd.MultiIndex:
+        """The file and the line of each row."""
+        firsts, names = zip(*self.files, strict=True)
+        files = np.repeat(np.array(names, dtype=object), np.diff([*firsts, len(self.lines)]))
+        return pd.MultiIndex.from_arrays([files, self.lines])
 
     def place(self, row: int) -> str:
         name = next(name for first, name in reversed(self.files) if first <= row)
@@ -118,6 +129,8 @@ def cell_text(cell: Any) -> str:
         return ""
     if isinstance(cell, bytes):
         return cell.decode(errors="backslashreplace")
+    if isinstance(cell, datetime.timedelta):
+        cell = cell.total_seconds()
     if isinstance(cell, pd.Period):
         cell = cell.start_time
     if isinstance(cell, datetime.date | datetime.time):
@@ -178,18 +191,52 @@ def _is_real(cell: Any) -> bool:
 
 def from_values(cells: Sequence[Any]) -> pa.ChunkedArray:
     """A column from Python's objects, each of which may have a type of its own."""
-    kinds = set(map(type, cells))
+    kinds = set(map(type, cells)) - {type(None)}
+    if len(kinds) == 1 and kinds <= PLAIN_TYPES.keys():
+        with suppress(OverflowError, UnicodeError):
+            return pa.chunked_array([pa.array(cells, PLAIN_TYPES[next(iter(kinds))])])
     if any(issubclass(kind, list | set | frozenset | np.ndarray) for kind in kinds):
         return pa.chunked_array([list(map(_listed, cells))], pa.large_list(TEXT))
-    texts = pa.array(
-        cells if kinds <= {str} and all(map(str.isascii, cells)) else map(cell_text, cells), TEXT
-    )
+    texts = pa.array(map(cell_text, cells), TEXT)
     if not any(issubclass(kind, numbers.Real | Decimal) and kind is not bool for kind in kinds):
         return pa.chunked_array([texts])
     values = pa.array(
         [float(cell) if _is_real(cell) and abs(cell) < 1e308 else None for cell in cells], pa.float64()
     )
     return pa.chunked_array([pa.StructArray.from_arrays([texts, values], fields=list(MIXED))])
+
+
+def from_records(records: Sequence[Any], source: str, prefix: str = "") -> dict[str, pa.ChunkedArray]:
+    """A column for each key of some dicts. Those nested in them give such as user.id, and lists of them lists."""
+    keys = dict.fromkeys(chain.from_iterable(records))
+    check_limit("cells", len(records) * len(keys), source)
+    columns: dict[str, pa.ChunkedArray] = {}
+    for key in keys:
+        name, cells = prefix + tidy(cell_text(key)), [record.get(key) for record in records]
+        kinds = set(map(type, cells))
+        if kinds & {list, np.ndarray}:
+            cells = [_transposed(cell) for cell in cells]
+            kinds = set(map(type, cells))
+        if dict in kinds and name.count(".") < DEEPEST:
+            columns |= from_records(
+                [cell if type(cell) is dict else {} for cell in cells], source, f"{name}."
+            )
+            cells = [None if type(cell) is dict or _is_empty_list(cell) else cell for cell in cells]
+            if all(cell is None for cell in cells):
+                continue
+        columns[name] = from_values(cells)
+    return columns
+
+
+def _is_empty_list(cell: Any) -> bool:
+    return isinstance(cell, list | np.ndarray) and not len(cell)
+
+
+def _transposed(cell: Any) -> Any:
+    """A list of dicts as a dict of lists."""
+    if not isinstance(cell, list | np.ndarray) or set(map(type, cell)) != {dict}:
+        return cell
+    return {key: [each.get(key) for each in cell] for key in dict.fromkeys(chain.from_iterable(cell))}
 
 
 def _listed(cell: Any) -> list[str]:
@@ -233,7 +280,7 @@ def joined(blocks: Sequence[Cells]) -> Cells:
         for block in blocks:
             check_same_columns(first, block)
         header = list(dict.fromkeys(name for block in blocks for name in block.header))
-        pieces = [_in_order(block, header) for block in blocks]
+        pieces = [in_order(block, header) for block in blocks]
     starts = np.cumsum([0, *(len(block.lines) for block in blocks)]).tolist()
     return attrs.evolve(
         first,
@@ -261,14 +308,19 @@ def check_same_columns(one: Cells, other: Cells) -> None:
         )
 
 
-def _in_order(block: Cells, header: Iterable[str]) -> list[pa.ChunkedArray]:
+def in_order(block: Cells, header: Iterable[str]) -> list[pa.ChunkedArray]:
     named = dict(zip(block.header, block.columns, strict=True))
     return [named.get(name, pa.chunked_array([pa.nulls(len(block.lines), TEXT)])) for name in header]
 
 
 def _stacked(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
-    kind = pieces[0].type
-    if any(piece.type != kind for piece in pieces):
+    filled = [piece for piece in pieces if piece.null_count < len(piece)] or pieces
+    kind = filled[0].type
+    pieces = [
+        each if each.null_count < len(each) else pa.chunked_array([pa.nulls(len(each), kind)])
+        for each in pieces
+    ]
+    if any(piece.type != kind for piece in filled):
         return from_values([_plain(cell) for piece in pieces for cell in piece.to_pylist()])
     return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], kind)
 

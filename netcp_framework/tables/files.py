@@ -1,15 +1,12 @@
 """The files that a source stands for, and their unpacked bytes."""
 
-import bz2
+import codecs
 import glob
-import gzip
 import io
-import lzma
 import os
 import re
 import sys
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,19 +14,14 @@ from typing import IO, Any
 from urllib.parse import unquote
 
 import attrs
+from xopen import xopen
 
 from ..errors import DataError, listing
 from .limits import check_limit
 
 PIECE = 1 << 22
-PACKINGS: dict[bytes, Any] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
-    rb"\xfd7zXZ\0": lzma.open,
-}
 ZIP = b"PK\x03\x04"
 WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
-DAMAGE = (OSError, EOFError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 NO_TABLE = re.compile(r"[._].*|(read_?me|licen[cs]e|copying)(\.\w+)*|thumbs\.db|~\$.*", re.I)
 
 
@@ -45,18 +37,31 @@ class File:
         return not (self.content if isinstance(self.content, bytes) else self.content.stat().st_size)
 
     @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
+    def open(self) -> Iterator[io.BufferedReader]:
         with ExitStack() as stack:
             try:
-                packed = (
-                    io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
+                packed: Any = (
+                    io.BytesIO(self.content) if isinstance(self.content, bytes) else io.FileIO(self.content)
                 )
             except OSError as error:
                 raise _cannot_read(self.name, error) from error
-            try:
-                yield stack.enter_context(_unpacked(stack.enter_context(packed), self.name))
-            except DAMAGE as error:
-                raise DataError(f"{self.name} is damaged ({error}). Fetch or pack it again.") from error
+            yield _unpacked(stack.enter_context(io.BufferedReader(packed)), self.name, stack)
+
+
+class _Unpacking(io.RawIOBase):
+    """Names the file when unpacking fails, for which each compressor has errors of its own."""
+
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        self.stream, self.file = stream, name
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            return self.stream.readinto(buffer)  # type: ignore[attr-defined]
+        except Exception as error:
+            raise DataError(f"{self.file} is damaged ({error}). Fetch or pack it again.") from error
 
 
 def is_path(source: Any) -> bool:
@@ -109,15 +114,13 @@ def read_all(stream: Any, name: str) -> bytes:
     """A piece at a time, since a small file can unpack to any size."""
     content = io.BytesIO()
     while piece := stream.read(PIECE):
-        content.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+        if isinstance(piece, str):  # decoded already; the mark outranks any encoding that was named
+            piece = codecs.BOM_UTF8 * (not content.tell()) + piece.removeprefix("\ufeff").encode(
+                errors="replace"
+            )
+        content.write(piece)
         check_limit("bytes", content.tell(), name)
     return content.getvalue()
-
-
-def first_bytes(stream: IO[bytes], size: int = 1024) -> bytes:
-    start = stream.read(size)
-    stream.seek(0)
-    return start
 
 
 def _cannot_read(name: str, error: OSError) -> DataError:
@@ -139,22 +142,24 @@ def _in_folder(folder: Path) -> list[File]:
     return files
 
 
-def _unpacked(stream: IO[bytes], name: str) -> IO[bytes]:
-    start = first_bytes(stream)
-    for magic, opener in PACKINGS.items():
-        if re.match(magic, start):
-            return opener(stream)
-    if not start.startswith(ZIP):
-        return stream
-    archive = zipfile.ZipFile(stream)
-    if WORKBOOK_MEMBERS & set(archive.namelist()):
-        check_limit("bytes", sum(member.file_size for member in archive.infolist()), name)
-        stream.seek(0)
-        return stream
-    tables = [each for each in archive.namelist() if not each.endswith("/") and _may_be_table(Path(each))]
-    if len(tables) != 1:
-        raise DataError(f"{name} must hold one table, but holds: {listing(tables)}. Unpack it and name one.")
+def _unpacked(stream: io.BufferedReader, name: str, stack: ExitStack) -> io.BufferedReader:
+    inner = _in_archive(stream, name) if stream.peek(4).startswith(ZIP) else xopen(stream, "rb", threads=0)
+    return stream if inner is stream else io.BufferedReader(_Unpacking(stack.enter_context(inner), name))
+
+
+def _in_archive(stream: IO[bytes], name: str) -> IO[bytes]:
+    """The one table in a zip archive. A workbook is such an archive, and stays as it is."""
     try:
-        return archive.open(tables[0])
-    except (RuntimeError, ValueError) as error:
-        raise DataError(f"{name} cannot be unpacked ({error}). Unpack it first.") from error
+        archive = zipfile.ZipFile(stream)
+        tables = [each for each in archive.namelist() if not each.endswith("/") and _may_be_table(Path(each))]
+        if not (is_workbook := WORKBOOK_MEMBERS & set(archive.namelist())) and len(tables) == 1:
+            return archive.open(tables[0])
+    except (zipfile.BadZipFile, OSError, RuntimeError, ValueError) as error:
+        raise DataError(
+            f"{name} is damaged, or cannot be unpacked ({error}). Fetch or pack it again."
+        ) from error
+    if not is_workbook:
+        raise DataError(f"{name} must hold one table, but holds: {listing(tables)}. Unpack it and name one.")
+    check_limit("bytes", sum(member.file_size for member in archive.infolist()), name)
+    stream.seek(0)
+    return stream

@@ -1,24 +1,42 @@
 """How a source writes its values, where one cell cannot tell: the day or the month first, say."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import attrs
+import numpy as np
 
 
 class Unreadable(Exception):
-    """The value at `index` cannot be read. The table turns this into a message with the line."""
+    """The values at these `positions` cannot be read. The table turns this into a message with the first's line."""
 
-    def __init__(self, index: int, problem: str) -> None:
+    def __init__(self, positions: Any, problem: str) -> None:
         super().__init__(problem)
-        self.index, self.problem = index, problem
+        self.positions, self.problem = np.atleast_1d(positions), problem
 
 
 class Unsettled(Unreadable):
-    """The value can be read in two ways, and other rows may yet show the `habit`."""
+    """The values can be read in two ways, and other rows may yet show the `habit`."""
 
-    def __init__(self, index: int, problem: str, habit: str) -> None:
-        super().__init__(index, problem)
+    def __init__(self, positions: Any, problem: str, habit: str) -> None:
+        super().__init__(positions, problem)
         self.habit = habit
+
+
+def refuse(flagged: Any, problem: str) -> None:
+    if np.any(flagged):
+        raise Unreadable(np.flatnonzero(flagged), problem)
+
+
+@contextmanager
+def of_distinct(codes: np.ndarray) -> Iterator[None]:
+    """For work on the distinct values that `codes` number: a fault is that of every row with such a value."""
+    try:
+        yield
+    except Unreadable as error:
+        error.positions = np.flatnonzero(np.isin(codes, error.positions))
+        raise
 
 
 @attrs.define

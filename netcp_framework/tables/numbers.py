@@ -10,11 +10,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .habits import Habits, Unreadable, Unsettled
+from .habits import Habits, Unreadable, Unsettled, of_distinct
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", ".", "..", ":", "\\n", "?", "–", "—"}
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+# Statistical offices flag a value or a blank with letters, as in "5.3 p" for provisional.
+FLAG = re.compile(r"(?<=[\d:]) (?:[bcdefnpruz]{1,3}|@[A-Z])$")
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 WITH_MARK = {
     mark: re.compile(
@@ -25,25 +27,22 @@ WITH_MARK = {
 
 
 def _tidy(text: str) -> str:
-    text = GROUPING.sub("", unicodedata.normalize("NFKC", text).replace("−", "-").strip("$€£¥ \u00a0"))
+    if not any(unicodedata.category(letter) == "No" for letter in text):  # 10² is not 102
+        text = unicodedata.normalize("NFKC", text)
+    text = GROUPING.sub("", text.replace("−", "-").strip("$€£¥ \u00a0"))
     return f"-{text[1:-1]}" if re.fullmatch(r"\([\d.,]+\)", text) else text
 
 
 def _decimal_mark(texts: Sequence[str], delimiter: str) -> str | None:
     """The mark that the numbers themselves show. 1,234 and 1.234 show nothing."""
-    unclear = None
-    for at, text in enumerate(texts):
+    for text in texts:
         fits = [mark for mark, pattern in WITH_MARK.items() if pattern.fullmatch(text)]
         if len(fits) == 1:
             return fits[0]
-        if (
-            unclear is None
-            and AMBIGUOUS.fullmatch(text)
-            and delimiter != ","
-            and ("," in text or delimiter == ";")
-        ):
-            unclear = at
-    if unclear is not None:
+    unclear = [
+        at for at, text in enumerate(texts) if AMBIGUOUS.fullmatch(text) and ("," in text or delimiter == ";")
+    ]
+    if unclear and delimiter != ",":
         problem = "may have decimals or thousands. Name the decimal mark with decimal= (--decimal , or .)"
         raise Unsettled(unclear, problem, "decimal")
     return None
@@ -63,19 +62,19 @@ def parse_numbers(texts: Any, delimiter: str, habits: Habits) -> np.ndarray:
         except pa.ArrowInvalid:
             pass
     codes, distinct = pd.factorize(np.asarray(texts))
-    try:
+    with of_distinct(codes):
         return _one_by_one([_tidy(text.strip()) for text in distinct], delimiter, habits)[codes]
-    except Unreadable as error:
-        error.index = int((codes == error.index).argmax())
-        raise
 
 
 def _one_by_one(texts: list[str], delimiter: str, habits: Habits) -> np.ndarray:
+    if any(map(FLAG.search, texts)):
+        habits.show("flags", True)
+        texts = [FLAG.sub("", text) for text in texts]
     mark = habits.settled.get("decimal") or _decimal_mark(texts, delimiter)
     if mark:
         habits.show("decimal", mark)
     mark = mark or "."
-    numbers: list[complex] = []
+    numbers, bad = list[complex](), []
     for at, text in enumerate(texts):
         if text.casefold() in MISSING or text.casefold() in TRUTH:
             numbers.append(TRUTH.get(text.casefold(), np.nan))
@@ -88,7 +87,7 @@ def _one_by_one(texts: list[str], delimiter: str, habits: Habits) -> np.ndarray:
             else:
                 numbers.append(float(text.replace(".", "!")))  # only words such as inf are left
         except ValueError:
-            raise Unreadable(
-                at, f"is not a number with the decimal mark {mark!r}. Mend or blank it"
-            ) from None
+            bad.append(at)
+    if bad:
+        raise Unreadable(bad, f"is not a number with the decimal mark {mark!r}. Mend or blank it")
     return np.array(numbers)

@@ -1,5 +1,6 @@
 """The options of one call of a reader."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -9,6 +10,8 @@ from ..errors import unknown
 from .habits import Habits
 from .notes import Notes
 from .roles import Roles, chosen_columns, plain
+from .selection import conditions
+from .times.zones import zone_named
 
 
 @attrs.frozen
@@ -19,8 +22,15 @@ class Reading:
     columns: dict[str, Any] = attrs.field(default=None, converter=chosen_columns)
     dayfirst: bool | None = options.flag(None)
     decimal: str | None = options.choice(None, ".", ",")
+    encoding: str | None = None
+    timezone: str | None = attrs.field(default=None, converter=zone_named)
+    where: dict[str, list[str]] = attrs.field(default=None, converter=conditions)
+    aliases: Mapping[str, str] = attrs.field(factory=dict)
     n_listed: int = 0  # the length of `columns`, if it gave the role of each column in turn
     notes: Notes = attrs.field(factory=Notes)
+    # For the later rows of a growing log: what its history showed, and a list that takes the faults of lines.
+    settled: Mapping[str, Any] = attrs.field(factory=dict)
+    bad_lines: list[str] | None = None
 
     def __attrs_post_init__(self) -> None:
         for role in self.columns:
@@ -34,9 +44,9 @@ class Reading:
         return given or any(name in ranks for ranks in self.roles.values())
 
     def habits(self) -> Habits:
-        given = {"dayfirst": self.dayfirst, "decimal": self.decimal}
-        return Habits({habit: value for habit, value in given.items() if value is not None})
+        given = {"dayfirst": self.dayfirst, "decimal": self.decimal, "timezone": self.timezone}
+        return Habits({**self.settled, **{habit: each for habit, each in given.items() if each is not None}})
 
     def for_side_table(self, *roles: str) -> "Reading":
         columns = {role: self.columns[role] for role in roles if role in self.columns}
-        return attrs.evolve(self, columns=columns, n_listed=0)
+        return attrs.evolve(self, columns=columns, n_listed=0, where=None)

@@ -66,7 +66,7 @@ def find_column(
 ) -> int | None:
     """The position of the column with this role. `positions` is `by_plain_name(header)`."""
     if role in chosen:
-        return None if chosen[role] == "" else _chosen(role, chosen[role], header, source)
+        return None if chosen[role] == "" else named_column(role, chosen[role], header, source)
     taken = {str(column) for column in chosen.values()}
     taken |= {header[at] for at in chosen.values() if isinstance(at, int) and at < len(header)}
     ranked = sorted(
@@ -84,7 +84,7 @@ def find_column(
     return best[0] if best else None
 
 
-def _chosen(role: str, column: Any, header: Sequence[str], source: str) -> int:
+def named_column(role: str, column: Any, header: Sequence[str], source: str) -> int:
     named = [at for at, name in enumerate(header) if name == str(column)]
     named = named or [at for at, name in enumerate(header) if name.casefold() == str(column).casefold()]
     if named:

@@ -26,15 +26,16 @@ from .columns import (
     is_number,
 )
 from .guesses import NUMBER, first_texts, mirrored_pair, roles_in_turn
-from .habits import Habits, Unreadable, Unsettled
+from .habits import Habits, Unreadable, Unsettled, refuse
 from .notes import Notes, half_written
 from .numbers import parse_numbers
 from .reading import Reading
 from .roles import by_plain_name, find_column, plain
 from .source import Source
 from .times.clocks import better_time, whole_time
-from .times.dates import NOT_A_TIME, on_one_clock, text_times
+from .times.dates import NOT_A_TIME, text_times
 from .times.epochs import DAY_ZERO, numeric_times
+from .times.zones import on_one_clock
 
 ENDS = ("source", "target")
 END_PREFIXES = [
@@ -49,13 +50,28 @@ NAMELESS = re.compile(r"|unnamed\d*|index")
 T = TypeVar("T")
 
 
-class UnsettledError(DataError):
+class RowError(DataError):
+    """Some rows cannot be used. The message names the first, and `rows` has them all."""
+
+    rows: Cells
+    at = 0
+    problem = ""
+
+    def message(self, row: int) -> str:
+        cell = as_text(self.rows.columns[self.at].slice(row, 1))[0].as_py().strip()
+        return (
+            f"{self.rows.place(row)}, column {self.rows.header[self.at]!r}: "
+            f"{repr(cell[:80]) if cell else 'an empty cell'} {self.problem}."
+        )
+
+
+class UnsettledError(RowError):
     """A value can be read in two ways, and no row of this table shows which."""
 
     habit = ""
 
 
-class _LastLineError(DataError):
+class _LastLineError(RowError):
     """The fault is in a last line that has no line end."""
 
 
@@ -64,7 +80,7 @@ class Table:
         self, source: Any, reading: Reading, *, may_be_empty: bool = False, habits: Habits | None = None
     ) -> None:
         """`source` is what `Source.of` takes. `Cells` are taken as they are, and add no note."""
-        loaded = Source.of(source, reading.is_name)
+        loaded = Source.of(source, reading)
         self.cells, self.reading = loaded.whole(), reading
         self.name = self.cells.files[0][1] if isinstance(source, Cells) else loaded.name
         self.header, self.n_rows = self.cells.header, len(self.cells.lines)
@@ -74,7 +90,7 @@ class Table:
         self._found: dict[str, int | None] = {}
         reading.notes.warnings += [each for each in self.cells.warnings if each not in reading.notes.warnings]
         if not self.n_rows and not may_be_empty:
-            raise no_rows(self.name, self.cells.warnings)
+            raise loaded.no_rows(self.cells.warnings)
         if not isinstance(source, Cells):
             reading.notes.steps.append(loaded.describe(self.n_rows, self.cells.format))
 
@@ -150,8 +166,9 @@ class Table:
         )
 
     def others(self, *used: int | None) -> list[int]:
-        """The remaining columns, without a saved index and without nameless empty ones."""
-        taken = set(used)
+        """The remaining columns, without a saved index, nameless empty ones, and those that `where` tests."""
+        tested = {name.casefold() for name in self.reading.where}
+        taken = {*used, *(at for at, name in enumerate(self.header) if tested and name.casefold() in tested)}
         return [at for at in range(len(self.header)) if at not in taken and not self.is_padding(at)]
 
     def is_padding(self, at: int) -> bool:
@@ -164,18 +181,20 @@ class Table:
     def cell(self, at: int, row: int) -> str:
         return as_text(self.cells.columns[at].slice(row, 1))[0].as_py().strip()
 
-    def fail(self, at: int, row: int, problem: str, kind: type[DataError] = DataError) -> DataError:
-        cell = self.cell(at, row)
-        if self.cells.unfinished and 0 < row == self.n_rows - 1:
-            kind = _LastLineError
-        return kind(
-            f"{self.cells.place(row)}, column {self.header[at]!r}: "
-            f"{repr(cell[:80]) if cell else 'an empty cell'} {problem}."
-        )
+    def fail(self, at: int, rows: Any, problem: str, kind: type[RowError] = RowError) -> RowError:
+        """The error for one row or several, in increasing order."""
+        rows = np.atleast_1d(rows)
+        error = _LastLineError() if self.cells.unfinished and 0 < rows[0] == self.n_rows - 1 else kind()
+        error.rows, error.at, error.problem = self.cells.take(rows), at, problem
+        error.args = (error.message(0),)
+        return error
 
     def refuse(self, at: int, flagged_rows: np.ndarray, problem: str) -> None:
-        if flagged_rows.any():
-            raise self.fail(at, int(flagged_rows.argmax()), problem)
+        self.refuse_cells([at], flagged_rows, problem)
+
+    def refuse_cells(self, ats: Sequence[int], flagged: np.ndarray, problem: str) -> None:
+        with self._naming_the_line(ats):
+            refuse(flagged, problem)
 
     @contextmanager
     def _naming_the_line(self, ats: Sequence[int]) -> Iterator[None]:
@@ -183,9 +202,9 @@ class Table:
         try:
             yield
         except Unreadable as error:
-            column, row = divmod(error.index, self.n_rows)
-            kind = UnsettledError if isinstance(error, Unsettled) else DataError
-            failure = self.fail(ats[column], row, error.problem, kind)
+            column, rows = np.divmod(error.positions, self.n_rows)
+            kind = UnsettledError if isinstance(error, Unsettled) else RowError
+            failure = self.fail(ats[column[0]], rows[column == column[0]], error.problem, kind)
             if isinstance(error, Unsettled) and isinstance(failure, UnsettledError):
                 failure.habit = error.habit
             raise failure from None
@@ -195,7 +214,13 @@ class Table:
 
     def labels(self, at: int, what: str) -> Column:
         """Names of `what`: text, or integers where a frame holds integers."""
-        return self.arrow_labels(at, what).in_numpy()
+        labels, aliases = self.arrow_labels(at, what).in_numpy(), self.reading.aliases
+        if what != "node" or not any(str(label) in aliases for label in labels.values if aliases):
+            return labels
+        codes, nodes = pd.factorize(
+            np.array([aliases.get(text, text) for text in map(str, labels.values)], object)
+        )
+        return Column(nodes, codes[labels.codes])
 
     def arrow_labels(self, at: int, what: str) -> Column:
         column, blank = self.cells.columns[at], f"names no {what}. Fill it in, or remove the row"
@@ -233,6 +258,10 @@ class Table:
                 parsed = parse_numbers(
                     together.combine_chunks().fill_null(""), self.cells.delimiter, self.habits
                 )
+            if self.habits.shown.get("flags"):
+                self.reading.notes.assumptions.append(
+                    "Letters after a number, as in '5.3 p', are read as flags."
+                )
             parsed, numbers = (
                 parsed.reshape(len(texts), self.n_rows),
                 numbers.astype(parsed.dtype, copy=False),
@@ -240,11 +269,6 @@ class Table:
             numbers[list(texts)] = np.where(np.isnan(parsed), numbers[list(texts)], parsed)
         self.refuse_cells(ats, np.isinf(numbers), "is infinite. Mend or blank it")
         return numbers
-
-    def refuse_cells(self, ats: Sequence[int], flagged: np.ndarray, problem: str) -> None:
-        if flagged.any():
-            column, row = divmod(int(flagged.argmax()), self.n_rows)
-            raise self.fail(ats[column], row, problem)
 
     def real_numbers(self, at: int, *, blank: str | None = None) -> np.ndarray:
         """One column of real numbers. A blank is NaN, or an error that ends with the words in `blank`."""
@@ -295,12 +319,13 @@ class Table:
         utc = np.asarray(column.cast(pa.timestamp(column.type.unit))).astype("M8[us]", copy=False)
         self.habits.show("zoned", column.type.tz is not None)
         if column.type.tz is None:
-            return utc
+            return on_one_clock(utc, None, self.habits, self.reading.notes)
         local = column.to_pandas().dt.tz_localize(None).to_numpy().astype("M8[us]")
         return on_one_clock(local, (local - utc) // np.timedelta64(1, "m"), self.habits, self.reading.notes)
 
     def _parsed(self, column: pa.ChunkedArray, at: int) -> np.ndarray:
-        if not NUMBER.fullmatch(as_text(column.slice(0, 1))[0].as_py().strip()):
+        first = [bool(NUMBER.fullmatch(text.strip())) for text in as_text(column.slice(0, 5)).to_pylist()]
+        if not self.habits.settled.get("numbers", np.mean(first) > 0.5):
             return text_times(as_text(column), self.habits, self.reading.notes)
         try:  # integers, since floats would round nanoseconds
             column.slice(0, 100).cast(pa.int64())
@@ -311,12 +336,9 @@ class Table:
         return numeric_times(numbers, plain(self.header[at]), day_zero, self.habits, self.reading.notes)
 
 
-def no_rows(name: str, warnings: Sequence[str] = ()) -> DataError:
-    return DataError(
-        " ".join([f"{name} has no rows of data. It needs a header and at least one row.", *warnings])
-    )
-
-
 def first_rows(source: Source, reading: Reading) -> Table:
     """Enough of a table to recognise its layout. It leaves no notes."""
-    return Table(source.head(), attrs.evolve(reading, notes=Notes()), may_be_empty=True)
+    table = Table(source.head(), attrs.evolve(reading, notes=Notes()), may_be_empty=True)
+    if not table.n_rows:
+        raise source.no_rows(table.cells.warnings)
+    return table

@@ -29,6 +29,7 @@ def note_unused(table: Table, offers: Collection[str] = ()) -> None:
     unused, notes = table.others(*table.used), table.reading.notes
     if not unused:
         return
+    notes.reader.setdefault("unused", [table.header[at] for at in unused])
     names = [table.header[at] or f"column {at}" for at in unused]
     notes.assumptions.append(f"{table.name}: these columns are not used: {listing(map(repr, names), 40)}.")
     numeric = [at for at in unused[:100] if holds_numbers(table.cells.columns[at])]

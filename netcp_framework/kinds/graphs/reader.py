@@ -1,5 +1,6 @@
 """`read_graphs`: a sequence of graphs from a table, arrays or networkx."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
@@ -16,6 +17,7 @@ from ...tables.columns import Column
 from ...tables.files import is_paths
 from ...tables.source import Source
 from ...tables.table import Reading, Table
+from ..aliases import merged_labels
 from ..covariates import with_covariates
 from ..netcdf import saved_dataset
 from ..nodes import Nodes, gather_nodes, graph_attributes
@@ -77,6 +79,10 @@ def read_graphs(
     max_recipients: int | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    aliases: Any = None,
     executor: Executor | None = None,
 ) -> xr.Dataset:
     """Read a sequence of graphs.
@@ -90,33 +96,31 @@ def read_graphs(
     inferred if not given. With `presence="span"` a node counts from its first edge to its last; columns `first` and
     `last` in `nodes` state that outright. `bipartite` makes sources and targets two kinds of node. Repeated
     rows add up, and an edge below `min_weight` is dropped. `split` has the marks between several recipients in a cell,
-    and a row with more than `max_recipients` is left out. `columns`, `dayfirst` and `decimal` settle what a file
-    leaves open. Several files are read on the workers of `executor`.
+    and a row with more than `max_recipients` is left out. `columns`, `dayfirst`, `decimal` and `encoding` settle what
+    a file leaves open. `timezone`, such as "Europe/Berlin", is the clock that people keep. `where` keeps the rows with
+    a value, or one of a list, in each of some columns. `aliases` is a dict or a table with `alias, node`.
+    Several files are read on the workers of `executor`.
     """
     chosen = GraphOptions(freq, directed, gaps, presence, bipartite, min_weight, split, max_recipients)
     if bipartite and directed:
         raise OptionError("Edges between two sides have no direction. Leave out directed, or bipartite.")
-    asked = {
-        "nodes": nodes,
-        "covariates": covariates,
-        **attrs.asdict(chosen),
-        "columns": columns,
-        "dayfirst": dayfirst,
-        "decimal": decimal,
-    }
+    shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
+    shared |= {"timezone": timezone, "where": where, "aliases": aliases}
+    asked = {"nodes": nodes, "covariates": covariates, **attrs.asdict(chosen), **shared}
     if (saved := saved_dataset(edges, "graphs", **asked)) is not None:
         return saved
-    reading = reading_for(columns, dayfirst, decimal)
+    reading = reading_for(**shared)
     reading.notes.reader = reader_call("graphs", edges, **asked)
     if isinstance(edges, np.ndarray | xr.DataArray | list | tuple) and not is_paths(edges):
         raw, steps = _from_memory(edges, chosen, reading)
     else:
-        source = Source.of(edges, reading.is_name)
+        source = Source.of(edges, reading)
         raw, steps = from_table(source, chosen, reading, executor)
         stated = source.head().facts
         nodes = stated.get("nodes") if nodes is None else nodes
         if bipartite is None and stated.get("bipartite") and not directed:
             bipartite, chosen = True, attrs.evolve(chosen, bipartite=True)
+    raw = under_aliases(raw, reading)
     if bipartite:
         raw, known, side = two_sides(raw, nodes, reading)
     else:
@@ -159,8 +163,10 @@ def _strong_edges(data: xr.Dataset, min_weight: float | None, reading: Reading) 
 
 
 def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[RawEdges, Steps]:
-    if reading.columns or chosen.marks():
-        raise OptionError("columns and split are for a table, but the graphs are no table. Leave them out.")
+    if reading.columns or reading.where or chosen.marks():
+        raise OptionError(
+            "columns, where and split are for a table, but the graphs are no table. Leave them out."
+        )
     graphs = unmasked(graphs, reading.notes)
     time, freq = None, None if is_auto(chosen.freq) else chosen.freq
     if isinstance(graphs, xr.DataArray):
@@ -184,6 +190,16 @@ def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[R
             raise DataError("The array repeats a time. Give each graph its own, or add them up with freq.")
     steps = to_steps(times, freq, chosen.gaps, reading.notes, "The array")
     return attrs.evolve(raw, step=steps.of_row[raw.step]), steps
+
+
+def under_aliases(raw: RawEdges, reading: Reading) -> RawEdges:
+    if (merged := merged_labels(raw.labels, reading)) is None:
+        return raw
+    labels, position = merged
+    sides = tuple(np.isin(np.arange(len(labels)), position[side]) for side in raw.sides)
+    return attrs.evolve(
+        raw, source=position[raw.source], target=position[raw.target], labels=labels, sides=sides
+    )
 
 
 def real_edges(raw: RawEdges, directed: bool | None, reading: Reading) -> tuple[RawEdges, bool]:

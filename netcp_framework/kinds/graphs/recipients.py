@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import DataError
 from ...tables.columns import TEXT, Column, distinct_texts, encoded_texts, is_blank, is_list
 from ...tables.table import Table
 
@@ -82,11 +81,15 @@ def check_no_lists(table: Table, at: int, targets: pa.Array, sources: pa.Array, 
     cell = found[0]
     needed = "".join(mark for mark in MARKS if mark in marks or any(mark in each for each in found)) or " "
     problem = (
-        f"{table.name}, column {table.header[at]!r}: {cell[:80]!r} looks like a list of nodes. For an edge to each, "
-        f"pass --split {shlex.quote(needed)} (split={needed!r}); to keep it as one, --split none (split=False)."
+        f"looks like a list of nodes. For an edge to each, pass --split {shlex.quote(needed)} (split={needed!r}); "
+        "to keep it as one, --split none (split=False)"
     )
     senders_have_marks = any(mark in str(name) for name in senders for mark in needed)
     convincing = len(likely) > 1 or any(known.issuperset(suspects[each]) for each in likely)
     if sure or (convincing and 2 * len(likely) > len(suspects) and not senders_have_marks):
-        raise DataError(problem)
-    table.reading.notes.warnings.append(problem)
+        lists, cells = sure or likely, distinct_texts(table.cells.columns[at])
+        holds_one = pd.Series(cells.values).str.contains("|".join(map(re.escape, lists[:100]))).to_numpy()
+        table.refuse(at, holds_one[cells.codes], problem)
+    table.reading.notes.warnings.append(
+        f"{table.name}, column {table.header[at]!r}: {cell[:80]!r} {problem}."
+    )

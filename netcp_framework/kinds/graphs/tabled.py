@@ -14,7 +14,7 @@ from ...tables.columns import Column
 from ...tables.notes import Notes
 from ...tables.reading import Reading
 from ...tables.source import Source
-from ...tables.table import Table, first_rows, no_rows
+from ...tables.table import Table, first_rows
 from ...tables.times.clocks import whole_time
 from ...tables.unused import note_unused
 from ..nodes import Nodes, natural_order, union
@@ -46,8 +46,6 @@ def from_table(
 ) -> tuple[RawEdges, Steps]:
     """`chosen` are the options of `read_graphs`."""
     head, notes = first_rows(source, reading), reading.notes
-    if not head.n_rows:
-        raise no_rows(source.name, head.cells.warnings)
     head.name = source.name
     layout = Layout.of(head, chosen.marks(), chosen.max_recipients)
     check_times(head)

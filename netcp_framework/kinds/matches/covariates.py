@@ -27,7 +27,11 @@ def leads_of(source: Any, reading: Reading, times: np.ndarray, *sides: np.ndarra
         )
     unit = "M8[us]" if times.dtype.kind == "M" else float
     known = pd.DataFrame(
-        {"time": when.astype(unit), "node": table.texts(node_at), "row": np.arange(table.n_rows)}
+        {
+            "time": when.astype(unit),
+            "node": table.labels(node_at, "node").rows,
+            "row": np.arange(table.n_rows),
+        }
     )
     table.refuse(node_at, known.duplicated(["time", "node"]).to_numpy(), "has two rows at one time. Keep one")
     values = np.vstack(

@@ -1,5 +1,6 @@
 """`read_matches`: who beat whom, and when."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,10 @@ def read_matches(
     columns: Any = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    aliases: Any = None,
 ) -> xr.Dataset:
     """Read the results of matches. A step is one distinct time, or one bin of `freq`.
 
@@ -40,11 +45,12 @@ def read_matches(
     `time, race, entrant, position`. `covariates` is a table with `time, node` and a column for each.
     The other arguments are those of `read_graphs`.
     """
-    asked = {"nodes": nodes, "freq": freq, "columns": columns, "dayfirst": dayfirst, "decimal": decimal}
-    asked["covariates"] = covariates
+    shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
+    shared |= {"timezone": timezone, "where": where, "aliases": aliases}
+    asked = {"nodes": nodes, "freq": freq, "covariates": covariates, **shared}
     if (saved := saved_dataset(matches, "matches", **asked)) is not None:
         return saved
-    reading = reading_for(columns, dayfirst, decimal)
+    reading = reading_for(**shared)
     reading.notes.reader = reader_call("matches", matches, **asked)
     return Table(matches, reading).read(lambda table: _from_table(table, nodes, freq, covariates))
 

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -17,10 +18,13 @@ from ...tables.roles import plain
 from ...tables.table import Table
 from ...tables.times.dates import dated_names
 from ...tables.unused import note_unused
+from ..clock_changes import in_repeated_hour
 from ..covariates import further_columns
 from ..nodes import Nodes, attribute_values, union
 from ..steps import Steps, to_steps
 from ..strays import without_strays
+
+FLOORS = {"log1p": -1.0, "log-return": 0.0}  # that a transform's values must lie above
 
 
 @attrs.frozen(eq=False)
@@ -32,10 +36,10 @@ class Values:
     further: dict[str, Any] = attrs.field(factory=dict)  # variables from the other columns of a long table
 
 
-def from_table(table: Table, gaps: str | None) -> Values:
+def from_table(table: Table, gaps: str | None, transform: str | None) -> Values:
     if dated := dated_columns(table):
-        return _by_date(table, dated, gaps)
-    at, notes = _time_column(table), table.reading.notes
+        return _by_date(table, dated, gaps, transform)
+    at, notes = time_column(table), table.reading.notes
     if at is None:
         notes.assumptions.append("No column is named time, so the rows are steps 0, 1, 2 …")
     times = np.arange(table.n_rows) if at is None else table.times(at).values
@@ -45,8 +49,8 @@ def from_table(table: Table, gaps: str | None) -> Values:
         )
     steps = to_steps(Column(times), None, gaps or "skip", notes, table.name)
     if at is not None and table.has("node", "value"):
-        return _long(table, at, steps)
-    cells, labels = _wide(table, at, steps)
+        return _long(table, at, steps, transform)
+    cells, labels = _wide(table, at, steps, transform)
     return Values(cells, steps.labels, labels)
 
 
@@ -65,7 +69,7 @@ def dated_columns(table: Table) -> list[int]:
     )
 
 
-def _time_column(table: Table) -> int | None:
+def time_column(table: Table) -> int | None:
     """The column named as a time; or else a first column without a name or of dates."""
     if table.has("time"):
         return table.require("time")[0]
@@ -74,16 +78,18 @@ def _time_column(table: Table) -> int | None:
     return 0 if nameless or holds_dates(first, written=True) else None
 
 
-def _long(table: Table, time_at: Any, steps: Steps) -> Values:
+def _long(table: Table, time_at: Any, steps: Steps, transform: str | None) -> Values:
     node_at, value_at = table.require("node", "value")
-    column = table.labels(node_at, "node")
+    column = table.arrow_labels(node_at, "node").in_numpy()  # aliases are merged later, with their values
     labels = union(column.values)
     check_limit("cells", len(steps.labels) * len(labels), table.name)
     node = Nodes(labels).positions(column)
-    repeats = pd.Index(steps.of_row.astype(np.int64) * len(labels) + node).duplicated()
-    table.refuse(time_at, repeats, "comes twice for one node. Keep one row for each time and node")
-    cells = np.full((len(steps.labels), len(labels)), np.nan)
-    cells[steps.of_row, node] = table.real_numbers(value_at)
+    place = steps.of_row.astype(np.int64) * len(labels) + node
+    _refuse_repeats(
+        table, time_at, steps, place, lambda: "comes twice for one node. Keep one row for each time and node"
+    )
+    values = _real(table, [value_at], transform).T
+    cells = _placed(values, place, len(steps.labels) * len(labels)).reshape(-1, len(labels))
     further = further_columns(table, steps.of_row, node, cells.shape)
     note_unused(table)
     return Values(cells, steps.labels, labels, further=further)
@@ -110,21 +116,69 @@ def _way_to_long(table: Table) -> str:
     return f"for a long table, name its columns, perhaps --columns {shlex.quote(pairs)}"
 
 
-def _real(table: Table, ats: list[int]) -> np.ndarray:
+def _real(table: Table, ats: list[int], transform: str | None) -> np.ndarray:
     numbers = table.numbers(ats)
     if numbers.dtype.kind == "c":
         table.refuse_cells(ats, numbers.imag != 0, "is not a real number. Mend it")
+    if (floor := FLOORS.get(transform or "")) is not None:
+        table.refuse_cells(
+            ats,
+            numbers.real <= floor,
+            f"is too low: {transform} needs values above {floor:g}. Mend or blank it",
+        )
     return numbers.real
 
 
-def _wide(table: Table, time_at: int | None, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
-    if time_at is not None and (repeats := pd.Index(steps.of_row).duplicated()).any():
-        table.refuse(time_at, repeats, f"comes twice. Keep one row for each time; {_way_to_long(table)}")
+def _refuse_repeats(
+    table: Table, time_at: int, steps: Steps, place: np.ndarray, problem: Callable[[], str]
+) -> None:
+    """Each row has a `place` of its own, but for a second value in the hour that the clock repeats in autumn."""
+    if pd.Index(place).is_unique:
+        return
+    copy, times, notes = (
+        pd.Series(place).groupby(place).cumcount().to_numpy(),
+        steps.labels[steps.of_row],
+        table.reading.notes,
+    )
+    changes = notes.reader.get("clock_changes", ())
+    is_zoned = bool(changes or table.reading.timezone)
+    is_hourly = times.dtype.kind == "M" and (steps.labels != steps.labels.astype("M8[D]")).any()
+    twice = (copy == 1) & in_repeated_hour(times, changes, is_zoned) & is_hourly
+    if (faulty := (copy > 0) & ~twice).any():
+        table.refuse(time_at, faulty, problem())
+    days = listing(np.unique(times[twice].astype("M8[D]")), 3)
+    notes.assumptions.append(
+        f"The clock went back on {days}, so an hour came twice. Its values are averaged."
+    )
+
+
+def _placed(values: np.ndarray, place: np.ndarray, size: int) -> np.ndarray:
+    """The rows of `values` at their places. Two at one place are averaged, and whole numbers stay whole."""
+    cells, is_second = np.full((size, values.shape[1]), np.nan), pd.Index(place).duplicated()
+    cells[place[~is_second]] = values[~is_second] if is_second.any() else values
+    first, second = cells[place[is_second]], values[is_second]
+    means = np.where(np.isnan(first + second), np.fmax(first, second), (first + second) / 2)
+    cells[place[is_second]] = np.where((first % 1 == 0) & (second % 1 == 0), means.round(), means)
+    return cells
+
+
+def _wide(
+    table: Table, time_at: int | None, steps: Steps, transform: str | None
+) -> tuple[np.ndarray, np.ndarray]:
+    if time_at is not None:
+        _refuse_repeats(
+            table,
+            time_at,
+            steps,
+            steps.of_row,
+            lambda: f"comes twice. Keep one row for each time; {_way_to_long(table)}",
+        )
     others = table.others(*table.used)
     wordy = {at for at in others if _only_words(table, at)}
     if len(wordy) >= len(others) / 2:  # no table of values with a remark, so let the first word be the error
         wordy = set()
     if wordy:
+        table.reading.notes.reader["unused"] = [table.header[at] for at in sorted(wordy)]
         left_out = listing(table.header[at] for at in sorted(wordy))
         table.reading.notes.warnings.append(
             f"{table.name}: columns with words and no number are left out: {left_out}."
@@ -137,12 +191,10 @@ def _wide(table: Table, time_at: int | None, steps: Steps) -> tuple[np.ndarray, 
             f"{listing(map(repr, names[names.duplicated()] if names.has_duplicates else names))}. Rename them."
         )
     check_limit("cells", len(steps.labels) * len(ats), table.name)
-    cells = np.full((len(steps.labels), len(ats)), np.nan)
-    cells[steps.of_row] = _real(table, ats).T
-    return cells, names.to_numpy()
+    return _placed(_real(table, ats, transform).T, steps.of_row, len(steps.labels)), names.to_numpy()
 
 
-def _by_date(table: Table, dated: list[int], gaps: str | None) -> Values:
+def _by_date(table: Table, dated: list[int], gaps: str | None, transform: str | None) -> Values:
     """The other columns name the nodes, or are their attributes."""
     names = from_values([table.header[at].removeprefix("X") for at in dated])
     place = {"place": "header cell"}
@@ -155,7 +207,7 @@ def _by_date(table: Table, dated: list[int], gaps: str | None) -> Values:
         )
     check_limit("cells", len(steps.labels) * table.n_rows, table.name)
     cells = np.full((len(steps.labels), table.n_rows), np.nan)
-    cells[steps.of_row] = _real(table, dated)
+    cells[steps.of_row] = _real(table, dated, transform)
     others = table.others(*dated) or [0]
     naming, labels = _node_names(table, others)
     by = listing(repr(table.header[at]) if table.header[at] else "the index" for at in naming)

@@ -26,7 +26,7 @@ from ..graphs.matrices import (
     is_networkx,
     unmasked,
 )
-from ..graphs.reader import real_edges
+from ..graphs.reader import real_edges, under_aliases
 from ..graphs.tabled import edge_rows
 from ..nodes import Nodes, as_text
 from ..roles import STARTS
@@ -40,7 +40,7 @@ def read_networks(
     for name, each in named.items():
         raw, version = _versions(each, side, time)
         networks[str(name)] = Network(
-            _adjacency(str(name), raw, version.max() + 1, nodes, directed, side), version
+            _adjacency(str(name), under_aliases(raw, side), version.max() + 1, nodes, directed, side), version
         )
         if version.any():
             reading.notes.assumptions.append(

@@ -12,9 +12,10 @@ from ... import options
 from ...data.layout import RESERVED
 from ...data.series import series_dataset
 from ...data.times import time_labels
-from ...errors import DataError
+from ...errors import DataError, OptionError
 from ...tables.files import is_paths
 from ...tables.table import Reading, Table
+from ..aliases import merged_labels
 from ..covariates import with_covariates
 from ..graphs.matrices import is_networkx
 from ..netcdf import saved_dataset
@@ -22,7 +23,7 @@ from ..nodes import as_labels, gather_nodes, graph_attributes
 from ..provenance import as_read, reader_call
 from ..roles import reading_for
 from ..steps import to_steps
-from .layouts import Values, from_table
+from .layouts import FLOORS, Values, from_table
 from .networks import read_networks
 
 
@@ -45,6 +46,10 @@ def read_series(
     gaps: str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    aliases: Any = None,
 ) -> xr.Dataset:
     """Read values on nodes.
 
@@ -56,18 +61,20 @@ def read_series(
     no row is missing rather than skipped. The other arguments are those of `read_graphs`.
     """
     chosen = SeriesOptions(transform, directed, gaps)
-    asked = {"network": network, "nodes": nodes, "covariates": covariates, **attrs.asdict(chosen)}
-    asked |= {"columns": columns, "dayfirst": dayfirst, "decimal": decimal}
+    shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
+    shared |= {"timezone": timezone, "where": where, "aliases": aliases}
+    asked = {"network": network, "nodes": nodes, "covariates": covariates, **attrs.asdict(chosen), **shared}
     if (saved := saved_dataset(values, "series", **asked)) is not None:
         return saved
-    reading = reading_for(columns, dayfirst, decimal)
+    reading = reading_for(**shared)
     reading.notes.reader = reader_call("series", values, **asked)
     if isinstance(values, pd.Series):
         values = values.unstack() if values.index.nlevels == 2 else values.to_frame("value")
     if isinstance(values, np.ndarray | xr.DataArray | list) and not is_paths(values):
         found = _from_array(values, reading)
     else:
-        found = Table(values, reading).read(lambda table: from_table(table, gaps))
+        found = Table(values, reading).read(lambda table: from_table(table, gaps, transform))
+    found = _under_aliases(found, reading)
     cells, time, labels = found.cells, found.time, found.labels
     cells, time = _transformed(cells, time, labels, transform)
     if transform:
@@ -88,7 +95,35 @@ def read_series(
     return as_read(reading.notes, with_covariates(data, covariates, reading))
 
 
+def _under_aliases(found: Values, reading: Reading) -> Values:
+    """The values of a node's names become one column. Where two have a value at once, counts add up."""
+    if (merged := merged_labels(found.labels, reading)) is None:
+        return found
+    labels, position = merged
+    cells = np.asarray(found.cells, dtype=float)
+    by_node = pd.DataFrame(cells.T).groupby(position)
+    if len(clashes := np.argwhere((by_node.count() > 1).to_numpy())):
+        if np.nan_to_num(cells % 1).any() or (cells < 0).any():
+            node, step = clashes[0]
+            raise DataError(
+                f"With its aliases, {labels[node]!r} has two values at {time_labels(pd.Index(found.time))[step]}. "
+                "Only counts add up, so blank one."
+            )
+        reading.notes.assumptions.append("The counts of a node and of its aliases are added up.")
+    first = np.unique(position, return_index=True)[1]
+    further = {
+        name: xr.DataArray(each).groupby(xr.DataArray(position, dims="node", name="node")).first().variable
+        if "node" in each.dims
+        else each
+        for name, each in found.further.items()
+    }
+    attributes = {name: values[first] for name, values in found.attributes.items()}
+    return Values(by_node.sum(min_count=1).to_numpy().T, found.time, labels, attributes, further)
+
+
 def _from_array(array: Any, reading: Reading) -> Values:
+    if reading.where:
+        raise OptionError("where is for a table, but the values are an array. Select from the array instead.")
     if not isinstance(array, xr.DataArray):
         try:
             array = xr.DataArray(np.ma.array(array, dtype=float, copy=True).filled(np.nan))
@@ -123,7 +158,7 @@ def _transformed(
     if transform is None and not isinstance(cells, np.ndarray):
         return cells, time  # lazy values stay lazy
     cells = np.asarray(cells, dtype=float)
-    floor = {"log1p": -1.0, "log-return": 0.0}.get(transform or "", -np.inf)
+    floor = FLOORS.get(transform or "", -np.inf)
     if len(bad := np.argwhere((cells <= floor) | (cells == np.inf))):
         step, node = bad[0]
         need = (

@@ -1,5 +1,6 @@
 """`read_signal`: one value at each of some irregular times."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,17 +21,27 @@ BANDS = ("band", "filter", "filtercode", "passband", "fid", "instrument", "teles
 
 
 def read_signal(
-    samples: Any, *, columns: Any = None, dayfirst: bool | None = None, decimal: str | None = None
+    samples: Any,
+    *,
+    columns: Any = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    aliases: Any = None,
 ) -> xr.Dataset:
     """Read a table with `time, value[, error]`. Values may be complex, as in 1+2j, or in columns `real, imag`.
 
-    A time may repeat. The other arguments are those of `read_graphs`.
+    A time may repeat. A signal has no nodes, so `aliases` rename nothing.
+    The other arguments are those of `read_graphs`.
     """
-    asked = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal}
-    if (saved := saved_dataset(samples, "signal", **asked)) is not None:
+    shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
+    shared |= {"timezone": timezone, "where": where, "aliases": aliases}
+    if (saved := saved_dataset(samples, "signal", **shared)) is not None:
         return saved
-    reading = reading_for(columns, dayfirst, decimal)
-    reading.notes.reader = reader_call("signal", samples, **asked)
+    reading = reading_for(**shared)
+    reading.notes.reader = reader_call("signal", samples, **shared)
     if isinstance(samples, pd.Series | xr.DataArray) and samples.ndim == 1:
         samples = (
             pd.Series(samples.to_series() if isinstance(samples, xr.DataArray) else samples)

@@ -1,27 +1,22 @@
-"""Works out how a text table was saved: its encoding, its delimiter, and where its rows start."""
+"""Works out how a text table was saved: its delimiter, its header, and where its rows start."""
 
-import codecs
+import csv
 import re
 from collections.abc import Iterator
-from typing import IO
+from contextlib import suppress
 
 import attrs
 
 from ...errors import DataError
 from ..columns import tidy
-from ..files import first_bytes
 from ..limits import check_limit
-from .header import IsName, Row, count_names, find_header, usual
+from ..reading import Reading
+from ..roles import plain
+from .header import DATA_LIKE, IsName, Row, count_names, find_header, usual
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-QUOTED = r'"(?:[^"]++|"")*+"'
 HEAD_ROWS = 300
+TITLES_SOUGHT = 10_000  # lines, to tell that the header lies past the limit
 HEAD_CHARACTERS = 1 << 18
 KONECT = {"sym": {"directed": False}, "asym": {"directed": True}, "bip": {"bipartite": True}}
 
@@ -32,97 +27,40 @@ class Dialect:
     width: int
     header: list[str] | None
     skipped: int  # lines before the first row of data
-    offset: int  # the same, in bytes
-    facts: dict[str, bool]
+    facts: dict[str, bool] = attrs.field(factory=dict)
+    has_comments: bool = False  # among those lines
 
 
-class Text:
-    """A stream in any usual encoding, as pieces of UTF-8 that end with a line."""
-
-    def __init__(self, stream: IO[bytes], name: str) -> None:
-        start = first_bytes(stream, 1 << 16)
-        self.stream, self.name = stream, name
-        self.encoding = next((codec for mark, codec in MARKS.items() if start.startswith(mark)), "utf-8")
-        if self.encoding == "utf-8" and 4 * start[:400].count(0) > len(start[:400]):
-            self.encoding = "utf-16-le" if start[1:400:2].count(0) > start[:400:2].count(0) else "utf-16-be"
-        self.start = start.decode(self.encoding, "replace").lstrip("\ufeff")
-        self._decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)()
-        self._odd_line_ends = bool(re.match(r"[^\r\n]*\r[^\n]", self.start))
-        self._rest, self._is_first = b"", True
-
-    def read(self, size: int) -> bytes:
-        """About `size` bytes; none at the end. Only the last piece can lack a line end."""
-        content, cut = self._rest, 0
-        while not cut and (piece := self.stream.read(size)):
-            check_limit("bytes in a row", len(content), self.name)
-            content += self._as_utf8(piece)
-            cut = content.rfind(b"\n") + 1 or (content.rfind(b"\r", 0, -2) + 1) * self._odd_line_ends
-        content, self._rest = (content[:cut], content[cut:]) if cut else (content.rstrip(b"\x1a"), b"")
-        if self._is_first:
-            content, self._is_first = content.removeprefix(codecs.BOM_UTF8), False
-        if b"\0" in content:
-            raise DataError(f"{self.name} is not a table of text. Save it as CSV, Excel (.xlsx) or Parquet.")
-        if self._odd_line_ends:
-            content = re.sub(rb"\r\r?\n|\r", b"\n", content)
-        return content if content.isascii() else self._valid(content)
-
-    def _as_utf8(self, piece: bytes) -> bytes:
-        try:
-            return self._decoder.decode(piece).encode() if self._decoder else piece
-        except UnicodeError as error:
-            raise self._unknown() from error
-
-    def _valid(self, content: bytes) -> bytes:
-        """A line that is not UTF-8 is taken for Windows-1252."""
-        try:
-            content.decode()
-        except UnicodeDecodeError:
-            lines = content.split(b"\n")
-            if len(lines) > 1:
-                return b"\n".join(line if line.isascii() else self._valid(line) for line in lines)
-            self.encoding = "Windows-1252"
-            try:
-                return content.decode("cp1252").encode()
-            except UnicodeDecodeError as error:
-                raise self._unknown() from error
-        return content
-
-    def _unknown(self) -> DataError:
-        return DataError(f"{self.name} is not text in a known encoding. Save it as UTF-8 CSV.")
+def single_spaces(content: bytes) -> bytes:
+    """Outside quotes: one space between cells, and none at the ends of a line."""
+    parts = content.split(b'"')
+    bare = b'"'.join(parts[::2]).replace(b"\t", b" ")
+    while b"  " in bare:
+        bare = bare.replace(b"  ", b" ")
+    parts[::2] = bare.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" ").split(b'"')
+    return b'"'.join(parts)
 
 
-def split_row(text: str, delimiter: str) -> list[str]:
-    """The cells of one row. pyarrow splits the regular rows; this serves the first few, and the irregular."""
-    if delimiter == " ":
-        cells = re.findall(rf"{QUOTED}[^ \t]*|[^ \t]+", text.rstrip("\r\n"))
-    elif '"' in text:
-        mark = re.escape(delimiter)
-        cells = re.findall(rf"((?: *{QUOTED})?[^{mark}]*){mark}", text + delimiter)
-    else:
-        cells = text.split(delimiter)
-    return [_unquoted(cell.strip()) if '"' in cell else cell.strip() for cell in cells]
+def is_comment(line: str, delimiter: str) -> bool:
+    """A row may start with a name like #tag too. It then has all its cells, which is for the caller to see."""
+    return line.startswith(("#", "%")) and (line[1:2] == " " or f'{delimiter}"' not in line)
 
 
-def _unquoted(cell: str) -> str:
-    quoted = re.match(QUOTED, cell)
-    return (quoted[0][1:-1].replace('""', '"') + cell[quoted.end() :]).strip() if quoted else cell
-
-
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, Row]]:
-    """The first rows that are not blank, each with the place where it starts."""
-    mark = r" \t" if delimiter == " " else re.escape(delimiter)
-    cell = rf"(?: *{QUOTED})?+[^{mark}\n]*+"
-    one_row = re.compile(rf'[#%](?![^\n]*[{mark}]")[^\n]*\n?|{cell}(?:[{mark}]{cell})*+\n?')
-    all_quoted = re.compile(rf"(?:{QUOTED}[{mark}\r\n]*)+")
-    count = 0
-    for match in one_row.finditer(text):
-        if count >= HEAD_ROWS or (count >= 4 and match.start() > HEAD_CHARACTERS):
-            return
-        line = match[0]
-        if line.strip(' \t\r\n,;"') and not re.fullmatch(r'"?sep=."?\W*', line):
-            cells = split_row(line.lstrip("#% ") if line[0] in "#%" else line, delimiter)
-            yield match.start(), Row(cells, line[0] in "#%", bool(all_quoted.fullmatch(line)))
-            count += 1
+def _rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, Row]]:
+    """The first rows that are not blank, each with the number of lines above it."""
+    at = size = count = 0
+    with suppress(csv.Error):  # a cell of over 128 KiB: these are not the file's marks
+        while at < len(lines) and count < HEAD_ROWS and (count < 4 or size < HEAD_CHARACTERS):
+            line, commented = lines[at], is_comment(lines[at], delimiter)
+            own = iter([line.lstrip("#% ")]) if commented else (lines[k] for k in range(at, len(lines)))
+            own = (each.replace("\t", " ").strip() if delimiter == " " else each for each in own)
+            reader = csv.reader((each + "\n" for each in own), delimiter=delimiter, skipinitialspace=True)
+            cells = next(reader)
+            if any(cell.strip(' \t\n,;"') for cell in cells) and not re.fullmatch(r'"?sep=."?\W*', line):
+                is_quoted = line.rstrip() == delimiter.join(f'"{cell}"' for cell in cells)
+                yield at, Row([cell.strip() for cell in cells] or [""], commented, is_quoted)
+                count += 1
+            at, size = at + reader.line_num, size + len(line)
 
 
 def _fit(rows: list[Row], delimiter: str, is_name: IsName) -> tuple[bool, float, int]:
@@ -148,10 +86,34 @@ def _only_numbers(rows: list[Row]) -> bool:
     return is_regular and all(re.fullmatch(r"[-+.\deE]+", cell) for cells in body for cell in cells[:30])
 
 
-def sniff(content: bytes, name: str, is_name: IsName) -> Dialect:
-    text = content.decode()
-    check_limit("columns", max(map(text.partition("\n")[0].count, DELIMITERS)), name)
-    tried = {delimiter: list(_rows(text, delimiter)) for delimiter in DELIMITERS}
+def sniff(content: bytes, name: str, reading: Reading) -> Dialect:
+    """The later rows of a growing log may come without its header, and be too few or too faulty to show a table."""
+    lines = content.decode().split("\n", TITLES_SOUGHT)[:TITLES_SOUGHT]
+    check_limit("columns", max(map(lines[0].count, DELIMITERS)), name)
+    if not (known := reading.settled.get("header")):
+        return _dialect(lines, name, reading.is_name)
+    delimiter, header = reading.settled["delimiter"], None if reading.settled["headless"] else known
+    for mark in (delimiter, *DELIMITERS) if header else ():
+        for at, row in _rows(lines, mark):
+            names, below = _names(row.cells), at + 1 + "".join(row.cells).count("\n")
+            if sorted(names[-len(known) :] if row.is_comment else names) == sorted(known):
+                return Dialect(mark, len(known), names[-len(known) :], below, {}, row.is_comment)
+            if len(names) >= len(known) and not row.is_comment and any(map(DATA_LIKE.fullmatch, names)):
+                break  # the rows have begun
+    found = _dialect(lines, name, reading.is_name)
+    names = found.header or []
+    is_other_header = any(plain(each) in reading.roles["time"] for each in names if len(each) > 1)
+    if is_other_header and names != known and not any(map(DATA_LIKE.match, names)):
+        return found
+    return Dialect(delimiter, len(known), header, 0, {}, has_comments=True)
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [tidy(re.sub(r"\s*\n\s*", " ", cell)) for cell in cells]
+
+
+def _dialect(lines: list[str], name: str, is_name: IsName) -> Dialect:
+    tried = {delimiter: list(_rows(lines, delimiter)) for delimiter in DELIMITERS}
     fits = {mark: _fit([row for _, row in rows], mark, is_name) for mark, rows in tried.items()}
     delimiter = max(fits, key=lambda mark: fits[mark][:2])
     if delimiter == "\t" and fits[" "][2] > fits["\t"][2] and _only_numbers([row for _, row in tried[" "]]):
@@ -159,15 +121,26 @@ def sniff(content: bytes, name: str, is_name: IsName) -> Dialect:
     delimiter, width = (delimiter, fits[delimiter][2]) if fits[delimiter][0] else (",", 1)
     starts, rows = [start for start, _ in tried[delimiter]], [row for _, row in tried[delimiter]]
     count, header = find_header(rows, width, is_name)
-    before = text[: starts[count]] if count < len(starts) else text
-    if count == len(starts) == HEAD_ROWS:
-        raise DataError(f"{name} has no table in its first {HEAD_ROWS} lines. Remove what comes before it.")
-    konect = re.match(r"% ?(\w+) \w+", text)
+    if len(starts) == HEAD_ROWS and (
+        count == HEAD_ROWS or _has_later_header(lines[starts[-1] :], header, is_name)
+    ):
+        raise DataError(
+            f"{name} has no table within the limit of {HEAD_ROWS} lines before the header. Remove what comes before it."
+        )
+    konect = re.match(r"% ?(\w+) \w+", lines[0])
     return Dialect(
         delimiter,
         max(width, len(header or ())),
-        None if header is None else [tidy(re.sub(r"\s*\n\s*", " ", cell)) for cell in header],
-        before.count("\n"),
-        len(before.encode()),
+        header and _names(header),
+        starts[count] if count < len(starts) else len(lines),
         KONECT.get(konect[1], {}) if konect else {},
+        any(row.is_comment for row in rows[:count]),
     )
+
+
+def _has_later_header(lines: list[str], header: list[str] | None, is_name: IsName) -> bool:
+    """Whether the first rows were only titles: they name no column, and a later line does."""
+    if count_names(header or (), is_name):
+        return False
+    cut = (re.split("[,;|\t]", line) for line in lines if not re.search(r"\d\d", line))
+    return any(len(cells) > 1 and is_name(cells[0]) and len(cells[0]) > 1 for cells in cut)

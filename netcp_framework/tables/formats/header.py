@@ -34,13 +34,14 @@ def count_names(cells: Sequence[str], is_name: IsName) -> int:
 def find_header(rows: Sequence[Row], width: int, is_name: IsName) -> tuple[int, list[str] | None]:
     """How many rows come before the data, and the header if there is one. Titles and comments are passed."""
     full = usual(sum(map(bool, row.cells)) for row in rows if not row.is_comment) or width
-    commented = None
+    commented, most_names = None, min(2, width) - 1
     for at, row in enumerate(rows):
         cells = row.cells
         if row.is_comment:
-            for split in (" ".join(cells).split(), cells):
-                if len(split) == width and count_names(split, is_name) >= min(2, width):
-                    commented = split
+            # A keyword may come first, as in "#fields". A later comment may give the columns' types.
+            for split in (cells, " ".join(cells).split(), cells[1:]):
+                if len(split) == width and count_names(split, is_name) > most_names:
+                    commented, most_names = split, count_names(split, is_name)
             continue
         below = [other.cells for other in rows[at + 1 : at + 12] if not other.is_comment]
         if not (row.is_quoted and _counts_rows(below)) and _is_title(cells, below, full, is_name):

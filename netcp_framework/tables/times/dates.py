@@ -2,7 +2,7 @@
 
 import datetime
 import re
-import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from dateutil import parser
 
-from ..habits import Habits, Unreadable, Unsettled
+from ..habits import Habits, Unreadable, Unsettled, of_distinct, refuse
 from ..notes import Notes
+from .zones import MINUTE, on_one_clock
 
 NOT_A_TIME = "is not a time. Write times in one way, such as 2024-03-31 or 2024-03-31 14:05"
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -26,14 +28,15 @@ ZONE_NAME = re.compile(r"\(?\b(Z|UT|[A-Z]{2,4}T|UTC|MSK)\b\)?")
 DAY_MONTH = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?!\d)[,T ]*(.*)")
 NUMBERED = re.compile(r"([^\W\d]+)[ _#-]?(\d{1,15})")
 WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)(?:-?([1-7]))?")
-SHORT_YEAR = re.compile(rf"(\d\d?\W*{MONTH}\W*|{MONTH} \d\d?, |{MONTH}[-'’/]|{MONTH} ['’])(\d\d)", re.I)
+QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- ]?(\d{4})", re.I)
+MONTH_YEAR = re.compile(rf"({MONTH})(?:[-'’/]| ['’])(\d\d)", re.I)
 DATED_NAME = re.compile(
     rf"X?(\d{{4}}([-/. ]?[WQM]?\d\d?([-/.]\d\d?([T ].*)?)?)?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|"
     rf"(\d\d?\W)?{MONTH}\W(\d\d?, )?\d\d(\d\d)?)",
     re.I,
 )
-MINUTE = 60_000_000
-NO_ZONE = "none"
+NAMED_OFFSETS = {"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "BST": 60}
+NO_ZONE, HAS_OFFSET = "none", "offset"
 
 
 def dated_names(names: Sequence[str]) -> list[int]:
@@ -60,25 +63,13 @@ def text_times(texts: Any, habits: Habits, notes: Notes) -> np.ndarray:
         return steps
     rest, clock = _split_clock(texts)
     codes, distinct = pd.factorize(np.asarray(rest))
-    try:
+    with of_distinct(codes):
         days, zones = zip(*map(_split_zone, distinct), strict=True)
-        local = _days(days, habits, notes)[codes] + clock
-        return on_one_clock(local, _offsets(zones, habits)[codes], habits, notes)
-    except Unreadable as error:
-        error.index = int((codes == error.index).argmax())
-        raise
-
-
-def on_one_clock(local: np.ndarray, offsets: np.ndarray, habits: Habits, notes: Notes) -> np.ndarray:
-    """One offset, in minutes, keeps the local clock, as do whole days. Several are converted to UTC."""
-    habits.show("offset", *pd.unique(offsets).tolist())
-    if not habits.settled.get("utc"):
-        whole_days = not (local.view(np.int64) % (1440 * MINUTE)).any()
-        habits.show("whole days", whole_days)
-        if whole_days or (offsets == offsets[0]).all():
-            return local
-    notes.steps.append("Times have several offsets, and are converted to UTC.")
-    return local - (offsets.astype(np.int64) * MINUTE).view("m8[us]")
+        written, offsets = (
+            _days(days, habits, notes)[codes] + clock,
+            _offsets(zones, np.bincount(codes), habits),
+        )
+    return on_one_clock(written, None if offsets is None else offsets[codes], habits, notes)
 
 
 def _iso(texts: Any, habits: Habits, notes: Notes) -> np.ndarray | None:
@@ -91,9 +82,9 @@ def _iso(texts: Any, habits: Habits, notes: Notes) -> np.ndarray | None:
             continue
         if kind.tz is None:
             habits.show("zoned", False)
-            return times
+            return on_one_clock(times, None, habits, notes)
         if pc.all(pc.ends_with(texts, "Z")).as_py():
-            offsets = np.zeros(len(times), dtype=np.int64)
+            offsets = np.zeros(1, dtype=np.int64)
         else:
             codes, ends = pd.factorize(pc.utf8_slice_codeunits(texts, -6).to_pandas())
             offsets = np.array([_minutes(re.search(r"([-+])(\d\d):?(\d\d)?$", end)) for end in ends])[codes]
@@ -132,8 +123,7 @@ def _split_clock(texts: Any) -> tuple[Any, np.ndarray]:
     half = pc.utf8_lower(pc.struct_field(found, "half").fill_null(""))
     morning, afternoon = (np.asarray(pc.equal(half, letter)) for letter in "ap")
     hour = np.where((morning | afternoon) & (hour <= 12), hour % 12 + 12 * afternoon, hour)
-    if (bad := (60 * hour + minute > 1440) | (minute > 59) | (second > 60)).any():
-        raise Unreadable(int(bad.argmax()), NOT_A_TIME)
+    refuse((60 * hour + minute > 1440) | (minute > 59) | (second > 60), NOT_A_TIME)
     around = [pc.struct_field(found, name) for name in ("before", "after")]
     rest = pc.coalesce(pc.binary_join_element_wise(*around, pa.scalar("|", texts.type)), texts)
     return rest, ((60 * hour + minute) * MINUTE + second * 1_000_000 + number("part", 6)).view("m8[us]")
@@ -146,7 +136,7 @@ def _split_zone(text: str) -> tuple[str, int | str]:
     if match := OFFSET.search(after):
         zone = _minutes(match)
     elif match := ZONE_NAME.search(after):
-        zone = 0 if match[1] in ("Z", "UT", "UTC", "GMT") else match[1]
+        zone = NAMED_OFFSETS.get(match[1], re.sub("[SD]T$", "T", match[1]))  # EST and EDT are one clock
     if match:
         after = after[: match.start()] + after[match.end() :]
     day = re.sub(r"((?<=\d)T|\bat|[\s,:_@-])+$", "", before)
@@ -157,56 +147,51 @@ def _minutes(offset: re.Match | None) -> int:
     return (1 if offset[1] == "+" else -1) * (60 * int(offset[2]) + int(offset[3] or 0)) if offset else 0
 
 
-def _offsets(zones: Sequence[int | str], habits: Habits) -> np.ndarray:
-    """A name such as CST stands for several zones, so it passes only if all rows have the same."""
-    if len(set(zones)) > 1:
-        for at, zone in enumerate(zones):
-            if zone == NO_ZONE:
-                raise Unreadable(at, "has no time zone, but other rows do. Give all one, or none")
-            if isinstance(zone, str):
-                raise Unreadable(at, "names its zone, and other rows differ. Write offsets, such as -05:00")
-    habits.show(
-        "zoned", zones[0] if isinstance(zones[0], str) and zones[0] != NO_ZONE else zones[0] != NO_ZONE
-    )
-    return np.array([0 if isinstance(zone, str) else zone for zone in zones])
+def _offsets(zones: Sequence[int | str], counts: np.ndarray, habits: Habits) -> np.ndarray | None:
+    """A name such as CST stands for several zones, so it gives no offset, and passes only if all rows have it."""
+    sorts, n_rows = [zone if isinstance(zone, str) else HAS_OFFSET for zone in zones], Counter[str]()
+    for sort, count in zip(sorts, counts, strict=True):
+        n_rows[sort] += count
+    ((usual, _),) = n_rows.most_common(1)
+    if odd := [at for at, sort in enumerate(sorts) if sort != usual]:
+        problem = "names its zone, and other rows differ. Write offsets, such as -05:00"
+        problems = {
+            NO_ZONE: "has no time zone, but other rows do",
+            HAS_OFFSET: "has an offset, but other rows do not",
+        }
+        raise Unreadable(
+            odd, f"{problems[sorts[odd[0]]]}. Give all one, or none" if sorts[odd[0]] in problems else problem
+        )
+    habits.show("zoned", {NO_ZONE: False, HAS_OFFSET: True}.get(usual, usual))
+    return np.array(zones) if usual == HAS_OFFSET else None
+
+
+class _FixedCentury(parser.parserinfo):
+    def convertyear(self, year: int, century_specified: bool = False) -> int:
+        return year if century_specified or year > 99 else year + (2000 if year < 69 else 1900)
+
+
+SPELLINGS = _FixedCentury()
 
 
 def _days(texts: Sequence[str], habits: Habits, notes: Notes) -> np.ndarray:
-    rewritten = [_with_full_year(text) for text in _year_first(texts, habits, notes)]
-    with warnings.catch_warnings(action="ignore"):
-        times = pd.to_datetime(rewritten, format="mixed", errors="coerce", utc=True)
-    days = times.tz_localize(None).as_unit("us").to_numpy(copy=True)
-    for at in np.flatnonzero(np.isnat(days)):  # pandas 2 stops at 1677 and 2262
-        try:
-            days[at] = datetime.datetime.fromisoformat(re.sub("[/.]", "-", rewritten[at], count=2))
-        except ValueError:
-            raise Unreadable(int(at), NOT_A_TIME) from None
-    if (early := days < np.datetime64("1000")).any():
-        raise Unreadable(int(early.argmax()), NOT_A_TIME)
+    days = np.array([_day(text) for text in _year_first(texts, habits, notes)], dtype="M8[us]")
+    refuse(~(days >= np.datetime64("1000")), NOT_A_TIME)
     return days
 
 
-def _full_year(digits: str) -> int:
-    return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 69 else 1900)
-
-
-def _with_full_year(text: str) -> str:
-    """ "?" for a text without a year, to which the parser would quietly give this one."""
-    if week := WEEK.fullmatch(text):
-        try:
-            return datetime.date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1)).isoformat()
-        except ValueError:
-            return "?"
-    if short := SHORT_YEAR.fullmatch(text):
-        return f"{re.sub(r'[^0-9A-Za-z]+', ' ', short[1])} {_full_year(short[2])}"
-    text = re.sub(
-        r"^(\d{4})M(\d\d?)$", r"\1-\2", re.sub(r"^(\d{4}) (Q[1-4])$|^(Q[1-4]) (\d{4})$", r"\1\4\2\3", text)
-    )
-    return (
-        text
-        if re.search(r"\d{4}", text) and not re.search(r"\b[A-Z]{2,4}T\b(?<!OCT)(?<!SAT)(?<!SEPT)", text)
-        else "?"
-    )
+def _day(text: str) -> datetime.date | None:
+    """A text with no year gets the year 1. Weeks, quarters and months that dateutil would misread come first."""
+    try:
+        if week := WEEK.fullmatch(text):
+            return datetime.date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
+        if quarter := QUARTER.fullmatch(text):
+            return datetime.date(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]) - 2, 1)
+        text = re.sub(r"^(\d{4})-?M(\d\d?)$", r"\1-\2", text)
+        text = f"1 {month[1]} {month[2]}" if (month := MONTH_YEAR.fullmatch(text)) else text
+        return parser.parse(text[:80], SPELLINGS, default=datetime.datetime.min, ignoretz=True)
+    except (ValueError, ArithmeticError):
+        return None
 
 
 def _year_first(texts: Sequence[str], habits: Habits, notes: Notes) -> list[str]:
@@ -220,7 +205,7 @@ def _year_first(texts: Sequence[str], habits: Habits, notes: Notes) -> list[str]
             raise Unreadable(high[1], f"has the month first, but {texts[high[0]]!r} the day. Use one order")
         if high == [None, None] and unclear:
             problem = "may have the day or the month first. Say which: dayfirst= (--dayfirst, --monthfirst)"
-            raise Unsettled(unclear[0], problem, "dayfirst")
+            raise Unsettled(unclear, problem, "dayfirst")
         dayfirst = high[0] is not None
         if unclear:
             habits.show("dayfirst", dayfirst)
@@ -228,6 +213,6 @@ def _year_first(texts: Sequence[str], habits: Habits, notes: Notes) -> list[str]
     rewritten = list(texts)
     for at, match in matches.items():
         day, month = (match[1], match[2]) if dayfirst else (match[2], match[1])
-        iso = f"{_full_year(match[3]):04d}-{month:0>2}-{day:0>2} {match[4]}".strip()
+        iso = f"{SPELLINGS.convertyear(int(match[3]), len(match[3]) == 4):04d}-{month:0>2}-{day:0>2} {match[4]}".strip()
         rewritten[at] = iso if int(month) <= 12 else "?"
     return rewritten

@@ -70,7 +70,7 @@ def test_netcdf_gives_the_same_result(tmp_path, network):
         (WIDE.assign(time=[1, 2, 2]), {}, "comes twice"),
         (WIDE.assign(a=np.inf), {}, "infinite"),
         (np.full((3, 2), np.inf), {}, "must be finite"),
-        (WIDE.assign(a=0), {"transform": "log-return"}, "'a' has the value 0 at 1"),
+        (WIDE.assign(a=0), {"transform": "log-return"}, "column 'a': '0' is too low"),
         (WIDE, {"network": ADJACENCY}, "matched by label"),
     ],
 )

@@ -55,7 +55,7 @@ def test_months_as_digits_have_no_gap():
 @pytest.mark.parametrize(
     ("times", "words"),
     [
-        (["2024-03-01 12:00 EST", "2024-03-01 12:00 PST"], "line 2.*names its zone"),
+        (["2024-03-01 12:00 EST", "2024-03-01 12:00 PST"], "line 3.*names its zone"),
         (["2024-03-01 12:00+01:00", "2024-03-01 12:00"], "line 3.*no time zone"),
         (["2024-03-01 12:00", "2024-03-01 25:00"], "line 3.*not a time"),
         (["2024-02-28", "2024-02-30"], "line 3.*not a time"),
@@ -71,7 +71,7 @@ def test_times_that_cannot_be_told(times, words):
 def test_a_zone_aware_column_is_read_as_its_csv_is(start, step):
     frame = log(pd.date_range(start, periods=6, freq=step, tz="Europe/Paris"))
     data = framework.read_graphs(frame)
-    assert data.sizes["time"] == 6
+    assert data["time"].values.tolist() == frame["time"].dt.tz_localize(None).unique().tolist()
     for content in (frame.to_csv(index=False), frame.to_parquet()):
         xr.testing.assert_equal(data, read(content))
 
