@@ -126,7 +126,7 @@ def test_any_feeding_ends_with_the_alerts_of_the_clean_log(freq, plan):
         job.state.write_bytes(state)
         for each, end in zip(plan, [*ends, len(lines)], strict=True):
             flags, last = [], times[max(arrival[:end])]
-            if each["now"] == "stalled" and last + 4 * width < times[-1]:  # the log stops, and the clock goes on
+            if each["now"] == "stalled" and last + 4 * width < times[-1]:
                 flags = ["--now", (last + 4 * width).isoformat()]
             elif each["now"]:
                 flags = ["--now", last.isoformat()]
