@@ -13,7 +13,7 @@ from .calendar import Calendar
 from .layout import attribute_names, numeric_attribute
 from .regression import Regression
 
-LAYOUT = ("value", "error", "partial", "edge_start", "edge_count")
+LAYOUT = ("value", "error", "partial", "edge_start", "edge_count", "loop_start", "loop_count")
 FOUND = "found_beside_values"  # an attribute of a variable
 HARMONICS_OF_A_YEAR = 3
 SMALL_COUNT = 20

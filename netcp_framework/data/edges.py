@@ -37,19 +37,36 @@ class Edges:
 
 
 class EdgeView:
-    """Reads a dataset of graphs or matches a few steps at a time, so a lazy one is never loaded whole."""
+    """Reads a dataset of graphs or matches a few steps at a time, so a lazy one is never loaded whole.
 
-    def __init__(self, data: xr.Dataset) -> None:
-        self.data = data
+    With `loops`, the self-loops of graphs are among the edges. They have only the column `weight`.
+    """
+
+    def __init__(self, data: xr.Dataset, *, loops: bool = False) -> None:
+        self.data, self._has_loops = data, loops and "loop_count" in data
         self.n_steps: int = data.sizes["time"]
         self.n_nodes: int = data.sizes["node"]
         self.directed = bool(data.attrs.get("directed", 1))
-        self._starts = data["edge_start"].values.astype(np.int64)
         self._counts = data["edge_count"].values.astype(np.int64)
+        self._pointers: dict[str, list[np.ndarray]] = {}
 
     def edges(self, start: int = 0, end: int | None = None, *columns: str) -> Edges:
         """The edges of steps `[start, end)` among the selected nodes, with the variables `edge_COLUMN`."""
-        starts, counts = self._starts[start:end], self._counts[start:end]
+        edges = self._rows("edge", start, end, columns)
+        if not self._has_loops:
+            return edges
+        loops = self._rows("loop", start, end, columns)
+        at = edges.offsets[1:][loops.step]
+        source, target = (np.insert(ends, at, loops.source) for ends in (edges.source, edges.target))
+        both = {name: np.insert(edges.columns[name], at, loops.columns[name]) for name in columns}
+        return Edges(edges.offsets + loops.offsets, source, target, both)
+
+    def _rows(self, table: str, start: int, end: int | None, columns: tuple[str, ...]) -> Edges:
+        if table not in self._pointers:
+            self._pointers[table] = [
+                self.data[f"{table}_{name}"].values.astype(np.int64) for name in ("start", "count")
+            ]
+        starts, counts = (each[start:end] for each in self._pointers[table])
         offsets = np.concatenate([[0], np.cumsum(counts)])
         shift = starts - offsets[:-1]
         rows: Any = slice(shift[0], shift[0] + offsets[-1]) if len(shift) else slice(0)
@@ -57,7 +74,7 @@ class EdgeView:
             rows = np.repeat(shift, counts) + np.arange(offsets[-1])
 
         def read(name: str) -> np.ndarray:
-            return self.data.variables[f"edge_{name}"][rows].values
+            return self.data.variables[f"{table}_{name}"][rows].values
 
         source, target = (node_positions(self.data, read(name)) for name in ("source", "target"))
         edges = Edges(offsets, source, target, {name: read(name) for name in columns})
@@ -74,11 +91,13 @@ class EdgeView:
         return ((start, self.edges(start, end)) for start, end in self.chunks())
 
 
-def edge_table(step: np.ndarray, n_steps: int, **columns: np.ndarray) -> dict[str, Any]:
+def edge_table(
+    step: np.ndarray, n_steps: int, table: str = "edge", /, **columns: np.ndarray
+) -> dict[str, Any]:
     """The variables of an edge table whose rows are sorted by `step`."""
     counts = np.bincount(step, minlength=n_steps)
-    pointers = {"edge_start": ("time", np.cumsum(counts) - counts), "edge_count": ("time", counts)}
-    return pointers | {f"edge_{name}": ("edge", values) for name, values in columns.items()}
+    pointers = {f"{table}_start": ("time", np.cumsum(counts) - counts), f"{table}_count": ("time", counts)}
+    return pointers | {f"{table}_{name}": (table, values) for name, values in columns.items()}
 
 
 def graphs_dataset(
@@ -94,12 +113,28 @@ def graphs_dataset(
 ) -> xr.Dataset:
     """A dataset of graphs from positions along `time` and `nodes`, which are labels or a count.
 
-    Repeated edges add up to one weight. There must be no self-loops.
+    Repeated edges add up to one weight. Self-loops go into a table of their own, which models do not read.
     """
     n_steps, n_nodes = (axis if isinstance(axis, int) else len(axis) for axis in (time, nodes))
     if not directed:
         source, target = np.minimum(source, target), np.maximum(source, target)
-    keys = edge_keys(step, source, target, n_nodes)
+    is_loop = np.equal(source, target)
+    tables: dict[str, Any] = {"edge": ~is_loop, "loop": is_loop} if is_loop.any() else {"edge": slice(None)}
+    variables: dict[str, Any] = {}
+    for table, rows in tables.items():
+        variables |= _summed(
+            table,
+            edge_keys(step, source, target, n_nodes)[rows],
+            None if weight is None else weight[rows],
+            n_steps,
+            n_nodes,
+        )
+    return with_nodes(variables, time, nodes, attributes, kind="graphs", directed=int(directed))
+
+
+def _summed(
+    table: str, keys: np.ndarray, weight: np.ndarray | None, n_steps: int, n_nodes: int
+) -> dict[str, Any]:
     if weight is None:
         keys.sort()
     else:
@@ -114,8 +149,7 @@ def graphs_dataset(
     for end in ("target", "source"):
         ends[end] = np.empty(len(keys), dtype=np.int32)
         np.divmod(keys, n_nodes, out=(keys, ends[end]), casting="unsafe")
-    table = edge_table(keys, n_steps, source=ends["source"], target=ends["target"], weight=sums)
-    return with_nodes(table, time, nodes, attributes, kind="graphs", directed=int(directed))
+    return edge_table(keys, n_steps, table, source=ends["source"], target=ends["target"], weight=sums)
 
 
 def edge_keys(step: np.ndarray, source: np.ndarray, target: np.ndarray, n_nodes: int) -> np.ndarray:

@@ -17,6 +17,7 @@ RESERVED = (
     "node_last",
     "node_side",
     "edge",
+    "loop",
     "link",
     "network",
     "partial",

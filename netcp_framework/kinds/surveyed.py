@@ -20,8 +20,8 @@ from .widths import choose_freq, looks_raw
 VAGUE = re.compile(
     r"(edge )?(weights?|counts?|values?|amount|total|sum|number|num|freq|frequency|column.*|.{0,3})"
 )
-# A survey adds up repeated rows by design, and has an aspect for nodes that join and leave.
-FOR_MODELS = re.compile("rows repeat an edge|number of active nodes moves")
+# A survey adds up repeated rows and self-loops by design, and has an aspect for nodes that join and leave.
+FOR_MODELS = re.compile("rows repeat an edge|self-loops are no ties|number of active nodes moves")
 
 
 def noun_of_column(header: str) -> str:
@@ -84,7 +84,7 @@ def _counts_again(data: xr.Dataset, notes: Notes) -> xr.Dataset:
 
 
 def _binned(data: xr.Dataset, notes: Notes) -> xr.Dataset:
-    view = EdgeView(data)
+    view = EdgeView(data, loops=True)
     edges, time = view.edges(0, None, "weight"), data["time"].values
     notes.warnings = [
         sentence for sentence in notes.warnings if "have no rows and are skipped" not in sentence

@@ -175,7 +175,7 @@ class Log:
         data = for_survey(data, bins=False).drop_vars("partial", errors="ignore")
         notes = notes_of(data)
         notes.warnings = [each for each in notes.warnings if "have no rows and are skipped" not in each]
-        empty = {"edge_start": 0, "edge_count": 0}
+        empty = dict.fromkeys(["edge_start", "edge_count", "loop_start", "loop_count"], 0)
         return with_notes(notes, data.reindex(time=ruler.starts(steps), fill_value=empty))
 
     def remember(self, rows: pd.DataFrame, ruler: Ruler) -> None:

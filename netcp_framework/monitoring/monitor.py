@@ -112,7 +112,11 @@ class Monitor:
         if step is None:
             return
         columns = step.columns
-        if len(columns["source"]) if "source" in columns else not np.isnan(columns["value"]).all():
+        if (
+            len(columns.get("loop_node", columns["source"]))
+            if "source" in columns
+            else not np.isnan(columns["value"]).all()
+        ):
             if not self.is_stalled:
                 self.longest_silence = max(self.longest_silence, self.silence)
             self.silence = 0

@@ -102,7 +102,14 @@ class Roster:
         if not directed:
             source, target = np.minimum(source, target), np.maximum(source, target)
         order = np.argsort(source << 32 | target, kind="stable")
-        return {name: each[order] for name, each in (columns | {"source": source, "target": target}).items()}
+        is_loop = source[order] == target[order]
+        loops = (
+            {"loop_node": source[order[is_loop]], "loop_weight": columns["weight"][order[is_loop]]}
+            if is_loop.any()
+            else {}
+        )
+        ties = columns | {"source": source, "target": target}
+        return {name: each[order[~is_loop]] for name, each in ties.items()} | loops
 
 
 def _columns(data: xr.Dataset) -> Iterator[dict[str, np.ndarray]]:
@@ -111,7 +118,7 @@ def _columns(data: xr.Dataset) -> Iterator[dict[str, np.ndarray]]:
             values = values_of(data, *chunk)
             yield from ({"value": row} for row in np.where(np.isfinite(values), values, np.nan))
         return
-    view = EdgeView(data)
+    view = EdgeView(data, loops=True)
     names = [name for name in ("weight", "result", "home", "race", "place") if f"edge_{name}" in data]
     for chunk in view.chunks():
         edges = view.edges(*chunk, *names)

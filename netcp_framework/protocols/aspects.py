@@ -138,6 +138,7 @@ class Step:
         position: The number of steps before it.
         time: Its distance from the first step, in usual steps.
         columns: Arrays by edge, such as `source`, `target` and `weight`; for series, `value` by node.
+            A step with self-loops has them apart, in `loop_node` and `loop_weight`.
         known: By node, whether it has been seen. Others are to be left missing.
         groups: For each attribute, each node's group (−1 for none) and the groups' labels.
         scratch: For what several aspects work out alike. It lasts for this step.

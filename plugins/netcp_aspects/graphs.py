@@ -17,7 +17,7 @@ class Volume:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
-        log = Log.of(data, inquiry)
+        log = Log.of(data, inquiry, loops=True)
         total = np.bincount(log.step, log.weight, log.n_steps)
         yield Measure(name=log.name(), values=total, scale=log.scale, main=True, drifts=True)
 
@@ -25,7 +25,9 @@ class Volume:
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
         log = Latest.of(step, memory)
-        yield Measure(name=log.names[""], values=log.weight.sum(), scale=log.scale, main=True)
+        yield Measure(
+            name=log.names[""], values=log.weight.sum() + log.loops.sum(), scale=log.scale, main=True
+        )
 
 
 class Activity:

@@ -30,8 +30,8 @@ class Log:
     inquiry: Inquiry
 
     @classmethod
-    def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
-        view = EdgeView(data)
+    def of(cls, data: xr.Dataset, inquiry: Inquiry, *, loops: bool = False) -> Self:
+        view = EdgeView(data, loops=loops)
         edges = view.edges(0, None, *(["weight"] if "edge_weight" in data else []))
         weight = edges.columns.get("weight")
         if weight is None or not (weight >= 0).all():
@@ -84,7 +84,8 @@ class Log:
         """The same by a `column` of each node. Without direction, both ends of an edge are its senders."""
         sums = self.tally(column[self.source], n_columns, weight)
         if not self.has_direction:
-            sums += self.tally(column[self.target], n_columns, weight)
+            once = (self.source != self.target) * (1.0 if weight is None else weight)
+            sums += self.tally(column[self.target], n_columns, once)
         return sums
 
     @cached_property

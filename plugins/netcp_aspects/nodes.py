@@ -40,7 +40,7 @@ class Sending:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
-        log = Log.of(data, inquiry)
+        log = Log.of(data, inquiry, loops=True)
         sent = log.of_senders(np.arange(log.n_nodes), log.n_nodes, log.weight)
         # Without direction, a node's total also jumps when a heavy partner comes or goes.
         turnover = 0.0 if log.has_direction else log.turnover
@@ -52,7 +52,7 @@ class Sending:
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
         log = Latest.of(step, memory)
         verb, turnover = ("sent", 0.0) if log.has_direction else ("", log.turnover)
-        yield _latest_by_node(log, verb, log.of_senders(log.weight), memory, turnover)
+        yield _latest_by_node(log, verb, log.of_senders(log.weight) + log.loops, memory, turnover)
 
 
 class Receiving:
@@ -61,7 +61,7 @@ class Receiving:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
-        log = Log.of(data, inquiry)
+        log = Log.of(data, inquiry, loops=True)
         if not log.has_direction:
             raise DataError(NO_DIRECTION)
         received = log.tally(log.target, log.n_nodes, log.weight)
@@ -74,7 +74,9 @@ class Receiving:
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
         log = Latest.of(step, memory)
-        yield _latest_by_node(log, "received", log.sums(log.target, log.weight), memory, log.turnover)
+        yield _latest_by_node(
+            log, "received", log.sums(log.target, log.weight) + log.loops, memory, log.turnover
+        )
 
 
 class NewPartners:

@@ -18,7 +18,7 @@ KEY, FIRST, LAST, TOTAL = "tie_key", "tie_first", "tie_last", "tie_total"
 def begin_log(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
     if "log" in memory:
         return
-    log = Log.of(history, inquiry)
+    log = Log.of(history, inquiry, loops=True)
     memory["log"] = {
         "names": {verb: log.name(verb) for verb in ("", "sent", "received")},
         "each": inquiry.each,
@@ -39,6 +39,7 @@ class Latest:
     source: np.ndarray
     target: np.ndarray
     weight: np.ndarray
+    loops: np.ndarray  # by node
     is_new: np.ndarray
     known: np.ndarray
     turnover: float
@@ -56,12 +57,16 @@ class Latest:
         if "log" not in step.scratch:
             source, target, weight = (step.columns[name] for name in ("source", "target", "weight"))
             weight = np.abs(weight) if memory["log"]["is_weighted"] else np.ones(len(weight))
+            looping, looped = (step.columns.get(f"loop_{name}", source[:0]) for name in ("node", "weight"))
             memory["node_age"] += step.known
             is_new = _remember(memory, source << 32 | target, weight)
             step.scratch["log"] = cls(
                 source=source,
                 target=target,
                 weight=weight,
+                loops=np.bincount(
+                    looping, np.abs(looped) if memory["log"]["is_weighted"] else None, len(step.known)
+                ),
                 is_new=is_new * (1.0 if memory["steps"] > memory["log"]["span"] else np.nan),
                 known=step.known,
                 turnover=memory["turnover"],

@@ -58,7 +58,7 @@ def _count_weights(data: xr.Dataset) -> int:
 
 
 def _export(data: xr.Dataset, folder: Path) -> Exported:
-    view = EdgeView(data)
+    view = EdgeView(data, loops=True)
     edges = view.edges(0, None, "weight")
     frame = edge_frame(data, edges.source, edges.target, edges.columns["weight"])
     frame.insert(0, "time", data["time"].values[edges.step])

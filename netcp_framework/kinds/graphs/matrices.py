@@ -38,10 +38,13 @@ class RawEdges:
         return self if kept.all() else self._take(kept)
 
     def both_ways(self) -> "RawEdges":
-        twice = self._take(np.tile(np.arange(len(self.step)), 2))
-        return attrs.evolve(
-            twice, source=np.append(self.source, self.target), target=np.append(self.target, self.source)
+        turned = np.flatnonzero(self.source != self.target)
+        twice = self._take(np.append(np.arange(len(self.step)), turned))
+        source, target = (
+            np.append(self.source, self.target[turned]),
+            np.append(self.target, self.source[turned]),
         )
+        return attrs.evolve(twice, source=source, target=target)
 
     def _take(self, rows: np.ndarray) -> "RawEdges":
         by_row = {name: getattr(self, name) for name in ("step", "source", "target", "weight", "count")}

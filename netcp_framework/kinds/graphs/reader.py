@@ -203,17 +203,21 @@ def under_aliases(raw: RawEdges, reading: Reading) -> RawEdges:
 
 
 def real_edges(raw: RawEdges, directed: bool | None, reading: Reading) -> tuple[RawEdges, bool]:
-    """The rows that are edges, and whether they are directed. What is dropped is counted."""
-    loops = raw.source == raw.target
-    if loops.any():
-        reading.notes.warnings.append(f"{raw.where(loops).n_rows:,} self-loops are dropped.")
-    absent = np.zeros_like(loops) if raw.weight is None else (raw.weight == 0) & ~loops
+    """The rows that are edges or self-loops, and whether they are directed. What is dropped is counted."""
+    absent = np.zeros(len(raw.step), dtype=bool) if raw.weight is None else raw.weight == 0
     if absent.any():
         reading.notes.warnings.append(f"{raw.where(absent).n_rows:,} rows of weight 0 are not edges.")
-    raw = raw.where(~(loops | absent))
+    raw = raw.where(~absent)
+    is_loop = raw.source == raw.target
+    if is_loop.any():
+        reading.notes.warnings.append(
+            f"{raw.where(is_loop).n_rows:,} self-loops are no ties, and no model uses them."
+        )
     if directed and raw.listed_once:
         return raw.both_ways(), True
-    directed, kept = settle_direction(raw, directed, reading.notes.assumptions)
+    directed, is_kept = settle_direction(raw.where(~is_loop), directed, reading.notes.assumptions)
+    kept = is_loop.copy()
+    kept[~is_loop] = is_kept
     return raw.where(kept), directed
 
 
@@ -237,7 +241,7 @@ def _assemble(
         weight=raw.count if raw.weight is None else raw.weight,
         attributes=nodes.attributes,
     )
-    if repeated := raw.n_rows - data.sizes["edge"]:
+    if repeated := raw.n_rows - data.sizes["edge"] - data.sizes.get("loop", 0):
         reading.notes.warnings.append(
             f"{repeated:,} rows repeat an edge within its step, and add to its weight."
         )

@@ -138,7 +138,7 @@ def _adjacency(
         )
     raw, directed = real_edges(raw, directed, reading)
     source, target, size = position[raw.source], position[raw.target], len(nodes.labels)
-    kept = (source >= 0) & (target >= 0)
+    kept = (source >= 0) & (target >= 0) & (source != target)
     weight = np.ones(len(kept)) if raw.weight is None else raw.weight
     rows = raw.step[kept].astype(np.int64) * size + source[kept]
     stacked = sparse.csr_array((weight[kept], (rows, target[kept])), shape=(n_versions * size, size))
