@@ -5,6 +5,7 @@ import functools
 import inspect
 import time
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
@@ -13,8 +14,8 @@ from typing import Any
 import attrs
 import pluggy
 
-from . import hookspecs, released
-from .errors import unknown
+from . import hookspecs
+from .errors import OptionError, listing, unknown
 from .recipe import ROLES, Recipe
 
 DISTRIBUTION = "netcp-framework"
@@ -39,8 +40,8 @@ class Entry:
     origin: str
 
     @property
-    def bundled(self) -> bool:
-        return self.origin.startswith(f"{DISTRIBUTION} ")
+    def distribution(self) -> str:
+        return self.origin.split()[0]
 
 
 @contextmanager
@@ -116,52 +117,41 @@ def _offers(role: str) -> list[tuple[str, Entry]]:
     return offers
 
 
-def _precedence(role: str, name: str, entry: Entry) -> int:
-    """Lowest wins, so that neither installing a plugin nor upgrading netcp changes what a name means."""
-    if not entry.bundled:
-        return 1
-    return 0 if name in released.NAMES.get(role, ()) else 2
-
-
 @functools.cache
 def entries(role: str) -> dict[str, Entry]:
-    """Every part of one role, by name; the bundled ones first."""
-    found: dict[str, Entry] = {}
-    for name, entry in sorted(_offers(role), key=lambda offer: _precedence(role, *offer)):
-        if name not in found:
-            found[name] = _with_bundled_parts(entry)
-        elif not entry.bundled:
-            warnings.warn(
-                f"The {role} {name!r} of {entry.origin} was skipped: "
-                f"{found[name].origin} has that name. Rename it, or pass an instance.",
-                stacklevel=1,
-            )
-    return dict(sorted(found.items(), key=lambda item: not item[1].bundled))
-
-
-def _with_bundled_parts(entry: Entry) -> Entry:
-    """A bundled recipe keeps its own parts, even where an outside part has taken one's name."""
-    if not (entry.bundled and isinstance(entry.part, Recipe)):
-        return entry
-    displaced = {
-        role: offer.part
-        for role in ROLES
-        for name, offer in _offers(role)
-        if offer.bundled and name == getattr(entry.part, role) and not entries(role)[name].bundled
+    """Every part of one role by name, the bundled ones first. A name that several offer becomes NAME@DISTRIBUTION."""
+    offers = sorted(_offers(role), key=lambda offer: offer[1].distribution != DISTRIBUTION)
+    counts = Counter(name for name, _ in offers)
+    return {
+        name if counts[name] == 1 else f"{name}@{entry.distribution}": _with_own_parts(entry)
+        for name, entry in offers
     }
-    return Entry(attrs.evolve(entry.part, **displaced), entry.origin) if displaced else entry
 
 
-def bundled_name(role: str, part: Any) -> str | None:
-    """The name under which netcp itself offers this class, if it does."""
-    return next((name for name, entry in _offers(role) if entry.bundled and entry.part is part), None)
+def own(role: str, name: str, distribution: str = DISTRIBUTION) -> str:
+    """The name that means this distribution's part, whatever else is installed."""
+    return full if (full := f"{name}@{distribution}") in entries(role) else name
+
+
+def _with_own_parts(entry: Entry) -> Entry:
+    """In a recipe, a shared name means the part of the recipe's own distribution, or else netcp's."""
+    if not isinstance(entry.part, Recipe):
+        return entry
+    named = {role: name for role in ROLES if isinstance(name := getattr(entry.part, role), str)}
+    parts = {role: own(role, own(role, name, entry.distribution)) for role, name in named.items()}
+    return entry if parts == named else Entry(attrs.evolve(entry.part, **parts), entry.origin)
 
 
 def lookup(role: str, name: str) -> Any:
-    """The part that is registered as `name`."""
-    if name not in entries(role):
-        raise unknown(role, name, entries(role))
-    return entries(role)[name].part
+    """The part that is registered as `name`, or as NAME@DISTRIBUTION."""
+    found, (bare, _, distribution) = entries(role), str(name).partition("@")
+    if name in found:
+        return found[name].part
+    if bare in found and found[bare].distribution == distribution:
+        return found[bare].part
+    if choices := [each for each in found if each.startswith(f"{name}@")]:
+        raise OptionError(f"Several packages offer the {role} {name!r}. Write one of {listing(choices)}.")
+    raise unknown(role, name, found)
 
 
 def name_of(role: str, part: Any) -> str:

@@ -26,7 +26,7 @@ def plugins() -> None:
         say(heading)
         for name, entry in registry.entries(role).items():
             say(
-                f"  {name}  [{entry.origin.split()[0]}]",
+                f"  {name}  [{entry.distribution}]",
                 *(f"      {line}" for line in _about(role, name, entry.part)),
             )
         say("")

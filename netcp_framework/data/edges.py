@@ -43,7 +43,8 @@ class EdgeView:
     """
 
     def __init__(self, data: xr.Dataset, *, loops: bool = False) -> None:
-        self.data, self._has_loops = data, loops and "loop_count" in data
+        self.data = data
+        self._has_loops = loops and "loop_count" in data
         self.n_steps: int = data.sizes["time"]
         self.n_nodes: int = data.sizes["node"]
         self.directed = bool(data.attrs.get("directed", 1))

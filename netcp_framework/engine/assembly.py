@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from .. import registry, released
+from .. import registry
 from ..context import Context
 from ..errors import OptionError, unknown
 from ..protocols import Criterion, Model, Searcher
@@ -87,9 +87,10 @@ def default_recipe(kind: str, model: Any) -> Recipe:
     else:
         name = model if isinstance(model, str) else registry.name_of("model", model)
         fitting = [r for r in (recipes.get(name), *recipes.values()) if r and r.model == name]
+    exact = registry.own("searcher", "exact")
     if not fitting:
-        return Recipe(model)
-    recipe = fitting[0] if fitting[0].searcher is None else replace_parts(fitting[0], searcher="exact")
+        return Recipe(model, exact, registry.own("criterion", "mdl"))
+    recipe = fitting[0] if fitting[0].searcher is None else replace_parts(fitting[0], searcher=exact)
     return recipe if isinstance(model, str) else replace_parts(recipe, model=model)
 
 
@@ -103,11 +104,6 @@ def replace_parts(recipe: Recipe, **parts: Any) -> Recipe:
 
 def _resolve(role: str, part: Any) -> Any:
     return registry.lookup(role, part) if isinstance(part, str) else part
-
-
-def _is_later_option(role: str, part: Any, option: str) -> bool:
-    name = registry.bundled_name(role, part if is_factory(part) else type(part))
-    return name is not None and option not in released.OPTIONS[role].get(name, "").split()
 
 
 def build(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -124,8 +120,6 @@ def build(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
             continue  # a test and an outside criterion have none anyway
         if not owners:
             raise unknown("option", key, {name for names in fields.values() for name in names})
-        # An option that netcp added later must not make a working call ambiguous.
-        owners = [role for role in owners if not _is_later_option(role, parts[role], name)] or owners
         if len(owners) > 1:
             spelled = " or ".join(f"{role}__{name}" for role in owners)
             raise OptionError(f"The {' and the '.join(owners)} both have an option {name}. Write {spelled}.")

@@ -14,7 +14,8 @@ from ..errors import DataError, listing
 from ..tables.files import is_path
 from ..tables.guesses import holds_dates, holds_numbers
 from ..tables.limits import check_limit
-from ..tables.table import Reading, Table
+from ..tables.reading import Reading
+from ..tables.table import Table
 from ..text import plural
 from .nodes import Nodes, attribute_values
 

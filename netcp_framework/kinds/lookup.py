@@ -11,15 +11,18 @@ from .kind import BundledKind, Kind
 
 
 def installed_kinds() -> dict[str, Kind]:
-    kinds = {}
-    for name, entry in registry.entries("kind").items():
-        if isinstance(entry.part, Kind) and entry.part.name == name:
+    """A dataset names its kind in one word, so of two kinds with one name the first is kept."""
+    kinds: dict[str, Kind] = {}
+    for full, entry in registry.entries("kind").items():
+        name = full.partition("@")[0]
+        if name in kinds:
+            problem = "Another package has that name. Rename it, or uninstall one"
+        elif isinstance(entry.part, Kind) and entry.part.name == name:
             kinds[name] = entry.part
+            continue
         else:
-            warnings.warn(
-                f"The kind {name!r} of {entry.origin} was skipped. It must be a Kind with name={name!r}.",
-                stacklevel=1,
-            )
+            problem = f"It must be a Kind with name={name!r}"
+        warnings.warn(f"The kind {name!r} of {entry.origin} was skipped. {problem}.", stacklevel=1)
     return kinds
 
 

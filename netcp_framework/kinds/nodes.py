@@ -14,7 +14,8 @@ import pyarrow.compute as pc
 from ..errors import DataError, listing
 from ..tables.columns import TEXT, Column, cell_text, is_number
 from ..tables.limits import check_limit
-from ..tables.table import Reading, Table, UnsettledError
+from ..tables.reading import Reading
+from ..tables.table import Table, UnsettledError
 
 
 @attrs.frozen(eq=False)

@@ -56,8 +56,8 @@ SYNONYMS = {
     "result": "outcome|ftr vote|choice|preference|preferred|score",
     "neutral": "neutralsite|neutralground|neutralvenue",
 }
-# A plugin's kind may have a role of one of these names as its own, since they came after the first release.
-LATER_SYNONYMS = {
+# A plugin's kind may have a role of one of these names as its own, since they mark no bundled kind alone.
+MINOR_SYNONYMS = {
     "end": "terminus|stop|until|endtime|enddate|endedat|stoptime|endyear|tend|timeend|validto|todate|dateto",
     "cc": "",
     "race": "raceid|heat|contest|ballot|ranking event|eventid|game|gameid|match|matchid",
@@ -82,7 +82,7 @@ def reading_for(
     columns: Any = None, *, aliases: Any = None, more_roles: Iterable[str] = (), **options: Any
 ) -> Reading:
     """A role that is not among the usual ones goes by its own name only. `options` are fields of `Reading`."""
-    roles = ranked_names(dict.fromkeys(more_roles, "") | LATER_SYNONYMS | SYNONYMS)
+    roles = ranked_names(dict.fromkeys(more_roles, "") | MINOR_SYNONYMS | SYNONYMS)
     reading = Reading(roles, columns, n_listed=len(listed_roles(columns) or ()), **options)
     if aliases is None:
         return reading

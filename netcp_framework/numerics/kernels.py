@@ -2,45 +2,20 @@
 
 import logging
 import multiprocessing
-import pickle
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
+from importlib import metadata
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
 from ..context import Context
 
 THREAD_WORK = 5e6  # about the number of multiplications that repays starting threads
+RELEASE = metadata.version("netcp-framework").replace(".", "_")
 COMPILING = "netcp is compiling for this machine. That takes some seconds, and is kept for later runs."
-
-
-class _CheckedFiles:
-    """A kernel's cache with a checksum. What is damaged is forgotten, and so compiled again."""
-
-    def __init__(self, files: Any) -> None:
-        self.files, self.flush = files, files.flush
-
-    def save(self, key: Any, compiled: Any) -> None:
-        content = dumps(compiled)
-        with suppress(Exception):  # a full disk, or damage that could not be cleared, costs only time
-            self.files.save(key, (zlib.crc32(content), content))
-
-    def load(self, key: Any) -> Any:
-        with suppress(Exception):  # a damaged pickle can raise anything
-            if (stored := self.files.load(key)) is None:
-                return None
-            checksum, content = stored
-            if zlib.crc32(content) == checksum:
-                return pickle.loads(content)
-        with suppress(OSError):
-            self.flush()
-        return None
 
 
 class _Notice(event.Listener):
@@ -67,15 +42,12 @@ event.register("numba:compile", _notice)
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile with numba: free of the interpreter's lock, and cached on disk where that is possible."""
     _notice.awaited.add(function)
+    # numba names its cache by this, and would not notice that an upgrade changed a kernel that this one calls.
+    function.__qualname__ += f"_{RELEASE}"
     try:
-        compiled: Any = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable
         return numba.njit(function, nogil=True, error_model="numpy")
-    with suppress(
-        AttributeError
-    ):  # numba has no public way to its files; without this one, they go unchecked
-        compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
-    return compiled
 
 
 def inner_kernel(function: Callable[..., Any]) -> Any:

@@ -105,7 +105,7 @@ def summary(result: Record, *, with_warnings: bool = True, words: list[list[str]
     for change, sentences in zip(result.changes.itertuples(), words or findings.changes, strict=True):
         lines += [""] * bool((detailed and sentences) or change.Index == 0)
         dated = f"{labels[change.position]}  {sureness(change, labels)}".rstrip()
-        # The text is also the first sentence. A result of release 0.1.0 has none.
+        # The text is also the first sentence. A stored result may have none.
         lead = [change.text] if hasattr(change, "text") else []
         first, *rest = [*lead, dated]
         rest += sentences[len(lead) :] if detailed else []

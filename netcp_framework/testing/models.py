@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from .. import registry, released
+from .. import registry
 from ..context import Context
 from ..criteria.scores import bounds_of, score_table
 from ..engine import compatibility
@@ -37,12 +37,9 @@ class Trial:
 
     @property
     def _has_simulator(self) -> bool:
-        """A simulator that netcp added later plants nothing for an outside model that has the same name."""
-        simulator = registry.entries("simulator").get(self.name)
-        if simulator is None:
-            return False
-        is_later = simulator.bundled and self.name not in released.NAMES["simulator"]
-        return not is_later or registry.bundled_name("model", type(self.model)) == self.name
+        """Another package's simulator of the model's name plants nothing for it."""
+        model, simulator = (registry.entries(role).get(self.name) for role in ("model", "simulator"))
+        return bool(model and simulator and model.distribution == simulator.distribution)
 
     @cached_property
     def simulation(self) -> Simulation:

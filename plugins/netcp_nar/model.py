@@ -1,6 +1,6 @@
 """The `nar` model: each value follows its node's past and the past of its neighbours."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -43,8 +43,6 @@ class Nar(CalendarOptions):
     common_shock: bool | None = options.flag(None, also=["auto"])
     node_effects: bool | str = options.flag("auto")
     scale: str = options.choice("auto", "common", "node")
-    period: Any = options.period()  # these two are repeated to keep their positions
-    exclude: tuple[str, ...] = options.names()
     shocks: bool = options.flag(True)
     clip: float | None = options.number(4.0, above=0, also=[None])
     code: str = options.choice("default", "printed")

@@ -1,6 +1,6 @@
 """The `poisson` model: the weights of the edges are counts."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -25,8 +25,6 @@ class Poisson(CalendarOptions):
     weighted: ClassVar = True
 
     groups: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
-    period: Any = options.period()  # these two are repeated to keep their positions
-    exclude: tuple[str, ...] = options.names()
     shocks: bool = options.flag(True)
     covariates: tuple[str, ...] = options.names()
 

@@ -41,11 +41,6 @@ def on_attribute(name: str, arguments: list[str], data: xr.Dataset, warnings: li
         }
     if not choices:
         chosen = levels[name == "nodefactor" :]  # the first level is the baseline, as in ergm
-        if levels != sorted(levels):
-            warnings.append(
-                f"The levels of {attribute} are in ergm's order, from {levels[0]}. netcp 0.1.0 began with "
-                f"{min(levels)}, so the names or the order of the coefficients differ from its results."
-            )
     if not 0 < len(chosen) <= MAX_LEVELS:
         raise _misfit(written, levels)
     if name == "nodematch":

@@ -1,6 +1,6 @@
 """The `stergm` model: how ties form, and how they persist."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -33,8 +33,6 @@ class Stergm(CalendarOptions):
     formation: tuple[str, ...] | None = options.names(None)
     persistence: tuple[str, ...] | None = options.names(None)
     conditional: bool = options.flag(True)
-    period: Any = options.period()  # these two are repeated to keep their positions
-    exclude: tuple[str, ...] = options.names()
     shocks: bool = options.flag(True)
 
     def __attrs_post_init__(self) -> None:

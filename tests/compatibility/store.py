@@ -48,13 +48,21 @@ def store_results(folder: Path, datasets: dict[str, Any]) -> None:
 
 def store(version: str) -> None:
     folder = RELEASES / version
-    if (folder / "surface.json").exists():
+    if folder.exists():
         sys.exit(f"{version} is stored already, and a promise is never rewritten. Name a new version.")
     for name in ("datasets", "results"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     datasets = store_datasets(folder / "datasets")
     store_results(folder / "results", datasets)
-    lines = [f"{json.dumps(name)}: {json.dumps(facts)}" for name, facts in surface.current().items()]
+    store_surface(folder)
+
+
+def store_surface(folder: Path) -> None:
+    """It replaces that of the release before, whose upgrade steps the changelog has."""
+    for earlier in RELEASES.glob("*/surface.json"):
+        earlier.unlink()
+    names = surface.documented(surface.current())
+    lines = [f"{json.dumps(name)}: {json.dumps(facts)}" for name, facts in names.items()]
     (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 
 

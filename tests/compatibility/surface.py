@@ -34,13 +34,26 @@ DEEPER_NAMES = [
 ]
 ROLES = ("model", "searcher", "criterion", "plugin", "simulator")
 OPEN_CHOICES = {"--kind"}  # plugins may add values, so these need not be a fixed choice
-# Defaults that became "auto" on purpose. The released value can still be given.
-NOW_AUTO = {"model nar": ("node_effects", "scale")}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
 
 
 def current() -> Surface:
     return dict(sorted([*_python_names(), *_commands(), *_parts()]))
+
+
+def documented(surface: Surface) -> Surface:
+    """Without the Python names that the API reference does not show. Those are no promise."""
+    page = (CHECKOUT / "docs/api.md").read_text("utf-8")
+    sections = dict(re.findall(r"^### `(.+?)`(.*?)(?=^#|\Z)", page, re.M | re.S))
+    shown = {}
+    for path, facts in surface.items():
+        name = path.removeprefix("netcp_framework.")
+        heading = next((each for each in sections if f"{name}.".startswith(f"{each}.")), None)
+        word, text = name.rpartition(".")[2], sections.get(heading, "")
+        is_python = " " not in path and path != "netcp"
+        if not is_python or name == heading or re.search(rf"(`|\.|class ){word}\b|^ *{word}:", text, re.M):
+            shown[path] = facts
+    return shown
 
 
 def _parameters(function: Any) -> dict[str, Facts]:
@@ -144,7 +157,7 @@ def breaks(released: Surface, now: Surface) -> list[str]:
 def _changes(name: str, fact: str, before: Any, facts: Facts) -> list[str]:
     after = facts.get(fact)
     if fact == "parameters" and after is not None:
-        return list(_parameter_changes(before, after, NOW_AUTO.get(name, ())))
+        return list(_parameter_changes(before, after))
     if fact == "demands":
         return [f"it now demands {item}" for item in after or () if item not in before]
     if fact == "choices":
@@ -157,16 +170,13 @@ def _changes(name: str, fact: str, before: Any, facts: Facts) -> list[str]:
     return [] if after == before else [f"{fact} was {before} and is {after}"]
 
 
-def _parameter_changes(
-    before: dict[str, Facts], after: dict[str, Facts], now_auto: tuple[str, ...]
-) -> Iterator[str]:
+def _parameter_changes(before: dict[str, Facts], after: dict[str, Facts]) -> Iterator[str]:
     for position, (name, old) in enumerate(before.items()):
         if name not in after:
             yield f"the parameter {name} is gone"
             continue
         new = after[name]
-        allowed = [old.get("default"), *(["'auto'"] if name in now_auto else [])]
-        if "default" in old and new.get("default") not in allowed:
+        if "default" in old and new.get("default") != old["default"]:
             yield f"the default of {name} was {old['default']} and is {new.get('default', 'missing')}"
         if old["kind"] in POSITIONAL and (
             new["kind"] not in POSITIONAL or list(after).index(name) != position

@@ -59,6 +59,16 @@ def test_the_guard_reads_the_live_code(now, monkeypatch):
     assert "netcp demo is gone" in found
 
 
+def test_a_name_that_no_doc_shows_is_not_held(now):
+    held = surface.documented(now)
+    assert {
+        "netcp_framework.Result.save",
+        "netcp_framework.data.EdgeView.edges",
+        "netcp detect --out",
+    } <= set(held)
+    assert "netcp_framework.hookspecs.hookspec" in now.keys() - held.keys()
+
+
 def test_additions_break_nobody(now):
     edited = copy.deepcopy(now) | {"model new": {}}
     edited["model nar"]["parameters"]["new"] = {"kind": "KEYWORD_ONLY", "default": "1"}

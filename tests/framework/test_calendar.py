@@ -8,8 +8,6 @@ from scipy.signal import lfilter
 
 import netcp_framework as framework
 from netcp_framework.data import Calendar, cycles, series_dataset
-from netcp_nar.model import Nar
-from netcp_poisson.model import Poisson
 from support import near, netcp, random_graphs
 
 
@@ -115,7 +113,7 @@ def test_wild_nights_leave_no_sawtooth_in_the_days(rng):
     assert rhythm.noise[night].mean() > 50 * rhythm.noise[~night].mean()
 
 
-def test_the_released_cycles_use_the_same_fit(rng):
+def test_cycles_use_the_same_fit(rng):
     time = times(140)
     values = 3 * weekend(time) + rng.normal(size=140)
     week, none = cycles(axis(time), "auto", [values])
@@ -179,8 +177,3 @@ def test_the_holidays_flag_leaves_them_out(model, rng, tmp_path):
     shown = netcp("detect", path, "--model", model, "--holidays", "US").stdout
     assert "No change" in shown and "2 steps on holidays of US" in shown
     assert "No change" not in netcp("detect", path, "--model", model).stdout
-
-
-def test_released_options_keep_their_positions():
-    assert Poisson("team", 7, "3", False) == Poisson(groups="team", period=7, exclude="3", shocks=False)
-    assert Nar(2, (), None, True, "node", 7).period == 7

@@ -1,6 +1,5 @@
-"""A damaged cache, a restarted cluster, and a run that is told to end."""
+"""A restarted cluster, and a run that is told to end."""
 
-import importlib
 import signal
 import subprocess
 import sys
@@ -11,33 +10,6 @@ import pytest
 from distributed import Client, LocalCluster
 
 import netcp_framework as framework
-
-DAMAGES = {
-    "emptied": lambda content: b"",
-    "cut short": lambda content: content[: len(content) // 2],
-    "zeroed within": lambda content: (
-        content[: len(content) // 3] + bytes(64) + content[len(content) // 3 + 64 :]
-    ),
-}
-
-
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize("damage", DAMAGES)
-def test_a_damaged_cache_is_rebuilt(damage, suffix, tmp_path, monkeypatch):
-    (tmp_path / "doubling.py").write_text("def double(x):\n    return 2 * x\n")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-    monkeypatch.delitem(sys.modules, "doubling", raising=False)
-
-    def hits():
-        compiled = framework.numerics.kernel(importlib.import_module("doubling").double)
-        assert compiled(4) == 8
-        return len(compiled.stats.cache_hits)
-
-    assert (hits(), hits()) == (0, 1)
-    (path,) = tmp_path.rglob(f"*.{suffix}")
-    path.write_bytes(DAMAGES[damage](path.read_bytes()))
-    assert (hits(), hits()) == (0, 1)
 
 
 def test_a_restart_of_dask_is_named():

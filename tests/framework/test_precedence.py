@@ -1,6 +1,5 @@
-"""Whose name or option counts, when netcp and an outside plugin both have it."""
+"""What happens when netcp and an outside plugin offer one name or option."""
 
-import json
 import types
 import warnings
 from dataclasses import dataclass
@@ -9,14 +8,14 @@ from importlib import metadata
 import pytest
 
 import netcp_framework as framework
-from netcp_framework import registry, released
+from netcp_framework import registry
 from netcp_framework.engine.assembly import build, default_recipe
-from support import ROOT, EdgeCounts
+from support import EdgeCounts
 
 
 @pytest.fixture
 def install(monkeypatch):
-    """Adds a plugin with these hooks to the installed ones; `bundled` makes it a later part of netcp."""
+    """Adds a plugin with these hooks to the installed ones."""
     points = list(metadata.entry_points(group="netcp"))
     monkeypatch.setattr(registry, "metadata", types.SimpleNamespace(entry_points=lambda group: points))
 
@@ -24,10 +23,10 @@ def install(monkeypatch):
         for cached in (registry._manager, registry._offers, registry.entries):
             cached.cache_clear()
 
-    def add(*, bundled=False, **hooks):
+    def add(**hooks):
         module = types.ModuleType(f"plugin_{len(points)}")
         vars(module).update(hooks)
-        dist = types.SimpleNamespace(name=registry.DISTRIBUTION if bundled else "outside")
+        dist = types.SimpleNamespace(name="outside")
         points.append(types.SimpleNamespace(dist=dist, value=module.__name__, load=lambda: module))
         forget()
 
@@ -41,24 +40,17 @@ def hook(parts, **marks):
 
 @dataclass(frozen=True)
 class Outside(EdgeCounts):
-    novelty: int = 0
     penalty_scale: int = 0
 
 
-@dataclass(frozen=True)
-class LaterCriterion:
-    novelty: int = 0
-
-    def bind(self, likelihood):
-        raise NotImplementedError
-
-
 @pytest.mark.parametrize("marks", [{}, {"trylast": True}, {"tryfirst": True}])
-def test_a_released_name_stays(marks, install):
-    ours = registry.lookup("model", "stergm")
+def test_a_shared_name_is_an_error_whose_choices_work(marks, install):
+    ours = registry.lookup("model", "stergm@netcp-framework")
     install(netcp_models=hook({"stergm": Outside}, **marks))
-    with pytest.warns(UserWarning, match="'stergm' of outside"):
-        assert registry.lookup("model", "stergm") is ours
+    with pytest.raises(framework.OptionError, match="one of stergm@netcp-framework, stergm@outside"):
+        build(default_recipe("graphs", "stergm"), {})
+    assert build(default_recipe("graphs", "stergm@outside"), {})["model"] == Outside()
+    assert type(build(default_recipe("graphs", "stergm@netcp-framework"), {})["model"]) is ours
 
 
 @pytest.mark.parametrize("style", ["wrapper", "hookwrapper"])
@@ -72,32 +64,25 @@ def test_a_wrapper_replaces_nothing(style, install):
         assert registry.lookup("model", "stergm") is not Outside
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_later_name_gives_way_and_its_recipe_keeps_its_own_model(install):
-    recipe = framework.Recipe("newer", model_options={"scale": 3})
-    install(bundled=True, netcp_models=hook({"newer": EdgeCounts}), netcp_detectors=hook({"newer": recipe}))
-    install(netcp_models=hook({"newer": Outside}, tryfirst=True))
-    assert build(default_recipe("graphs", "newer"), {})["model"] == Outside()
-    assert build(registry.lookup("plugin", "newer"), {})["model"] == EdgeCounts(3)
+def test_a_recipe_keeps_the_parts_of_its_own_package(install):
+    ours = build(default_recipe("graphs", None), {})
+    parts = {
+        "netcp_models": {"stergm": Outside},
+        "netcp_criteria": {"bic": Outside},
+        "netcp_searchers": {"exact": Outside},
+    }
+    install(
+        **{name: hook(each) for name, each in parts.items()},
+        netcp_detectors=hook({"mine": framework.Recipe("stergm", "pelt")}),
+    )
+    assert build(default_recipe("graphs", None), {}) == ours
+    assert build(registry.lookup("plugin", "mine"), {})["model"] == Outside()
 
 
-def test_a_later_option_gives_way(install):
-    install(bundled=True, netcp_criteria=hook({"later": LaterCriterion}))
-    recipe = framework.Recipe(Outside, criterion="later")
-    parts = build(recipe, {"novelty": 1, "criterion__novelty": 2})
-    assert (parts["model"].novelty, parts["criterion"].novelty) == (1, 2)
-    assert build(framework.Recipe(EdgeCounts, criterion="later"), {"novelty": 1})["criterion"].novelty == 1
+def test_a_shared_option_names_the_choices():
     with pytest.raises(framework.OptionError, match="model__penalty_scale or criterion__penalty_scale"):
         build(framework.Recipe(Outside), {"penalty_scale": 2})
-
-
-def test_the_released_names_are_those_that_were_stored():
-    stored = json.loads((ROOT / "tests/compatibility/releases/0.1.0/surface.json").read_text("utf-8"))
-    for role in ("model", "searcher", "criterion", "plugin", "simulator"):
-        names = {key.split()[1] for key in stored if key.startswith(f"{role} ")}
-        assert released.NAMES[role] == names - {"cusum", "kernel", "lad"}  # those are netcp-baselines'
-        for name, options in released.OPTIONS.get(role, {}).items():
-            assert options.split() == list(stored[f"{role} {name}"]["parameters"])
+    assert build(framework.Recipe(Outside), {"model__penalty_scale": 2})["model"].penalty_scale == 2
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ PLUGINS = {
     "good": "import netcp_framework as f\n@f.hookimpl\ndef netcp_detectors():\n    return {'mine': f.Recipe('stergm')}",
     "broken": "import no_such_module",
     "raising": "import netcp_framework as f\n@f.hookimpl\ndef netcp_models():\n    raise RuntimeError('no')",
-    "clashing": "import netcp_framework as f\n@f.hookimpl\ndef netcp_models():\n    return {'stergm': dict, 'junk': 3}",
+    "clashing": "import netcp_framework as f\n@f.hookimpl\ndef netcp_models(): return {'stergm': f.fit, 'junk': 3}",
     "slow": "import time; time.sleep(2.1)",
 }
 
@@ -22,6 +22,7 @@ def test_bad_plugins_are_named_and_the_rest_go_on(tmp_path):
         command, env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True, text=True
     )
     assert run.returncode == 0 and "mine  [a-good]" in run.stdout and "options: terms=None" in run.stdout
+    assert "stergm@a-clashing" in run.stdout and "model stergm@netcp-framework" in run.stdout
     assert [f"a-{name} " in run.stderr for name in PLUGINS] == [
         False,
         True,

@@ -15,8 +15,9 @@ from ...data.layout import as_variables
 from ...errors import DataError, OptionError
 from ...tables.columns import Column
 from ...tables.files import is_paths
+from ...tables.reading import Reading
 from ...tables.source import Source
-from ...tables.table import Reading, Table
+from ...tables.table import Table
 from ..aliases import merged_labels
 from ..covariates import with_covariates
 from ..netcdf import saved_dataset

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import DataError, listing
 from ...tables.notes import Notes
-from ...tables.table import Reading
+from ...tables.reading import Reading
 from ..nodes import Nodes, as_text, gather_nodes
 from .matrices import RawEdges
 

@@ -13,8 +13,9 @@ from ...data.series import Network
 from ...errors import DataError, listing
 from ...tables.columns import cell_text
 from ...tables.files import is_paths
+from ...tables.reading import Reading
 from ...tables.roles import plain
-from ...tables.table import Reading, Table
+from ...tables.table import Table
 from ...tables.unused import note_unused
 from ..covariates import times_like, versions_of
 from ..graphs.matrices import (

@@ -14,7 +14,8 @@ from ...data.series import series_dataset
 from ...data.times import time_labels
 from ...errors import DataError, OptionError
 from ...tables.files import is_paths
-from ...tables.table import Reading, Table
+from ...tables.reading import Reading
+from ...tables.table import Table
 from ..aliases import merged_labels
 from ..covariates import with_covariates
 from ..graphs.matrices import is_networkx

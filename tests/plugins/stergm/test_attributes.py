@@ -90,16 +90,12 @@ def test_levels_are_chosen_as_in_ergm(written, levels):
     ]
 
 
-def test_the_order_of_levels_is_corrected_aloud():
+def test_the_levels_are_in_the_order_of_r():
     result = framework.fit(graded(), terms="edges,nodefactor(grade)")
     assert list(result.segments[0].params["param"].values[1:3]) == [
         "formation:nodefactor(grade, 8)",
         "formation:nodefactor(grade, 9)",
     ]
-    assert "began with 10" in result.warnings[0]
-    assert not any(
-        "ergm" in each for each in framework.fit(graded(GRADES - 6), terms="edges,nodefactor(grade)").warnings
-    )
 
 
 def test_a_number_that_is_a_level_keeps_its_meaning_aloud():
