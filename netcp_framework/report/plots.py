@@ -158,11 +158,13 @@ def _curve(ax: Any, result: Record) -> None:
 def _draws(ax: Any, result: Record, name: str, observed: np.ndarray, drawn: np.ndarray) -> None:
     time, seen = result.overview["time"].values, np.isfinite(observed) & np.isfinite(drawn).all(axis=0)
     low, middle, high = np.where(seen, np.quantile(np.nan_to_num(drawn), [0.025, 0.5, 0.975], axis=0), np.nan)
-    ax.fill_between(time, low, high, color=DRAWN, alpha=0.35, linewidth=0)
-    ax.plot(time, middle, color=DRAWN, linewidth=1)
-    ax.plot(
-        time, observed, "." if drawn_as(result) == "dots" else "-", color=INK, linewidth=0.8, markersize=4
-    )
+    if drawn_as(result) == "dots":
+        ax.vlines(time, low, high, color=DRAWN, alpha=0.5, linewidth=3)
+        ax.plot(time, observed, ".", color=INK, markersize=4)
+    else:
+        ax.fill_between(time, low, high, color=DRAWN, alpha=0.35, linewidth=0)
+        ax.plot(time, middle, color=DRAWN, linewidth=1)
+        ax.plot(time, observed, color=INK, linewidth=0.8)
     inside = ((low <= observed) & (observed <= high)).sum() / max(1, seen.sum())
     ax.set_title(
         f"The data, and the band of 95% of the fit's draws: it holds {inside:.0%} of the steps", loc="left"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 import netcp_framework as framework
@@ -26,17 +25,6 @@ def care_accuracy() -> Iterator[Row]:
         }
 
 
-def held_out_nll(result: framework.Result, games: pd.DataFrame) -> float:
-    segment = np.searchsorted(
-        pd.to_datetime(result.change_points), pd.to_datetime(games["time"]), side="right"
-    )
-    scores = pd.DataFrame([each.params["score"].to_series() for each in result.segments]).fillna(0)
-    home, away = (
-        scores.to_numpy()[segment, scores.columns.get_indexer(games[side])] for side in ("home", "away")
-    )
-    return float(np.logaddexp(0, np.sign(games["away_score"] - games["home_score"]) * (home - away)).sum())
-
-
 @table
 def care_real() -> Iterator[Row]:
     games = pd.read_csv(shared("data/nba/matches_24_teams.csv.gz"))
@@ -55,5 +43,5 @@ def care_real() -> Iterator[Row]:
             close = [min(abs(opening - time)).days <= 21 for time in result.change_points]
             row["Within 3 weeks of a season's ends"] = f"{sum(close)} of {len(close)}"
         if options:
-            row["NLL on even games (≤ 8,830)"] = f"{held_out_nll(result, games[1::2]):,.0f}"
+            row["NLL on even games (≤ 8,830)"] = f"{-result.log_likelihood(framework.read_matches(games[1::2])):,.0f}"
         yield row
