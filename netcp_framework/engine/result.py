@@ -260,6 +260,10 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     remarks += found.verdict.remarks if found.verdict else ()
     shared["warnings"] += [*traits.warnings, *found.warnings, *fit_warnings(analysis, shared["overview"])]
     shared["overview"] = observed.added_to(shared["overview"], {lead.measure for lead in leads})
+    spans = zip(analysis.indices, changes["lower"].tolist(), changes["upper"].tolist(), strict=True)
+    intervals = (
+        {} if "indices" in run else {at: (lower, upper) for at, lower, upper in spans}
+    )  # given dates stay
     return Result(
         **shared,
         changes=with_leads(changes, leads),
@@ -272,7 +276,7 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         curve=searched_curve(analysis),
         exhaustive=found.exhaustive and analysis.indices == list(found.indices),
         findings=findings,
-        explainer=Explainer(observed, [lead.windows for lead in leads], sides, findings, traits),
+        explainer=Explainer(observed, [lead.windows for lead in leads], sides, findings, traits, intervals),
         analysis=analysis,
     )
 

@@ -1,6 +1,6 @@
 """Works out which nodes and ties carry each change."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..data.times import time_labels
 from ..errors import listing
 from ..kinds import kind_of
 from ..kinds.activity import Activity, changed_ties
+from ..numerics.zoom import spread
 from ..protocols import LikelihoodTraits, Segment
 from ..results.explanation import MAX_GROUPS, NAMED, Explanation
 from ..results.records import Wording
@@ -24,6 +25,8 @@ from .wording import NOTABLE_Z
 
 MAX_NODES = 2000  # of one change
 NAMED_PAIRS = 3
+CUTS = 7  # tried within a change's interval
+WIDE = 0.1  # the share of the shorter side from which an interval is worth that
 CARRYING = 0.2  # the least contribution of a named node, as a share of the largest
 COLUMNS = {
     "nodes": {"position": int, "node": object, "contribution": float, "before": float, "after": float},
@@ -42,6 +45,7 @@ class Explainer:
     sides: Sequence[tuple[Segment, Segment]]  # the fits that each change compares
     wording: Wording
     traits: LikelihoodTraits = attrs.field(factory=LikelihoodTraits)
+    intervals: Mapping[int, tuple[int, int]] = attrs.field(factory=dict)  # by the position of a change
 
     @property
     def data(self) -> xr.Dataset:
@@ -102,7 +106,7 @@ class Explainer:
         self, sides: tuple[Segment, Segment], windows: Windows, before: Activity, after: Activity
     ) -> Table:
         fitted = bool(sides[1].params.data_vars)
-        own = self.traits.contributions(*sides) if self.traits.contributions and fitted else None
+        own = self._contributions(*sides) if fitted else None
         return {
             "node": self._nodes,
             "contribution": np.nan_to_num(np.asarray(before.shift_to(after) if own is None else own, float)),
@@ -111,6 +115,24 @@ class Explainer:
             # Among many nodes, some move by a few standard errors by chance.
             "moved": node_moves(before, after, windows) ** 2 >= NOTABLE_Z**2 + 2 * np.log(len(before.mean)),
         }
+
+    def _contributions(self, before: Segment, after: Segment) -> np.ndarray | None:
+        """The model's, at the time in the change's interval where some nodes stand out most.
+
+        A model of all nodes dates a change in a few of them poorly, and a wrong date hides those nodes.
+        """
+        if (contributions := self.traits.contributions) is None:
+            return None
+        lower, upper = self.intervals.get(after.start, (after.start, after.start))
+        is_wide = upper - lower > WIDE * min(before.end - before.start, after.end - after.start)
+        cuts = spread(lower, upper, CUTS + 2)[1:-1].tolist() if is_wide else []
+        tried = [(before, after)] + [
+            (attrs.evolve(before, end=cut), attrs.evolve(after, start=cut))
+            for cut in cuts
+            if before.start < cut < after.end and cut != after.start
+        ]
+        found = [each for sides in tried if (each := contributions(*sides)) is not None]
+        return max(found, key=_standing_out, default=None)
 
     def _by_group(self, attribute: str, contribution: np.ndarray) -> Table:
         groups, member = self._groupings[attribute]
@@ -123,6 +145,11 @@ class Explainer:
             "contribution": sums[order],
             "n_nodes": sizes[order],
         }
+
+
+def _standing_out(contributions: np.ndarray) -> float:
+    """A plain sum would be swamped by the noise of the many nodes that did not change."""
+    return float(np.nansum((contributions - 2 * np.median(np.nan_to_num(contributions))).clip(0)))
 
 
 def grouping_attributes(data: xr.Dataset) -> dict[str, np.ndarray]:

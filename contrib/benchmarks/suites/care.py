@@ -43,5 +43,7 @@ def care_real() -> Iterator[Row]:
             close = [min(abs(opening - time)).days <= 21 for time in result.change_points]
             row["Within 3 weeks of a season's ends"] = f"{sum(close)} of {len(close)}"
         if options:
-            row["NLL on even games (≤ 8,830)"] = f"{-result.log_likelihood(framework.read_matches(games[1::2])):,.0f}"
+            row["NLL on even games (≤ 8,830)"] = (
+                f"{-result.log_likelihood(framework.read_matches(games[1::2])):,.0f}"
+            )
         yield row
