@@ -181,7 +181,7 @@ class Independent:
                     outer[i, j] = outer[j, i] = np.einsum("tn,tn->n", each[i], each[j])
                 scores.outer += outer.T
                 scores.count += design[:, 0].sum(axis=0)
-        return sides[0].shift_to(sides[1]) * self._share_moving(before.start, after.end)
+        return sides[0].shared_shift_to(sides[1]) * self._share_moving(before.start, after.end)
 
     def _share_moving(self, start: int, end: int) -> np.ndarray:
         """The share of its steps in which each node moves. One that stands still only mirrors its neighbours."""

@@ -1,8 +1,10 @@
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
 
 import netcp_framework as framework
+from netcp_framework.numerics import NodeScores
 from support import EdgeCounts, Means, netcp, random_graphs
 
 CHANGED = np.arange(50) < 5
@@ -108,3 +110,31 @@ def test_checks_of_fit(densities, words):
     warnings = framework.detect(data, background="none").warnings
     warnings = [sentence for sentence in warnings if "self-loops" not in sentence]
     assert words in " ".join(warnings) if words else not warnings
+
+
+def test_a_node_that_moved_as_the_others_did_outranks_a_larger_move_of_another_kind():
+    before, after = NodeScores.zeros(40, 3), NodeScores.zeros(40, 3)
+    for side in (before, after):
+        side.count += 100
+        side.outer += 100 * np.eye(3)
+    after.gradient[:7] = np.sqrt(200) * np.array([[5, 0, 0]] * 5 + [[3.3, 0, 0], [0, 2.5, 2.5]])
+    plain, shared = before.shift_to(after), before.shared_shift_to(after)
+    assert plain[5:7] == pytest.approx([3.3**2, 12.5], rel=0.01) and shared[5] > shared[6] > shared[7]
+
+
+def test_level_ranks_the_nodes_in_their_own_units():
+    rng, unit = np.random.default_rng(0), np.geomspace(0.01, 100, 20)
+    values = unit * (rng.normal(size=(100, 20)) + 1.5 * np.outer(np.arange(100) >= 50, np.arange(20) < 3))
+    nodes = framework.fit(framework.read_series(values), [50], "level").explain().nodes
+    assert set(nodes["node"][:3].astype(int)) == {0, 1, 2}
+
+
+def test_nodes_are_found_within_the_interval_of_a_poorly_dated_change():
+    values = np.random.default_rng(0).normal(size=(200, 30))
+    values[160:, :3] += 1.2
+    explainer = framework.fit(framework.read_series(values), [20], "level")._explainer
+
+    def first(intervals):
+        return set(attrs.evolve(explainer, intervals=intervals).explanation.nodes["node"][:3].astype(int))
+
+    assert first({20: (10, 190)}) == {0, 1, 2} != first({})
