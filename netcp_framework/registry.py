@@ -138,7 +138,9 @@ def _with_own_parts(entry: Entry) -> Entry:
     if not isinstance(entry.part, Recipe):
         return entry
     named = {role: name for role in ROLES if isinstance(name := getattr(entry.part, role), str)}
-    parts = {role: own(role, own(role, name, entry.distribution)) for role, name in named.items()}
+    parts: dict[str, Any] = {
+        role: own(role, own(role, name, entry.distribution)) for role, name in named.items()
+    }
     return entry if parts == named else Entry(attrs.evolve(entry.part, **parts), entry.origin)
 
 

@@ -84,7 +84,7 @@ calendar_flags = _together(
     click.option("--period", help="The steps in a rhythm, or day, week, year, auto or none."),
     click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
     click.option(
-        "--holidays", multiple=True, metavar="PLACE", help="Leave out those of US, DE-BY and so on."
+        "--holidays", multiple=True, metavar="PLACE", help="Leave out those of US, DE-BY, NYSE and so on."
     ),
 )
 subject_flags = _together(
@@ -198,14 +198,13 @@ def _conditions(given: tuple[str, ...]) -> dict[str, list[str]] | None:
 
 
 def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
-    from ..tables.roles import named_columns
+    from ..tables.roles import chosen_columns
 
     given = flags["columns"]
     if len(given) == 1 and "=" not in given[0]:
         columns = given[0]
     else:
-        _pairs(given, "--columns")
-        columns = {role: column for item in given for role, column in named_columns(item).items()}
+        columns = {role: column for item in given for role, column in chosen_columns(item).items()}
     parsed = {
         "network": _networks(flags["network"]),
         "columns": columns or None,

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import options
 from ..errors import OptionError
-from .holidays import on_holiday
+from .holidays import holiday_remarks, on_holiday
 from .rhythms import Cycle, Rhythm, Year
 from .rhythms.rhythm import fitted, nested
 from .times import steps_between
@@ -63,7 +63,10 @@ class Calendar:
         excluded, notes = excluded_steps(data, chosen.exclude)
         if chosen.holidays:
             days_off, note = _holidays(data, chosen.holidays)
-            excluded, notes = excluded | days_off, [*notes, note]
+            excluded, notes = (
+                excluded | days_off,
+                [*notes, note, *holiday_remarks(data.indexes["time"], chosen.holidays)],
+            )
             if excluded.all():
                 raise OptionError("holidays leaves no step to fit. Leave it out, or bring more days.")
         return cls(excluded, notes, _gaps(time), *_cycles(time, period))

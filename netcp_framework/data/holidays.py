@@ -1,31 +1,61 @@
-"""Public holidays, from the holidays package."""
+"""Public holidays and the days on which markets close, from the holidays package."""
 
+import functools
 from collections.abc import Iterable
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from ..errors import OptionError
+from ..errors import OptionError, listing
 
 
 def on_holiday(time: pd.DatetimeIndex, places: Iterable[str]) -> np.ndarray:
-    """Which times fall on a holiday of any of the places, such as "US" or "DE-BY"."""
+    """Which times fall on a holiday of any of the places, such as "US", "DE-BY" or "NYSE"."""
+    days = [day for place in places for day in _days_off(place, time.year.unique().tolist())]
+    return np.isin(time.values.astype("M8[D]"), np.array(days, dtype="M8[D]"))
+
+
+def holiday_remarks(time: pd.DatetimeIndex, places: Iterable[str]) -> list[str]:
+    """Sentences on the holidays that these places may lack."""
+    years, sentences = time.year.unique().tolist(), []
+    for place in places:
+        days = _days_off(place, years)
+        if unknown := sorted(set(years) - {day.year for day in days}):
+            sentences.append(
+                f"No holidays of {place} are known in {listing(unknown, 5)}. Name them with exclude."
+            )
+        regions = [f"{place.upper()}-{region}" for region in _regions().get(place.upper(), ())]
+        # The last two years show it, and keep this quick for a country with many regions.
+        if richer := [region for region in regions if _days_off(region, years[-2:]) - days]:
+            sentences.append(
+                f"Regions of {place} have further holidays, which count only if one is named: {listing(richer, 6)}."
+            )
+    return sentences
+
+
+@functools.cache
+def _regions() -> dict[str, list[str]]:
     import holidays
 
-    days: list = []
-    for place in places:
-        country, _, region = place.partition("-")
-        regions = holidays.list_supported_countries().get(country.upper())
-        if regions is None:
-            raise OptionError(
-                f"holidays={place!r} is no known country. Give an ISO code such as US, or DE-BY for a region."
-            )
-        known = {name.upper(): name for name in regions}
-        if region and region.upper() not in known:
-            raise OptionError(
-                f"holidays={place!r} has no known region. Give {country} alone"
-                + (f", or with one of {', '.join(regions)}." if regions else ".")
-            )
-        years = time.year.unique().tolist()
-        days.extend(holidays.country_holidays(country.upper(), known.get(region.upper()), years))
-    return np.isin(time.values.astype("M8[D]"), np.array(days, dtype="M8[D]"))
+    return holidays.list_supported_countries()
+
+
+def _days_off(place: str, years: list[int]) -> set[date]:
+    import holidays
+
+    country, _, region = place.upper().partition("-")
+    if (regions := _regions().get(country)) is None:
+        if place.upper() in (markets := holidays.list_supported_financial()):
+            return set(holidays.financial_holidays(place.upper(), years=years))
+        raise OptionError(
+            f"holidays={place!r} is no known country or market. Give an ISO code such as US, DE-BY for a region, "
+            f"or one of {listing(sorted(markets), 60)}."
+        )
+    known = {name.upper(): name for name in regions}
+    if region and region not in known:
+        raise OptionError(
+            f"holidays={place!r} has no known region. Give {country} alone"
+            + (f", or with one of {', '.join(regions)}." if regions else ".")
+        )
+    return set(holidays.country_holidays(country, known.get(region), years))

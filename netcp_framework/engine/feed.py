@@ -11,15 +11,16 @@ import pandas as pd
 import xarray as xr
 
 from ..data.times import as_label, steps_between, time_labels
-from ..errors import DataError, OptionError
+from ..errors import DataError, OptionError, listing
 from ..kinds.anykind import kind_in, read, select_period
 from ..kinds.netcdf import open_saved
 from ..kinds.provenance import notes_of, with_notes
+from ..kinds.series.meaning import SHORTEST_ABSENCE
 from ..monitoring.bad_rows import without_bad_rows
 from ..monitoring.history import history_in, time_of_rows
 from ..monitoring.horizon import Horizon, Plan
 from ..monitoring.ledger import HASH, REMEMBERED, TIME, Ledger
-from ..monitoring.logs import Log, table_in
+from ..monitoring.logs import Log, table_in, with_zeros
 from ..monitoring.offsets import Offsets
 from ..surveying.scanning import FEWEST_STEPS
 from ..tables.table import Table
@@ -237,12 +238,31 @@ class Feed:
             return []
         data = log.dataset(rows, ruler, steps, is_settled=end <= plan.settled)
         self._say_once(notes_of(data).warnings)
+        roster, count = self.watch._monitor.roster, self.watch._monitor.clock.count
+        if log.settled.get("absent_is_zero"):
+            data = with_zeros(data, [str(roster.labels[at]) for at in np.flatnonzero(roster.known)])
         # A series' repeated hour is averaged, but its skipped one is no silence.
         disturbed = self._kept["offsets"].disturbed(ruler, steps) & ~(
             np.isin(steps, bins) & (log.kind == "series")
         )
         unfinished = ruler.starts(steps[disturbed | np.isin(steps, plan.unfinished)])
-        return [self.watch._follow(self.watch._new_steps(data), ruler.starts(plan.overdue), unfinished)]
+        alerts = self.watch._follow(self.watch._new_steps(data), ruler.starts(plan.overdue), unfinished)
+        if log.settled.get("is_dense") and end <= plan.settled and not self.replay:
+            self._name_absent(count)
+        return [alerts]
+
+    def _name_absent(self, first: int) -> None:
+        """A node with no values raises no alert, so it is named once, in the steps from `first` on."""
+        assert self.watch is not None
+        roster, clock = self.watch._monitor.roster, self.watch._monitor.clock
+        due, times = roster.last_seen + SHORTEST_ABSENCE, time_labels(clock.recent)
+        absent = np.flatnonzero(roster.known & (first <= due) & (due <= roster.last_seen.max()))
+        if named := [
+            f"{roster.names[at]} from {times[clock.local(roster.last_seen[at] + 1)]}" for at in absent
+        ]:
+            self.remarks.append(
+                f"Some nodes have no more values, and are missing rather than 0: {listing(named, 5)}."
+            )
 
     def _take_steps(self, data: xr.Dataset, reading: dict[str, Any] | None = None) -> list[pd.DataFrame]:
         """A saved dataset, or a table that is no log, has no rows to wait for."""

@@ -15,6 +15,7 @@ from ..context import Progress
 from ..data import Calendar
 from ..data.calendar import CalendarOptions, left_out
 from ..data.covariates import chosen_covariates
+from ..data.holidays import holiday_remarks
 from ..data.times import time_labels
 from ..errors import DataError, IncompatibleError, OptionError, listing
 from ..kinds import kind_of
@@ -243,7 +244,11 @@ def watch(
         "options": plain(options),
         "run": plain(facts["run"]),
         "assumptions": [*facts["assumptions"], *notes, *grouped],
-        "warnings": [*facts["warnings"], *unused],
+        "warnings": [
+            *facts["warnings"],
+            *unused,
+            *(holiday_remarks(time, chosen.holidays) if chosen.holidays else []),
+        ],
     }
     return Watch(monitor, about)
 

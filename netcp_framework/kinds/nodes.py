@@ -17,6 +17,8 @@ from ..tables.limits import check_limit
 from ..tables.reading import Reading
 from ..tables.table import Table, UnsettledError
 
+NOBODY = ["-", "--", "–", "—", "\\N", "(empty)"]  # what logs write where there is no name
+
 
 @attrs.frozen(eq=False)
 class Nodes:

@@ -34,16 +34,18 @@ SCORES = "score goals points pts"
 STARTS = "start|onset|begin|starttime|startdate|startedat|startyear|tstart|timestart|validfrom|fromdate|datefrom|since"
 # Better synonyms come first; those joined by "|" are equally good.
 SYNONYMS = {
-    "time": "timestamp|datetime|unixts|unixtime|epoch|ts date|ds|t|step|snapshot|sent|matchdate|"
-    f"gamedate|createdat bjd hjd jd mjd tstamp day week month period year round {STARTS} departure",
+    "time": "timestamp|datetime|unixts|unixtime|epoch|ts timeperiod date|ds|t|step|snapshot|sent|matchdate|"
+    f"gamedate|createdat bjd hjd jd mjd tstamp received day week month period year round {STARTS} departure",
     "source": "from|src|sender|sourceid|sourcenode|fromnodeid|fromid|fromnode|origin|node1|nodea i|u tail|caller "
+    + "senderaddress exporter reporteriso reporter|reporterdesc reportercode "
     + _station("start", "from", "pu", "pickup", "origin", "departure"),
     "target": "to|dst|dest|destination|tgt|recipient|receiver|targetid|targetnode|tonodeid|toid|tonode|"
     "node2|nodeb j|v head|callee|recipients|receivers "
+    + "recipientaddress recipientstatus importer partneriso partner|partnerdesc partnercode "
     + _station("end", "to", "do", "dropoff", "destination", "return", "arrival"),
-    "weight": "weights count|w|wt",
-    "node": "nodeid|vertex id name|label|team|item|player|station|ticker|symbol|zone",
-    "value": "values|val|y|rv|signal|measurement count mag|magnitude|magpsf flux",
+    "weight": "weights count|w|wt primaryvalue|tradevalue",
+    "node": "nodeid|vertex id name|label|team|item|player|station|ticker|symbol|zone geo|refarea",
+    "value": "obsvalue values|val|y|rv|signal|measurement count mag|magnitude|magpsf flux",
     "error": "err|errors|sigma|uncertainty|stderr|rverr|yerr magerr|emag|magerror|sigmapsf fluxerr|fluxerror",
     "real": "re",
     "imag": "im|imaginary",

@@ -1,5 +1,6 @@
 """A log's rows as the ledger takes them, and whole bins of them as a dataset again."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -26,6 +27,10 @@ from .bad_rows import without_bad_rows
 from .ledger import HASH, TIME, columns_of
 
 ANCHOR_ROWS = 20
+DENSE = 0.9  # the share of values from which a run of missing ones is news
+OF_THE_BATCH = re.compile(
+    "have no rows and are skipped|have no more rows"
+)  # warnings that a few steps cannot bear out
 MOMENT = "exact time"  # tells the races of one bin apart, if no column does
 SIDE_TABLES = ("network", "covariates")  # a watch follows neither
 
@@ -95,6 +100,8 @@ class Log:
         }
         if "edge_race" in data and not table.has("race"):
             named["race"] = MOMENT
+        settled["absent_is_zero"] = notes_of(data).reader.get("absent_is_zero", False)
+        settled["is_dense"] = kind == "series" and bool(data["value"][-100:].notnull().mean() > DENSE)
         return cls(
             kind=kind,
             options={name: value for name, value in options.items() if name not in ("kind", *SIDE_TABLES)},
@@ -174,7 +181,7 @@ class Log:
             self.remember(rows.iloc[table.cells.lines], ruler)
         data = for_survey(data, bins=False).drop_vars("partial", errors="ignore")
         notes = notes_of(data)
-        notes.warnings = [each for each in notes.warnings if "have no rows and are skipped" not in each]
+        notes.warnings = [each for each in notes.warnings if not OF_THE_BATCH.search(each)]
         empty = dict.fromkeys(["edge_start", "edge_count", "loop_start", "loop_count"], 0)
         return with_notes(notes, data.reindex(time=ruler.starts(steps), fill_value=empty))
 
@@ -224,6 +231,17 @@ class Log:
             ]
             return data.assign_coords(node=np.array(labels, dtype=object))
         return data
+
+
+def with_zeros(data: xr.Dataset, known: list[str]) -> xr.Dataset:
+    """Counts in which a node that is `known`, or has had a row, counts 0 in a step where only others have one."""
+    data = data.reindex(node=np.array(sorted({*known, *map(str, data["node"].values)}), dtype=object))
+    values = data["value"].values
+    is_seen = np.isin(data["node"].values, known) | np.logical_or.accumulate(~np.isnan(values))
+    is_absent = np.isnan(values) & is_seen & ~np.isnan(values).all(axis=1, keepdims=True)
+    return data.assign(
+        value=data["value"].where(~is_absent, 0), node_id=("node", np.arange(values.shape[1]))
+    ).set_coords("node_id")
 
 
 def _beside_time(table: Table, time_at: int) -> list[int]:

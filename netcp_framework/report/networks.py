@@ -55,7 +55,11 @@ def _tables(record: Record | SurveyRecord, bounds: list[int]) -> tuple[pd.DataFr
         raise OptionError("These data have no network to write. End --out in .json, .csv or .xlsx.")
     windows = {f"segment_{k}": source.window(*span) for k, span in enumerate(pairwise(bounds), 1)}
     roster = Roster.of(data, np.zeros(0), [], shown_by(record)["label"])
-    nodes = {name: data[name].values for name in attribute_names(data)} | {"label": roster.names}
+    nodes = {name: data[name].values for name in attribute_names(data)}
+    # Gephi shows `label`. An attribute of that name stays, and moves aside only for the one that was chosen.
+    if "label" in nodes and shown_by(record)["label"] not in (None, "label"):
+        nodes["own_label"] = nodes.pop("label")
+    nodes.setdefault("label", roster.names)
     nodes |= {name: window.own for name, window in windows.items()}
     for k, segment in enumerate(record.segments if isinstance(record, Record) else (), 1):
         fitted = segment.params.data_vars.items()

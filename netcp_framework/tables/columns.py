@@ -130,7 +130,8 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="backslashreplace")
     if isinstance(cell, datetime.timedelta):
-        cell = cell.total_seconds()
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
     if isinstance(cell, pd.Period):
         cell = cell.start_time
     if isinstance(cell, datetime.date | datetime.time):

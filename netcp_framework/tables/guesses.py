@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from .columns import Cells, as_text
-from .numbers import MISSING
+from .numbers import FLAG, MISSING
 from .roles import plain
 from .times.dates import MONTH
 
@@ -19,6 +19,25 @@ WRITTEN_DATE = re.compile(
     re.I,
 )
 NUMERIC_DATE = re.compile(r"(18|19|20)\d\d[01]\d[0-3]\d|[1-9]\d{8}(\.\d+)?|[12]\d{9}(\.\d+|(\d{3}){0,3})")
+END_WORDS = [
+    ("source", "target"),
+    ("source", "destination"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("from", "to"),
+    ("from", "torecipients"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("orig", "resp"),
+    ("client", "server"),
+    ("caller", "callee"),
+    ("exporter", "importer"),
+    ("reporter", "partner"),
+]
+IDENTIFYING = re.compile(r"(address|addr|email|ip|id|iso|iso3|origh)$")  # publishers respell names
+ID_NAME = re.compile(r"time|step|(|uu|u)id|(row|run|build|commit|record|obs)(id|no|nr|number)?|rev(ision)?")
 
 
 def first_texts(column: pa.ChunkedArray) -> list[str]:
@@ -29,7 +48,7 @@ def first_texts(column: pa.ChunkedArray) -> list[str]:
 
 def holds_numbers(column: pa.ChunkedArray) -> bool:
     texts = first_texts(column)
-    return bool(texts) and all(map(NUMBER.fullmatch, texts))
+    return bool(texts) and all(NUMBER.fullmatch(FLAG.sub("", text)) for text in texts)
 
 
 def holds_fractions(column: pa.ChunkedArray) -> bool:
@@ -45,20 +64,29 @@ def alike_pair(cells: Cells, ats: Sequence[int]) -> list[int] | None:
     return list(max(shared, key=shared.__getitem__)) if any(shared.values()) else None
 
 
-def mirrored_pair(cells: Cells, prefixes: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
-    """Two columns of names or ids that are called alike but for these prefixes, as src_ip and dst_ip are."""
-    named = {plain(name): at for at, name in enumerate(cells.header[:100])}
+def mirrored_pairs(cells: Cells) -> list[tuple[int, int]]:
+    """Columns of names or ids that are called alike but for an end's word, as src_ip and dst_ip are; the best first."""
+    named, pairs = {plain(name): at for at, name in enumerate(cells.header[:100])}, []
     for name, at in named.items():
-        for one, other in prefixes:
-            twin = named.get(other + name.removeprefix(one)) if name.startswith(one) else None
+        for one, other in END_WORDS:
+            twin = named.get(name.replace(one, other, 1)) if one in name else None
             column = cells.columns[at]
             if (
-                twin is not None
-                and not holds_dates(column, written=True)
-                and (name.endswith("id") or not holds_numbers(column))
+                twin is None
+                or holds_dates(column, written=True)
+                or (holds_numbers(column) and not name.endswith("id"))
             ):
-                return at, twin
-    return None
+                continue
+            pairs.append((not IDENTIFYING.search(name), at, twin))
+    return [(at, twin) for _, at, twin in sorted(pairs)]
+
+
+def is_id(cells: Cells, at: int) -> bool:
+    """Whether a column is called like an id or a row's number, and no value repeats."""
+    if not ID_NAME.fullmatch(plain(cells.header[at])):
+        return False
+    texts = first_texts(cells.columns[at])
+    return len(set(texts)) == len(texts) and not holds_fractions(cells.columns[at])
 
 
 def holds_dates(column: pa.ChunkedArray, *, written: bool = False) -> bool:

@@ -13,10 +13,16 @@ import pyarrow.compute as pc
 from .habits import Habits, Unreadable, Unsettled, of_distinct
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", ".", "..", ":", "\\n", "?", "–", "—"}
+NOT_A_NUMBER = "is not a number"
+REMARKS = {
+    "flags": "Letters after a number, as in '5.3 p', are read as flags.",
+    "durations": "Durations such as 1:30:00 are read in minutes.",
+}
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 # Statistical offices flag a value or a blank with letters, as in "5.3 p" for provisional.
 FLAG = re.compile(r"(?<=[\d:]) (?:[bcdefnpruz]{1,3}|@[A-Z])$")
+DURATION = re.compile(r"(-?\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 WITH_MARK = {
     mark: re.compile(
@@ -80,7 +86,10 @@ def _one_by_one(texts: list[str], delimiter: str, habits: Habits) -> np.ndarray:
             numbers.append(TRUTH.get(text.casefold(), np.nan))
             continue
         try:
-            if WITH_MARK[mark].fullmatch(text):
+            if duration := DURATION.fullmatch(text):
+                habits.show("durations", True)
+                numbers.append(60 * int(duration[1]) + int(duration[2]) + float(duration[3]) / 60)
+            elif WITH_MARK[mark].fullmatch(text):
                 numbers.append(float(text.replace("," if mark == "." else ".", "").replace(",", ".")))
             elif text.endswith(("i", "j", "j)")) and any(map(str.isdigit, text)):
                 numbers.append(complex(text.replace("i", "j").replace(" ", "").replace(mark, ".")))
@@ -89,5 +98,5 @@ def _one_by_one(texts: list[str], delimiter: str, habits: Habits) -> np.ndarray:
         except ValueError:
             bad.append(at)
     if bad:
-        raise Unreadable(bad, f"is not a number with the decimal mark {mark!r}. Mend or blank it")
+        raise Unreadable(bad, f"{NOT_A_NUMBER} with the decimal mark {mark!r}. Mend or blank it")
     return np.array(numbers)

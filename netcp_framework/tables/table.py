@@ -25,10 +25,10 @@ from .columns import (
     is_list,
     is_number,
 )
-from .guesses import NUMBER, first_texts, mirrored_pair, roles_in_turn
+from .guesses import NUMBER, first_texts, mirrored_pairs, roles_in_turn
 from .habits import Habits, Unreadable, Unsettled, refuse
 from .notes import Notes, half_written
-from .numbers import parse_numbers
+from .numbers import REMARKS, parse_numbers
 from .reading import Reading
 from .roles import by_plain_name, find_column, plain
 from .source import Source
@@ -38,14 +38,6 @@ from .times.epochs import DAY_ZERO, numeric_times
 from .times.zones import on_one_clock
 
 ENDS = ("source", "target")
-END_PREFIXES = [
-    ENDS,
-    ("src", "dst"),
-    ("from", "to"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("origin", "destination"),
-]
 NAMELESS = re.compile(r"|unnamed\d*|index")
 T = TypeVar("T")
 
@@ -123,11 +115,21 @@ class Table:
         if role not in self._found:
             chosen = self.reading.columns
             at = find_column(role, self.reading.roles[role], self.header, self._positions, chosen, self.name)
-            self._found[role] = better_time(self.cells, at) if role == "time" and role not in chosen else at
-            if at is None and role in ENDS and not set(ENDS) & set(chosen):
-                pair = mirrored_pair(self.cells, END_PREFIXES)
-                self._found[role] = pair[ENDS.index(role)] if pair else None
+            self._found[role] = (
+                better_time(self.cells, at, self.reading.roles[role])
+                if role == "time" and role not in chosen
+                else at
+            )
+            if at is None and role in ENDS and role not in chosen:
+                self._found[role] = self._mirror_of(ENDS[role == "source"], role)
         return self._found[role]
+
+    def _mirror_of(self, other: str, role: str) -> int | None:
+        """One end by the likeness of its name to the other end's."""
+        pairs = [dict(zip(ENDS, pair, strict=True)) for pair in mirrored_pairs(self.cells)]
+        roles, chosen = self.reading.roles, self.reading.columns
+        known = find_column(other, roles[other], self.header, self._positions, chosen, self.name)
+        return next((pair[role] for pair in pairs if known in (None, pair[other])), None)
 
     def has(self, *roles: str) -> bool:
         return all(self.find(role) is not None for role in roles)
@@ -258,10 +260,9 @@ class Table:
                 parsed = parse_numbers(
                     together.combine_chunks().fill_null(""), self.cells.delimiter, self.habits
                 )
-            if self.habits.shown.get("flags"):
-                self.reading.notes.assumptions.append(
-                    "Letters after a number, as in '5.3 p', are read as flags."
-                )
+            self.reading.notes.assumptions += [
+                REMARKS[habit] for habit in REMARKS if habit in self.habits.shown
+            ]
             parsed, numbers = (
                 parsed.reshape(len(texts), self.n_rows),
                 numbers.astype(parsed.dtype, copy=False),

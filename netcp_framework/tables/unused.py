@@ -9,10 +9,18 @@ from .guesses import first_texts, holds_dates, holds_numbers
 from .roles import plain
 from .table import Table
 
-AMOUNT = re.compile(
-    r"(.*(count|counts|weight|amount|total|volume|frequency))|n|num|freq|number|value|values|val|qty|quantity|"
-    r"strength|rating|sign|times|messages|emails|calls|trips|passengers|flow|(n|num|numberof)[a-z]{3,}s"
+COUNT = re.compile(
+    r".*counts?|n|num|freq|frequency|number|qty|quantity|times|(n|num|numberof)[a-z]{3,}s|"
+    r"messages|emails|calls|trips|passengers|cases|deaths|visits|orders|sales|sold|views|clicks|events|requests|errors"
 )
+AMOUNT = re.compile(
+    rf"{COUNT.pattern}|.*(weight|amount|total|volume|values?|bytes|packets|tonnes|kg|usd|eur|gbp|revenue|cost)|"
+    r"amount.*|val|strength|rating|sign|flow"
+)
+NO_AMOUNT = re.compile(
+    r"time|step|.*(id|origp|respp|code|port|year|month|day|hour|version|status|lat|lon|lng|zip)|id.*"
+)
+WAY = re.compile(r"(trade)?flow(code|desc)?|direction")
 END = re.compile(
     r"(end|stop|terminus|until|finish)(ed)?(time|date|at|timestamp|year|step)?|(time|date|t)(end|stop)"
 )
@@ -45,7 +53,27 @@ def note_unused(table: Table, offers: Collection[str] = ()) -> None:
                 f"Every row counts, whatever {name!r} says. If 0 or false means that there is no tie, "
                 f"pass --columns weight={option}."
             )
-        elif at in numeric and (AMOUNT.fullmatch(plain(name)) or len(unused) == 1) and "weight" in offers:
-            offers = set(offers) - {"weight"}  # one such hint is enough
-            told = notes.warnings if AMOUNT.fullmatch(plain(name)) and values != {"1"} else notes.assumptions
-            told.append(f"Each row counts once. To add up {name!r} instead, pass --columns weight={option}.")
+        elif WAY.fullmatch(plain(name)) and at not in numeric and len(ways := set(table.texts(at))) > 1:
+            notes.warnings.append(
+                f"All rows run from their source to their target, though {name!r} has {listing(sorted(ways), 4)}. "
+                f"To keep one, pass --where {shlex.quote(f'{name}={max(ways)}')}."
+            )
+    if "weight" in offers:
+        _offer_weight(
+            table, [at for at in numeric if not _says_no(set(first_texts(table.cells.columns[at])))]
+        )
+
+
+def _offer_weight(table: Table, numeric: list[int]) -> None:
+    """One column that could be added up, with a warning if it is called like an amount."""
+    notes, names = table.reading.notes, {at: plain(table.header[at]) for at in numeric}
+    for at in sorted(numeric, key=lambda at: not AMOUNT.fullmatch(names[at])):
+        column, name = table.cells.columns[at], table.header[at]
+        is_amount, values = bool(AMOUNT.fullmatch(names[at])), set(first_texts(column))
+        if not is_amount and (NO_AMOUNT.fullmatch(names[at]) or len(values) == 1 or holds_dates(column)):
+            continue
+        told = notes.warnings if is_amount and values != {"1"} else notes.assumptions
+        told.append(
+            f"Each row counts once. To add up {name!r} instead, pass --columns weight={shlex.quote(name or str(at))}."
+        )
+        return

@@ -1,15 +1,17 @@
 """Whether rows of edges are directed, where the user did not say."""
 
 import numpy as np
+import pandas as pd
 
 from ...data.edges import edge_keys
 from .matrices import RawEdges
 
+MOST = 0.9
 CHANCE_MUTUAL = 5  # expecting this many mutual pairs and seeing none, rule direction out
 
 
 def infer_direction(edges: RawEdges) -> tuple[bool, bool, str]:
-    """Whether edges are directed, whether every one is listed both ways, and the reason in words."""
+    """Whether edges are directed, whether most are listed both ways, and the reason in words."""
     # The last bit of a key is the direction, so a pair that is listed both ways has neighbouring keys.
     n_nodes, source, target = len(edges.labels), edges.source, edges.target
     keys = edge_keys(edges.step, np.minimum(source, target), np.maximum(source, target), n_nodes)
@@ -18,10 +20,13 @@ def infer_direction(edges: RawEdges) -> tuple[bool, bool, str]:
     keys.sort()
     changes = keys[1:] ^ keys[:-1]
     mutual = np.count_nonzero(changes == 1)
-    if mutual and 2 * mutual == 1 + np.count_nonzero(changes):
+    n_arcs = 1 + np.count_nonzero(changes)
+    if mutual and 2 * mutual == n_arcs:
+        if not _by_pair(edges)[1].all():
+            return True, True, "pairs weigh more one way than the other"
         return False, True, "every edge is listed both ways"
     if mutual:
-        return True, False, "some pairs are listed both ways, and some one way"
+        return True, bool(2 * mutual >= MOST * n_arcs), "some pairs are listed both ways, and some one way"
     arcs = keys if changes.all() else keys[np.append(True, changes != 0)]
     arcs %= 2 * n_nodes**2
     arcs.sort()
@@ -32,6 +37,16 @@ def infer_direction(edges: RawEdges) -> tuple[bool, bool, str]:
     if 0 < expected < CHANCE_MUTUAL:
         return True, False, "pairs are listed in both orders"
     return False, False, "no step lists a pair both ways"
+
+
+def _by_pair(edges: RawEdges) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's pair and step as a number; and for each of these, whether its rows add up to the same both ways."""
+    source, target = edges.source, edges.target
+    keys = edge_keys(edges.step, np.minimum(source, target), np.maximum(source, target), len(edges.labels))
+    weight = next((each for each in (edges.weight, edges.count) if each is not None), np.ones(len(keys)))
+    pair = pd.factorize(keys)[0]
+    up, down = (np.bincount(pair, weight * way) for way in (source < target, source > target))
+    return pair, np.isclose(up, down, rtol=1e-6, atol=0)
 
 
 def settle_direction(
@@ -47,4 +62,8 @@ def settle_direction(
         assumptions.append(f"Edges are read as {word}, since {reason} (--{other} overrides this).")
         if inferred:
             return True, kept
-    return False, edges.source < edges.target if mirrored else kept
+    if mirrored and not edges.listed_once:
+        pair, is_mirrored = _by_pair(edges)
+        if is_mirrored.mean() >= MOST:  # a row that lacks its mirror must not double all the others
+            return False, (edges.source < edges.target) | ~is_mirrored[pair]
+    return False, kept

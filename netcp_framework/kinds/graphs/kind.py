@@ -16,7 +16,8 @@ from .reader import read_graphs
 
 
 def _has_own_option(table: Table, options: Set[str]) -> bool:
-    return bool({"bipartite", "presence", "min_weight", "split", "max_recipients"} & options)
+    splits = "split" in options and table.has("target")
+    return splits or bool({"bipartite", "presence", "min_weight", "max_recipients"} & options)
 
 
 def _has_ends(table: Table, options: Set[str]) -> bool:

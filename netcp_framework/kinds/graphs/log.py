@@ -55,8 +55,11 @@ class Log:
 
     def add(self, table: Table) -> None:
         dropped: Counter[str] = Counter()
-        rows, sources, targets = rows_of(table, self.layout, dropped)
+        found = rows_of(table, self.layout, dropped)
         self.dropped += dropped
+        if found is None:
+            return
+        rows, sources, targets = found
         if self.layout.is_trips:
             self.names |= station_names(table)
         if len(rows.time) and rows.end is None:

@@ -38,7 +38,7 @@ from .matrices import (
     is_networkx,
     unmasked,
 )
-from .recipients import MARKS
+from .recipients import MARKS, marks_in
 from .sides import two_sides, warn_if_two_sided
 from .tabled import from_table
 from .turnover import with_presence
@@ -57,11 +57,7 @@ class GraphOptions:
 
     def marks(self) -> str | None:
         """Those that part the recipients in a cell; "" for none, and `None` if nothing was said."""
-        if self.split is True or (self.split is None and self.max_recipients):
-            return MARKS
-        if not isinstance(self.split, str | bool | None):
-            raise OptionError(f"split takes the marks between recipients, such as ';', not {self.split!r}.")
-        return "" if self.split in (False, "none") else self.split
+        return marks_in(True if self.split is None and self.max_recipients else self.split, MARKS)
 
 
 def read_graphs(

@@ -3,18 +3,29 @@
 import re
 import shlex
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...errors import OptionError
 from ...tables.columns import TEXT, Column, distinct_texts, encoded_texts, is_blank, is_list
 from ...tables.table import Table
+from ..nodes import NOBODY
 
 MARKS = ";,|"
 ADDRESS = re.compile(r"<\s*([^<>\s]+@[^<>\s]+)\s*>")
+REMARK = re.compile(r"(@[\w.-]+)#[^;|]*")  # after an address, as a mail trace's ##Receive, Deliver
 BRACKETED = re.compile(r"""\[(\s*(['"].*['"]|[\d\s,]*)\s*)\]""", re.S)
+
+
+def marks_in(split: Any, usual: str) -> str | None:
+    """The marks that part the names in a cell; "" for none, and `None` if nothing was said."""
+    if not isinstance(split, str | bool | None):
+        raise OptionError(f"split takes the marks between names, such as ';', not {split!r}.")
+    return usual if split is True else "" if split is False or split == "none" else split
 
 
 def address(name: str) -> str:
@@ -24,6 +35,7 @@ def address(name: str) -> str:
 
 def names_in(cell: str, marks: str) -> list[str]:
     """A mark within quotes or in the name before an address, as in Roy, Zoë <zoe@example.org>, parts nothing."""
+    cell = REMARK.sub(r"\1", cell)
     if listed := BRACKETED.fullmatch(cell):
         return [name for each in listed[1].split(",") if (name := each.strip().strip("'\""))]
     pieces = [piece.strip() for piece in re.findall(rf'(?:"[^"]*"|[^{re.escape(marks)}])+', cell)]
@@ -43,7 +55,7 @@ def recipients_of(table: Table, ats: Sequence[int], marks: str) -> tuple[np.ndar
     labels = encoded_texts(pa.chunked_array(names, TEXT))
     row = np.concatenate(rows).astype(np.int64)
     kept = (
-        ~is_blank(labels.values)[labels.codes]
+        ~(is_blank(labels.values) | np.isin(np.asarray(labels.values), NOBODY))[labels.codes]
         & ~pd.Index(row * len(labels.values) + labels.codes).duplicated()
     )
     return row[kept], Column(labels.values, labels.codes[kept])
@@ -63,7 +75,7 @@ def check_no_lists(table: Table, at: int, targets: pa.Array, sources: pa.Array, 
     """Stop where targets are plainly lists of nodes, and warn where they may be."""
     if targets.type != TEXT:
         return
-    marked = targets.filter(pc.match_substring_regex(targets, r"[;,|]|^\[|@.*\s.*@")).to_pylist()
+    marked = targets.filter(pc.match_substring_regex(targets, r"[;,|]|^\[|@.*\s.*@|@.*##")).to_pylist()
     if not marked:
         return
     senders = set(sources.to_pylist())
@@ -72,14 +84,17 @@ def check_no_lists(table: Table, at: int, targets: pa.Array, sources: pa.Array, 
     sure = [
         cell
         for cell, names in suspects.items()
-        if len(re.findall(r"\w@\w[\w-]*\.\w", cell)) > 1 or (BRACKETED.fullmatch(cell) and len(names) > 1)
+        if len(re.findall(r"\w@\w[\w-]*\.\w", cell)) > 1
+        or REMARK.search(cell)
+        or (BRACKETED.fullmatch(cell) and len(names) > 1)
     ]
     likely = [cell for cell, names in suspects.items() if len(names) > 1 and known.intersection(names)]
     possible = [cell for cell, names in suspects.items() if len(names) > 1 and ";" in cell]
     if not (found := sure + likely + possible):
         return
     cell = found[0]
-    needed = "".join(mark for mark in MARKS if mark in marks or any(mark in each for each in found)) or " "
+    bare = "".join(REMARK.sub(r"\1;", each) for each in found)
+    needed = "".join(mark for mark in MARKS if mark in marks or mark in bare) or " "
     problem = (
         f"looks like a list of nodes. For an edge to each, pass --split {shlex.quote(needed)} (split={needed!r}); "
         "to keep it as one, --split none (split=False)"

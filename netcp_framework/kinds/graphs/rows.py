@@ -8,16 +8,21 @@ import attrs
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...errors import DataError
-from ...tables.columns import TEXT, Column, distinct_texts, is_list
+from ...tables.columns import TEXT, Column, as_text, flags, is_list
+from ...tables.formats.graph_files import CLOSED
 from ...tables.guesses import first_texts, holds_dates
 from ...tables.roles import plain
 from ...tables.table import Table
+from ..hints import ends_option
+from ..nodes import NOBODY
 from ..roles import STARTS
 from .recipients import address, check_no_lists, recipients_of
 
 STATION = re.compile(r"(.*(?:station|location|terminal|zone))(id|code|number|name)?")
+NETWORK_ADDRESS = re.compile(r".*(addr|ip|ipaddress)")
 
 
 @attrs.frozen(eq=False)
@@ -30,6 +35,7 @@ class Rows:
     weight: np.ndarray | None = None
     count: np.ndarray | None = None
     end: np.ndarray | None = None
+    has_closed_end: np.ndarray | None = None  # the tie is still there at its end
 
     def where(self, kept: np.ndarray) -> "Rows":
         fields = attrs.asdict(self, recurse=False)
@@ -47,9 +53,12 @@ class Layout:
 
     @classmethod
     def of(cls, table: Table, marks: str | None, max_recipients: int | None) -> "Layout":
+        if not table.has("source", "target") and not table.cells.headless and (option := ends_option(table)):
+            raise DataError(f"{table.name} has no column for source or target. Name them, perhaps {option}.")
         time, source, _ = table.require("time", "source", "target")
         is_trips = bool(STATION.fullmatch(plain(table.header[source])))
-        starts = plain(table.header[time]) in STARTS.split("|") and not is_trips
+        is_flows = bool(NETWORK_ADDRESS.fullmatch(plain(table.header[source])))
+        starts = plain(table.header[time]) in STARTS.split("|") and not (is_trips or is_flows)
         has_spells = table.has("end") and (starts or "end" in table.reading.columns)
         return cls(is_trips, has_spells, marks, max_recipients)
 
@@ -62,25 +71,35 @@ class Layout:
         ]
         more = (["weight"] if table.has("weight") else []) + (["end"] if self.has_spells else [])
         table.require(*more, *copies)
+        table.used.update(at for at, name in enumerate(table.header) if name == CLOSED)
         return table.require("target", *copies)
 
 
-def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, pa.Array, pa.Array]:
-    """The rows, and the labels that their sources and their targets number. `dropped` counts rows by reason."""
+def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, pa.Array, pa.Array] | None:
+    """The rows, if any is left, and the labels that their ends number. `dropped` counts rows by reason."""
     target_ats = layout.take_columns(table)
     time_at, source_at = table.require("time", "source")
-    if layout.is_trips:
-        blank = _no_station(table, source_at) | _no_station(table, target_ats[0])
-        dropped["have no station at one end"] += int(blank.sum())
-        table = table.take(np.flatnonzero(~blank)) if blank.any() and not blank.all() else table
+    nobody = pa.array([*NOBODY, "", "NULL"] if layout.is_trips else NOBODY, TEXT)
+    ends = [source_at, *target_ats] if len(target_ats) == 1 else [source_at]
+    unnamed = np.any([_is_among(table.cells.columns[at], nobody) for at in ends], axis=0)
+    if unnamed.any():
+        dropped[f"have no {'station' if layout.is_trips else 'address or name'} at one end"] += int(
+            unnamed.sum()
+        )
+        if unnamed.all():
+            return None
+        table = table.take(np.flatnonzero(~unnamed))
     time, end = _spell(table) if layout.has_spells else (table.times(time_at).values, None)
     weight = None
     if table.has("weight"):
-        weight = table.real_numbers(
-            *table.require("weight"), blank="is no weight. Fill it in, or remove the row"
-        )
+        weight = _weights(table)
     sources = table.arrow_labels(source_at, "node")
-    rows = Rows(time, sources.codes, sources.codes, weight, end=end)
+    closed = (
+        table.texts(table.header.index(CLOSED)) == "1"
+        if CLOSED in table.header and layout.has_spells
+        else None
+    )
+    rows = Rows(time, sources.codes, sources.codes, weight, end=end, has_closed_end=closed)
     if layout.marks or len(target_ats) > 1 or is_list(table.cells.columns[target_ats[0]]):
         row, targets = _recipients(table, target_ats, layout, dropped)
         rows = rows.where(row)
@@ -93,9 +112,18 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
     return attrs.evolve(rows, target=targets.codes), sources.values, targets.values
 
 
-def _no_station(table: Table, at: int) -> np.ndarray:
-    stations = distinct_texts(table.cells.columns[at])
-    return np.isin(stations.values, ["", "NULL", "\\N"])[stations.codes]
+def _weights(table: Table) -> np.ndarray:
+    """A dash stands for no amount, where a blank may be a fault."""
+    (at,) = table.require("weight")
+    weight, is_none = table.real_numbers(at), _is_among(table.cells.columns[at], pa.array(NOBODY, TEXT))
+    table.refuse(at, np.isnan(weight) & ~is_none, "is no weight. Fill it in, or remove the row")
+    return np.where(is_none, 0, weight) if is_none.any() else weight
+
+
+def _is_among(column: pa.ChunkedArray, texts: pa.Array) -> np.ndarray:
+    if column.type != TEXT and "" not in texts.to_pylist():
+        return np.zeros(len(column), dtype=bool)
+    return flags(pc.is_in(as_text(column), texts))
 
 
 def _recipients(

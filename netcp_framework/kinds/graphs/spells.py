@@ -19,7 +19,7 @@ FEW_TIMES = 10
 NO_END = np.datetime64("2900")  # databases write 9999-12-31 or 2999-12-31 for "still going on"
 
 
-def spell_steps(rows: Rows, freq: Any, end_included: bool, notes: Notes, name: str) -> tuple[Rows, Steps]:
+def spell_steps(rows: Rows, freq: Any, notes: Notes, name: str) -> tuple[Rows, Steps]:
     """A row for each tie in each of its steps. A missing start or end reaches to that end of the data."""
     start, end = rows.time, rows.end
     assert end is not None
@@ -41,17 +41,15 @@ def spell_steps(rows: Rows, freq: Any, end_included: bool, notes: Notes, name: s
         times, start, end = (each.astype(np.int64) for each in (times, start, end))
     ruler = _ruler(times, freq, notes, name)
     first, last = ruler.bins(start), ruler.bins(end)
-    if not end_included:
-        last = np.maximum(first, last - (has_end & (ruler.starts(last) >= end)))
+    is_open = has_end if rows.has_closed_end is None else has_end & ~rows.has_closed_end
+    last = np.maximum(first, last - (is_open & (ruler.starts(last) >= end)))
     if not has_end.all():  # no step of their own at the very end, in which all others would seem to have gone
         last = np.where(has_end, last, max(first.max(), last[has_end].max(initial=first.min())))
     lengths = last - first + 1
     check_limit("steps", last.max() - first.min() + 1, name)
     check_limit("edges", lengths.sum(), name)
-    notes.assumptions.append(
-        f"A tie is an edge in every step from its start up to {'and including' if end_included else 'but not at'} "
-        "its end."
-    )
+    at_end = "but not at" if rows.has_closed_end is None else "and, unless that is open, including"
+    notes.assumptions.append(f"A tie is an edge in every step from its start up to {at_end} its end.")
     row = np.repeat(np.arange(len(first)), lengths)
     step = np.arange(len(row)) - np.repeat(np.cumsum(lengths) - lengths - first + first.min(), lengths)
     labels = ruler.starts(np.arange(first.min(), last.max() + 1))

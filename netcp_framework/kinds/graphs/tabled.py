@@ -51,10 +51,12 @@ def from_table(
     check_times(head)
     start = partial(Log, layout, chosen.freq)
     log = tally_rows(source, reading, start, executor)
+    if not log.n_held:
+        reasons = " ".join(f"{count:,} rows {reason}." for reason, count in log.dropped.items())
+        raise DataError(f"{source.name} has no row left. {reasons}")
     if layout.has_spells:
-        ends_count = head.cells.facts.get("end_included", False)
         rows, labels = log.rows()
-        rows, steps = spell_steps(rows, chosen.freq, ends_count, notes, source.name)
+        rows, steps = spell_steps(rows, chosen.freq, notes, source.name)
     else:
         rows, labels, moments = _usual_rows(log, chosen.gaps, notes, source.name)
         freq = width_for(moments, chosen.freq) if log.rulers else None
@@ -81,9 +83,6 @@ def from_table(
 def _usual_rows(log: Log, gaps: str | None, notes: Notes, name: str) -> tuple[Rows, pa.Array, np.ndarray]:
     """The rows without strays, the labels, and the exact times: a sample, if the rows are binned already."""
     rows, labels = log.rows()
-    if not len(rows.time):
-        reasons = " ".join(f"{count:,} rows {reason}." for reason, count in log.dropped.items())
-        raise DataError(f"{name} has no row left. {reasons}")
     moments = rows.time if rows.count is None else log.sample()
     if gaps == "skip" or (bounds := usual_range(rows.time, rows.count)) is None:
         return rows, labels, moments

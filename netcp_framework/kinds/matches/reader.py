@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from ...data.edges import matches_dataset
-from ...errors import DataError, listing
+from ...errors import DataError, OptionError, listing
 from ...tables.columns import Column
 from ...tables.limits import check_limit
 from ...tables.table import Table
 from ...tables.unused import note_unused
+from ..graphs.recipients import marks_in
 from ..netcdf import saved_dataset
-from ..nodes import Nodes, gather_nodes, union
+from ..nodes import NOBODY, Nodes, gather_nodes, union
 from ..provenance import as_read, reader_call
 from ..roles import reading_for
 from ..steps import to_steps
@@ -21,6 +22,7 @@ from ..strays import without_strays
 from ..widths import is_auto, settle_width
 from .covariates import leads_of
 from .pairings import pairings_of
+from .teams import MARKS, by_player, warn_of_teams
 
 
 def read_matches(
@@ -29,6 +31,7 @@ def read_matches(
     nodes: Any = None,
     covariates: Any = None,
     freq: str | float | None = None,
+    split: str | bool | None = None,
     columns: Any = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
@@ -43,27 +46,38 @@ def read_matches(
     (1, 0.5, 0, or as in 1-0), and optionally `neutral`; or `time, player1, player2` with `score1, score2`, or
     with a `winner` that names one of them or its column. A `count` column weighs the matches. Races have
     `time, race, entrant, position`. `covariates` is a table with `time, node` and a column for each.
+    `split` has the marks between the players of a side, as in doubles.
     The other arguments are those of `read_graphs`.
     """
     shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
     shared |= {"timezone": timezone, "where": where, "aliases": aliases}
-    asked = {"nodes": nodes, "freq": freq, "covariates": covariates, **shared}
+    asked = {"nodes": nodes, "freq": freq, "split": split, "covariates": covariates, **shared}
     if (saved := saved_dataset(matches, "matches", **asked)) is not None:
         return saved
     reading = reading_for(**shared)
     reading.notes.reader = reader_call("matches", matches, **asked)
-    return Table(matches, reading).read(lambda table: _from_table(table, nodes, freq, covariates))
+    return Table(matches, reading).read(
+        lambda table: _from_table(table, nodes, freq, covariates, marks_in(split, MARKS))
+    )
 
 
-def _from_table(table: Table, nodes: Any, freq: Any, covariates: Any) -> xr.Dataset:
+def _from_table(table: Table, nodes: Any, freq: Any, covariates: Any, marks: str | None) -> xr.Dataset:
     reading = table.reading
     if table.cells.headless and not table.has("time"):
         table.require("time", "winner", "loser")
     table, moments = without_strays(table, table.row_times(), "Mend the date")
     pairings = pairings_of(table, moments)
+    if marks and "race" in pairings.columns:
+        raise OptionError("split is for the two sides of a match, but these are races. Leave it out.")
+    if marks:
+        pairings = by_player(table, pairings, marks)
+    elif marks is None and "race" not in pairings.columns:
+        warn_of_teams(table, pairings)
     first, second, result, moments = pairings.first, pairings.second, pairings.result, moments[pairings.rows]
     everyone = Nodes(union(first.values, second.values))
     source, target = everyone.positions(first), everyone.positions(second)
+    is_nobody = np.isin(everyone.labels.astype(str), NOBODY)
+    result = np.where(is_nobody[source] | is_nobody[target], np.nan, result)
     for dropped, reason in (
         (np.isnan(result), "have no result"),
         (source == target, "set an item against itself"),
@@ -83,7 +97,7 @@ def _from_table(table: Table, nodes: Any, freq: Any, covariates: Any) -> xr.Data
         freq, _ = settle_width(times, freq, "skip", reading.notes, table.name)
     steps = to_steps(times, freq, None, reading.notes, table.name)
     check_limit("steps", len(steps.labels), table.name)
-    known = gather_nodes(everyone.labels, nodes, reading)
+    known = gather_nodes(everyone.labels[~is_nobody], nodes, reading)
     position = known.positions(everyone.labels)
     rows = steps.of_row, position[source[kept]], position[target[kept]], result[kept]
     sides = everyone.labels[source], everyone.labels[target]

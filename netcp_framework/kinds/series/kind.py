@@ -10,10 +10,12 @@ import xarray as xr
 from ...data.series import networks_of, series_dataset, step_chunks, values_of
 from ...protocols import Simulation
 from ...tables.formats.header import DATA_LIKE
+from ...tables.guesses import first_texts, holds_numbers
 from ...tables.table import Table
 from ...text import plural
 from ..activity import Observations
 from ..edges import WIDEST_EDGE_LIST, edge_frame
+from ..hints import ends_option
 from ..kind import BundledKind, Exported
 from .layouts import dated_columns
 from .reader import read_series
@@ -29,9 +31,23 @@ def _is_long_or_has_own_option(table: Table, options: Set[str]) -> bool:
 
 def _is_mostly_numbers(table: Table, options: Set[str]) -> bool:
     cells = [table.cell(at, table.n_rows // 2) for at in range(1, min(len(table.header), 200))]
-    numeric = sum(not cell or bool(DATA_LIKE.match(cell)) for cell in cells) > len(cells) / 2
+    n_numeric = sum(not cell or bool(DATA_LIKE.match(cell)) for cell in cells)
+    numeric = n_numeric > len(cells) / 2 or (n_numeric > 0 and _has_one_column_of_names(table))
     edge_like = table.cells.headless or table.has("source") or table.has("target")
     return numeric and not (edge_like and len(table.header) <= WIDEST_EDGE_LIST)
+
+
+def _has_one_column_of_names(table: Table) -> bool:
+    """Beside the time, and beside columns of one value or of ids. Two would rather be the ends of edges."""
+    if not table.has("time") or table.has("source") or table.has("target"):
+        return False
+    columns = [table.cells.columns[at] for at in table.others(table.find("time"))[:200]]
+    texts = [first_texts(column) for column in columns if not holds_numbers(column)]
+    return (
+        sum(1 < len(set(each)) < len(each) for each in texts) < 2
+        and len(texts) < len(columns)
+        and not ends_option(table)
+    )
 
 
 def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:

@@ -1,7 +1,6 @@
 """The three tables of a series: a column a node, a row a value, and a column a date."""
 
 import re
-import shlex
 from collections.abc import Callable
 from typing import Any
 
@@ -10,20 +9,23 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
-from ...tables.columns import TEXT, Cells, Column, from_values
-from ...tables.guesses import first_texts, holds_dates, holds_numbers
+from ...tables.columns import TEXT, Cells, Column, from_values, is_blank
+from ...tables.guesses import first_texts, holds_dates, holds_numbers, is_id
 from ...tables.limits import check_limit
-from ...tables.numbers import MISSING
+from ...tables.numbers import MISSING, NOT_A_NUMBER
 from ...tables.roles import plain
-from ...tables.table import Table
+from ...tables.table import RowError, Table
 from ...tables.times.dates import dated_names
 from ...tables.unused import note_unused
 from ..clock_changes import in_repeated_hour
 from ..covariates import further_columns
+from ..hints import ends_option, long_option, where_option
 from ..nodes import Nodes, attribute_values, union
 from ..steps import Steps, to_steps
 from ..strays import without_strays
+from .meaning import with_absent_rows
 
+MOST_TEXT_COLUMNS, MOSTLY = 30, 0.8
 FLOORS = {"log1p": -1.0, "log-return": 0.0}  # that a transform's values must lie above
 
 
@@ -49,7 +51,7 @@ def from_table(table: Table, gaps: str | None, transform: str | None) -> Values:
         )
     steps = to_steps(Column(times), None, gaps or "skip", notes, table.name)
     if at is not None and table.has("node", "value"):
-        return _long(table, at, steps, transform)
+        return _long(table, at, steps, transform, may_fill=gaps != "skip")
     cells, labels = _wide(table, at, steps, transform)
     return Values(cells, steps.labels, labels)
 
@@ -78,7 +80,7 @@ def time_column(table: Table) -> int | None:
     return 0 if nameless or holds_dates(first, written=True) else None
 
 
-def _long(table: Table, time_at: Any, steps: Steps, transform: str | None) -> Values:
+def _long(table: Table, time_at: Any, steps: Steps, transform: str | None, may_fill: bool) -> Values:
     node_at, value_at = table.require("node", "value")
     column = table.arrow_labels(node_at, "node").in_numpy()  # aliases are merged later, with their values
     labels = union(column.values)
@@ -86,10 +88,16 @@ def _long(table: Table, time_at: Any, steps: Steps, transform: str | None) -> Va
     node = Nodes(labels).positions(column)
     place = steps.of_row.astype(np.int64) * len(labels) + node
     _refuse_repeats(
-        table, time_at, steps, place, lambda: "comes twice for one node. Keep one row for each time and node"
+        table, time_at, steps, place, lambda: f"comes twice for one node. {_way_to_one(table, place)}"
     )
     values = _real(table, [value_at], transform).T
     cells = _placed(values, place, len(steps.labels) * len(labels)).reshape(-1, len(labels))
+    has_row = np.zeros(cells.shape, dtype=bool)
+    has_row[steps.of_row, node] = True
+    may_fill &= transform in (None, "log1p")
+    cells = with_absent_rows(
+        cells, has_row, table.header[value_at], may_fill, (steps.labels, labels), table.reading.notes
+    )
     further = further_columns(table, steps.of_row, node, cells.shape)
     note_unused(table)
     return Values(cells, steps.labels, labels, further=further)
@@ -105,15 +113,17 @@ def _only_words(table: Table, at: int) -> bool:
     )
 
 
-def _way_to_long(table: Table) -> str:
-    """The option that reads this table as a long one, with its own columns where they can be told."""
-    others = table.others(*table.used)[:100]
-    numeric = [at for at in others if holds_numbers(table.cells.columns[at])]
-    named = [at for at in others if at not in numeric] or numeric[:1]
-    if not named or not (values := [at for at in numeric if at != named[0]]):
-        return "a long table needs the columns time, node and value"
-    pairs = f"node={table.header[named[0]]},value={table.header[values[-1]]}"
-    return f"for a long table, name its columns, perhaps --columns {shlex.quote(pairs)}"
+def _way_to_one(table: Table, keys: np.ndarray) -> str:
+    option = where_option(table, keys)
+    return f"Choose among its rows, as with {option}" if option else "Keep one row for each time and node"
+
+
+def _way_to_long(table: Table, steps: np.ndarray) -> str:
+    if option := long_option(table, steps):
+        return f"for a long table, name its columns, perhaps {option}"
+    if option := ends_option(table):
+        return f"for a log of edges, name its columns, perhaps {option}"
+    return "a long table needs the columns time, node and value"
 
 
 def _real(table: Table, ats: list[int], transform: str | None) -> np.ndarray:
@@ -171,27 +181,45 @@ def _wide(
             time_at,
             steps,
             steps.of_row,
-            lambda: f"comes twice. Keep one row for each time; {_way_to_long(table)}",
+            lambda: f"comes twice. Keep one row for each time; {_way_to_long(table, steps.of_row)}",
         )
     others = table.others(*table.used)
-    wordy = {at for at in others if _only_words(table, at)}
-    if len(wordy) >= len(others) / 2:  # no table of values with a remark, so let the first word be the error
-        wordy = set()
-    if wordy:
-        table.reading.notes.reader["unused"] = [table.header[at] for at in sorted(wordy)]
-        left_out = listing(table.header[at] for at in sorted(wordy))
-        table.reading.notes.warnings.append(
-            f"{table.name}: columns with words and no number are left out: {left_out}."
-        )
-    ats = [at for at in others if at not in wordy]
+    chosen = table.require("value") if table.reading.columns.get("value", "") != "" else None
+    ats = chosen or [at for at in others if not is_id(table.cells, at)] or others
+    check_limit("cells", len(steps.labels) * len(ats), table.name)
+    ats, numbers = _columns_of_numbers(table, ats, transform)
     names = pd.Index([table.header[at] for at in ats], dtype=object)
     if not len(ats) or not names.is_unique or "" in names:
         raise DataError(
             f"{table.name} needs a column for each node, each with a name of its own, but has: "
             f"{listing(map(repr, names[names.duplicated()] if names.has_duplicates else names))}. Rename them."
         )
-    check_limit("cells", len(steps.labels) * len(ats), table.name)
-    return _placed(_real(table, ats, transform).T, steps.of_row, len(steps.labels)), names.to_numpy()
+    if unused := [table.header[at] for at in sorted(set(others) - set(ats))]:
+        notes = table.reading.notes
+        notes.reader["unused"] = unused
+        told = notes.assumptions if chosen else notes.warnings
+        told.append(
+            f"{table.name}: columns of {'other values' if chosen else 'words or ids'} are left out: {listing(unused)}."
+        )
+    return _placed(numbers.T, steps.of_row, len(steps.labels)), names.to_numpy()
+
+
+def _columns_of_numbers(table: Table, ats: list[int], transform: str | None) -> tuple[list[int], np.ndarray]:
+    """A column in which nearly no cell is a number is text, such as a remark or an id. A few such cells are faults."""
+    fewest = max(1, len(ats) - MOST_TEXT_COLUMNS)
+    while True:
+        try:
+            return ats, _real(table, ats, transform)
+        except RowError as error:
+            n_filled = (~is_blank(table.cells.columns[error.at])).sum()
+            is_text = error.problem.startswith(NOT_A_NUMBER) and len(error.rows.lines) >= MOSTLY * n_filled
+            if not is_text or len(ats) <= fewest or table.cells.headless:
+                raise
+            if option := ends_option(table):
+                raise DataError(
+                    f"{table.name} seems to be a log of edges. Name its columns, perhaps {option}."
+                ) from None
+            ats = [at for at in ats if at != error.at]
 
 
 def _by_date(table: Table, dated: list[int], gaps: str | None, transform: str | None) -> Values:
@@ -219,12 +247,12 @@ def _by_date(table: Table, dated: list[int], gaps: str | None, transform: str | 
 
 def _node_names(table: Table, others: list[int]) -> tuple[list[int], np.ndarray]:
     """The column that names the nodes; or else the first few that together tell them apart."""
-    if table.has("node"):
-        candidates = [table.require("node")]
-    else:
+    candidates = [table.require("node")] if table.has("node") else []
+    if "node" not in table.reading.columns:
         worded = [at for at in others if first_texts(table.cells.columns[at])]
         worded = [at for at in worded if not holds_numbers(table.cells.columns[at])] or others[:1]
-        candidates = [[at] for at in worded] + [worded[:count] for count in range(2, len(worded) + 1)]
+        worded = [at for at in worded if len(set(table.texts(at))) > 1] or worded
+        candidates += [[at] for at in worded] + [worded[:count] for count in range(2, len(worded) + 1)]
     for ats in candidates:
         labels = [", ".join(filter(None, parts)) for parts in zip(*map(table.texts, ats), strict=True)]
         if all(labels) and len(set(labels)) == len(labels):

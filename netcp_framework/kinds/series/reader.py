@@ -25,6 +25,7 @@ from ..provenance import as_read, reader_call
 from ..roles import reading_for
 from ..steps import to_steps
 from .layouts import FLOORS, Values, from_table
+from .meaning import warn_of_running_totals
 from .networks import read_networks
 
 
@@ -78,6 +79,8 @@ def read_series(
     found = _under_aliases(found, reading)
     cells, time, labels = found.cells, found.time, found.labels
     cells, time = _transformed(cells, time, labels, transform)
+    if not transform and isinstance(cells, np.ndarray):
+        warn_of_running_totals(cells, labels, reading.notes)
     if transform:
         reading.notes.assumptions.append(f"Values are transformed by {transform}.")
     known = gather_nodes(labels, nodes, reading, add_unseen=False)

@@ -15,6 +15,7 @@ from ...tables.unused import note_unused
 from ..netcdf import saved_dataset
 from ..provenance import as_read, reader_call
 from ..roles import reading_for
+from ..series.meaning import warn_of_running_totals
 from ..steps import to_steps
 
 BANDS = ("band", "filter", "filtercode", "passband", "fid", "instrument", "telescope", "tel")
@@ -71,6 +72,8 @@ def _from_table(table: Table) -> xr.Dataset:
             ats[-1], ~missing & ~(numbers[-1].real > 0), "is no positive error. Mend it, or drop the column"
         )
         error = numbers[-1].real[rows]
+    if error is None and value.dtype.kind != "c" and not repeated:
+        warn_of_running_totals(value[rows, None], np.array([table.header[ats[0]]]), reading.notes)
     _warn_of_bands(table)
     note_unused(table)
     return as_read(reading.notes, signal_dataset(steps.labels[steps.of_row[rows]], value[rows], error))

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -43,11 +44,21 @@ def read_delimited(text: Text) -> Iterator[Cells]:
         if more and not more.endswith(b"\n"):
             content, more = content + more, b""
         cells, open_row = parser.parse(content, is_last=not more)
-        yield cells
+        yield _with_key_split(cells)
         if not more:
             return
         check_limit("bytes in a row", len(open_row), text.name)
         content = open_row + more
+
+
+def _with_key_split(cells: Cells) -> Cells:
+    """A first column such as `unit,geo\\time` holds several, before a backslash and the name of the other axis."""
+    key, backslash, _ = cells.header[0].partition("\\")
+    names, parts = key.split(","), pc.split_pattern(cells.columns[0], ",") if backslash else None
+    if parts is None or (np.asarray(pc.list_value_length(parts)) != len(names)).any():
+        return cells
+    columns = [pc.list_element(parts, at) for at in range(len(names))]
+    return attrs.evolve(cells, header=[*names, *cells.header[1:]], columns=[*columns, *cells.columns[1:]])
 
 
 class _Parser:

@@ -116,6 +116,8 @@ def _dialect(lines: list[str], name: str, is_name: IsName) -> Dialect:
     tried = {delimiter: list(_rows(lines, delimiter)) for delimiter in DELIMITERS}
     fits = {mark: _fit([row for _, row in rows], mark, is_name) for mark, rows in tried.items()}
     delimiter = max(fits, key=lambda mark: fits[mark][:2])
+    if fits["\t"][0] and fits["\t"][2] > fits[delimiter][2]:
+        delimiter = "\t"  # a cell may hold commas, but hardly tabs
     if delimiter == "\t" and fits[" "][2] > fits["\t"][2] and _only_numbers([row for _, row in tried[" "]]):
         delimiter = " "  # KONECT mixes tabs and spaces
     delimiter, width = (delimiter, fits[delimiter][2]) if fits[delimiter][0] else (",", 1)

@@ -1,5 +1,6 @@
 """GEXF and GraphML, as a table of edges with their times. The table of nodes goes with it as a fact."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
@@ -12,6 +13,7 @@ from ...errors import DataError
 from ..columns import Cells, from_values
 
 Record = dict[str, str]
+CLOSED = "end is included"  # a column, with 1 where it is
 
 
 def read_xml(content: bytes, name: str) -> Cells:
@@ -29,8 +31,6 @@ def read_xml(content: bytes, name: str) -> Cells:
     facts: dict[str, Any] = {"place": "edge", "directed": True in directions}
     if nodes:
         facts["nodes"] = _cells(nodes, root.tag)
-    if root.tag == "gexf":
-        facts["end_included"] = b"endopen" not in content
     return attrs.evolve(_cells(edges, root.tag), facts=facts)
 
 
@@ -46,13 +46,18 @@ def _spells(element: Element) -> list[Record]:
     if spells := element.findall("spells/spell") or element.findall("slices/slice"):
         return [each for spell in spells for each in _spells(spell)]
     if stamps := found.get("timestamps") or found.get("timestamp"):
-        return [{"start": each, "end": each} for each in _items(stamps.strip("<>[] "), ",")]
+        return [{"start": each, "end": each, CLOSED: "1"} for each in _items(stamps.strip("<>[] "), ",")]
     if intervals := found.get("intervals"):
-        ends = [_items(each.strip("[]() "), ",") for each in _items(intervals.strip("<> "), ";")]
-        return [dict(zip(("start", "end"), pair, strict=False)) for pair in ends]
+        return [
+            dict(zip(("start", "end"), _items(each.strip("[]() "), ","), strict=False))
+            | {CLOSED: str(int(each[-1:] == "]"))}
+            for each in _items(intervals.strip("<> "), ";")
+        ]
     times = {end: found.get(end) or found.get(f"{end}open", "") for end in ("start", "end")}
+    if re.fullmatch(r"-?\d+", found.get("startopen", "")):
+        times["start"] = str(int(times["start"]) + 1)
     times = {end: time for end, time in times.items() if time and "Infinity" not in time}
-    return [times] if times else []
+    return [times | {CLOSED: str(int("endopen" not in found))}] if times else []
 
 
 def _items(text: str, mark: str) -> list[str]:
@@ -64,16 +69,16 @@ def _gexf(root: Element) -> tuple[list[Record], list[Record], set[bool]]:
     nodes, directions = {}, set()
     for graph in root.findall("graph"):
         whole = _spells(graph) if graph.get("mode") == "slice" else []
-        titles = {
-            (group.get("class"), each.get("id")): each.get("title", "")
+        declared = {
+            (group.get("class"), each.get("id")): each
             for group in graph.findall("attributes")
             for each in group
         }
         for node in graph.iter("node"):
-            nodes[node.get("id")] = _gexf_node(node, titles)
+            nodes[node.get("id")] = _gexf_node(node, declared)
         for edge in graph.iter("edge"):
             directions.add(edge.get("type", graph.get("defaultedgetype")) == "directed")
-            edges += _gexf_edge(edge, titles, whole)
+            edges += _gexf_edge(edge, declared, whole)
     if any("weight" in edge for edge in edges):
         edges = [edge | {"weight": edge.get("weight", "1")} for edge in edges]
     if any("end" in edge for edge in edges):
@@ -83,26 +88,33 @@ def _gexf(root: Element) -> tuple[list[Record], list[Record], set[bool]]:
     return edges, list(nodes.values()), directions
 
 
-def _values(element: Element, titles: dict[Any, str]) -> Iterator[tuple[str, Element]]:
-    for value in element.findall("attvalues/attvalue"):
-        key = value.get("for") or value.get("id", "")
-        yield titles.get((element.tag, key)) or key, value
+def _values(element: Element, declared: dict[Any, Element]) -> Iterator[tuple[str, Element]]:
+    """Each attribute's title and values. One that has none has its default."""
+    given = [
+        (value.get("for") or value.get("id", ""), value) for value in element.findall("attvalues/attvalue")
+    ]
+    for (owner, key), attribute in declared.items():
+        default = attribute.findtext("default")
+        if owner == element.tag and default is not None and key not in dict(given):
+            given.append((key, Element("attvalue", value=default.strip())))
+    for key, value in given:
+        yield declared.get((element.tag, key), Element("attribute")).get("title") or key, value
 
 
-def _gexf_node(node: Element, titles: dict[Any, str]) -> Record:
+def _gexf_node(node: Element, declared: dict[Any, Element]) -> Record:
     record = {"node": node.get("id", "")}
     if node.get("label", record["node"]) != record["node"]:
         record["label"] = node.get("label", "")
     if spells := _spells(node):
         record |= {"first": spells[0].get("start", ""), "last": spells[-1].get("end", "")}
-    return {title: value.get("value", "") for title, value in _values(node, titles)} | record
+    return {title: value.get("value", "") for title, value in _values(node, declared)} | record
 
 
-def _gexf_edge(edge: Element, titles: dict[Any, str], whole: list[Record]) -> list[Record]:
+def _gexf_edge(edge: Element, declared: dict[Any, Element], whole: list[Record]) -> list[Record]:
     """A row for each spell, or for each value of a weight that changes."""
     record: Record = {key: edge.attrib[key] for key in ("source", "target", "weight") if key in edge.attrib}
     weights = []
-    for title, value in _values(edge, titles):
+    for title, value in _values(edge, declared):
         if title.casefold() == "weight":
             weights += [spell | {"weight": value.get("value", "")} for spell in _spells(value)]
             title = "weight"

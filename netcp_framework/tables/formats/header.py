@@ -12,6 +12,7 @@ from ..times.dates import dated_names
 
 DATA_LIKE = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}.*")
 IsName = Callable[[str], bool]  # whether a cell is the name of a column
+KEYWORDS = ("fields", "columns")  # before the names in a comment, as in the logs of Zeek and IIS
 ENOUGH_CELLS = 200  # to tell a header by
 
 
@@ -34,21 +35,23 @@ def count_names(cells: Sequence[str], is_name: IsName) -> int:
 def find_header(rows: Sequence[Row], width: int, is_name: IsName) -> tuple[int, list[str] | None]:
     """How many rows come before the data, and the header if there is one. Titles and comments are passed."""
     full = usual(sum(map(bool, row.cells)) for row in rows if not row.is_comment) or width
-    commented, most_names = None, min(2, width) - 1
+    commented = declared = None
     for at, row in enumerate(rows):
         cells = row.cells
         if row.is_comment:
-            # A keyword may come first, as in "#fields". A later comment may give the columns' types.
-            for split in (cells, " ".join(cells).split(), cells[1:]):
-                if len(split) == width and count_names(split, is_name) > most_names:
-                    commented, most_names = split, count_names(split, is_name)
+            for split in (cells, " ".join(cells).split()):
+                if len(split) == width + 1 and plain(split[0]) in KEYWORDS:
+                    declared = split[1:]
+                elif len(split) == width and count_names(split, is_name) >= min(2, width):
+                    commented = split
+            commented = declared or commented
             continue
         below = [other.cells for other in rows[at + 1 : at + 12] if not other.is_comment]
         if not (row.is_quoted and _counts_rows(below)) and _is_title(cells, below, full, is_name):
             continue
         if _lacks_row_names(row, below, width):
             return at + 1, ["", *cells]
-        if _is_header(cells, below, commented is not None, is_name):
+        if not declared and _is_header(cells, below, commented is not None, is_name):
             return at + 1, cells
         return at, commented
     return len(rows), commented

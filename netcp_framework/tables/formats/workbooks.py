@@ -27,12 +27,12 @@ def read_workbook(content: bytes, name: str, is_name: IsName) -> Cells:
 
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [
-            book.get_sheet_by_name(each.name)
-            for each in book.sheets_metadata
-            if each.typ == calamine.SheetTypeEnum.WorkSheet
-        ]
-        sheet = max(sheets, key=lambda each: each.height * each.width)
+        listed = [each for each in book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
+        hidden = {each.name for each in listed if each.visible != calamine.SheetVisibleEnum.Visible}
+        sheets = [book.get_sheet_by_name(each.name) for each in listed]
+        sheet = max(
+            sheets, key=lambda each: (each.height > 0, each.name not in hidden, each.height * each.width)
+        )
         check_limit("cells", sheet.total_height * sheet.total_width, name)
         rows = sheet.to_python(skip_empty_area=False)
     except DataError:
@@ -42,8 +42,13 @@ def read_workbook(content: bytes, name: str, is_name: IsName) -> Cells:
             f"{name} is no readable workbook ({error}). Save it again as .xlsx, without a password."
         ) from error
     warnings, day_zero = _hidden_facts(content, sheet.name, name)
-    if others := [each.name for each in sheets if each is not sheet and each.height]:
-        warnings.append(f"{name}: read the largest sheet, {sheet.name!r}, and not {listing(others)}.")
+    titles = {
+        each.name: repr(each.name) + " (hidden)" * (each.name in hidden) for each in sheets if each.height
+    }
+    if len(titles) > 1 or sheet.name in hidden:
+        own = titles.pop(sheet.name, sheet.name)
+        others = f", and not {listing(titles.values())}" if titles else ""
+        warnings.append(f"{name}: read the sheet {own}{others}. The largest visible one with cells is taken.")
     _fill_merged(rows, sheet.merged_cell_ranges or ())
     rows = [row[sheet.start[1] :] for row in rows] if sheet.start else []
     first, header = _header(rows, name, is_name)

@@ -1,32 +1,42 @@
 """Which columns hold the time: one that is named so, one with dates, or several with a part each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..columns import TEXT, Cells, as_text
-from ..guesses import first_texts, holds_dates
+from ..guesses import first_texts, holds_dates, holds_numbers
 from ..roles import plain
 
 COARSE = ("day", "week", "month", "period", "year", "round")
 TIMED = re.compile(r"date|time|stamp|at$|on$")
 NOT_THE_EVENT = re.compile(
-    r"birth|born|dob|^end|end(date|time)|stop|dropoff|return|finish|expir|updated|modified"
+    r"birth|born|dob|^end|end(date|time)|stop|dropoff|return|finish|expir|update|modified"
 )
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?\s?([ap]m)?", re.I)
 
 
-def better_time(cells: Cells, found: int | None) -> int | None:
-    """A column of dates, such as tourney_date, tells the time better than a round or a year."""
-    if found is not None and (plain(cells.header[found]) not in COARSE or holds_dates(cells.columns[found])):
-        return found
-    for at, name in enumerate(map(plain, cells.header)):
-        if TIMED.search(name) and not NOT_THE_EVENT.search(name):
-            written = not re.search("date|stamp", name)  # a column of big numbers may be called uptime
-            if holds_dates(cells.columns[at], written=written):
+def better_time(cells: Cells, found: int | None, usual_names: Collection[str]) -> int | None:
+    """A column of dates, such as tourney_date, tells the time better than a round, a year or other plain numbers."""
+    least = 0.0
+    if found is not None:
+        column, is_coarse = cells.columns[found], plain(cells.header[found]) in COARSE
+        if holds_dates(column) or not (is_coarse or holds_numbers(column)):
+            return found
+        least = (
+            0 if is_coarse else len(set(first_texts(column))) / 2
+        )  # seconds beside a day say more than it does
+    names = list(map(plain, cells.header))
+    for at in sorted(range(len(names)), key=lambda at: names[at] not in usual_names):
+        if TIMED.search(names[at]) and not NOT_THE_EVENT.search(names[at]):
+            written = not re.search("date|stamp", names[at])  # a column of big numbers may be called uptime
+            if (
+                holds_dates(cells.columns[at], written=written)
+                and len(set(first_texts(cells.columns[at]))) >= least
+            ):
                 return at
     return found
 

@@ -21,6 +21,7 @@ from pyarrow import csv as arrow_csv
 from pyarrow import parquet
 
 import netcp_framework as framework
+from netcp_framework.kinds.nodes import NOBODY
 from netcp_framework.kinds.roles import table_of
 from netcp_framework.tables.formats import delimited
 from reading import edges_of, read, said, times_of
@@ -41,7 +42,7 @@ PIECES = [
     "time",
 ]
 hostile = st.lists(st.sampled_from(PIECES), max_size=5).map("".join)
-names = hostile.filter(str.strip)
+names = hostile.filter(lambda cell: cell.strip() not in ("", *NOBODY))
 hostile_rows = st.lists(st.tuples(hostile, st.integers(0, 5), names, names, hostile), min_size=1, max_size=8)
 
 
