@@ -1,12 +1,13 @@
-"""How strong the strongest change looks in data drawn from the fitted background."""
+"""How strong the odds for a change look in data drawn from the fitted background."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Self
 
 import attrs
 import numpy as np
 
-from .choice import Choice
+from .posterior import Posterior
+from .readings import Readings
 from .shapes import MEMORY, NOISE, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
 from .standard import Standard
 
@@ -15,88 +16,80 @@ MAX_DRAWS = 300
 TAIL = 0.25  # the share of the draws from which the tail is fitted
 USUAL_DECAY = 1.2  # nats in which the tail falls by a factor of e
 PRIOR_DRAWS = 15
-CALM = 0.14
-SHARPNESS = 2.0  # at 1, the many shapes that are nearly white would outweigh white itself
 CLEAR = 3.0  # standard errors
 
 
 @attrs.frozen(eq=False)
 class Null:
-    """The strengths of draws with no change. Their upper tail is taken as exponential, as that of a maximum is.
+    """The log odds of draws with no change. Their upper tail is taken as exponential, as that of a maximum is.
 
     The data have `copies` times as many places for a change as one draw.
     """
 
-    strengths: np.ndarray
+    log_odds: np.ndarray
     copies: float = 1.0
 
     @property
     def _tail(self) -> tuple[float, float]:
         """Where the tail begins, and its mean."""
-        begin = float(np.quantile(self.strengths, 1 - TAIL))
-        excess = self.strengths[self.strengths > begin] - begin
+        begin = float(np.quantile(self.log_odds, 1 - TAIL))
+        excess = self.log_odds[self.log_odds > begin] - begin
         return begin, float((excess.sum() + PRIOR_DRAWS * USUAL_DECAY) / (len(excess) + PRIOR_DRAWS))
 
-    def p_values(self, strengths: np.ndarray) -> np.ndarray:
+    def p_values(self, log_odds: np.ndarray) -> np.ndarray:
         begin, decay = self._tail
-        share = (self.strengths >= np.asarray(strengths)[..., None]).mean(axis=-1)
-        single = np.where(strengths > begin, TAIL * np.exp(-np.maximum(strengths - begin, 0) / decay), share)
+        share = (self.log_odds >= np.asarray(log_odds)[..., None]).mean(axis=-1)
+        single = np.where(log_odds > begin, TAIL * np.exp(-np.maximum(log_odds - begin, 0) / decay), share)
         return -np.expm1(self.copies * np.log1p(-np.minimum(single, 1 - 1e-12)))
 
-    def price(self, false_alarms: float) -> float:
+    def least_odds(self, false_alarms: float) -> float:
         begin, decay = self._tail
         single = -np.expm1(np.log1p(-false_alarms) / self.copies)
         if single >= TAIL:
-            return float(np.quantile(self.strengths, 1 - single))
+            return float(np.quantile(self.log_odds, 1 - single))
         return begin + decay * float(np.log(TAIL / single))
 
-    def price_error(self, false_alarms: float) -> float:
+    def _error(self, false_alarms: float) -> float:
+        """The standard error of `least_odds`."""
         depth = max(0.0, np.log(TAIL * self.copies / false_alarms))
-        return float(self._tail[1] * np.hypot(1, depth) / np.sqrt(TAIL * len(self.strengths)))
+        return float(self._tail[1] * np.hypot(1, depth) / np.sqrt(TAIL * len(self.log_odds)))
 
     @classmethod
-    def of(cls, choice: Choice, false_alarms: float, rng: np.random.Generator) -> Self:
+    def of(cls, readings: Readings, false_alarms: float, rng: np.random.Generator) -> Self:
         """Draw until more draws could no longer change the answer."""
-        copies, strengths = choice.columns.n_steps / choice.sample.n_steps, []
+        posterior, log_odds = readings.posterior, []
+        copies = posterior.columns.n_steps / posterior.sample.n_steps
         while True:
-            strengths += [each.strength for each in draws(choice, BATCH, rng)]
-            null = cls(np.nan_to_num(strengths, neginf=0.0), copies)
-            price, margin = null.price(false_alarms), CLEAR * null.price_error(false_alarms)
-            if len(strengths) >= MAX_DRAWS or choice.changes(price - margin) == choice.changes(
-                price + margin
-            ):
+            log_odds += [Readings(each).log_odds for each in draws(readings, BATCH, rng)]
+            null = cls(np.nan_to_num(log_odds, neginf=0.0), copies)
+            distance = abs(readings.log_odds - null.least_odds(false_alarms))
+            if len(log_odds) >= MAX_DRAWS or distance > CLEAR * null._error(false_alarms):
                 return null
 
 
-def draws(choice: Choice, count: int, rng: np.random.Generator) -> Iterator[Choice]:
-    """The same choice on columns with no change, which have the gaps and the noise by step of the real ones.
+def draws(readings: Readings, count: int, rng: np.random.Generator) -> Iterator[Posterior]:
+    """Columns with no change, which have the gaps and the noise by step of the real ones.
 
-    After a false change the best background is too calm. So most are drawn without the weakest change.
+    After a false change the background is too calm, so they are drawn from the reading without the weakest change.
     """
-    sample, changes = choice.sample, choice.changes(choice.price)
-    fewer = np.delete(changes, choice.gains(changes).argmin()).tolist() if changes else changes
-    n_calm = round(CALM * count)
-    chosen = np.concatenate(
-        [_likely(choice, changes, n_calm, rng), _likely(choice, fewer, count - n_calm, rng)]
+    posterior, changes = readings.posterior, readings.best(0.0).changes
+    fewer = np.delete(changes, posterior.gains(changes).argmin()).tolist() if changes else changes
+    sample, reading, size = posterior.sample, posterior.reading(fewer), len(posterior.sample.unit)
+    states = (reading.chances.cumsum(axis=1)[:, :-1] < rng.random((count, size, 1))).sum(axis=2)
+    noise, shapes = (
+        np.tile(sample.noise, (count, 1)),
+        posterior.shapes[states.ravel() % len(posterior.shapes)],
     )
-    noise = np.tile(sample.noise, (count, 1))
-    values = simulated(
-        choice.shapes[chosen.ravel()], noise, sample.gaps, np.tile(sample.steepness, count), rng
-    )
+    values = simulated(shapes, noise, sample.gaps, np.tile(sample.steepness, count), rng)
+    values *= np.sqrt(reading.scales[np.arange(size), states].reshape(-1, 1))
     values[np.tile(np.isnan(sample.values), (count, 1))] = np.nan
-    drawn, size = (
-        Standard.of(values.T, 0.0, noise.T, sample.gaps, np.tile(sample.settled, count)),
-        len(sample.values),
+    sampling, settled, lagged = (
+        np.tile(each, count) for each in (sample.known * sample.sampling, sample.settled, sample.lagged)
     )
+    drawn = Standard.of(values.T, sampling * noise.T, noise.T, sample.gaps, settled, lagged=lagged)
     for at in range(0, count * size, size):
         own = drawn.select(slice(at, at + size))
-        yield attrs.evolve(choice, columns=own, sample=own)
-
-
-def _likely(choice: Choice, changes: Sequence[int], count: int, rng: np.random.Generator) -> np.ndarray:
-    """Shapes by draw and column, the likelier the more often."""
-    codes = SHARPNESS * choice.codes(changes)
-    return (codes - rng.gumbel(size=(count, *codes.shape))).argmin(axis=2)
+        yield attrs.evolve(posterior, columns=own, sample=own)
 
 
 def simulated(

@@ -10,7 +10,8 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from .filter import COUNT, LOG_VARIANCE, PREDICTED, SQUARES, VARIANCE, add_changes, sweep
+from .filter import COUNT, LOG_VARIANCE, SQUARES, add_changes
+from .fitted import Background
 from .shapes import PRICE, SHAPES, WHITE, prices_for
 from .standard import Standard
 
@@ -26,36 +27,6 @@ STRETCHES = 4
 def fixed_price(n_steps: int, n_columns: int) -> float:
     """The price of a change in nats: for its place, and for a new level in each column."""
     return float(np.log(n_steps) + 0.2 + 0.9 * max(n_columns, 2))
-
-
-@attrs.frozen(eq=False)
-class Background:
-    """A shape and a scale for each column."""
-
-    columns: Standard
-    shapes: np.ndarray
-    scales: np.ndarray
-
-    def codes(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """The code of each segment in nats, by column."""
-        sums = self.columns.sums(self.shapes[:, None], starts, ends)[:, :, 0]
-        return (
-            sums[..., LOG_VARIANCE]
-            + sums[..., COUNT] * np.log(self.scales)
-            + sums[..., SQUARES] / self.scales
-        ) / 2
-
-    def predictions(self, column: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-        """For each step from `first` to `last`, its mean and variance given those before it in that direction."""
-        columns, rows = self.columns, np.full((self.columns.n_steps, VARIANCE + 1), np.nan)
-        sweep(columns.table[column], self.shapes[column], columns.steepness[column], first, last, rows)
-        return rows[:, PREDICTED], rows[:, VARIANCE] * self.scales[column]
-
-    def shift_errors(self, start: int, position: int, end: int) -> np.ndarray:
-        """By column, the standard error of a shift at `position`, in the columns' first units."""
-        step = 0 * self.columns.values + 1e-6 * (np.arange(self.columns.n_steps) >= position)
-        sums = attrs.evolve(self.columns, values=step).sums(self.shapes[:, None], [start], [end])[0, :, 0]
-        return self.columns.unit * np.sqrt(self.scales / np.maximum(1e12 * sums[:, SQUARES], 1e-300))
 
 
 @attrs.frozen(eq=False, slots=False)

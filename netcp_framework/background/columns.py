@@ -3,10 +3,12 @@
 import attrs
 import numpy as np
 
+from ..criteria.mdl import Mdl
+from ..criteria.scores import column, score_table
 from ..data import Calendar
 from ..numerics import step_estimates
 from ..protocols import Columns, Likelihood, LikelihoodTraits
-from ..results.estimates import estimates
+from ..results.estimates import COMPANIONS, estimates
 from .standard import Standard
 
 MAX_COLUMNS = 8
@@ -15,15 +17,49 @@ SLOW_LAG = 6
 RELATED = 0.45  # a correlation
 
 
-def columns_of(likelihood: Likelihood) -> Columns | None:
-    """The likelihood's own columns, or else its estimates from single steps, if it has derivatives."""
-    traits, whole = LikelihoodTraits.of(likelihood), (likelihood.first, likelihood.n_steps)
-    if traits.steady or not (traits.columns or traits.is_differentiable):
-        return None
+def columns_of(likelihood: Likelihood) -> Columns:
+    """The likelihood's own columns, or else its estimates from single steps."""
+    traits = LikelihoodTraits.of(likelihood)
     if traits.columns:
         return traits.columns()
-    values, variance, to_columns = step_estimates(traits, *whole)
+    if not traits.is_differentiable:
+        return _from_fits(likelihood)
+    values, variance, to_columns = step_estimates(traits, likelihood.first, likelihood.n_steps)
     return Columns(values, variance, dict(zip(_names(likelihood, traits), to_columns.T, strict=False)))
+
+
+def _from_fits(likelihood: Likelihood) -> Columns:
+    """Where one step is too little for a fit, what it adds to the fit of a few: its pseudo-value (Tukey 1958)."""
+    first, n_steps = likelihood.first, likelihood.n_steps
+    whole = np.asarray(likelihood.score(np.array([first]), np.array([n_steps])).nll)
+    candidate = [int(Mdl().bind(likelihood).whole_costs.argmin())] if whole.ndim > 1 else []
+    overall = likelihood.fit(first, n_steps, *candidate)
+    names = [
+        name
+        for name, variable in overall.data_vars.items()
+        if variable.dtype.kind == "f" and not f"_{name}".endswith(COMPANIONS)
+    ]
+    size = sum(overall[name].size for name in names)
+
+    def fits(width: int) -> np.ndarray:
+        """For each step, the estimates from so many steps up to it."""
+        ends, rows = np.arange(first + width, n_steps + 1), np.full((n_steps, size), np.nan)
+        nll = column(score_table(likelihood, ends - width, ends), "nll", candidate[0] if candidate else 0)
+        for end in ends[np.isfinite(nll) & (size > 0)].tolist():
+            found = likelihood.fit(end - width, end, *candidate).variables
+            if all(name in found and found[name].shape == overall[name].shape for name in names):
+                rows[end - 1] = np.concatenate([found[name].values.ravel() for name in names])
+        return rows
+
+    with np.errstate(all="ignore"):  # a step may well have too little for some estimate
+        values, width = fits(1), max(likelihood.min_size, 1)
+        if (
+            np.isfinite(values).mean(axis=0).min(initial=1) < 0.5
+            or (np.nan_to_num(values) == 0).all(axis=0).any()
+        ):
+            values = (width + 1) * fits(width + 1) - width * np.roll(fits(width), 1, axis=0)
+    named = list(estimates(overall))
+    return Columns(values, 0.0, dict(zip(named, np.eye(size), strict=True)) if len(named) == size else {})
 
 
 def _names(likelihood: Likelihood, traits: LikelihoodTraits) -> list[str]:
@@ -45,14 +81,17 @@ def standardised(columns: Columns, calendar: Calendar) -> tuple[Standard, Column
     values[calendar.excluded] = np.nan
     rhythm = calendar.rhythm(np.where(_is_vague(variance), np.nan, values))
     values, noise = values - rhythm.effects, rhythm.noise
-    settled = np.isin(np.arange(values.shape[1]), columns.settled)
-    standard = Standard.of(values, variance, noise, calendar.gaps, settled)
-    free = _turn(standard.select(~settled))
+    settled, lagged = (
+        np.isin(np.arange(values.shape[1]), each) for each in (columns.settled, columns.lagged)
+    )
+    standard = Standard.of(values, variance, noise, calendar.gaps, settled, lagged=lagged)
+    apart = settled | lagged
+    free = _turn(standard.select(~apart))
     if free is None:
         return standard, columns, rhythm.words
-    turn = np.zeros((len(settled), free.shape[1] + settled.sum()))
-    turn[~settled, : free.shape[1]], turn[settled, free.shape[1] :] = free, np.eye(settled.sum())
-    settled = np.arange(turn.shape[1]) >= free.shape[1]
+    turn = np.zeros((len(apart), free.shape[1] + apart.sum()))
+    turn[~apart, : free.shape[1]], turn[apart, free.shape[1] :] = free, np.eye(apart.sum())
+    settled, lagged = (np.pad(each[apart], (free.shape[1], 0)) for each in (settled, lagged))
     noise = noise @ turn**2 / (turn**2).sum(axis=0)
     turn = turn / standard.unit[:, None]
     directions = {name: np.asarray(moves) @ turn for name, moves in columns.directions.items()}
@@ -62,7 +101,8 @@ def standardised(columns: Columns, calendar: Calendar) -> tuple[Standard, Column
     values = np.where(missing, np.nanmean(values, axis=0), values)
     values[nothing] = np.nan
     turned = attrs.evolve(columns, values=values @ turn, variance=variance @ turn**2, directions=directions)
-    return Standard.of(turned.values, turned.variance, noise, calendar.gaps, settled), turned, rhythm.words
+    standard = Standard.of(turned.values, turned.variance, noise, calendar.gaps, settled, lagged=lagged)
+    return standard, turned, rhythm.words
 
 
 def _is_vague(variance: np.ndarray) -> np.ndarray:

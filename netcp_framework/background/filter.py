@@ -15,6 +15,7 @@ VALUE, SHARE, GAP, PACE = range(4)
 # What it writes for each step: running sums up to and with it, and its prediction from the steps before.
 LOG_VARIANCE, SQUARES, COUNT, PREDICTED, VARIANCE = range(5)
 SUMS = 3
+SHORTEST_END = 3  # a regime that an end of the series cuts short must not pass for wander
 STEPS_AT_ONCE = 5_000_000  # Ctrl-C is heard only between calls of a kernel
 
 
@@ -237,7 +238,7 @@ def _best_change(
     end_of: np.ndarray,
     min_size: int,
 ) -> tuple[int, float]:
-    n_steps = len(start_of)
+    n_steps, at_ends = len(start_of), min(min_size, SHORTEST_END)
     codes, least = np.zeros(n_steps), np.empty(n_steps)
     for c in range(len(ahead)):
         least[:] = np.inf
@@ -245,7 +246,9 @@ def _best_change(
             forth, back, sums = ahead[c, s], behind[c, s], total[c, s]
             for t in range(1, n_steps):
                 start = start_of[t]
-                if t - start >= min_size and end_of[t] - t >= min_size:
+                if t - start >= (min_size if start else at_ends) and end_of[t] - t >= (
+                    min_size if end_of[t] < n_steps else at_ends
+                ):
                     code = _code(
                         sums[0] + forth[t - 1, 0] + back[t, 0] - back[start, 0],
                         sums[1] + forth[t - 1, 1] + back[t, 1] - back[start, 1],

@@ -5,12 +5,15 @@ from functools import cached_property
 
 import attrs
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..criteria.objective import CodeLength
 from ..criteria.odd_steps import OddSteps
 from ..criteria.scores import score_table
+from ..numerics import prefix_sums
 from ..protocols import Likelihood
-from .choice import Background
+from .fitted import Background
+from .prior import length_code
 
 EARLY = 1e-7  # among steps that are set aside, a change is put at the first that has left the old level
 SIDE = 3  # steps that give the level on each side of a ramp
@@ -28,7 +31,7 @@ def _onset(values: np.ndarray, weights: np.ndarray) -> int:
 
 @attrs.frozen(eq=False, slots=False)
 class Against:
-    """An `Objective`: each segment's code under the background, plus `price`.
+    """An `Objective`: each segment's code under the background, plus `price` and the code of its length.
 
     Odd steps are set aside, but for the `shocks`, which only a change can get past. The model's `plain` code
     still says which structure a segment has.
@@ -39,6 +42,7 @@ class Against:
     shocks: Sequence[tuple[int, int]]
     price: float
     min_size: int
+    changes: Sequence[int] = ()  # those with which the background was fitted
 
     pruning_bound = None
 
@@ -55,12 +59,19 @@ class Against:
         return self.plain.penalty_scale
 
     @cached_property
-    def overdispersion(self) -> float:
-        """How many times the variance of a shift exceeds what sampling alone would give it."""
-        columns = self.background.columns
-        errors = self.background.shift_errors(0, columns.n_steps // 2, columns.n_steps) / columns.unit
-        sampling = np.where(columns.sampling > 0.01, columns.sampling, 1.0) * 4 / columns.n_steps
-        return float(np.clip(np.exp(np.log(errors**2 / sampling).mean()), 1.0, 1e6))
+    def _seen(self) -> np.ndarray:
+        """Steps that are set aside add no length, so that they leave the place of a change to `_order`."""
+        return prefix_sums(~np.isnan(self.background.columns.values).all(axis=0))
+
+    @cached_property
+    def _place(self) -> np.ndarray:
+        """The first and the last position that `min_size` allows stand for a change that lies beyond them."""
+        n_steps, place = self.likelihood.n_steps, np.arange(self.likelihood.n_steps + 1)
+        low, high = self.likelihood.first + self.min_size, n_steps - self.min_size
+        if low < high:
+            place[low] = max([at for at in self.changes if self.likelihood.first < at <= low], default=low)
+            place[high] = min([at for at in self.changes if at >= high], default=high)
+        return place
 
     @cached_property
     def _shocked(self) -> Background:
@@ -80,22 +91,23 @@ class Against:
 
     @cached_property
     def _order(self) -> np.ndarray:
-        """Which of two equally good positions is taken: the earlier, unless its ramp has not yet begun."""
+        """A small charge by position. A change within a ramp is put at its onset, and of two equals at the earlier."""
         columns = self.background.columns
-        has_left = np.zeros(columns.n_steps, dtype=bool)
+        charges = EARLY * np.arange(columns.n_steps) + RAMP_PRICE * maximum_filter1d(
+            columns.in_transit.any(axis=0), 2
+        )
         for c in np.flatnonzero(columns.in_transit.any(axis=1)):
             steps = np.flatnonzero(~np.isnan(columns.with_odd[c]))
             marks = columns.in_transit[c, steps]
             for start, end in np.flatnonzero(np.diff(marks, prepend=False, append=False)).reshape(-1, 2):
                 around = steps[max(start - SIDE, 0) : end + SIDE]
                 onset = around[_onset(columns.with_odd[c, around], 1 / columns.noise[c, around])]
-                has_left[onset : steps[end]] = True
-        return np.where(
-            columns.in_transit.any(axis=0) & ~has_left, columns.n_steps, np.arange(columns.n_steps)
-        )
+                charges[np.clip(onset, steps[start], steps[end])] = 0
+        return charges
 
     def profile(self, starts: np.ndarray, ends: np.ndarray, candidate: int = 0) -> np.ndarray:
-        codes, n_steps = self._shocked.codes(starts, ends).sum(axis=1), self.likelihood.n_steps
+        codes = self._shocked.codes(self._place[starts], self._place[ends]).sum(axis=1)
+        n_steps = self.likelihood.n_steps
         # A shock in the newest steps may be the start of anything. The shortest last segment can hold it.
         newest = (starts == n_steps - self.min_size) & (ends == n_steps)
         if newest.any() and any(end == n_steps for _, end in self.shocks):
@@ -103,7 +115,9 @@ class Against:
         return codes
 
     def _regime_cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        costs = self.profile(starts, ends) + self.penalty_scale * self.price + EARLY * self._order[starts]
+        lengths = np.maximum(self._seen[ends] - self._seen[starts], 1)
+        charges = self.price + length_code(lengths, self.likelihood.n_steps)
+        costs = self.profile(starts, ends) + self.penalty_scale * charges + self._order[starts]
         short = np.flatnonzero(ends - starts < self.likelihood.min_size)
         if len(short):
             fitted = np.isfinite(score_table(self.likelihood, starts[short], ends[short]).nll).any(axis=1)
@@ -130,4 +144,4 @@ class Against:
         """Whether the two sides would not pay for a change without the odd steps."""
         codes = self.background.codes(np.array([start, resumed, start]), np.array([position, end, end]))
         before, after, together = codes.sum(axis=1)
-        return bool(together - before - after < self.price)
+        return bool(together - before - after < self.price + np.log(self.likelihood.n_steps / self.min_size))

@@ -56,6 +56,7 @@ SHAPES = np.array(
     ]
 )
 WHITE = SHAPES[:1]
+BACKGROUNDS = SHAPES * (np.arange(SHAPES.shape[1]) < PRICE)
 # A watch never stops, so each of its shapes has a slope that can bend, and some wander. The first three span them.
 LIVE_SHAPES = np.array(
     [
@@ -78,9 +79,9 @@ def prices_for(shapes: np.ndarray, settled: np.ndarray) -> np.ndarray:
     return np.where(settled[:, None] & slow, FORBIDDEN, shapes[:, PRICE] / len(settled) - shapes[:, RESTART])
 
 
-def drifts(shape: np.ndarray) -> bool:
+def drifts(shapes: np.ndarray) -> np.ndarray:
     """Whether the level can go on moving one way, rather than come back."""
-    return bool(shape[TRENDS] or shape[SLOPE] or shape[MEMORY] > 0.95)
+    return (shapes[..., TRENDS] > 0) | (shapes[..., SLOPE] > 0) | (shapes[..., MEMORY] > 0.95)
 
 
 def in_words(shape: np.ndarray) -> str:

@@ -16,10 +16,10 @@ def odd_events(columns: Standard) -> list[tuple[int, int, float]]:
     return sorted(events, key=lambda event: -event[2])
 
 
-def rare_among(events: list[tuple[int, int, float]], price: float, n_steps: int) -> list[tuple[int, int]]:
+def rare_among(events: list[tuple[int, int, float]], n_steps: int) -> list[tuple[int, int]]:
     """The events that stand out from the others, and can well pay for a change of their own."""
     recurring = events[MAX_SHOCKS][2] if len(events) > MAX_SHOCKS else 0.0
-    least = max(RARER * recurring, np.sqrt(4 * (price + 2 * np.log(n_steps))))
+    least = max(RARER * recurring, np.sqrt(8 + 12 * np.log(n_steps)))
     return [(start, end) for start, end, size in events if size >= least]
 
 

@@ -22,7 +22,8 @@ class Standard:
     `noise` is each step's relative variance, and `loudness` a factor on all movement in turbulent stretches.
     `oddness` is how far a step stands out from its neighbours, with its sign, and `in_transit` marks the
     steps inside a gradual shift. By column, `sampling` is the part
-    of the variance that is known, and `settled` rules out slow wander.
+    of the variance that sampling accounts for, and `known` whether the model states it. `settled` and `lagged` are
+    as in `Columns`.
     """
 
     values: np.ndarray
@@ -35,7 +36,9 @@ class Standard:
     centre: np.ndarray
     unit: np.ndarray
     sampling: np.ndarray
+    known: np.ndarray
     settled: np.ndarray
+    lagged: np.ndarray
 
     @classmethod
     def of(
@@ -46,6 +49,7 @@ class Standard:
         gaps: np.ndarray,
         settled: Any = False,
         finest: float = 0.01,
+        lagged: Any = False,
     ) -> Self:
         """From arrays of (step, column): the sampling `variance`, and the relative size of any further `noise`.
 
@@ -67,8 +71,16 @@ class Standard:
             "oddness": oddness,
             "in_transit": in_transit,
         }
-        settled = np.broadcast_to(settled, len(unit))
-        by_column = {"centre": centre, "unit": unit, "sampling": sampling, "settled": settled}
+        by_column = {
+            "centre": centre,
+            "unit": unit,
+            "sampling": sampling,
+            "known": (variance > 0).any(axis=1),
+        }
+        by_column |= {
+            "settled": np.broadcast_to(settled, len(unit)),
+            "lagged": np.broadcast_to(lagged, len(unit)),
+        }
         return cls(**by_step, **by_column, gaps=np.asarray(gaps, dtype=float))
 
     @cached_property
@@ -79,7 +91,7 @@ class Standard:
             np.stack(np.broadcast_arrays(self.values, noise, self.gaps, self.loudness), -1)
         )
 
-    @property
+    @cached_property
     def least_scale(self) -> np.ndarray:
         """No background is calmer than sampling, nor are turbulent stretches judged by the calmest ones."""
         turbulent = (self.loudness > 2).mean(axis=1) > 0.03
@@ -94,24 +106,30 @@ class Standard:
         return np.abs(self.oddness) > ODD
 
     @cached_property
-    def steepness(self) -> np.ndarray:
-        """The prior variance of a constant slope: one that would account for all but the column's noise."""
+    def spread(self) -> np.ndarray:
+        """The variance of each column's values."""
         weights = ~np.isnan(self.values) / self.noise
         values, total = np.nan_to_num(self.values), weights.sum(axis=1).clip(1e-300)
-        spread = (weights * values**2).sum(axis=1) / total - ((weights * values).sum(axis=1) / total) ** 2
-        return 12 * np.maximum(spread - 1, LEAST_TREND) / self.gaps.sum() ** 2
+        return (weights * values**2).sum(axis=1) / total - ((weights * values).sum(axis=1) / total) ** 2
 
-    def ordinary(self, together: bool = True) -> Self:
-        """With odd steps set aside, and those in transit. Columns that change `together` share the latter."""
-        in_transit = self.in_transit.any(axis=0) if together else self.in_transit
-        return attrs.evolve(self, values=np.where(self.odd | in_transit, np.nan, self.values))
+    @cached_property
+    def steepness(self) -> np.ndarray:
+        """The prior variance of a constant slope: one that would account for all but the column's noise."""
+        return 12 * np.maximum(self.spread - 1, LEAST_TREND) / self.gaps.sum() ** 2
+
+    def ordinary(self) -> Self:
+        """With odd steps set aside, and those in transit."""
+        return attrs.evolve(self, values=np.where(self.odd | self.in_transit, np.nan, self.values))
 
     def select(self, columns: Any = slice(None), steps: Any = slice(None)) -> Self:
         by_step = {
             name: getattr(self, name)[columns][:, steps]
             for name in ("values", "with_odd", "noise", "loudness", "oddness", "in_transit")
         }
-        by_column = {name: getattr(self, name)[columns] for name in ("centre", "unit", "sampling", "settled")}
+        by_column = {
+            name: getattr(self, name)[columns]
+            for name in ("centre", "unit", "sampling", "known", "settled", "lagged")
+        }
         return attrs.evolve(self, **by_step, **by_column, gaps=self.gaps[steps])
 
     def sums(self, shapes: np.ndarray, starts: Any, ends: Any) -> np.ndarray:

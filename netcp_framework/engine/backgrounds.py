@@ -1,4 +1,4 @@
-"""Puts the background of a model's columns in the place of its plain code length, where the data call for it."""
+"""Weighs changes against the background of a model's columns, and says which objective is to be searched."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,15 +8,19 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from ..background import remarks
+from ..background import prior, remarks
 from ..background.calibration import Null
-from ..background.choice import Choice, fixed_price
 from ..background.columns import columns_of, standardised
+from ..background.dependence import Dependence
 from ..background.objective import Against
-from ..background.shapes import SHAPES, WHITE, drifts
+from ..background.posterior import Posterior, Reading
+from ..background.readings import Readings
+from ..background.shapes import BACKGROUNDS, drifts
 from ..background.shocks import MAX_SHOCKS, odd_events, rare_among, with_room
+from ..background.standard import Standard
 from ..context import Context
 from ..criteria.objective import CodeLength
+from ..criteria.scores import bounds_of
 from ..criteria.totals import total
 from ..data import Calendar, CalendarOptions
 from ..errors import OptionError
@@ -25,65 +29,114 @@ from ..kinds import kind_of
 from ..protocols import LikelihoodTraits
 
 FEWEST_STEPS = 8
-SHORTEST = 3  # a shorter regime than min_size allows must not pass for wander
-CLOSE_FIT, LOOSE_FIT = 1.4, 2.5  # the columns' variance, over what the model says
-NOTABLY_ODD = 5.0
+NOTABLY_ODD = 5.0  # standard deviations
+
+
+def obstacle(code: CodeLength) -> str:
+    """Why there can be no background, if that is so."""
+    if code.criterion.dispersion != "auto":
+        return "a given dispersion, as in a published twin, takes its place"
+    if LikelihoodTraits.of(code.likelihood).steady:
+        return "this model's parameters stand still between changes"
+    if code.likelihood.n_steps - code.likelihood.first < FEWEST_STEPS:
+        return f"it needs {FEWEST_STEPS} steps"
+    return ""
 
 
 def against_background(
     code: CodeLength, model: Any, data: xr.Dataset, min_size: int, context: Context
 ) -> tuple[Any, Backdrop]:
     """The objective to search, and what the result will say of the background."""
-    criterion, likelihood = code.criterion, code.likelihood
-    false_alarms, is_wanted = (
-        criterion.false_alarms,
-        criterion.background == "auto" and criterion.dispersion == "auto",
-    )
-    has_room = likelihood.n_steps - likelihood.first >= FEWEST_STEPS
-    columns = columns_of(likelihood) if has_room and (is_wanted or false_alarms) else None
+    likelihood, false_alarms = code.likelihood, code.criterion.false_alarms
+    traits, is_wanted = LikelihoodTraits.of(likelihood), code.criterion.background == "auto"
+    why_not = obstacle(code)
+    columns = columns_of(likelihood) if (is_wanted or false_alarms) and not why_not else None
     if columns is None or not np.isfinite(columns.values).any():
         if false_alarms:
             raise OptionError(
-                f"false_alarms needs {FEWEST_STEPS} steps, and a model with a background, such as stergm, poisson, "
-                "nar or level. Leave it out, or use the criterion el-bootstrap for a p-value."
+                f"false_alarms needs a model with a background to draw from, but "
+                f"{why_not or 'these steps give no estimates of their own'}. Leave false_alarms out."
             )
-        return code, Backdrop()
+        return code, Backdrop(rivals=partial(_rivals, code, []) if is_wanted and not why_not else list)
     standard, columns, rhythm = standardised(columns, _calendar(model, data))
-    whole = Choice.of(standard.ordinary(), min(min_size, SHORTEST), SHAPES if is_wanted else WHITE)
-    events = odd_events(standard)
-    can_be_shocks = bool(LikelihoodTraits.of(likelihood).shock_steps)
-    rare = rare_among(events, fixed_price(standard.n_steps, 1), standard.n_steps) if can_be_shocks else []
+    posterior = Posterior.of(standard.ordinary(), min_size, BACKGROUNDS if is_wanted else BACKGROUNDS[:1])
+    readings = Readings(posterior)
+    null = Null.of(readings, false_alarms, context.rng("background")) if false_alarms else None
+    least_odds = null.least_odds(false_alarms) if null else prior.least_odds(len(standard.unit))
+    best, events = readings.best(least_odds), odd_events(standard)
+    rare = rare_among(events, standard.n_steps) if traits.shock_steps else []
     rare = [event for event in rare if code.is_suspect(*event)]  # a rare count can throw one estimate far out
-    choice = whole.of_moving(also=standard.odd[:, [start for start, _ in rare]].sum(axis=1) > 0)
-    null = Null.of(choice, false_alarms, context.rng("background")) if false_alarms else None
-    price = null.price(false_alarms) if null else fixed_price(standard.n_steps, len(choice.columns.values))
-    changes = choice.changes(price)
-    background, bounds = choice.background(changes), (likelihood.first, likelihood.n_steps)
-    shocks = with_room(rare, [] if choice.cuts else changes, bounds, min_size)
-    ordinary = [
-        (start, end) for start, end, size in events if size > NOTABLY_ODD and (start, end) not in shocks
+
+    def objective_of(reading: Reading) -> Against:
+        changes = [] if posterior.cuts else reading.changes
+        shocks = with_room(rare, changes, (likelihood.first, likelihood.n_steps), min_size)
+        # A long series may shift outside its sample.
+        kept = (
+            reading.moved | standard.odd[:, [start for start, _ in shocks]].any(axis=1) | bool(posterior.cuts)
+        )
+        price = (
+            readings.price(reading, least_odds, calibrated=bool(null)) + posterior.restart_codes[kept].sum()
+        )
+        return Against(code, reading.background.select(kept), shocks, float(price), min_size, changes)
+
+    objective, rival = objective_of(best), readings.rival(least_odds)
+    odd = [
+        (start, end)
+        for start, end, size in events
+        if size > NOTABLY_ODD and (start, end) not in objective.shocks
     ]
-    of_all = whole.background(changes)
-    if_quiet = partial(remarks.detectable_words, whole, of_all, columns, price)
-    known = np.broadcast_to(np.asarray(columns.variance) > 0, standard.values.T.shape).any(axis=0)
-    # Where a change beats the background anyway, the model's own likelihood may place it even if it fits less well.
-    most_noise = LOOSE_FIT if changes or shocks else CLOSE_FIT
-    as_modelled = known.any() and (of_all.scales < most_noise * standard.sampling)[known].all()
-    # A model that cannot price an odd step would spend changes on it.
-    too_odd = len(ordinary) > MAX_SHOCKS if can_be_shocks else bool(events)
-    # Where a model fits its own noise to a column, its lags can take a plain shift there for a long memory.
-    is_blind = not known.all() and len(changes) > 0 and total(code, changes) > total(code, [])
-    if as_modelled and whole.is_white(changes) and not too_odd and not null and not is_blind:
-        return code, Backdrop(if_quiet=if_quiet)
-    objective = Against(code, background, shocks, price, min_size)
-    return objective, Backdrop(
-        assumptions=[remarks.background_words(of_all, rhythm)],
-        odd=ordinary,
-        has_rhythm=bool(rhythm),
-        if_quiet=if_quiet,
-        drifts=any(map(drifts, of_all.shapes)),
-        p_values=PValues(choice, null, objective) if null else None,
+    rivals = (
+        [(objective_of(rival), f"against {remarks.background_words(rival.background, '')}")] if rival else []
     )
+    backdrop = Backdrop(
+        if_quiet=partial(remarks.detectable_words, readings, columns, traits.meanings, least_odds),
+        dependence=partial(Dependence.of, posterior, columns.directions),
+        rivals=partial(_rivals, code, rivals),
+    )
+    if (
+        best.as_modelled
+        and not null
+        and _can_take_over(code, standard, best, len(events), len(odd), min_size)
+    ):
+        return code, backdrop
+    listed = remarks.background_words(best.background, rhythm)
+    return objective, attrs.evolve(
+        backdrop,
+        assumptions=[
+            f"A change must stand out from {listed}; evidence is measured against that (background)."
+        ],
+        odd=odd,
+        has_rhythm=bool(rhythm),
+        drifts=bool(drifts(best.background.shapes).any()),
+        p_values=PValues(readings, null, objective) if null else None,
+    )
+
+
+def _can_take_over(
+    code: CodeLength, columns: Standard, reading: Reading, n_odd: int, n_notable: int, min_size: int
+) -> bool:
+    """Whether the model's own code would read the data as the columns do.
+
+    It would spend changes on the steps that were set aside, but for the few odd ones that it can price. And lags
+    can take a shift for one odd step and a long memory, so they vouch for nothing.
+    """
+    prices_odd_steps = LikelihoodTraits.of(code.likelihood).shock_steps or min_size == 1
+    is_clean = n_notable <= MAX_SHOCKS if prices_odd_steps else not n_odd
+    if not is_clean or columns.in_transit[~columns.lagged].any() or columns.lagged.all():
+        return False
+    if not reading.changes:
+        return True
+    opens_oddly = (reading.moved & columns.lagged).any() and code.odd_steps(
+        *bounds_of(code.likelihood, reading.changes)
+    ).any()
+    return not opens_oddly and total(code, reading.changes) < total(code, [])
+
+
+def _rivals(code: CodeLength, of_background: list[tuple[Any, str]]) -> list[tuple[Any, str]]:
+    """The model's own comes first."""
+    offer = LikelihoodTraits.of(code.likelihood).rival
+    offered = offer() if offer else None
+    return [(code.criterion.bind(offered[0]), offered[1]), *of_background] if offered else of_background
 
 
 def _calendar(model: Any, data: xr.Dataset) -> Calendar:
@@ -96,16 +149,18 @@ def _calendar(model: Any, data: xr.Dataset) -> Calendar:
 class PValues:
     """For each change, the chance that the background alone gives one as strong anywhere."""
 
-    choice: Choice
+    readings: Readings
     null: Null
     objective: Against
 
     def __call__(self, indices: Sequence[int], evidence: np.ndarray) -> np.ndarray:
-        strengths = evidence + self.objective.price * self.objective.penalty_scale
-        if len(indices) and not self.choice.cuts:
-            # Without a change, the background would have been chosen otherwise. A shock is not in that choice.
-            anew = np.minimum(self.choice.gains(indices), self.choice.strength)
-            n_steps, min_size = self.objective.likelihood.n_steps, self.objective.min_size
-            shocks = [n_steps - min_size if end == n_steps else start for start, end in self.objective.shocks]
-            strengths = np.where(np.isin(indices, shocks), strengths, anew)
-        return self.null.p_values(strengths)
+        objective = self.objective
+        log_odds = evidence + self.null.least_odds(objective.plain.criterion.false_alarms)
+        if len(indices) and not self.readings.posterior.cuts:
+            # Without a change, the background would be another. A shock is in no reading.
+            n_steps = objective.likelihood.n_steps
+            shocks = [
+                n_steps - objective.min_size if end == n_steps else start for start, end in objective.shocks
+            ]
+            log_odds = np.where(np.isin(indices, shocks), log_odds, self.readings.log_odds_of(indices))
+        return self.null.p_values(log_odds)

@@ -52,7 +52,9 @@ def detect(
     if isinstance(method, Recipe):
         parts = build(method, options)
         with context.limit_threads():
-            result = Pipeline(**parts, n_changes=n_changes, min_size=min_size, context=context).detect(data)
+            result = _pipeline(
+                parts, options, n_changes=n_changes, min_size=min_size, context=context
+            ).detect(data)
         repeat = partial(detect, data, min_size=min_size, seed=seed, **named | options)
         result = attrs.evolve(result, repeat=repeat)
     else:
@@ -92,14 +94,18 @@ def fit(
     fixed = [] if indices is None else list(indices) if isinstance(indices, Iterable) else [indices]
     for index in fixed:
         _check_whole("Each of indices", index, 0)
-    pipeline = Pipeline(
-        **build(method, options), min_size=min_size, context=context_of(seed, executor, progress)
+    pipeline = _pipeline(
+        build(method, options), options, min_size=min_size, context=context_of(seed, executor, progress)
     )
     with pipeline.context.limit_threads():
         result = pipeline.fit(data, fixed)
     parts = {"plugin": plugin, "model": model, "criterion": criterion}
     repeat = partial(detect, data, searcher=searcher, min_size=min_size, seed=seed, **parts | options)
     return _record(attrs.evolve(result, repeat=repeat), options, **parts)
+
+
+def _pipeline(parts: dict[str, Any], options: dict[str, Any], **settings: Any) -> Pipeline:
+    return Pipeline(**parts, **settings, needs_background=options.get("background") == "auto")
 
 
 def _check_whole(name: str, value: Any, least: int) -> None:
@@ -155,4 +161,5 @@ def _record(result: Result, options: dict[str, Any], **parts: Any) -> Result:
         for role, part in parts.items()
         if part is not None
     }
-    return attrs.evolve(result, run={**result.run, "asked": asked, "options": options})
+    rival = result.rival and _record(result.rival, options, **parts)
+    return attrs.evolve(result, run={**result.run, "asked": asked, "options": options}, rival=rival)

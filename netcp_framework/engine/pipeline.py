@@ -21,8 +21,8 @@ from ..recipe import ROLES
 from ..searchers.exact import Exact
 from . import compatibility
 from .assembly import call_with, options_of
-from .backgrounds import against_background
-from .result import Result, result_of
+from .backgrounds import against_background, obstacle
+from .result import Result, result_of, with_rival
 from .variants import best_variant
 
 MAX_REFINEMENTS = 8
@@ -36,15 +36,34 @@ class Pipeline:
     n_changes: int | None = None
     min_size: int | None = None
     context: Context = attrs.field(factory=Context)
+    needs_background: bool = False  # the caller asked for one by name
 
     def detect(self, data: xr.Dataset) -> Result:
         if self.searcher is None:
             if self.n_changes:
                 raise OptionError("n_changes needs a searcher. Name one, such as searcher='exact'.")
             return self.fit(data, [])
-        return self._result(
-            self._settle(data, self._likelihood(data), self._search), n_changes=self.n_changes
-        )
+        analysis = self._settle(data, self._likelihood(data), self._search)
+        result = self._result(analysis, n_changes=self.n_changes)
+        return result if self.n_changes is not None else self._with_rival(result, analysis)
+
+    def _with_rival(self, result: Result, analysis: Analysis) -> Result:
+        """With the first other reading that leads to other changes. A model's own must find more."""
+        for objective, assumes in analysis.backdrop.rivals():
+            found = self._search(objective)
+            is_own = objective.likelihood is not analysis.likelihood
+            if len(found.indices) > len(result.indices) or (
+                not is_own and len(found.indices) < len(result.indices)
+            ):
+                other = attrs.evolve(
+                    analysis,
+                    objective=objective,
+                    found=found,
+                    indices=list(found.indices),
+                    backdrop=Backdrop(),
+                )
+                return with_rival(result, self._result(other, n_changes=None), assumes)
+        return result
 
     def fit(self, data: xr.Dataset, indices: Sequence[int]) -> Result:
         fixed = attrs.evolve(self, searcher=None)
@@ -85,6 +104,10 @@ class Pipeline:
                 self._min_size(likelihood),
             )
             if isinstance(self.criterion, Penalised):
+                if self.needs_background and (why_not := obstacle(objective)):
+                    raise OptionError(
+                        f"There can be no background here: {why_not}. Leave the option background out."
+                    )
                 objective, backdrop = against_background(objective, self.model, data, min_size, self.context)
             found = search(objective)
             refine = LikelihoodTraits.of(likelihood).refine

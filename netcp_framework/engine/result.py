@@ -40,6 +40,7 @@ from ..results import document
 from ..results.kept import Kept
 from ..results.records import Record
 from ..surveying.wording import Words, each_step
+from ..text import plural
 from ..writing import write_text
 from .sensitivity import sensitivity_table
 
@@ -189,6 +190,18 @@ class Result(Record):
         return html.for_notebook(self)
 
 
+def with_rival(result: Result, rival: Result, assumes: str) -> Result:
+    labels = time_labels(result.overview.indexes["time"])
+    dates = listing((labels[index] for index in rival.indices), 12)
+    found = f"{plural(len(rival.indices), 'change')}: {dates}" if rival.indices else "no change"
+    remark = f"The data hardly choose between changes and wander. Read {assumes}, they have {found} (rival)."
+    return attrs.evolve(
+        result,
+        rival=attrs.evolve(rival, assumptions=[*rival.assumptions, f"This is the rival reading, {assumes}."]),
+        remarks=[remark, *result.remarks],
+    )
+
+
 def shown_with(result: Result, by: str | None, label: str | None) -> Result:
     """The same result, whose report and saved file group the nodes `by` one attribute and `label` them by another."""
     given, data = {name: value for name, value in (("by", by), ("label", label)) if value}, result._kept.data
@@ -241,9 +254,7 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     blind_to = {*traits.blind_to, *(found.verdict.blind_to if found.verdict else ())}
     teller = attrs.evolve(teller, blind_to=blind_to, measures=traits.measures)
     observed, leads = teller.observed, []
-    findings = wording_of(
-        analysis.indices, analysis.fits, pricing.overdispersion, traits, pairs, observed.transform
-    )
+    findings = wording_of(analysis.indices, analysis.fits, traits, pairs, observed.transform)
     for k, (before, after) in enumerate(sides):
         is_shock = changes["kind"][k] == "shock"
         leads.append(teller.lead(analysis.indices[k], before, after, is_shock))

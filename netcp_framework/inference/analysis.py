@@ -1,6 +1,6 @@
 """A segmentation with the objective behind it: what all inference starts from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +10,19 @@ import xarray as xr
 
 from ..criteria.scores import bounds_of, column, param_cost, score_table
 from ..protocols import Found, Likelihood, LikelihoodTraits, Objective, ObjectiveTraits, Segment
+from ..results.estimates import with_variances_times
+
+Factors = Callable[[int], tuple[Mapping[str, float], float]]
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Backdrop:
-    """What is known of the background. `p_values` is a function of the changes and their evidence."""
+    """What is known of the background.
+
+    `p_values` is a function of the changes and their evidence. `dependence(changes)` takes the length of a segment to
+    the factors on the variances of its named parameters, and of all others. `rivals` gives the objectives of other
+    readings, each with a phrase for what it assumes.
+    """
 
     assumptions: Sequence[str] = ()
     odd: Sequence[tuple[int, int]] = ()  # the runs of steps that were set aside
@@ -22,6 +30,8 @@ class Backdrop:
     if_quiet: Callable[[], str] = str
     drifts: bool = False
     p_values: Callable[[Sequence[int], np.ndarray], np.ndarray] | None = None
+    dependence: Callable[[Sequence[int]], Factors] | None = None
+    rivals: Callable[[], Sequence[tuple[Objective, str]]] = list
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -95,9 +105,22 @@ class Analysis:
         return self.likelihood.fit(int(start), int(end), *candidate)
 
     @cached_property
+    def _factors(self) -> Factors | None:
+        return self.backdrop.dependence(self.indices) if self.backdrop.dependence else None
+
+    def _with_errors(self, start: Any, end: Any, k: int) -> xr.Dataset:
+        """The fit, with standard errors that allow for dispersion and for dependence between steps."""
+        named, others = (
+            self._factors(int(end - start)) if self._factors else ({}, self.pricing.overdispersion)
+        )
+        return with_variances_times(self.fit(start, end, k), lambda name: max(1.0, named.get(name, others)))
+
+    @cached_property
     def fits(self) -> list[xr.Dataset]:
         """The parameters of each regime."""
-        fits = [self.fit(*bounds, k) for k, bounds in enumerate(zip(self.starts, self.ends, strict=True))]
+        fits = [
+            self._with_errors(*bounds, k) for k, bounds in enumerate(zip(self.starts, self.ends, strict=True))
+        ]
         return list(self.traits.align(fits)) if self.traits.align else fits
 
     @property
@@ -109,7 +132,7 @@ class Analysis:
     def odd_step(self, k: int) -> Segment:
         """The first step of change `k` on its own. It has no parameters if it is too small to fit."""
         span = self.indices[k], self.indices[k] + 1
-        return Segment(*span, self.fit(*span, k) if self.can_fit(*span, k) else xr.Dataset())
+        return Segment(*span, self._with_errors(*span, k) if self.can_fit(*span, k) else xr.Dataset())
 
     @cached_property
     def converged(self) -> np.ndarray:

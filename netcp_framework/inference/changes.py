@@ -51,7 +51,7 @@ def _kind(analysis: Analysis, k: int) -> str:
     bounds = analysis.starts[k], analysis.indices[k], analysis.starts[k + 1], analysis.ends[k + 1]
     as_before = analysis.pricing.as_before(*map(int, bounds)) if analysis.pricing.as_before else None
     if as_before is None:  # the Wald statistic of the named estimates stands in for the likelihood ratio
-        moved = moves(analysis.fits[k], analysis.fits[k + 1], analysis.pricing.overdispersion)
+        moved = moves(analysis.fits[k], analysis.fits[k + 1])
         as_before = np.nansum([move.z**2 / 2 for move in moved]) < len(moved) + np.log(analysis.ends[-1])
     return "shock" if as_before else "shift"
 

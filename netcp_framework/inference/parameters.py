@@ -18,8 +18,8 @@ class Move(NamedTuple):
     z: float
 
 
-def moves(before: xr.Dataset, after: xr.Dataset, phi: float) -> list[Move]:
-    """Every parameter, largest |z| first. z allows for the overdispersion `phi`."""
+def moves(before: xr.Dataset, after: xr.Dataset, phi: float = 1.0) -> list[Move]:
+    """Every parameter, largest |z| first. `phi` is a further factor on their variances."""
     found, olds, news = [], estimates(before), estimates(after)
     for name in olds | news:  # a parameter that one side leaves out, such as a lag, is 0 there
         (old, old_error), (new, new_error) = olds.get(name, (0.0, 0.0)), news.get(name, (0.0, 0.0))

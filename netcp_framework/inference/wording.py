@@ -23,7 +23,6 @@ NOTABLE_Z = 2.0
 def wording_of(
     indices: Sequence[int],
     fits: Sequence[xr.Dataset],
-    phi: float = 1.0,
     traits: LikelihoodTraits = LikelihoodTraits(),  # noqa: B008
     pairs: Sequence[tuple[xr.Dataset, xr.Dataset]] | None = None,
     transform: str | None = None,
@@ -32,7 +31,7 @@ def wording_of(
     by_change, changes = [], []
     for before, after in pairwise(fits) if pairs is None else pairs:
         fitted = bool(after.data_vars)
-        moved = moves(before, after, phi) if fitted else []
+        moved = moves(before, after) if fitted else []
         own = traits.describe_change(before, after) if traits.describe_change and fitted else []
         by_change.append(moved)
         told = _notable(moved, at_least_one=not own)

@@ -18,6 +18,7 @@ class Columns:
         logs: Those of the quantities that are logarithms, whose moves are told as ratios.
         settled: The positions of columns that may trend or wander for a few steps, but never slowly. In such a
             column, as in the size of noise, a long swing is a change.
+        lagged: The positions of columns in which the model itself expects a short memory, through its lags.
     """
 
     values: Any
@@ -25,3 +26,4 @@ class Columns:
     directions: Mapping[str, Any] = attrs.field(factory=dict)
     logs: tuple[str, ...] = ()
     settled: tuple[int, ...] = ()
+    lagged: tuple[int, ...] = ()

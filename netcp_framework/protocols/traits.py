@@ -76,7 +76,9 @@ class LikelihoodTraits(Traits):
         without: `without(steps)`, the same likelihood with these steps left out. With it, the two sides of a shock
             are compared by a likelihood ratio; otherwise by their named estimates.
         columns: `columns()`, the `Columns` whose background a change must beat. By default they are the estimates
-            from single steps, if it has derivatives.
+            from single steps.
+        rival: `rival()`, a likelihood that treats what lasts between steps in another valid way, with a phrase for
+            how; or `None`. If it finds more changes, they are the result's `rival`.
         steady: Its parameters do not move between changes, so it gets no background.
         period: The length of a cycle that the model allows for.
         variants: `variants()`, alternative likelihoods for the whole series. The shortest code wins.
@@ -115,6 +117,7 @@ class LikelihoodTraits(Traits):
     without: Method = None
     columns: Method = None
     steady: bool = False
+    rival: Method = None
     period: int = 1
     variants: Method = None
     shared_params: int = 0
@@ -149,7 +152,7 @@ class ObjectiveTraits(Traits):
 
     Attributes:
         dispersion: What it divides the NLL by, for the result.
-        overdispersion: The factor on the variances of estimates, for z values.
+        overdispersion: The factor on the variances of estimates, for standard errors and z values.
         candidates: The structure that it chose for each segment. By default, that with the shortest plain code.
         odd_steps: How many steps at the start of each segment it prices apart.
         as_before: `as_before(start, position, resumed, end)`, whether the steps before `position` and those from

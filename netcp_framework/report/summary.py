@@ -35,6 +35,8 @@ def headline(result: Record) -> str:
     if "indices" in result.run:
         return f"{count} given" if result.indices else "Fitted as one segment"
     found = f"{count} found" if result.indices else "No change found"
+    if result.rival:
+        found += f", or {len(result.rival.indices) or 'none'} on a rival reading"
     if result.run.get("n_changes") is not None:
         found = f"{count} asked for"
     if result.p_value is not None:

@@ -24,9 +24,13 @@ TABLES = ("params", "nodes", "ties", "groups")
 
 def dumps(result: Record, details: dict[str, Any] | None = None) -> str:
     """`details` are what the report needs of the data."""
+    return json.dumps(_document(result) | {"details": details or None}, allow_nan=False) + "\n"
+
+
+def _document(result: Record) -> dict[str, Any]:
     time, explanation, curve = result.overview.indexes["time"], result.explain(), result._curve_to_save()
     labels = time_labels(time) if time.dtype.kind == "M" else time.tolist()
-    document = {
+    return {
         "format_version": FORMAT_VERSION,
         "change_points": plain([labels[index] for index in result.indices]),
         "indices": result.indices,
@@ -52,9 +56,8 @@ def dumps(result: Record, details: dict[str, Any] | None = None) -> str:
             **{name: encode_frame(getattr(explanation, name)) for name in TABLES},
         },
         "overview": encode_dataset(result.overview),
-        "details": details or None,
+        "rival": result.rival and _document(result.rival),
     }
-    return json.dumps(document, allow_nan=False) + "\n"
 
 
 def load(path: str | os.PathLike, result: type[Record], survey: type[SurveyRecord]) -> Any:
@@ -65,7 +68,7 @@ def load(path: str | os.PathLike, result: type[Record], survey: type[SurveyRecor
         version, is_survey = document["format_version"], document.get("format") == survey_document.FORMAT
         newest = survey_document.FORMAT_VERSION if is_survey else FORMAT_VERSION
         if version <= newest:
-            loaded = survey(**survey_document.fields(document)) if is_survey else result(**_fields(document))
+            loaded = survey(**survey_document.fields(document)) if is_survey else _result(document, result)
             # Whatever does not fit together fails here, and not later.
             str(loaded), isinstance(loaded, Record) and str(loaded.explain())
             return loaded
@@ -78,6 +81,11 @@ def load(path: str | os.PathLike, result: type[Record], survey: type[SurveyRecor
         f"{path} has format version {version}, from a newer netcp; this one reads up to {newest}. "
         "Upgrade netcp."
     )
+
+
+def _result(document: dict[str, Any], result: type[Record]) -> Record:
+    rival = document.get("rival")
+    return result(**_fields(document), rival=rival and _result(rival, result))
 
 
 def _texts(sentences: Any) -> list[str]:

@@ -53,6 +53,7 @@ class Record:
     dispersion: float | None = None
     statistic: float | None = None
     p_value: float | None = None
+    rival: Any = None  # of the same class
     exhaustive: bool = False
     assumptions: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)

@@ -106,7 +106,9 @@ class Effect:
         variance = max(slopes @ covariance @ slopes, 0) / len(wanted) ** 2
         if kind != "spike":
             if kind != "drift":
-                elsewhere = moves_elsewhere(column, after - start, changes, drifts(background.shapes[0]))
+                elsewhere = moves_elsewhere(
+                    column, after - start, changes, bool(drifts(background.shapes[0]))
+                )
                 variance = max(variance, elsewhere * slopes.mean() ** 2)
             bias, oddness = beyond_background(measure, prepared, given)
             predicted, variance = predicted * bias, variance + oddness / (after - start)

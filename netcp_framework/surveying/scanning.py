@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from ..background.choice import Choice
-from ..background.remarks import detectable
 from ..background.screen import rough_gains
 from ..background.shapes import SHAPES, in_words
 from ..background.standard import Standard
@@ -16,6 +15,7 @@ from ..data import Calendar
 from ..protocols import Measure
 from . import rates
 from .columns import Prepared
+from .detectable import detectable
 from .excursions import DEEP_EXCURSION, departures, excursions_in
 from .measures import part
 from .peers import classes
@@ -95,9 +95,7 @@ def _scan_block(
 ) -> tuple[list[tuple[int, Sighting]], str, float]:
     prepared = Prepared.of(measure, calendar)
     width = 1 if measure.scale == "counts" else natural_width(prepared.standard)
-    standard = (prepared.standard if width == 1 else binned(prepared.standard, width)).ordinary(
-        together=False
-    )
+    standard = (prepared.standard if width == 1 else binned(prepared.standard, width)).ordinary()
     size = len(standard.unit)
     moving: dict[int, np.ndarray] = {}  # the shapes of each column that may have changed
     for columns, shapes, few in classes(standard):

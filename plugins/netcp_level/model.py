@@ -98,7 +98,7 @@ def _columns(values: np.ndarray) -> Columns:
         direction = np.r_[direction.mean(), (direction - direction.mean()) @ loadings]
         variance = variance * np.r_[1 / values.shape[1], np.ones(loadings.shape[1])]
     noise = noise_of(columns)
-    return Columns(columns / noise, variance / noise**2, {"the value of every node": direction / noise})
+    return Columns(columns / noise, variance / noise**2, {"mean": direction / noise})
 
 
 def _beyond_noise(nodes: np.ndarray) -> np.ndarray:

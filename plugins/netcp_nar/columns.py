@@ -29,6 +29,7 @@ SPREADS = (
     0.87,
     0.93,
 )  # the share of an effect that carries over
+CALMEST = 0.01  # of the usual noise: where all stands still, the lags fit perfectly and say nothing
 MOSTLY_STILL = 0.5  # the share of the steps that repeat the one before
 
 
@@ -48,26 +49,29 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
     if np.nanmedian(counts) < NODES_FOR_DEVIATIONS:
         if np.mean(np.diff(level[~np.isnan(level)]) == 0) > MOSTLY_STILL:
             # Rare counts have no noise or memory apart from their level.
-            return Columns(level[:, None], 0.0, {"the mean value": np.array([1 / unit])})
+            return Columns(level[:, None], 0.0, {"the mean value": np.array([1 / unit])}, lagged=(0,))
         around = _around(level)
         signs = np.tanh(around / np.sqrt(_local_mean(around**2).clip(1e-12)))
         size, variance = _size_of_shocks(level)
         values = np.column_stack([level, size, signs * np.r_[np.nan, signs[:-1]]])
         return Columns(
-            values, np.c_[unknown, variance, unknown], {"the mean value": np.eye(3)[0] / unit}, (), (1,)
+            values, np.c_[unknown, variance, unknown], {"the mean value": np.eye(3)[0] / unit}, lagged=(0,)
         )
     kept = np.setdiff1d(np.arange(grams.shape[1]), shared_by_all(grams, likelihood.panel.varying))
     values, variance = _of_deviations(
         (grams - of_means(grams))[:, kept][:, :, kept], level, counts, likelihood.first
     )
-    settled: tuple[int, ...] = (1,)
     if shares_noise:
         size, of_size = _size_of_shocks(level)
-        settled, variance[:, 0] = (1, values.shape[1]), unknown
+        variance[:, 0] = unknown
         values, variance = np.c_[values, size], np.c_[variance, of_size]
     first, second = np.eye(values.shape[1])[:2]
     return Columns(
-        values, variance, {"the mean value": first / unit, "the noise": 2 * second}, ("the noise",), settled
+        values,
+        variance,
+        {"the mean value": first / unit, "the noise": 2 * second},
+        ("the noise",),
+        lagged=(0,),
     )
 
 
@@ -109,7 +113,7 @@ def _of_deviations(
     weights = np.append(-least_squares(sums[-1]), 1.0)
     squares = (grams[:, 1:, 1:] @ weights @ weights).clip(0) / freedom
     squares[:first] = np.nan
-    noise = _local_mean(squares).clip(1e-12)
+    noise = (_local_mean(squares) + CALMEST * np.nanmean(squares)).clip(1e-12)
 
     def derivatives(starts: np.ndarray, ends: np.ndarray, theta: np.ndarray) -> Derivatives:
         own, weights = (

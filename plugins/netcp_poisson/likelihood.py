@@ -87,9 +87,13 @@ class PoissonLikelihood:
         assumptions: list[str],
         effects: Mapping[str, tuple[float, float]] | None = None,
         warnings: Sequence[str] = (),
+        new_ties: np.ndarray | None = None,
     ) -> None:
-        """`factor` scales each step's exposure; 0 leaves the step out. `effects` are the covariates', with errors."""
-        self._effects, self.warnings, self._rhythm = effects or {}, warnings, rhythm
+        """`factor` scales each step's exposure; 0 leaves the step out. `effects` are the covariates', with errors.
+
+        Where ties last, `new_ties` is their share of each step's total.
+        """
+        self._effects, self.warnings, self._rhythm, self._new_ties = effects or {}, warnings, rhythm, new_ties
         # With a mean of 1, a fitted total is that of an average step, and not that of a typical phase.
         factor = factor / factor[factor > 0].mean() if factor.any() else factor
         self._cells, self._nodes, self._factor, self.n_steps = cells, nodes, factor, len(factor)
@@ -125,14 +129,17 @@ class PoissonLikelihood:
         return PoissonLikelihood(self._cells, self._nodes, factor, None, False, [])
 
     def columns(self) -> Columns:
-        """The logarithm of the total, and the leading components of the shares."""
+        """The logarithm of the total, or of that on new ties, and the leading components of the shares."""
         counts = self._cells.counts * (self._factor > 0)[:, None]
         expected = self._cells.exposure * self._factor[:, None] * self._rates
-        totals = (each.sum(axis=1, keepdims=True) / self._cells.ends for each in (counts, expected))
+        totals = [each.sum(axis=1, keepdims=True) / self._cells.ends for each in (counts, expected)]
+        if self._new_ties is not None:
+            totals[0] *= np.nan_to_num(self._new_ties)[:, None]
+            totals[1] *= ~np.isnan(self._new_ties)[:, None]
         values, variance = map(
             np.hstack, zip(log_rates(*totals), share_components(counts, expected), strict=True)
         )
-        return Columns(values, variance, {"the total": np.eye(values.shape[1])[0]}, ("the total",))
+        return Columns(values, variance, {"total": np.eye(values.shape[1])[0]}, ("total",))
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         counts, expected = (sums[end] - sums[start] for sums in self._smooth)
@@ -159,10 +166,13 @@ class PoissonLikelihood:
         (counts, exposure), shown = self._fitted(start, end), slice(len(self._cells.names))
         sums = np.r_[counts.sum() / self._cells.ends, counts[shown]]
         sizes = np.r_[(self._steps[end] - self._steps[start]) or np.inf, exposure[shown]]
+        news = (
+            1.0 if self._new_ties is None else max(0.01, np.nanmean(self._new_ties))
+        )  # a tie that lasts is none
         effects, errors = np.reshape(list(self._effects.values()), (-1, 2)).T
         variables = {
             "estimate": ("param", np.r_[sums / sizes, effects]),
-            "std_error": ("param", np.r_[np.sqrt(sums) / sizes, errors]),
+            "std_error": ("param", np.r_[np.sqrt(sums / news) / sizes, errors]),
         }
         params = xr.Dataset(
             variables, {"param": np.array(["total", *self._cells.names, *self._effects], dtype=object)}

@@ -11,6 +11,7 @@ from netcp_framework.data import CalendarOptions, Covariates
 
 from .cells import by_groups, by_node, with_covariates, without_giants
 from .likelihood import PoissonLikelihood
+from .turnover import share_of_new_ties
 
 
 @attrs.frozen
@@ -50,6 +51,7 @@ class Poisson(CalendarOptions):
                 zip(covariates.names, zip(of_total.estimate, of_total.std_error, strict=True), strict=True)
             )
         level = np.log((cells.counts.sum(axis=1) + 0.5) / (cells.exposure.sum(axis=1) + 1e-9))
+        new_ties = share_of_new_ties(data)
         return Variants(
             PoissonLikelihood(
                 cells,
@@ -60,6 +62,7 @@ class Poisson(CalendarOptions):
                 notes,
                 effects,
                 covariates.warnings,
+                new_ties,
             )
             for rhythm in calendar.rhythms(np.where(kept, level, np.nan)[:, None])
         )

@@ -63,6 +63,12 @@ def persistence(code: Code, by_step: Mapping[int, np.ndarray]) -> float:
     return float(np.clip(np.nanmedian(values), 0, MAX_CORRELATION)) if np.isfinite(values).any() else 0.0
 
 
+def inflation_of_a_change(rho: float, n_steps: int) -> float:
+    """The variance of the difference between the two halves' means of an AR(1), over that for independent steps."""
+    signs, lags = np.where(np.arange(n_steps) < n_steps // 2, -1, 1), np.arange(1 - n_steps, n_steps)
+    return max(1.0, float(np.correlate(signs, signs, "full") @ rho ** np.abs(lags)) / n_steps)
+
+
 def noise(code: Code, by_step: Mapping[int, np.ndarray]) -> float:
     """The variance of the weights over their mean. It is no less than for Poisson counts of the smallest weight."""
     graphs, totals = code.snapshots, _totals(code)

@@ -9,15 +9,17 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import Context, Placement, Scores
+from netcp_framework import Columns, Context, Placement, Scores
 from netcp_framework.numerics import prefix_sums
 
 from . import predictive
 from .communities import Communities, block_params
+from .dependence import inflation_of_a_change
 from .pool import Pool, Span
 from .snapshots import Snapshots
 
 WORTH_ANOTHER_SEARCH = 0.5  # nats
+BLUR = 0.1  # of a contrast's range: the least noise, or the ends of a climb would be changes
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -27,6 +29,7 @@ class Membership(Communities):
     pool: Pool
     seed: int
     refitted: frozenset[Span] = frozenset()
+    chosen: tuple[int, ...] = ()  # the partitions of the segments, once the pool has nothing left to gain
 
     first = 0
     min_size = 1
@@ -94,9 +97,41 @@ class Membership(Communities):
         conditional = [] if code.snapshots.weighted else [{"conditional": not code.conditional}]
         return [{"degree_corrected": not code.degree_corrected}, *conditional, {"mixing": "segment"}]
 
+    def columns(self) -> Columns:
+        """For each change that the code finds, how much better a step's ties fit the communities after it.
+
+        That jumps at a change, and climbs where membership only drifts.
+        """
+        codes = np.diff(self.pool.sums[:, 0, list(self.chosen)], axis=0)
+        ties = np.diff(self.snapshots.edges.offsets)
+        contrasts = -np.diff(codes, axis=1) / np.where(ties > 0, ties, np.nan)[:, None]
+        if not contrasts.size:
+            return Columns(contrasts)
+        seen = contrasts[ties > 0]
+        noise = np.maximum(np.median(np.abs(np.diff(seen, axis=0)), axis=0), BLUR * np.ptp(seen, axis=0))
+        return Columns(contrasts, noise**2)
+
+    def rival(self) -> "tuple[Membership, str] | None":
+        """Given the graph before, few ties are left to pay for a change. So lasting ties are also discounted."""
+        if not self.pool.code.conditional or self.pool.discounted is None:
+            return None
+        plain = self.pool.discounted
+        dispersion = plain.unrest * inflation_of_a_change(plain.rho, self.n_steps)
+        pool = attrs.evolve(plain, rho=0.0, unrest=dispersion).extended(self.pool.partitions)
+        return Membership(pool, self.seed), "with lasting ties discounted rather than given"
+
     def refine(self, indices: Sequence[int]) -> "Membership | None":
-        """Cluster the found segments, and each two neighbours as one, afresh and from their best partitions."""
+        if self.chosen:
+            return None
         bounds = [0, *indices, self.n_steps]
+        if (refitted := self._refitted(bounds)) or not indices or self.pool.code.printed:
+            return refitted
+        return attrs.evolve(
+            self, chosen=tuple(self.pool.lengths(list(pairwise(bounds))).argmin(axis=1).tolist())
+        )
+
+    def _refitted(self, bounds: list[int]) -> "Membership | None":
+        """Cluster the found segments, and each two neighbours as one, afresh and from their best partitions."""
         spans = sorted({*pairwise(bounds), *zip(bounds, bounds[2:], strict=False)} - self.refitted)
         if not spans:
             return None

@@ -26,6 +26,7 @@ class Pool:
     """`codes[partition]` has the rows of `Code.by_step`.
 
     `rho` is the persistence of edges that the code leaves, and `unrest` a dispersion for what else it lacks.
+    Beside a conditional code, `discounted` is the empty pool of the plain one.
     """
 
     code: Code
@@ -34,6 +35,7 @@ class Pool:
     unrest: float = 1.0
     partitions: tuple[np.ndarray, ...] = ()
     codes: tuple[np.ndarray, ...] = ()
+    discounted: "Pool | None" = None
 
     @property
     def dispersion(self) -> float:
@@ -161,7 +163,12 @@ def _with_dependence(
     plain = [attrs.evolve(pool, rho=persistence(pool.code, singles)) for pool in pools]
     if conditional is False or (conditional is None and plain[0].rho < LEAST_PERSISTENCE):
         return plain
-    given = [attrs.evolve(pool, code=attrs.evolve(pool.code, conditional=True)) for pool in pools]
+    given = [
+        attrs.evolve(
+            pool, code=attrs.evolve(pool.code, conditional=True), discounted=None if conditional else other
+        )
+        for pool, other in zip(pools, plain, strict=True)
+    ]
     lengths = [_length(pool.code, singles) for pool in given]
     if conditional is None and min(lengths) >= min(_length(pool.code, singles) for pool in plain):
         return plain

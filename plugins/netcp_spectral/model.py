@@ -98,6 +98,7 @@ class SpectralLikelihood:
 
     first = 0
     min_size = 20
+    steady = True  # one sample says nothing of a frequency
     dispersion = 1.0
     blind_to = ("level",)
     held_out_likelihood = predictive.held_out_likelihood

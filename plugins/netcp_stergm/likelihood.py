@@ -6,11 +6,12 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError, Derivatives, Scores, Segment
+from netcp_framework import Columns, DataError, Derivatives, Scores, Segment
 from netcp_framework.data import Rhythm
 from netcp_framework.options import listing
 
 from . import predictive
+from .columns import columns
 from .measures import term_measures
 from .nodes import node_scores
 from .offsets import Offsets, rhythm_effects, shifted
@@ -86,6 +87,10 @@ class StergmLikelihood:
         return Scores(
             forming + lasting, np.full(len(forming), len(self._names)), dyads, converged=formed & lasted
         )
+
+    def columns(self) -> Columns:
+        formulas = [formula for formula, _ in self._tabulator.sides()]
+        return columns(self, self._names.tolist(), formulas, self._rows, self._offsets)
 
     def without(self, steps: np.ndarray) -> "StergmLikelihood":
         gap = np.where(np.isin(np.arange(self.n_steps), steps), np.nan, 0.0)

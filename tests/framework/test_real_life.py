@@ -177,7 +177,7 @@ def test_blanks_in_the_nhs_data_keep_most_rows_and_the_main_changes():
     blanked = data.assign(
         value=data["value"].where(np.random.default_rng(0).random(data["value"].shape) > 0.02)
     )
-    whole, holed = (framework.detect(each, max_lag=7) for each in (data, blanked))
+    whole, holed = (framework.detect(each, max_lag=7, background="none") for each in (data, blanked))
     assert float(next(w for w in holed.warnings if "% of the rows" in w).split(": ")[1].split("%")[0]) >= 80
     assert (
         framework.metrics.miss_distance(holed.indices, whole.changes.nlargest(3, "evidence")["position"]) <= 7

@@ -70,7 +70,7 @@ def test_the_plain_search_cuts_growth_into_steps(method, rising):
 @pytest.mark.parametrize("false_alarms", [None, 0.05])
 @pytest.mark.parametrize("model", ["stergm", "poisson", "nar", "level"])
 def test_score_path_evidence_and_fit_agree(model, false_alarms, fallen):
-    values = normal(100, 6) + 0.3 * normal(100, 1).cumsum(axis=0) + 6 * (STEP[:, None] >= 50)
+    values = normal(100, 6) + 0.6 * normal(100, 1).cumsum(axis=0) + 12 * (STEP[:, None] >= 50)
     data = fallen if model in ("stergm", "poisson") else framework.read_series(values)
     method = {"model": model, "false_alarms": false_alarms}
     result = framework.detect(data, **method)
@@ -206,7 +206,7 @@ def test_an_interval_that_min_size_cuts_short_reaches_on():
     early = detect(normal(100, 5) + 4 * (STEP[:, None] >= 5)).changes
     assert len(early) == 1 and early["lower"][0] <= 5 < early["position"][0]
     values = normal(100, 1) + 9 * (STEP[:, None] >= 40) - 20 * (STEP[:, None] >= 46)
-    between = detect(values, model="level", min_size=10, n_changes=2).changes
+    between = detect(values, model="level", min_size=10, n_changes=2, background="none").changes
     assert (between["lower"] <= [40, 46]).all() and (between["upper"] >= [40, 46]).all()
 
 

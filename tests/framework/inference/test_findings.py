@@ -49,7 +49,11 @@ def test_params_and_ties():
         list(row.index) == ["position", "param", "before", "after", "z"] and row["param"] == "formation:edges"
     )
     plain_z = (after["estimate"] - before["estimate"]) / np.hypot(before["std_error"], after["std_error"])
-    assert row["z"] == pytest.approx(plain_z / np.sqrt((result.dispersion + 1) / 2))
+    assert row["z"] == pytest.approx(plain_z)
+    unwidened = (
+        framework.fit(framework.read_graphs(graphs), result.indices, dispersion=1).explain().params["z"][0]
+    )
+    assert row["z"] == pytest.approx(unwidened / np.sqrt((result.dispersion + 1) / 2))
     assert "appeared most clearly: 3 → 4" in str(explanation) and "vanished most clearly: 1 → 2" in str(
         explanation
     )
@@ -79,10 +83,12 @@ def test_the_interval_equals_its_definition(seed, size):
 
 def test_each_count_wins_in_its_range_of_penalty_scale():
     data = framework.simulate("stergm", rho=0.9, n_nodes=30).data
-    result = framework.detect(data, shocks=False)
+    result = framework.detect(data, background="none", shocks=False)
     winners = result.path.dropna()
     for row in winners[1:-1].itertuples():
-        again = framework.detect(data, shocks=False, penalty_scale=(row.scale_from + row.scale_to) / 2)
+        again = framework.detect(
+            data, background="none", shocks=False, penalty_scale=(row.scale_from + row.scale_to) / 2
+        )
         assert again.indices == row.indices == result.with_changes(row.n_changes).indices
         assert result.with_changes(row.n_changes).score == pytest.approx(row.score)
     assert len(winners) > 3

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import netcp_framework as framework
-from netcp_framework.text import number
+from netcp_framework.text import numbers
 
 DAYS = pd.date_range("2024-01-01", periods=84)
 NODES = np.array([f"n{k:02}" for k in range(12)])
@@ -85,7 +85,8 @@ def is_told(numbers, told):
 
 def check(row, curve):
     assert [row.before, row.after] == pytest.approx(means(curve, row), rel=1e-9), row.text
-    assert number(row.after) in row.text and (row.kind == "spike" or number(row.before) in row.text)
+    before, after = numbers(row.before, row.after)
+    assert after in row.text and (row.kind == "spike" or before in row.text)
 
 
 def check_result(result, curve_of):

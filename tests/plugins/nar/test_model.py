@@ -49,7 +49,7 @@ def test_estimates_equal_least_squares_with_missing_values_and_in_any_chunks(mon
     monkeypatch.setattr(series, "CHUNK_CELLS", 150)
     data = framework.simulate("nar", n_changes=0, network="blocks", errors="t4").data
     data["value"] = (data["value"] + 3).where(np.random.default_rng(0).random((300, 20)) > 0.05)
-    result = framework.fit(data, max_lag=1, covariates=COVARIATES, common_shock=False)
+    result = framework.fit(data, max_lag=1, covariates=COVARIATES, common_shock=False, dispersion=1)
     rows = design(data, 1, 1, 1, 300, COVARIATES)
     kept = rows[~np.isnan(rows).any(axis=1)]
     theta, squares, *_ = np.linalg.lstsq(kept[:, :-1], kept[:, -1])

@@ -28,7 +28,7 @@ def test_edgecov_and_changing_attributes_equal_a_logistic_regression(directed):
     terms = (
         "edges,nodecov(age),absdiff(age),nodematch(team),nodefactor(team),edgecov(distance),edgecov('trade')"
     )
-    result = framework.fit(data, terms=terms)
+    result = framework.fit(data, terms=terms, dispersion=1)
     kept = (t > 0) & (i > 0) & (j > 0)
     t, i, j = t[kept], i[kept], j[kept]
     ages, teams = (age[t, i], age[t, j]), (team[t, i], team[t, j])

@@ -20,7 +20,7 @@ def test_one_segment_equals_tergm(name, terms, nll):
     nodes = pd.DataFrame({"node": range(1, 21)})
     data = framework.read_graphs(shared(f"reference/ergm/cmple_{name}_edges.csv"), nodes=nodes)
     expected = pd.read_csv(shared(f"reference/ergm/cmple_{name}_coef.csv"))
-    params = framework.fit(data, [], terms=terms).segments[0].params
+    params = framework.fit(data, [], terms=terms, dispersion=1).segments[0].params
     np.testing.assert_allclose(params["estimate"], expected["estimate"], atol=1e-4, rtol=0)
     np.testing.assert_allclose(params["std_error"], expected["std_error"], atol=1e-4, rtol=0)
     assert Stergm(terms).prepare(data).score(np.array([1]), np.array([6])).nll[0] == pytest.approx(
