@@ -55,15 +55,20 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
         size, variance = _size_of_shocks(level)
         values = np.column_stack([level, size, signs * np.r_[np.nan, signs[:-1]]])
         return Columns(
-            values, np.c_[unknown, variance, unknown], {"the mean value": np.eye(3)[0] / unit}, lagged=(0,)
+            values,
+            np.c_[unknown, variance, unknown],
+            {"the mean value": np.eye(3)[0] / unit},
+            settled=(1,),
+            lagged=(0,),
         )
     kept = np.setdiff1d(np.arange(grams.shape[1]), shared_by_all(grams, likelihood.panel.varying))
     values, variance = _of_deviations(
         (grams - of_means(grams))[:, kept][:, :, kept], level, counts, likelihood.first
     )
+    settled: tuple[int, ...] = (1,)
     if shares_noise:
         size, of_size = _size_of_shocks(level)
-        variance[:, 0] = unknown
+        settled, variance[:, 0] = (1, values.shape[1]), unknown
         values, variance = np.c_[values, size], np.c_[variance, of_size]
     first, second = np.eye(values.shape[1])[:2]
     return Columns(
@@ -71,6 +76,7 @@ def columns(likelihood: Any, shares_noise: bool) -> Columns:
         variance,
         {"the mean value": first / unit, "the noise": 2 * second},
         ("the noise",),
+        settled,
         lagged=(0,),
     )
 
