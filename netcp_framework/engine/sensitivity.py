@@ -19,6 +19,8 @@ def sensitivity_table(
 ) -> pd.DataFrame:
     """`repeat(**options)` detects again. What was `asked` must work, while a usual variation may not apply."""
     rows = [_row(result, "nothing", {}, result)]
+    if result.rival is not None:
+        rows.append(_row(result, "reading", {}, result.rival))
     search: Options = {}
     if "indices" in result.run or result.run.get("n_changes") is not None:  # its changes were given
         searched = repeat()
