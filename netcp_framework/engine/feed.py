@@ -1,7 +1,5 @@
 """A watch that is fed the rows of a log, as `netcp watch` is."""
 
-import re
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from ..data.times import as_label, steps_between, time_labels
-from ..errors import DataError, OptionError, listing
+from ..errors import DataError, OptionError
 from ..kinds.anykind import kind_in, read, select_period
 from ..kinds.netcdf import open_saved
 from ..kinds.provenance import notes_of, with_notes
-from ..kinds.series.meaning import SHORTEST_ABSENCE
+from ..monitoring import remarks
 from ..monitoring.bad_rows import without_bad_rows
 from ..monitoring.history import history_in, time_of_rows
 from ..monitoring.horizon import Horizon, Plan
-from ..monitoring.ledger import HASH, REMEMBERED, TIME, Ledger
+from ..monitoring.ledger import REMEMBERED, TIME, Ledger
 from ..monitoring.logs import Log, table_in, with_zeros
 from ..monitoring.offsets import Offsets
 from ..surveying.scanning import FEWEST_STEPS
@@ -28,8 +26,6 @@ from ..text import plural
 from .watch import HELD_ALERTS, TooShortError, Watch, watch
 
 USUAL_HISTORY = 90  # steps
-MOST_SAID, MOST_NAMED = 50, 10
-STRANGERS, SAMPLE = 20, 10_000  # the rows that can show a log to be of another network
 PATHS = ("nodes", "aliases")
 MAY_CHANGE = (*PATHS, "network", "encoding", "timezone")  # of the reader's options, from one run to the next
 
@@ -97,7 +93,7 @@ class Feed:
             options = {key: value for key, value in self.reading.items() if key != "kind"}
             kind = self.reading.get("kind") or kind_in(table.cells, options)[1].name
             if (time_at := time_of_rows(table, kind)) is None:
-                self._name(faults)
+                self.remarks += remarks.of_faults(faults)
                 return self._take_steps(read(table.cells, kind, **options), self.reading)
             table = self._begin(self._whole_rows(table), kind, time_at, options, now, faults)
         return self._judge(now, self._add(self._whole_rows(table), faults, may_repeat))
@@ -162,7 +158,7 @@ class Feed:
             "named": [],
             "told": [],
         }
-        self._say_once(self.watch._about["warnings"], quietly=True)
+        remarks.unsaid(self.watch._about["warnings"], self._kept["said"])
         return table
 
     def _add(self, table: Table, faults: list[str], may_repeat: bool) -> np.ndarray:
@@ -178,11 +174,13 @@ class Feed:
         is_old, in_span = ledger.is_old(times), self._in_span(times)
         recent, n_old = table.take(np.flatnonzero(~is_old & in_span)), int((is_old & in_span).sum())
         rows = without_bad_rows(recent, lambda each: log.check(each, ruler, clock.is_dated), faults)[1]
-        self._check_nodes(rows, pd.DataFrame(log.anchor))
+        remarks.refuse_strangers(self.watch._monitor.roster, rows, pd.DataFrame(log.anchor))
         if may_repeat and log.kind != "series":  # a series' values may all be revised
             ledger.check_same_log(rows, n_old)
         n_late, new = ledger.add(rows, n_old, may_repeat)
-        ledger.older += self._name(faults)  # once old, they are counted with the others
+        faults = remarks.unnamed(faults, self._kept["named"])
+        self.remarks += remarks.of_faults(faults)
+        ledger.older += len(faults)  # once old, they are counted with the others
         self._kept["offsets"].add(
             table.habits.shown.get("offsets"), ruler.starts(np.array([ledger.open_bin]))
         )
@@ -248,21 +246,8 @@ class Feed:
         unfinished = ruler.starts(steps[disturbed | np.isin(steps, plan.unfinished)])
         alerts = self.watch._follow(self.watch._new_steps(data), ruler.starts(plan.overdue), unfinished)
         if log.settled.get("is_dense") and end <= plan.settled and not self.replay:
-            self._name_absent(count)
+            self.remarks += remarks.of_absent_nodes(roster, self.watch._monitor.clock, count)
         return [alerts]
-
-    def _name_absent(self, first: int) -> None:
-        """A node with no values raises no alert, so it is named once, in the steps from `first` on."""
-        assert self.watch is not None
-        roster, clock = self.watch._monitor.roster, self.watch._monitor.clock
-        due, times = roster.last_seen + SHORTEST_ABSENCE, time_labels(clock.recent)
-        absent = np.flatnonzero(roster.known & (first <= due) & (due <= roster.last_seen.max()))
-        if named := [
-            f"{roster.names[at]} from {times[clock.local(roster.last_seen[at] + 1)]}" for at in absent
-        ]:
-            self.remarks.append(
-                f"Some nodes have no more values, and are missing rather than 0: {listing(named, 5)}."
-            )
 
     def _take_steps(self, data: xr.Dataset, reading: dict[str, Any] | None = None) -> list[pd.DataFrame]:
         """A saved dataset, or a table that is no log, has no rows to wait for."""
@@ -272,46 +257,13 @@ class Feed:
             self.watch = watch(data.isel(time=slice(end)), progress=self.progress, **self.watching)
             self.watch._feed = {} if reading is None else {"reading": reading}
         if "node" in data.coords:
-            self._check_nodes(pd.DataFrame({"node": data["node"].values.astype(str)}))
+            nodes = pd.DataFrame({"node": data["node"].values.astype(str)})
+            remarks.refuse_strangers(self.watch._monitor.roster, nodes)
         self.has_changed = True
         return [self.watch.update(data)]
 
-    def _check_nodes(self, cells: pd.DataFrame, usual: pd.DataFrame | None = None) -> None:
-        """Refuse rows that hardly ever name a known node, unless the `usual` rows do not either."""
-        assert self.watch is not None
-        known = list(map(str, self.watch._monitor.roster.labels))
-
-        def share(frame: pd.DataFrame) -> float:
-            names = frame.drop(columns=[TIME, HASH], errors="ignore")[:SAMPLE]
-            return names.astype(str).isin(known).any(axis=1).mean()
-
-        if (
-            len(cells) >= (STRANGERS if usual is not None else min(STRANGERS, len(known)))
-            and share(cells) < 0.05
-            and (usual is None or share(usual) > 0.5)
-        ):
-            raise DataError(
-                "The state is of other data: it knows hardly any of these nodes. "
-                "Give the log that it was made from, or a new --state."
-            )
-
-    def _name(self, faults: list[str]) -> int:
-        """Tell of the bad rows that the last run did not have too. Returns their number."""
-        marks, before = [zlib.crc32(each.encode()) for each in faults], set(self._kept.get("named", ()))
-        new = [fault for fault, mark in zip(faults, marks, strict=True) if mark not in before]
-        self._kept["named"] = marks
-        self.remarks += [f"A row is set aside: {fault}" for fault in new[:MOST_NAMED]]
-        if len(new) > MOST_NAMED:
-            self.remarks.append(f"In all, {len(new):,} rows are set aside.")
-        return len(new)
-
-    def _say_once(self, sentences: list[str], quietly: bool = False) -> None:
-        """A cron job that said the same each day, but for the numbers, would not be read."""
-        said = self._kept["said"]
-        for sentence in sentences:
-            if (gist := re.sub(r"[\d,]+", "", sentence)[:40]) not in said:
-                said[:] = [*said, gist][-MOST_SAID:]
-                self.remarks += [] if quietly else [sentence]
+    def _say_once(self, sentences: list[str]) -> None:
+        self.remarks += remarks.unsaid(sentences, self._kept["said"])
 
 
 def _times(table: Table, at: int, faults: list[str]) -> np.ndarray:

@@ -45,7 +45,7 @@ class Ruler:
     def bins(self, times: np.ndarray) -> np.ndarray:
         ticks = times.astype(f"M8[{self.unit}]", copy=False).view(np.int64) if self.unit else times
         if ticks.dtype.kind == "f" or isinstance(self.width, float):
-            return np.floor((ticks - self.origin) / self.width + 1e-9).astype(np.int64)
+            return np.floor((ticks - self.origin) / self.width + 1e-9).clip(-(2**62), 2**62).astype(np.int64)
         return (ticks - self.origin) // self.width
 
     def starts(self, bins: np.ndarray) -> np.ndarray:

@@ -28,6 +28,10 @@ def _mostly_among(hashes: np.ndarray, others: np.ndarray) -> bool:
     return len(hashes) > 0 and unmatched(hashes, others).mean() <= 1 - NEARLY_ALL
 
 
+def _opens(hashes: np.ndarray, start: np.ndarray) -> bool:
+    return np.array_equal(hashes[: len(start)], start)
+
+
 def _no_hashes() -> np.ndarray:
     return np.zeros(0, dtype=np.uint64)
 
@@ -127,6 +131,8 @@ class Ledger:
             return waiting
         is_run = len(hashes) >= SHORTEST_RUN and hashes.tobytes() in waiting.tobytes()
         earlier = hashes[(given[TIME] < held[TIME].quantile(NEARLY_ALL, interpolation="lower")).to_numpy()]
-        if is_run or _mostly_among(waiting, hashes) or _mostly_among(earlier, waiting):
+        # A few equal rows may be chance, unless they come first and in their order.
+        has_all = _mostly_among(waiting, hashes) and (len(waiting) >= MANY_ROWS or _opens(hashes, waiting))
+        if is_run or has_all or _mostly_among(earlier, waiting):
             return waiting
-        return _no_hashes() if unmatched(self.latest, hashes).any() else self.latest
+        return self.latest if _opens(hashes, self.latest) else _no_hashes()

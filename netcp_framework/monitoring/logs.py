@@ -221,7 +221,7 @@ class Log:
         options |= takes(self.kind, gaps="skip") | changed
         if options.get("bipartite") and not self.has_prefixes:
             # As two sides, one row with a target for its source would rename every node.
-            data = read(cells, self.kind, **options | {"bipartite": None, "directed": True})
+            data = read(cells, self.kind, **options | {"bipartite": False, "directed": True})
             return data.assign_coords(node_side=("node", np.zeros(data.sizes["node"], np.int8)))
         data = read(cells, self.kind, **options)
         if self.has_prefixes and not _has_prefixes(data):

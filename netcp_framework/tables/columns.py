@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any
 
 import attrs
@@ -190,9 +190,9 @@ def _is_real(cell: Any) -> bool:
     return isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool)
 
 
-def from_values(cells: Sequence[Any]) -> pa.ChunkedArray:
-    """A column from Python's objects, each of which may have a type of its own."""
-    kinds = set(map(type, cells)) - {type(None)}
+def from_values(cells: Sequence[Any], types: set[type] | None = None) -> pa.ChunkedArray:
+    """A column from Python's objects, each of which may have a type of its own. `types` are these, if known."""
+    kinds = (types or set(map(type, cells))) - {type(None)}
     if len(kinds) == 1 and kinds <= PLAIN_TYPES.keys():
         with suppress(OverflowError, UnicodeError):
             return pa.chunked_array([pa.array(cells, PLAIN_TYPES[next(iter(kinds))])])
@@ -209,11 +209,13 @@ def from_values(cells: Sequence[Any]) -> pa.ChunkedArray:
 
 def from_records(records: Sequence[Any], source: str, prefix: str = "") -> dict[str, pa.ChunkedArray]:
     """A column for each key of some dicts. Those nested in them give such as user.id, and lists of them lists."""
-    keys = dict.fromkeys(chain.from_iterable(records))
+    keys = records[0] if records else {}
+    if len(set().union(*records)) > len(keys):
+        keys = dict.fromkeys(chain.from_iterable(records))
     check_limit("cells", len(records) * len(keys), source)
     columns: dict[str, pa.ChunkedArray] = {}
     for key in keys:
-        name, cells = prefix + tidy(cell_text(key)), [record.get(key) for record in records]
+        name, cells = prefix + tidy(cell_text(key)), list(map(dict.get, records, repeat(key)))
         kinds = set(map(type, cells))
         if kinds & {list, np.ndarray}:
             cells = [_transposed(cell) for cell in cells]
@@ -225,7 +227,8 @@ def from_records(records: Sequence[Any], source: str, prefix: str = "") -> dict[
             cells = [None if type(cell) is dict or _is_empty_list(cell) else cell for cell in cells]
             if all(cell is None for cell in cells):
                 continue
-        columns[name] = from_values(cells)
+            kinds = set(map(type, cells))
+        columns[name] = from_values(cells, kinds)
     return columns
 
 

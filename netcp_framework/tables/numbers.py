@@ -36,7 +36,7 @@ def _tidy(text: str) -> str:
     if not any(unicodedata.category(letter) == "No" for letter in text):  # 10² is not 102
         text = unicodedata.normalize("NFKC", text)
     text = GROUPING.sub("", text.replace("−", "-").strip("$€£¥ \u00a0"))
-    return f"-{text[1:-1]}" if re.fullmatch(r"\([\d.,]+\)", text) else text
+    return f"-{text.strip('()-')}" if re.fullmatch(r"\([\d.,]+\)|\d[\d.,]*-", text) else text
 
 
 def _decimal_mark(texts: Sequence[str], delimiter: str) -> str | None:

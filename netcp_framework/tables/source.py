@@ -129,6 +129,6 @@ def _by_format(stream: io.BufferedReader, name: str, reading: Reading) -> Iterab
     text, format = Text(stream, name, reading), reading.settled.get("format")
     if re.match(r"\s*<(\?xml|!doctype|!--|gexf|graphml|html)", text.start, re.I) and not format:
         return [read_xml(text.taken + read_all(stream, name), name)]
-    if format == "JSON" or (re.match(r'[\s\[]*\{\s*["}]', text.start) and not format):
+    if format == "JSON" or (re.match(r'((//|#|```).*\n)*[\s\[]*\{\s*["}]', text.start) and not format):
         return read_json(text)
     return read_delimited(text)

@@ -38,6 +38,7 @@ from .times.epochs import DAY_ZERO, numeric_times
 from .times.zones import on_one_clock
 
 ENDS = ("source", "target")
+LARGEST = 1e150  # sums of squares must stay finite
 NAMELESS = re.compile(r"|unnamed\d*|index")
 T = TypeVar("T")
 
@@ -79,6 +80,7 @@ class Table:
         self.habits = habits or reading.habits()
         self.used: set[int] = set()
         self._positions = by_plain_name(self.header)
+        self._encoded: dict[int, Column] = {}
         self._found: dict[str, int | None] = {}
         reading.notes.warnings += [each for each in self.cells.warnings if each not in reading.notes.warnings]
         if not self.n_rows and not may_be_empty:
@@ -89,7 +91,7 @@ class Table:
     def take(self, rows: np.ndarray) -> "Table":
         """The table of these rows: positions in increasing order."""
         table = copy.copy(self)
-        table.cells, table.n_rows = self.cells.take(rows), len(rows)
+        table.cells, table.n_rows, table._encoded = self.cells.take(rows), len(rows), {}
         return table
 
     def frame(self) -> pd.DataFrame:
@@ -214,6 +216,19 @@ class Table:
     def texts(self, at: int) -> np.ndarray:
         return distinct_texts(self.cells.columns[at]).rows
 
+    def _texts_once(self, at: int) -> Column:
+        if at not in self._encoded:
+            self._encoded[at] = encoded_texts(self.cells.columns[at])
+        return self._encoded[at]
+
+    def is_among(self, at: int, texts: Sequence[str]) -> np.ndarray:
+        """Which cells of a column are one of these texts."""
+        if is_number(self.cells.columns[at]):
+            return is_blank(self.cells.columns[at]) & ("" in texts)
+        distinct = self._texts_once(at)
+        found = np.asarray(pc.is_in(distinct.values, pa.array(texts, TEXT)))
+        return found[distinct.codes] if found.any() else np.zeros(self.n_rows, dtype=bool)
+
     def labels(self, at: int, what: str) -> Column:
         """Names of `what`: text, or integers where a frame holds integers."""
         labels, aliases = self.arrow_labels(at, what).in_numpy(), self.reading.aliases
@@ -235,7 +250,7 @@ class Table:
             codes, values = pd.factorize(np.asarray(column))
             if (values == values.round()).all() and np.abs(values.astype(float)).max(initial=0) < 2**63:
                 return Column(pa.array(values.astype(np.int64)), codes.astype(np.int32))
-        labels = encoded_texts(column)
+        labels = self._texts_once(at)
         if (empty := is_blank(labels.values)).any():
             self.refuse(at, empty[labels.codes], blank)
         return labels
@@ -269,6 +284,9 @@ class Table:
             )
             numbers[list(texts)] = np.where(np.isnan(parsed), numbers[list(texts)], parsed)
         self.refuse_cells(ats, np.isinf(numbers), "is infinite. Mend or blank it")
+        self.refuse_cells(
+            ats, np.abs(numbers) > LARGEST, f"is over the limit of {LARGEST:g}. Mend or blank it"
+        )
         return numbers
 
     def real_numbers(self, at: int, *, blank: str | None = None) -> np.ndarray:

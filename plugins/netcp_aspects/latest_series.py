@@ -42,7 +42,7 @@ class LatestSeries:
         seen = ~np.isnan(self.values)
 
         def sums(values: np.ndarray, kept: np.ndarray = seen) -> np.ndarray:
-            return np.bincount(group[kept] + 1, values[kept], size + 1)[1:]
+            return np.bincount(group[kept] + 1, values[kept], size + 1)[1:].astype(float)
 
         count = sums(np.ones(len(seen)))
         count[count == 0] = np.nan

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import csv
+from pyarrow import csv, json
 
 import netcp_framework as framework
 from harness import Row, isolated, table
@@ -34,7 +34,10 @@ def _cpu(work: Callable[[], Any]) -> float:
 
 def _beside_arrow(path: Path, freq: str | None) -> np.ndarray:
     """The median CPU seconds of each, in turns, after a turn to warm up."""
-    works = partial(csv.read_csv, path), partial(framework.read_graphs, path, freq=freq)
+    works = (
+        partial(csv.read_csv if path.suffix == ".csv" else json.read_json, path),
+        partial(framework.read_graphs, path, freq=freq),
+    )
     return np.median([[_cpu(work) for work in works] for _ in range(8)][1:], axis=0)
 
 
@@ -48,8 +51,13 @@ def reading_cpu() -> Iterator[Row]:
             ('In order of time, `freq="D"`', np.sort(seconds), PLAIN, "D"),
             ("In order of time, no `freq`", np.sort(seconds), PLAIN, None),
             ('Shuffled and quoted, `freq="D"`', seconds, None, "D"),
+            ('JSON Lines in order of time, `freq="D"`', np.sort(seconds), "jsonl", "D"),
         ):
-            csv.write_csv(_mail(times, *ends), path := Path(folder, "mail.csv"), options)
+            mail, path = _mail(times, *ends), Path(folder, "mail.jsonl" if options == "jsonl" else "mail.csv")
+            if options == "jsonl":
+                mail.to_pandas().to_json(path, orient="records", lines=True, date_format="iso", date_unit="s")
+            else:
+                csv.write_csv(mail, path, options)
             (arrow, ours), _ = isolated(_beside_arrow, path, freq)
             yield {
                 "Log": name,

@@ -8,10 +8,9 @@ import attrs
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...errors import DataError
-from ...tables.columns import TEXT, Column, as_text, flags, is_list
+from ...tables.columns import TEXT, Column, is_list
 from ...tables.formats.graph_files import CLOSED
 from ...tables.guesses import first_texts, holds_dates
 from ...tables.roles import plain
@@ -79,9 +78,10 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
     """The rows, if any is left, and the labels that their ends number. `dropped` counts rows by reason."""
     target_ats = layout.take_columns(table)
     time_at, source_at = table.require("time", "source")
-    nobody = pa.array([*NOBODY, "", "NULL"] if layout.is_trips else NOBODY, TEXT)
-    ends = [source_at, *target_ats] if len(target_ats) == 1 else [source_at]
-    unnamed = np.any([_is_among(table.cells.columns[at], nobody) for at in ends], axis=0)
+    nobody = [*NOBODY, "", "NULL"] if layout.is_trips else NOBODY
+    has_lists = len(target_ats) > 1 or is_list(table.cells.columns[target_ats[0]])
+    ends = [source_at] if has_lists else [source_at, *target_ats]
+    unnamed = np.any([table.is_among(at, nobody) for at in ends], axis=0)
     if unnamed.any():
         dropped[f"have no {'station' if layout.is_trips else 'address or name'} at one end"] += int(
             unnamed.sum()
@@ -100,7 +100,7 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
         else None
     )
     rows = Rows(time, sources.codes, sources.codes, weight, end=end, has_closed_end=closed)
-    if layout.marks or len(target_ats) > 1 or is_list(table.cells.columns[target_ats[0]]):
+    if layout.marks or has_lists:
         row, targets = _recipients(table, target_ats, layout, dropped)
         rows = rows.where(row)
         sources = Column(pa.array([address(str(label)) for label in sources.values.to_pylist()], TEXT))
@@ -115,15 +115,13 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
 def _weights(table: Table) -> np.ndarray:
     """A dash stands for no amount, where a blank may be a fault."""
     (at,) = table.require("weight")
-    weight, is_none = table.real_numbers(at), _is_among(table.cells.columns[at], pa.array(NOBODY, TEXT))
-    table.refuse(at, np.isnan(weight) & ~is_none, "is no weight. Fill it in, or remove the row")
-    return np.where(is_none, 0, weight) if is_none.any() else weight
-
-
-def _is_among(column: pa.ChunkedArray, texts: pa.Array) -> np.ndarray:
-    if column.type != TEXT and "" not in texts.to_pylist():
-        return np.zeros(len(column), dtype=bool)
-    return flags(pc.is_in(as_text(column), texts))
+    weight = table.real_numbers(at)
+    if (is_missing := np.isnan(weight)).any():
+        table.refuse(
+            at, is_missing & ~table.is_among(at, NOBODY), "is no weight. Fill it in, or remove the row"
+        )
+        return np.where(is_missing, 0, weight)
+    return weight
 
 
 def _recipients(

@@ -13,7 +13,7 @@ from pyarrow import csv
 
 from ...errors import DataError
 from ...text import plural
-from ..columns import TEXT, Cells, is_blank
+from ..columns import TEXT, Cells, flags, is_blank
 from ..limits import check_limit
 from ..notes import half_written
 from .dialect import DELIMITERS, Dialect, is_comment, single_spaces, sniff
@@ -44,11 +44,23 @@ def read_delimited(text: Text) -> Iterator[Cells]:
         if more and not more.endswith(b"\n"):
             content, more = content + more, b""
         cells, open_row = parser.parse(content, is_last=not more)
-        yield _with_key_split(cells)
+        yield _with_key_split(_without_header_again(cells))
         if not more:
             return
         check_limit("bytes in a row", len(open_row), text.name)
         content = open_row + more
+
+
+def _without_header_again(cells: Cells) -> Cells:
+    """It comes again where files were joined, or a log was rotated."""
+    if cells.headless or len(cells.header) < 2:
+        return cells
+    rows = np.flatnonzero(flags(pc.equal(cells.columns[0], cells.header[0])))
+    for name, column in zip(cells.header, cells.columns, strict=True):
+        if not len(rows):
+            return cells
+        rows = rows[flags(pc.equal(column.take(rows), name))]
+    return cells.take(np.delete(np.arange(len(cells.lines)), rows))
 
 
 def _with_key_split(cells: Cells) -> Cells:
@@ -68,13 +80,6 @@ class _Parser:
 
     def parse(self, content: bytes, is_last: bool) -> tuple[Cells, bytes]:
         """The rows of a block, and the bytes of a last one whose quote is still open."""
-        if (
-            self.dialect.header and self.dialect.width > 1
-        ):  # it comes again where files were joined or rotated
-            header = self.dialect.delimiter.join(self.dialect.header).encode()
-            content = (
-                (b"\n" + content).replace(b"\n%s\n" % header, b"\n\n")[1:] if header in content else content
-            )
         while True:
             try:
                 return self._parse(content, is_last)

@@ -113,7 +113,8 @@ def _names(cells: list[str]) -> list[str]:
 
 
 def _dialect(lines: list[str], name: str, is_name: IsName) -> Dialect:
-    tried = {delimiter: list(_rows(lines, delimiter)) for delimiter in DELIMITERS}
+    start = "".join(lines[: 2 * HEAD_ROWS])
+    tried = {mark: list(_rows(lines, mark)) if mark in start or mark in ", " else [] for mark in DELIMITERS}
     fits = {mark: _fit([row for _, row in rows], mark, is_name) for mark, rows in tried.items()}
     delimiter = max(fits, key=lambda mark: fits[mark][:2])
     if fits["\t"][0] and fits["\t"][2] > fits[delimiter][2]:

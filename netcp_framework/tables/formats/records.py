@@ -14,7 +14,7 @@ from ..limits import check_limit
 from ..notes import half_written
 from .text import Text
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 18  # small enough for its objects to stay in the processor's cache
 
 
 def read_json(text: Text) -> Iterator[Cells]:

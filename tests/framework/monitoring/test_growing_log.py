@@ -242,6 +242,7 @@ TABLES = {
     "one signal": lambda: levels(ds=DAYS)[["ds", "b"]].rename(columns={"b": "y"}),
     "no name for the time": lambda: levels(**{"": DAYS}),
     "no time": levels,
+    "working days": lambda: levels(time=pd.bdate_range("2024-01-01", periods=140)),
     "ends of months": lambda: levels(time=pd.date_range("2010-01-01", periods=140, freq="ME")),
     "irregular times": lambda: levels(time=np.random.default_rng(0).uniform(0.5, 1.5, 140).cumsum()),
     "long": lambda: levels(time=DAYS).melt("time", var_name="node").sort_values("time"),
@@ -254,8 +255,9 @@ def test_a_watch_takes_the_tables_that_a_survey_takes(tmp_path, layout):
     job = Job(tmp_path, header)
     job(lines[: len(lines) * 5 // 7])
     job(lines)
-    assert [each["position"] for each in job.news if each["kind"] == "shift"] == [110]
-    assert 110 in framework.survey(framework.read(job.log)).findings["position"].tolist()
+    (shift,) = (each for each in job.news if each["kind"] == "shift")
+    found = framework.survey(framework.read(job.log)).findings.set_index("position")["time"][110]
+    assert shift["time"] == (found.isoformat() if isinstance(found, pd.Timestamp) else pytest.approx(found))
 
 
 def test_a_mended_value_replaces_the_one_in_the_open_bin(tmp_path):
