@@ -34,7 +34,7 @@ SCORES = "score goals points pts"
 STARTS = "start|onset|begin|starttime|startdate|startedat|startyear|tstart|timestart|validfrom|fromdate|datefrom|since"
 # Better synonyms come first; those joined by "|" are equally good.
 SYNONYMS = {
-    "time": "timestamp|datetime|unixts|unixtime|epoch|ts timeperiod date|ds|t|step|snapshot|sent|matchdate|"
+    "time": "timestamp|datetime|unixts|unixtime|epoch|ts timeperiod date|t|step|snapshot|sent|matchdate|"
     f"gamedate|createdat bjd hjd jd mjd tstamp received day week month period year round {STARTS} departure",
     "source": "from|src|sender|sourceid|sourcenode|fromnodeid|fromid|fromnode|origin|node1|nodea i|u tail|caller "
     + "senderaddress exporter reporteriso reporter|reporterdesc reportercode "

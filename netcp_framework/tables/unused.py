@@ -55,7 +55,7 @@ def note_unused(table: Table, offers: Collection[str] = ()) -> None:
             )
         elif WAY.fullmatch(plain(name)) and at not in numeric and len(ways := set(table.texts(at))) > 1:
             notes.warnings.append(
-                f"All rows run from their source to their target, though {name!r} has {listing(sorted(ways), 4)}. "
+                f"Rows add up whatever {name!r} says: {listing(sorted(ways), 4)}. "
                 f"To keep one, pass --where {shlex.quote(f'{name}={max(ways)}')}."
             )
     if "weight" in offers:

@@ -206,7 +206,8 @@ def _wide(
 
 def _columns_of_numbers(table: Table, ats: list[int], transform: str | None) -> tuple[list[int], np.ndarray]:
     """A column in which nearly no cell is a number is text, such as a remark or an id. A few such cells are faults."""
-    fewest = max(1, len(ats) - MOST_TEXT_COLUMNS)
+    # With no time either, a table that is half text is no series.
+    fewest = max(1 if table.used else len(ats) // 2 + 1, len(ats) - MOST_TEXT_COLUMNS)
     while True:
         try:
             return ats, _real(table, ats, transform)
