@@ -88,6 +88,8 @@ class Feed:
             self._say_once(list(table.cells.warnings))
         else:
             table = table_in(source, name, self.reading, bad_lines=faults)
+            if not table.n_rows and self.watch is not None and not faults:
+                return []
             if not table.n_rows:
                 raise DataError(faults[0]) if faults else _too_short(table, 0)
             options = {key: value for key, value in self.reading.items() if key != "kind"}

@@ -81,7 +81,14 @@ class Ledger:
         )
         new = given[unmatched(given[HASH].to_numpy(), repeated)]
         self.older += n_old
-        self._remember(late)
+        if is_whole_log:  # a mended row takes the place of the one with its time, and is not late
+            late = late[
+                unmatched(
+                    late[TIME].to_numpy(), self.known_times[unmatched(self.known, settled[HASH].to_numpy())]
+                )
+            ]
+            self.known, self.known_times = self.known[:0], self.known_times[:0]
+        self._remember(settled if is_whole_log else late)
         if len(new):
             # The whole log says what is true now: a row that it no longer has was mended or removed.
             self.waiting = columns_of(given if is_whole_log or not len(held) else pd.concat([held, new]))
@@ -104,11 +111,17 @@ class Ledger:
         """Refuse a log that spans the same past with other rows. Late rows alone, however many, are no such log."""
         settled = rows[self.ruler.bins(rows[TIME].to_numpy()) < self.open_bin]
         spans_past = 2 * n_old >= self.older > 0 and 2 * len(settled) >= len(self.known) >= MANY_ROWS
-        if spans_past and unmatched(self.known, settled[HASH].to_numpy()).mean() > 0.5:
+        if spans_past and not self._repeats_known(settled, 0.5):
             raise DataError(
                 "The state is of other data: most rows of its last steps are not in this log, and others are. "
                 "Give the log that it was made from, or a new --state."
             )
+
+    def _repeats_known(self, settled: pd.DataFrame, share: float) -> bool:
+        """Whether this share of the known rows is there again; or each one's time, if their cells were mended."""
+        is_absent = unmatched(self.known, settled[HASH].to_numpy())
+        is_untimed = unmatched(self.known_times, settled[TIME].to_numpy())
+        return bool(is_absent.mean() <= 1 - share or is_untimed.mean() < 0.01)
 
     def _remember(self, rows: pd.DataFrame) -> None:
         self.known = np.concatenate([self.known, rows[HASH].to_numpy()])
@@ -117,7 +130,7 @@ class Ledger:
     def _is_whole_log(self, settled: pd.DataFrame, n_old: int) -> bool:
         if len(self.known):
             reaches_back = n_old > 0 or not self.older
-            return reaches_back and _mostly_among(self.known, settled[HASH].to_numpy())
+            return reaches_back and self._repeats_known(settled, NEARLY_ALL)
         return n_old >= NEARLY_ALL * self.older > 0
 
     def _repeated(self, given: pd.DataFrame) -> np.ndarray:

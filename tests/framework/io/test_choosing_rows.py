@@ -100,5 +100,5 @@ def test_the_flags_reach_the_reader_and_the_next_command(tmp_path, monkeypatch):
     (tmp_path / "names.csv").write_bytes("alias,node\ntarou,太郎\n".encode("cp932"))
     flags = "--encoding cp932 --where kind=a --where kind=b --aliases names.csv"
     shown = netcp("inspect", "log.csv", *flags.split()).stdout
-    assert "Nodes: 太郎, 花子\n" in shown and f"netcp survey log.csv {flags}" in shown
+    assert "Nodes: 太郎, 花子\n" in shown and f" log.csv {flags}\n" in shown
     assert "Unknown encoding 'hex'" in netcp("inspect", "log.csv", "--encoding", "hex").stderr

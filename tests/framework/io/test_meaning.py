@@ -211,6 +211,15 @@ def test_a_suggested_option_works(case, tmp_path):
     assert flag not in followed.stderr
 
 
+@pytest.mark.parametrize("n_steps", [8, 14])
+@pytest.mark.parametrize("kind", ["graphs", "series"])
+def test_the_next_commands_work_on_short_data(kind, n_steps, tmp_path):
+    table = RATES[:n_steps].reset_index() if kind == "series" else HOSTS.assign(time=np.arange(N) % n_steps)
+    table.to_csv(path := tmp_path / "table.csv", index=False)
+    commands = re.findall(r"^    netcp (.*)", netcp("inspect", path).stdout, re.M)
+    assert commands and [netcp(*shlex.split(each)).exit_code for each in commands] == [0] * len(commands)
+
+
 def test_text_and_ids_are_set_aside_but_a_bad_cell_is_named():
     table = RATES.reset_index().assign(commit=[f"{k * 7919:x}a" for k in range(30)], run_id=range(30))
     xr.testing.assert_equal(read(table.to_csv(index=False)), framework.read(RATES))

@@ -201,6 +201,13 @@ def test_many_late_rows_are_no_other_log(job):
     assert f"{len(late)} late rows" in job(late).stderr
 
 
+def test_a_log_in_which_every_row_was_mended_is_accepted(job):
+    job(before("2024-03-27T12"))
+    mended = [line.replace("secret", "redacted") for line in before("2025")]
+    assert job(mended[:-300]).stderr == job(mended).stderr == ""
+    assert job.news == clean()[2]
+
+
 def test_the_state_holds_no_unused_column(job):
     assert b"secret" not in job.state.read_bytes() and b"u5" in job.state.read_bytes()
 
