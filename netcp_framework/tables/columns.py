@@ -171,10 +171,13 @@ def encoded_texts(column: Any) -> Column:
 
 
 def encoded(column: pa.ChunkedArray) -> Column:
-    chunks = column.dictionary_encode().chunks  # all with one dictionary
-    if not chunks:
-        return Column(pa.array([], column.type), np.zeros(0, np.int32))
-    return Column(chunks[0].dictionary, np.concatenate([chunk.indices.to_numpy() for chunk in chunks]))
+    """By grouping, which Arrow does a third faster than dictionary_encode, but only for texts with short offsets."""
+    keys = column.cast(pa.string()) if column.type == TEXT else column
+    table = pa.table({"key": keys, "row": np.arange(len(column), dtype=np.int32)})
+    groups = table.group_by("key", use_threads=False).aggregate([("row", "list")])
+    rows, codes = groups["row_list"].combine_chunks(), np.empty(len(column), dtype=np.int32)
+    codes[rows.flatten().to_numpy()] = np.repeat(np.arange(len(rows), dtype=np.int32), np.diff(rows.offsets))
+    return Column(groups["key"].cast(column.type).combine_chunks(), codes)
 
 
 def _may_be_untidy(texts: pa.Array) -> bool:
