@@ -32,6 +32,7 @@ nav:
   - extending.md
   - kinds.md
   - architecture.md
+  - glossary.md
   - api.md
   - benchmarks.md
   - citing.md

@@ -85,4 +85,4 @@ def names(default: Iterable[str] | None = ()) -> Any:
 
 def period() -> Any:
     """The length of a rhythm in steps, a cycle of the calendar, "auto" or None."""
-    return whole("auto", least=1, also=["day", "week", "year", None])
+    return whole("auto", least=1, also=["day", "week", "month", "quarter", "year", None])

@@ -9,7 +9,6 @@ import numpy as np
 NOISE, WANDER, MEMORY, SLOPE, SLOPE_MEMORY, TRENDS, PRICE, RESTART = range(8)
 LEAST_NOISE = 0.02
 RESTART_PRICE = 0.7
-FORBIDDEN = 1e12
 
 
 def _shape(
@@ -55,7 +54,6 @@ SHAPES = np.array(
         _shape(0.6, 0.7, bend=(0.03, 0.98)),
     ]
 )
-WHITE = SHAPES[:1]
 BACKGROUNDS = SHAPES * (np.arange(SHAPES.shape[1]) < PRICE)
 # A watch never stops, so each of its shapes has a slope that can bend, and some wander. The first three span them.
 LIVE_SHAPES = np.array(
@@ -70,13 +68,15 @@ LIVE_SHAPES = np.array(
         _shape(0.6, 0.3, bend=(0.4, 0.9)),
     ]
 )
-FEW_SHAPES = np.array([_shape(), _shape(0.9, 0.25), _shape(0.9, 1)])
-
-
-def prices_for(shapes: np.ndarray, settled: np.ndarray) -> np.ndarray:
-    """By column and shape. Columns tend to wander together, so they share the price. A first segment is no restart."""
-    slow = (shapes[:, SLOPE] > 0) | (shapes[:, MEMORY] > 0.95)
-    return np.where(settled[:, None] & slow, FORBIDDEN, shapes[:, PRICE] / len(settled) - shapes[:, RESTART])
+# A survey has many columns, so it takes fewer shapes, and none that bends.
+SURVEY_SHAPES = np.array(
+    [
+        _shape(),
+        *(_shape(*each) for each in [(0.4, 1), (0.75, 0.4), (0.8, 1), (0.9, 0.02), (0.9, 0.08), (0.9, 0.3)]),
+        *(_shape(0.99, share) for share in (0.01, 0.05, 0.3, 1)),
+        *(_shape(*each, trends=True) for each in [(0, 0), (0.8, 0.4)]),
+    ]
+)
 
 
 def drifts(shapes: np.ndarray) -> np.ndarray:

@@ -81,7 +81,7 @@ reading_flags = _together(
     click.argument("file"), click.argument("more_files", nargs=-1, metavar="[FILE]..."), reading_options
 )
 calendar_flags = _together(
-    click.option("--period", help="The steps in a rhythm, or day, week, year, auto or none."),
+    click.option("--period", help="The steps in a rhythm, or day, week, month, quarter, year, auto or none."),
     click.option("--exclude", multiple=True, metavar="TIME", help="Leave out a time, or FROM..TO."),
     click.option(
         "--holidays", multiple=True, metavar="PLACE", help="Leave out those of US, DE-BY, NYSE and so on."

@@ -11,7 +11,7 @@ import xarray as xr
 from .. import options
 from ..errors import OptionError
 from .holidays import holiday_remarks, on_holiday
-from .rhythms import Cycle, Rhythm, Year
+from .rhythms import Cycle, Dates, Rhythm, Year
 from .rhythms.rhythm import fitted, nested
 from .times import steps_between
 
@@ -20,6 +20,8 @@ MIN_YEARS = 1.95
 PHASES_OF_A_YEAR = 26
 DAY = np.timedelta64(24, "h")
 DAYS_IN = {"day": 1, "week": 7, "year": 365.2425}
+MONTHS_IN = {"month": 1, "quarter": 3}
+FEWEST_DATED_TURNS = 6  # for the days of the month or of the quarter to be tried unasked
 
 
 @attrs.frozen(kw_only=True)
@@ -49,6 +51,7 @@ class Calendar:
     gaps: np.ndarray
     _cycles: list[Cycle]
     _given: list[Cycle]
+    _time: np.ndarray = attrs.field(factory=lambda: np.zeros(0), repr=False)
 
     @classmethod
     def of(
@@ -58,7 +61,7 @@ class Calendar:
         exclude: Any = (),
         holidays: Any = None,
     ) -> "Calendar":
-        """`period` is None, a number of steps, "day", "week", "year", or "auto" for those of the three that show."""
+        """`period` is None, a number of steps, "day", "week", "month", "quarter", "year" or "auto"."""
         chosen, time = CalendarOptions(period=period, exclude=exclude, holidays=holidays), data["time"].values
         excluded, notes = excluded_steps(data, chosen.exclude)
         if chosen.holidays:
@@ -69,7 +72,7 @@ class Calendar:
             )
             if excluded.all():
                 raise OptionError("holidays leaves no step to fit. Leave it out, or bring more days.")
-        return cls(excluded, notes, _gaps(time), *_cycles(time, period))
+        return cls(excluded, notes, _gaps(time), *_cycles(time, period), time)
 
     @property
     def has_cycles(self) -> bool:
@@ -80,8 +83,22 @@ class Calendar:
     def cycle(self) -> int:
         """The steps in the longest cycle of whole steps that is tried, such as 7 for days; 1 if there is none."""
         years = [cycle.steps_in_a_year for cycle in self._cycles if isinstance(cycle, Year)]
-        lengths = [cycle.length for cycle in self._cycles if not isinstance(cycle, Year)]
+        lengths = [cycle.length for cycle in self._cycles if type(cycle) is Cycle]
         return max(lengths or [steps for steps in years if steps <= 12], default=1)
+
+    @property
+    def phase(self) -> np.ndarray:
+        """By step, its place in the shortest cycle of whole steps; all 0 if there is none."""
+        short = (cycle.phase for cycle in self._cycles if type(cycle) is Cycle)
+        return next(short, np.zeros(len(self.gaps), dtype=int))
+
+    def phase_words(self, phase: int) -> str:
+        """Such as "at 02:00" or "on Mondays"."""
+        step = int(np.argmax(self.phase == phase))
+        if self._time.dtype.kind != "M":
+            return f"in phase {phase + 1} of the cycle"
+        moment, is_daily = pd.Timestamp(self._time[step]), np.diff(self._time).min() >= DAY
+        return f"on {moment.day_name()}s" if is_daily else f"at {moment:%H:%M}"
 
     def rhythm(self, values: Any) -> Rhythm:
         """The rhythm of (time, column) values on an additive scale, with NaN where they are missing."""
@@ -101,7 +118,7 @@ def cycles(data: xr.Dataset, period: Any, curves: Iterable[np.ndarray]) -> list[
     tried, given = _cycles(data["time"].values, period)
     if given:
         return [given[0]]
-    tried = [cycle for cycle in reversed(tried) if not isinstance(cycle, Year)]
+    tried = [cycle for cycle in reversed(tried) if type(cycle) is Cycle]
     curves = list(curves) if tried else []
     return [*(cycle for cycle in tried if any(map(cycle.shows_in, curves))), None]
 
@@ -169,7 +186,14 @@ def _cycles(time: np.ndarray, period: Any) -> tuple[list[Cycle], list[Cycle]]:
     if period in (None, 1) or (period == "auto" and not (dated and len(time) > 1)):
         return [], []
     if period == "auto":
-        return _usable(time, DAYS_IN), []
+        by_date = [each for name in MONTHS_IN if (each := _dates(time, name, FEWEST_DATED_TURNS))]
+        return [*_usable(time, ["day", "week"]), *by_date, *_usable(time, ["year"])], []
+    if period in MONTHS_IN:
+        if not (dated and (dates := _dates(time, period, 2))):
+            raise OptionError(
+                f"period={period!r} needs steps of a day, for two {period}s. Use freq='D', or another period."
+            )
+        return [*_usable(time, ["week"]), dates], [dates]
     if period in DAYS_IN and not dated:
         raise OptionError(f"period={period!r} needs times that are dates. Give a number of steps.")
     if period == "year":
@@ -204,6 +228,23 @@ def _usable(time: np.ndarray, names: Iterable[str]) -> list[Cycle]:
 
 def _calendar_cycle(time: np.ndarray, name: str) -> Cycle:
     return Cycle(f"the {name}", pd.factorize((time - time[0]) % (int(DAYS_IN[name]) * DAY), sort=True)[0])
+
+
+def _dates(time: np.ndarray, name: str, fewest_turns: int) -> Dates | None:
+    days, months = time.astype("M8[D]"), MONTHS_IN[name]
+    first = time.astype("M8[M]") - time.astype("M8[M]").astype(int) % months
+    if (
+        len(time) < 2
+        or np.diff(days).min() != DAY
+        or (first[-1] - first[0]).astype(int) < fewest_turns * months
+    ):
+        return None
+    since, until, length = (
+        (days - first).astype(int),
+        (first + months - days).astype(int),
+        30 * months + 1 + months // 3,
+    )
+    return Dates(f"the {name}", np.where(since < until, since, length - until))
 
 
 def _counted_cycle(time: np.ndarray, period: int) -> Cycle:

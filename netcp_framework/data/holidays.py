@@ -1,6 +1,7 @@
 """Public holidays and the days on which markets close, from the holidays package."""
 
 import functools
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import OptionError, listing
+
+NAMING = ("US", "GB", "DE", "FR", "ES", "BR", "AU", "CA", "CN", "JP")
 
 
 def on_holiday(time: pd.DatetimeIndex, places: Iterable[str]) -> np.ndarray:
@@ -32,6 +35,21 @@ def holiday_remarks(time: pd.DatetimeIndex, places: Iterable[str]) -> list[str]:
                 f"Regions of {place} have further holidays, which count only if one is named: {listing(richer, 6)}."
             )
     return sentences
+
+
+def named_days(days: pd.DatetimeIndex) -> str:
+    """The name of a holiday on which, give or take a day, most of these fall, in one of a few large calendars."""
+    import holidays
+
+    for country in NAMING:
+        known = holidays.country_holidays(
+            country, years=days.year.unique().tolist(), language="en_US", observed=False
+        )
+        near = [{known.get(day + pd.Timedelta(days=lag)) for lag in (-1, 0, 1)} - {None} for day in days]
+        for name, count in Counter(name for names in near for name in sorted(names)).most_common(1):
+            if 2 * count > len(days):
+                return str(name)
+    return ""
 
 
 @functools.cache

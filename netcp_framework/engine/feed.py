@@ -20,9 +20,9 @@ from ..monitoring.horizon import Horizon, Plan
 from ..monitoring.ledger import REMEMBERED, TIME, Ledger
 from ..monitoring.logs import Log, table_in, with_zeros
 from ..monitoring.offsets import Offsets
-from ..surveying.scanning import FEWEST_STEPS
 from ..tables.table import Table
 from ..text import plural
+from ..thresholds import FEWEST_STEPS
 from .watch import HELD_ALERTS, TooShortError, Watch, watch
 
 USUAL_HISTORY = 90  # steps

@@ -1,9 +1,8 @@
 """What a survey is asked: which aspects, which groups, and which nodes under which names."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 import xarray as xr
 
@@ -13,7 +12,7 @@ from ..data.covariates import covariate_names
 from ..errors import IncompatibleError, OptionError, listing
 from ..kinds.groups import group_attributes
 from ..numerics import check_memory
-from ..protocols import Aspect, Inquiry, Measure
+from ..protocols import Aspect
 from ..text import names_in
 from .assembly import configure
 
@@ -55,20 +54,6 @@ def aspects_for(kind: str, given: Iterable[Any] | Mapping[str, Any] | str | None
 def has_instances(given: Iterable[Any] | Mapping[str, Any] | None) -> bool:
     """Whether some aspects were given as objects, which no command can name."""
     return isinstance(given, Mapping) or not all(isinstance(each, str) for each in given or ())
-
-
-@attrs.frozen
-class NotingRatios:
-    """An aspect that notes which of its measures move in ratios, since `detectable` is a ratio for those."""
-
-    aspect: Any
-    names: list[str]
-
-    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
-        for measure in self.aspect.measure(data, inquiry):
-            if isinstance(measure, Measure) and measure.scale != "values":
-                self.names.append(measure.name)
-            yield measure
 
 
 def _takes(aspect: Any, kind: str) -> bool:

@@ -18,6 +18,7 @@ from ..criteria.totals import total
 from ..data import Calendar
 from ..data.times import time_labels
 from ..errors import OptionError, listing
+from ..events.wording import Words, each_step
 from ..inference.analysis import Analysis
 from ..inference.changes import assess_changes, changes_table, with_leads
 from ..inference.checks import fit_warnings
@@ -39,7 +40,6 @@ from ..report.summary import summary
 from ..results import document
 from ..results.kept import Kept
 from ..results.records import Record
-from ..surveying.wording import Words, each_step
 from ..text import plural
 from ..writing import write_text
 from .sensitivity import sensitivity_table

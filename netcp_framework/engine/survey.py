@@ -15,6 +15,11 @@ from ..data import Calendar
 from ..data.covariates import unused_covariates
 from ..data.times import positions_of
 from ..errors import DataError, OptionError
+from ..events.joining import joined
+from ..events.measures import shown
+from ..events.ranking import ranked
+from ..events.table import FindingsTable, effects_table
+from ..events.wording import Words, each_step
 from ..kinds import kind_of
 from ..kinds.provenance import reader_of
 from ..kinds.surveyed import for_survey, noun_of
@@ -25,14 +30,9 @@ from ..results import survey_document
 from ..results.encoding import plain
 from ..results.kept import Kept
 from ..results.survey import SurveyRecord
-from ..surveying import tested
-from ..surveying.asking import Asking
+from ..surveying.asking import Interview
 from ..surveying.causes import Causes
-from ..surveying.events import events_of
-from ..surveying.findings import Teller
-from ..surveying.measures import shown
-from ..surveying.scanning import FEWEST_STEPS
-from ..surveying.wording import Words, each_step
+from ..thresholds import FEWEST_STEPS
 from ..writing import write_text
 from . import questions
 from .detection import context_of
@@ -134,16 +134,17 @@ def survey(
     )
     with context.limit_threads():
         causes = None if is_matches else Causes.of(data, covariates, calendar)
-        asking, ratios = Asking(data, inquiry, false_alarms, causes=causes), list[str]()
+        asking = Interview(data, inquiry, causes)
         for name, aspect in asked.items():
-            asking.ask(name, questions.NotingRatios(aspect, ratios))
-        events = events_of(asking.significant(), len(time), data.sizes.get("node", 1))
-        shares = len(asking.tests) + (asking.n_measures > 0)
-        teller = Teller(calendar, words, questions.names_of(data, None), partial(questions.connected, data))
-        findings, curves = teller.findings(
-            events, tested.rows_of(asking.tests, shares, false_alarms, words, teller.labels)
+            asking.ask(name, aspect)
+        # Among many fine steps, neighbours count as one time.
+        slack = 2 * (calendar.phase.any() or (len(time) >= 100 and words.each in ("a step", "a day")))
+        events, remarks = ranked(
+            joined(*asking.significant(), data.sizes.get("node", 1), int(slack)), words, calendar.cycle
         )
-        effects = teller.effects(asking.broad, position)
+        table = FindingsTable(words, questions.names_of(data, None), partial(questions.connected, data))
+        findings, curves = table.of(events)
+        effects = effects_table([] if position is None else asking.effects_at(position), time)
     options = {
         "by": by,
         "false_alarms": false_alarms,
@@ -158,12 +159,12 @@ def survey(
         "ignore_nodes": ignored or None,
     }
     shared = facts_of(given)
-    shared["kept"] = Kept(data, curves={each.name: each.curve for _, each in asking.tests if each.curve})
+    shared["kept"] = Kept(data, curves=asking.curves)
     shared["overview"] = _led_by_the_whole(shared["overview"], asking)
     shared["run"]["data"]["noun"] = inquiry.noun
     shared["run"] |= {
         "reader": reader,
-        "ratios": ratios,
+        "ratios": asking.ratios,
         "seed": context.seed,
         "aspects": list(asked),
         "aspect_instances": questions.has_instances(aspects),
@@ -191,10 +192,12 @@ def survey(
     if groups and by is None and not is_matches:
         shared["assumptions"].append(f"Nodes are grouped by {' and by '.join(groups)} (by).")
     checked = pd.DataFrame(asking.checked, columns=["aspect", "measure", "background", "detectable"])
-    return Survey(findings=findings, checked=checked, effects=effects, curves=curves, **shared)
+    return Survey(
+        findings=findings, checked=checked, effects=effects, curves=curves, remarks=remarks, **shared
+    )
 
 
-def _led_by_the_whole(overview: xr.Dataset, asking: Asking) -> xr.Dataset:
+def _led_by_the_whole(overview: xr.Dataset, asking: Interview) -> xr.Dataset:
     """With the size or the level of the whole, such as "messages a day", as its first curve."""
     wholes = [measure for _, measure in asking.broad if measure.main and measure.scope == "network"]
     first = {measure.name: ("time", shown(measure)) for measure in wholes[:1]}

@@ -18,6 +18,7 @@ from ..data.covariates import chosen_covariates
 from ..data.holidays import holiday_remarks
 from ..data.times import time_labels
 from ..errors import DataError, IncompatibleError, OptionError, listing
+from ..events.wording import each_step
 from ..kinds import kind_of
 from ..kinds.surveyed import for_survey, noun_of
 from ..monitoring.alerts import Row, frame_of
@@ -28,9 +29,8 @@ from ..monitoring.roster import Roster
 from ..monitoring.state import read_state, write_state
 from ..protocols import Inquiry
 from ..results.encoding import plain
-from ..surveying.scanning import FEWEST_STEPS
-from ..surveying.wording import each_step
 from ..text import plural, printable
+from ..thresholds import FEWEST_STEPS
 from ..writing import write_text
 from . import questions
 from .detection import context_of

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..data.calendar import whole_cycles
 from ..errors import listing
+from ..events.effects import NORMAL_95, Effect
+from ..events.table import DTYPES, FINDINGS, means_of
+from ..events.wording import NAMED, Words, amount, group_name, sentence, subject_of, type_of
 from ..protocols import Measure
-from ..surveying.effects import Effect
-from ..surveying.findings import FINDINGS, TYPES, means_of
-from ..surveying.wording import NAMED, Words, amount, each_step, group_name, sentence, subject_of
 from .clock import Clock
 from .limits import p_value
 from .merging import Event
@@ -32,7 +32,7 @@ Row = dict[str, Any]
 
 def frame_of(rows: Sequence[Row], clock: Clock) -> pd.DataFrame:
     table = pd.DataFrame(list(rows), columns=ALERTS, dtype=object)
-    types = TYPES | {"end_position": "Int64", "holds_coarser": "boolean", "raised_position": "int64"}
+    types = DTYPES | {"end_position": "Int64", "holds_coarser": "boolean", "raised_position": "int64"}
     table = table.astype(types)
     for name in TIMES:
         labels = [row[name] for row in rows]
@@ -45,6 +45,7 @@ def row_of(event: Event, now: int, clock: Clock, roster: Roster) -> Row:
     """With `observed` and `predicted`, which end at the present step, for the report."""
     lead, traits = event.lead, event.lead.track.traits
     named = {name: traits[name] for name in ("name", "scope", "attribute", "scale", "main")}
+    named |= {name: traits[name] for name in ("type", "link") if name in traits}
     measure = Measure(values=None, per=1 if traits["is_share"] else None, **named)
     groups = [roster.groups[traits["attribute"]][k] for k in lead.columns if traits["scope"] == "group"]
     words, effect = words_at(now, clock, roster), _effect(lead, now, clock.cycle)
@@ -54,7 +55,7 @@ def row_of(event: Event, now: int, clock: Clock, roster: Roster) -> Row:
         who = "" if event.nodes is None else words.listed(event.nodes.tolist())
     start = clock.local(lead.start)
     when = words.when(lead.kind, start, start + 1 if lead.kind == "spike" else None)
-    text = sentence(when, lead.kind, who, measure, effect, lead.rose, each_step(words.time))
+    text = sentence(when, lead.kind, who, measure, effect, lead.rose)
     if lead.kind == "ended":
         text = (
             f"The episode from {words.date(clock.local(lead.opened))} is over: from {words.date(start)}, "
@@ -72,6 +73,7 @@ def row_of(event: Event, now: int, clock: Clock, roster: Roster) -> Row:
         "upper": lead.latest,
         "end_position": lead.start if lead.kind == "ended" else None,
         "kind": lead.kind,
+        "type": type_of(measure, effect.before, effect.after),
         "scope": traits["scope"],
         "aspects": list(dict.fromkeys(each.track.traits["aspect"] for each in (lead, *event.others))),
         "group": groups[0] if groups else None,
@@ -116,8 +118,7 @@ def _effect(sighting: Sighting, now: int, cycle: int) -> Effect:
         after_position=size,
         observed=sighting.observed,
         predicted=sighting.predicted,
-        error=sighting.error,
-        holds_coarser=None,
+        margins=(NORMAL_95 * sighting.error,) * 2,
     )
 
 

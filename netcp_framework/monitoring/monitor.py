@@ -1,6 +1,5 @@
 """The loop of a watch: each step goes to the aspects, their measures to the tracks, and what stands out to alerts."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ import xarray as xr
 from ..context import Context
 from ..data import Calendar
 from ..protocols import Measure, Step
-from ..surveying.rates import places_by_pool, pool
+from ..surveying.calibration import share_of_rate
 from .alerts import Row, row_of, stall_row
 from .clock import RECENT, Clock
 from .merging import Event, events_of
@@ -132,13 +131,12 @@ class Monitor:
                 if key not in self.tracks:
                     self.tracks[key] = Track.of(name, measure, self.clock)
         entries = {key: entries_of(measure, now) for key, measure in measures.items()}
-        columns = Counter[str]()
-        for key, measure in measures.items():
-            columns[pool(measure)] += max(1, int((~np.isnan(entries[key][:, SEEN])).sum()))
-        places = places_by_pool(columns)
+        shares = {key: share_of_rate(measure) for key, measure in measures.items()}
+        columns = {key: max(1, int((~np.isnan(each[:, SEEN])).sum())) for key, each in entries.items()}
+        places = {key: columns[key] * sum(shares.values()) / share for key, share in shares.items()}
         first = next(iter(entries.values()), np.zeros((0, 4)))[:, SEEN]
         self.whole.append(float(np.nansum(first)) if np.isfinite(first).any() else np.nan)
-        return {key: (entries[key], places[pool(each)], each.turnover) for key, each in measures.items()}
+        return {key: (entries[key], places[key], each.turnover) for key, each in measures.items()}
 
     def _sightings(self, readings: dict[str, Reading], table: np.ndarray) -> list[Sighting]:
         """`table` is the clock's, up to the present step."""

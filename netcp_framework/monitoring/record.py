@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..events.table import EFFECTS, MAX_CURVES
 from ..results.kept import Kept
 from ..results.survey import SurveyRecord
-from ..surveying.findings import EFFECTS, MAX_CURVES
 from ..text import plural
 from .alerts import Row, frame_of
 from .monitor import Monitor

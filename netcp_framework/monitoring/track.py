@@ -7,10 +7,10 @@ import numpy as np
 
 from ..background.shapes import LIVE_SHAPES, PRICE
 from ..data import Calendar
+from ..events.measures import SCALES
 from ..numerics.kernels import in_threads
 from ..protocols import Measure
-from ..surveying.columns import rhythm_of
-from ..surveying.measures import SCALES
+from ..surveying.residuals import law_of, rhythm_and_usual
 from . import limits, queues
 from .clock import Clock
 from .lasting import DEPTH, LATEST, SIZE
@@ -26,7 +26,7 @@ WORK = 3000  # of one column in a step, in multiplications
 LONGEST_EPISODE = 400  # steps
 SILENT = -3.0  # the log of a fall to next to nothing
 BY_COLUMN = ("queues", "facts", "banks", "rhythms")
-TRAITS = ("name", "scope", "attribute", "scale", "main", "fades")
+TRAITS = ("name", "scope", "attribute", "scale", "main", "fades", "type", "link")
 
 
 def entries_of(measure: Measure, position: int) -> np.ndarray:
@@ -100,11 +100,12 @@ class Track:
     def learn_rhythm(self, entries: np.ndarray, calendar: Calendar, clock: Clock, table: np.ndarray) -> None:
         """Start from the survey's rhythm of the history, whose `entries` are by step and column."""
         self.grow(entries.shape[1])
-        measure = Measure(
-            name="", values=entries[..., SEEN], baseline=entries[..., BASELINE], scale=self.traits["scale"]
-        )
-        self.facts[:, REHEARSED] = (~np.isnan(measure.values)).sum(axis=0)
-        rhythm = rhythm_of(measure, calendar) if calendar.has_cycles else None
+        self.facts[:, REHEARSED] = (~np.isnan(entries[..., SEEN])).sum(axis=0)
+        seen = np.flatnonzero(self.facts[:, REHEARSED])
+        values, baseline = entries[:, seen, SEEN], entries[:, seen, BASELINE]
+        measure, rhythm = Measure(name="", values=values, baseline=baseline, scale=self.traits["scale"]), None
+        if calendar.has_cycles and len(seen):
+            rhythm = rhythm_and_usual(measure, calendar, law_of(measure, calendar))[0]
         if clock.has_year and not (rhythm and "year" in rhythm.words):
             self.rhythms = self.rhythms[:, : sum(clock.phases[:-1])].copy()  # it would be most of the state
         if not rhythm:
@@ -112,8 +113,8 @@ class Track:
         left = np.stack([rhythm.effects, np.log(rhythm.noise)], axis=-1)
         for slots in table[:, 2 : 2 + len(self._periods(clock))].T.astype(int):
             for slot in np.unique(slots):
-                self.rhythms[:, slot] = left[slots == slot].mean(axis=0)
-                left[slots == slot] -= self.rhythms[:, slot]
+                self.rhythms[seen, slot] = left[slots == slot].mean(axis=0)
+                left[slots == slot] -= self.rhythms[seen, slot]
 
     def begin_again(self) -> None:
         """After a rehearsal on the history: keep the scales and the rhythms, and forget the rest."""
@@ -126,8 +127,8 @@ class Track:
 
     def _priced_shapes(self) -> np.ndarray:
         """Columns tend to be alike, so a shape costs less the more of them it fits. This is one step of EM."""
-        if len(self.banks) > 1:
-            codes = self.banks[:PEERS, :, CODE] + self.prices
+        codes = self.banks[:PEERS, :, CODE][self.facts[:PEERS, LEARNT] > 0] + self.prices
+        if len(codes) > 1:
             odds = np.exp(codes.min(axis=1, keepdims=True) - codes)
             self.prices = -np.log((odds / odds.sum(axis=1, keepdims=True)).sum(axis=0) + LEAST_SUPPORT)
         shapes = LIVE_SHAPES[: len(self.prices)].copy()

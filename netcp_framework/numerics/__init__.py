@@ -7,12 +7,15 @@ from .linear import cholesky, cholesky_solve
 from .memory import check_memory
 from .newton import minimise
 from .node_scores import NodeScores
+from .noise import NoiseLaw, follows_level
 
 __all__ = [
     "NodeScores",
+    "NoiseLaw",
     "check_memory",
     "cholesky",
     "cholesky_solve",
+    "follows_level",
     "in_threads",
     "inner_kernel",
     "kernel",

@@ -21,6 +21,7 @@ class Inquiry:
         false_alarms: The survey's rate, for an aspect that does its own testing.
         covariates: The names of those to allow for, for the same.
         scratch: For what several aspects work out alike.
+        moved: The moves of single nodes' traffic or level that the aspects before have seen, as `Finding` records.
     """
 
     calendar: Any
@@ -31,6 +32,7 @@ class Inquiry:
     false_alarms: float = 0.05
     covariates: Sequence[str] = ()
     scratch: dict[str, Any] = attrs.field(factory=dict)
+    moved: list["Finding"] = attrs.field(factory=list)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -44,7 +46,7 @@ class Measure:
         members: For each column, the positions of its nodes. By default, column k of the scope "nodes" is node k.
         attribute: For groups, the node attribute that they come from.
         labels: For groups, the attribute's value in each column.
-        scale: "counts" and "amounts" move in ratios, and counts also have sampling noise. "values" move by adding.
+        scale: "counts" and "amounts" move in ratios, and their noise follows their level. "values" move by adding.
         baseline: What the rest of the data lead one to expect, which is no finding: a factor on counts and amounts,
             or a term to add to values. It broadcasts to `values`.
         per: If given, `values` are shown as shares of this.
@@ -53,8 +55,12 @@ class Measure:
         drifts: Its gradual movement is worth a finding.
         turnover: The largest jump in counts or amounts that ties cause as they come and go. Up to it, none is told.
         detail: For columns that mean nothing to a reader: `detail(before, after)` takes two slices of steps, and
-            returns a `Measure` of one column that shows what differs between them.
+            returns a `Measure` of one column that shows what differs between them. It may be a list, with one
+            for each column.
         fades: A lasting change raises it for a few steps only. A watch tells its rises, but not their end.
+        type: That of its findings: "volume", "partners", "correlation", "spread" or "category".
+        link: The word between its name and whose it is, such as "by". By default it is "at", "on" or "of".
+        averaged: Its counts or amounts are means, so those of several columns are averaged and not added.
     """
 
     name: str
@@ -70,13 +76,16 @@ class Measure:
     main: bool = False
     drifts: bool = False
     turnover: float = 0.0
-    detail: Callable[[slice, slice], "Measure"] | None = None
+    detail: Callable[[slice, slice], "Measure"] | Sequence[Callable[[slice, slice], "Measure"]] | None = None
     fades: bool = False
+    type: str = "volume"
+    link: str = ""
+    averaged: bool = False
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Finding:
-    """A lasting shift, or a drift, that an aspect found by its own test. Positions are as in a survey.
+    """A shift, an episode or a drift that an aspect found by its own test. Positions are as in a survey.
 
     Attributes:
         position: The first step of it.
@@ -93,6 +102,13 @@ class Finding:
         is_of_all: It befell the whole network, and what its `nodes` show then is part of it.
         gradual_until: For a drift, which needs no p-value, the step after its last.
         remark: Sentences to follow the survey's own.
+        end: For an episode, the first step that is normal again.
+        type: As in `Measure`, or "replaced".
+        measure: The name of its quantity, where that is not the aspect's usual one.
+        share: The share of the network that it moved, from 0 to 1, by which it is ranked.
+        others: The positions of further nodes whose own moves at that time are part of it.
+        clause: What happened, in place of the survey's own words. Each `{}` takes the names of a list in `named`.
+        named: Lists of the positions of nodes.
     """
 
     position: int
@@ -109,6 +125,13 @@ class Finding:
     is_of_all: bool = False
     gradual_until: int | None = None
     remark: str = ""
+    end: int | None = None
+    type: str = "volume"
+    measure: str = ""
+    share: float | None = None
+    others: Sequence[int] = ()
+    clause: str = ""
+    named: Sequence[Sequence[int]] = ()
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -10,11 +10,15 @@ SHOWN = 10
 def survey_summary(survey: SurveyRecord, *, everything: bool = False, with_warnings: bool = True) -> str:
     findings, checked = survey.findings, survey.checked
     count = plural(len(findings), "finding") if len(findings) else "Nothing found"
+    if len(findings) and (findings["kind"] == "spike").all():
+        step = survey.run["data"].get("each", "a step").split()[1]
+        count = f"No lasting change, and {plural(len(findings), f'odd {step}')}"
     lines = [f"{count}: {survey.run['data']['description']}", ""]
     shown = findings if everything else findings[:SHOWN]
     lines += [f"{rank:>2}. {text}" for rank, text in enumerate(shown["text"], 1)]
     if len(shown) < len(findings):
         lines.append(f"    And {len(findings) - len(shown):,} more that matter less (--all).")
+    lines += ["", *survey.remarks] if survey.remarks else []
     if len(survey.effects):
         lines += [
             "",

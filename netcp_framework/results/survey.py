@@ -22,6 +22,7 @@ class SurveyRecord:
         curves: `observed` and `expected` by `finding` and `time`: the measures of the first findings.
         overview: A few numbers a step on the data as a whole.
         run: The options, the seed, the versions and a hash of the data.
+        remarks: Sentences on what is routine, and so no finding.
         assumptions: Sentences on what was assumed.
         warnings: Sentences that the user must read.
     """
@@ -32,6 +33,7 @@ class SurveyRecord:
     curves: xr.Dataset
     overview: xr.Dataset
     run: Mapping[str, Any]
+    remarks: list[str] = attrs.field(factory=list)
     assumptions: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
     _kept: Kept = attrs.field(factory=Kept)

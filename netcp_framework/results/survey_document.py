@@ -13,7 +13,7 @@ FORMAT = "netcp-survey"
 FORMAT_VERSION = 1
 TABLES = ("findings", "checked", "effects")
 DATASETS = ("curves", "overview")
-SENTENCES = ("assumptions", "warnings")
+SENTENCES = ("remarks", "assumptions", "warnings")
 
 
 def dumps(survey: SurveyRecord, details: dict[str, Any]) -> str:
@@ -32,10 +32,13 @@ def dumps(survey: SurveyRecord, details: dict[str, Any]) -> str:
 
 
 def fields(document: dict[str, Any]) -> dict[str, Any]:
+    tables = {name: _table(document[name], document["types"][name]) for name in TABLES}
+    if "type" not in tables["findings"]:  # those of netcp 0.1.0 have none
+        tables["findings"].insert(tables["findings"].columns.get_loc("kind") + 1, "type", None)
     return {
-        **{name: _table(document[name], document["types"][name]) for name in TABLES},
+        **tables,
         **{name: decode_dataset(document[name]) for name in DATASETS},
-        **{name: [str(sentence) for sentence in document[name]] for name in SENTENCES},
+        **{name: [str(sentence) for sentence in document.get(name, ())] for name in SENTENCES},
         "run": dict(document["run"]),
         "kept": Kept(details=document.get("details")),
     }

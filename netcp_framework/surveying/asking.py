@@ -1,6 +1,5 @@
 """Asks one aspect after another, and keeps what they show."""
 
-from collections import Counter
 from typing import Any
 
 import attrs
@@ -8,79 +7,195 @@ import numpy as np
 import xarray as xr
 
 from ..errors import DataError
-from ..protocols import Inquiry, Measure, Tested
-from . import rates
+from ..events.effects import NORMAL_95, Effect, windows
+from ..events.event import REGIMES, Sighting
+from ..events.measures import checked, nodes_of, part
+from ..protocols import Finding, Inquiry, Measure, Tested
+from ..thresholds import BRIEF, COMPANION, MEASURE_SHARE, NEAR, RETURNS, SPIKE_RATE
+from . import calibration
 from .causes import Causes
-from .measures import checked, part
-from .scanning import scan
-from .sightings import SHORTEST, Sighting
+from .scanning import column_of, scan
+
+Checked = tuple[str, str, str, float]
 
 
 @attrs.define(eq=False)
-class Asking:
-    """What the aspects have shown so far. `broad` are the single columns of the network and its groups."""
+class Interview:
+    """What the aspects have shown so far. `broad` are the single columns of the network and its groups.
+
+    `shares` has each measure's share of the rate, by the `family` of its sightings.
+    """
 
     data: xr.Dataset
     inquiry: Inquiry
-    false_alarms: float
-    sightings: list[Sighting] = attrs.field(factory=list)
-    tests: list[tuple[str, Tested]] = attrs.field(factory=list)
-    columns: Counter = attrs.field(factory=Counter)
-    checked: list[tuple[str, str, str, float]] = attrs.field(factory=list)
-    broad: list[tuple[str, Measure]] = attrs.field(factory=list)
-    n_measures: int = 0
     causes: Causes | None = None
+    sightings: list[Sighting] = attrs.field(factory=list)
+    shares: list[float] = attrs.field(factory=list)
+    checked: list[Checked] = attrs.field(factory=list)
+    broad: list[tuple[str, Measure]] = attrs.field(factory=list)
+    ratios: list[str] = attrs.field(factory=list)  # the measures whose `detectable` is a ratio
+    curves: dict[str, Any] = attrs.field(factory=dict)
 
     def ask(self, name: str, aspect: Any) -> None:
         rows, reason = [], "the data are too short or too sparse for it"
         try:
             for given in aspect.measure(self.causes.data if self.causes else self.data, self.inquiry):
-                if isinstance(given, Tested):
-                    self.tests.append((name, given))
-                    rows.append((name, given.name, given.background, given.detectable))
-                    continue
-                measure = checked(given, self.data.sizes["time"], name)
-                rows += self._scan(name, self.causes.allowed_for(measure) if self.causes else measure)
+                rows += self._take(name, given) if isinstance(given, Tested) else self._scan(name, given)
         except DataError as error:
             reason = str(error).rstrip(".")
         self.checked.append(rows[0] if rows else (name, "", f"skipped: {reason}", np.nan))
 
-    def _scan(self, name: str, measure: Measure) -> list[tuple[str, str, str, float]]:
-        found = scan(measure, self.inquiry.calendar, self.false_alarms, self.inquiry.context)
-        self.n_measures += 1
-        self.columns[rates.pool(measure)] += found.n_columns
-        self.sightings += [
-            attrs.evolve(each, aspect=name, family=self.n_measures) for each in found.sightings
-        ]
-        if found.n_columns and measure.scope in ("network", "group") and not measure.detail:
-            self.broad += [(name, part(measure, [k])) for k in range(measure.values.shape[1])]
-        return [(name, measure.name, found.background, found.detectable)] if found.n_columns else []
+    def _keep(self, name: str, sightings: list[Sighting], share: float) -> None:
+        self.sightings += [attrs.evolve(each, aspect=name, family=len(self.shares)) for each in sightings]
+        self.shares.append(share)
 
-    def significant(self) -> list[Sighting]:
-        """Now that all columns are counted, the sightings that stand out in the whole survey, and their companions."""
-        places, n_steps = rates.places_by_pool(self.columns), self.data.sizes["time"]
-        rated = [
-            attrs.evolve(
-                each, p_value=rates.p_value(each.strength, n_steps, places[rates.pool(each.measure)])
-            )
-            for each in self.sightings
-        ]
-        clear = [
-            each for each in rated if each.p_value <= self.false_alarms or each.kind in ("spike", "drift")
-        ]
-        times = {
-            (_course(each), each.start + lag) for each in clear for lag in range(-SHORTEST, SHORTEST + 1)
-        }
-        return clear + [
+    def _take(self, name: str, tested: Tested) -> list[Checked]:
+        self._keep(name, [_sighting_of(each, tested.name) for each in tested.findings], MEASURE_SHARE)
+        self.curves |= {tested.name: tested.curve} if tested.curve else {}
+        return [(name, tested.name, tested.background, tested.detectable)]
+
+    def _scan(self, name: str, given: Measure) -> list[Checked]:
+        measure, calendar = checked(given, self.data.sizes["time"], name), self.inquiry.calendar
+        measure = self.causes.allowed_for(measure) if self.causes else measure
+        share = calibration.share_of_rate(measure)
+        found = scan(
+            measure,
+            calendar,
+            self.inquiry.false_alarms * share / (sum(self.shares) + share),
+            self.inquiry.context,
+        )
+        if not found.n_columns:
+            return []
+        # A share of the whole or a spread has no brief events: one mail to everyone would be one.
+        brief = max(2 * NEAR, BRIEF * calendar.cycle * calendar.phase.any())
+        is_plain = measure.type == "volume" and measure.per is None and not measure.detail
+        sightings = [
             each
-            for each in rated
-            if each.p_value > self.false_alarms
-            and each.kind in ("shift", "episode")
-            and (_course(each), each.start) in times
-            and rates.p_value(each.strength + rates.COMPANION, n_steps, places[rates.pool(each.measure)])
-            <= self.false_alarms
+            for each in found.sightings
+            if is_plain or (each.end or len(measure.values)) - each.start > brief
         ]
+        if measure.detail:
+            sightings = [own for each in sightings for own in self._in_detail(each, measure, name)]
+        self._keep(name, sightings, share)
+        self.ratios += [measure.name] * (measure.scale != "values")
+        if measure.scope in ("network", "group") and not measure.detail:
+            self.broad += [(name, part(measure, [k])) for k in range(measure.values.shape[1])]
+        if measure.main and measure.scope == "nodes":
+            self.inquiry.moved.extend(_finding_of(each) for each in sightings if each.kind != "drift")
+        return [(name, measure.name, found.background, found.detectable)]
+
+    def _in_detail(self, sighting: Sighting, measure: Measure, aspect: str) -> list[Sighting]:
+        """The same, told by what differs between its windows."""
+        detail: Any = measure.detail
+        if not callable(detail):
+            own = nodes_of(sighting.measure)
+            detail = next(
+                each
+                for each, nodes in zip(detail, measure.members or (), strict=True)
+                if np.array_equal(nodes, own)
+            )
+        effect, calendar = sighting.effect, self.inquiry.calendar
+        ends = effect.before_position, effect.position, effect.after_position
+        shown = checked(detail(slice(*ends[:2]), slice(*ends[1:])), len(effect.observed), aspect)
+        column = column_of(shown, calendar)
+        fit = column.fit([(sighting.start, sighting.end or len(effect.observed))])
+        effect = Effect.of([shown], [column.forecast(fit)], *ends)
+        move = effect.after - effect.before
+        if measure.type == "correlation":  # it has a scale of its own, on which it must be large
+            sighting = attrs.evolve(sighting, depth=min(1.0, abs(move)), share=1 / self.data.sizes["node"])
+            if not abs(move) > RETURNS:
+                return []
+        return [attrs.evolve(sighting, measure=shown, effect=effect, forecast=None, rose=move > 0)]
+
+    def significant(self) -> tuple[list[Sighting], list[Sighting]]:
+        """Now that all measures are counted, the sightings that stand out in the whole survey, and their companions."""
+        clear, companions = [], []
+        for each in self.sightings:
+            n_places = each.places * sum(self.shares) / self.shares[each.family]
+            rate = (
+                SPIKE_RATE
+                if each.kind == "spike" or (each.kind == "drift" and each.is_whole)
+                else self.inquiry.false_alarms
+            )
+            rated = attrs.evolve(each, p_value=calibration.p_value(each.evidence, n_places))
+            if calibration.p_value(max(each.evidence, each.lenient), n_places) <= rate or (
+                each.finding and each.kind == "drift"
+            ):
+                clear.append(rated)
+            elif each.kind in REGIMES and calibration.p_value(each.evidence + COMPANION, n_places) <= rate:
+                companions.append(rated)
+        return clear, companions
+
+    def effects_at(self, position: int) -> list[tuple[str, Measure, Effect]]:
+        """Each broad column's effect at a time that was not sought."""
+        calendar, found = self.inquiry.calendar, []
+        for aspect, measure in self.broad:
+            n_steps, column = len(measure.values), column_of(measure, calendar)
+            ends = next(windows(position, None, (0, n_steps), n_steps, calendar.cycle))
+            found.append(
+                (
+                    aspect,
+                    measure,
+                    Effect.of([measure], [column.forecast(column.fit([(position, n_steps)]))], *ends),
+                )
+            )
+        return [each for each in found if np.isfinite(each[2].interval).all()]
 
 
-def _course(sighting: Sighting) -> tuple:
-    return sighting.family, sighting.kind, sighting.size > 0
+def _finding_of(sighting: Sighting) -> Finding:
+    effect = sighting.effect
+    return Finding(
+        **{
+            name: getattr(effect, name)
+            for name in ("position", "before_position", "after_position", "before", "after", "observed")
+        },
+        **{name: getattr(sighting, name) for name in ("lower", "upper", "end", "type", "share")},
+        error=sum(effect.margins) / 2 / NORMAL_95,
+        p_value=calibration.p_value(
+            max(sighting.evidence, min(sighting.lenient, 2 * COMPANION)), sighting.places
+        ),
+        nodes=nodes_of(sighting.measure).tolist(),
+        measure=sighting.measure.name,
+    )
+
+
+def _sighting_of(finding: Finding, name: str) -> Sighting:
+    """An aspect's own finding in the survey's record."""
+    observed, move = np.asarray(finding.observed, dtype=float), abs(finding.after - finding.before)
+    predicted = np.full(len(observed), np.nan)
+    predicted[finding.position : finding.after_position] = finding.before
+    margin, end = NORMAL_95 * finding.error, finding.gradual_until or finding.end
+    is_own = bool(len(finding.nodes)) and not finding.is_of_all
+    return Sighting(
+        kind="drift" if finding.gradual_until else "shift" if end is None else "episode",
+        type=finding.type,
+        start=finding.position,
+        end=end,
+        lower=min(finding.lower, finding.position),
+        upper=max(finding.upper, finding.position),
+        rose=finding.after > finding.before,
+        evidence=float(calibration.evidence_for(float(np.clip(finding.p_value, 1e-300, 1 - 1e-9)), 1.0)),
+        measure=Measure(
+            name=finding.measure or name,
+            values=observed[:, None],
+            scope="nodes" if is_own else "network",
+            members=[list(finding.nodes)],
+            main=finding.is_of_all and finding.type == "volume",
+        ),
+        effect=Effect(
+            position=finding.position,
+            before_position=finding.before_position,
+            after_position=finding.after_position,
+            observed=observed,
+            predicted=predicted,
+            margins=(margin, margin),
+            fitted=(finding.before, finding.after),
+        ),
+        # Without a share, what is large and sure comes first.
+        depth=1.0
+        if finding.share or finding.is_of_all
+        else float(np.tanh(max(move - margin, 1e-3)) / (4 if end else 1)),
+        share=finding.share or 1.0,
+        finding=finding,
+        remark=finding.remark,
+    )

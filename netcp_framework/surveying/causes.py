@@ -9,18 +9,17 @@ import xarray as xr
 
 from ..data import Calendar, Covariates, values_of
 from ..data.covariates import Effects, chosen_covariates
+from ..events.wording import subject_of
+from ..numerics import NoiseLaw, follows_level
 from ..protocols import Measure
 from ..text import names_in
-from .wording import subject_of
-
-AMOUNT_AS_COUNT = 50  # the count that stands for an average amount
 
 
 @attrs.frozen(eq=False)
 class Causes:
     """Aspects measure `data`. `effects` gathers those on the size or the level of the whole, a row a covariate.
 
-    Values on nodes that are no counts lose the covariates' effects, `of_nodes`, before any aspect sees them.
+    Values on nodes that are no amounts lose the covariates' effects, `of_nodes`, before any aspect sees them.
     """
 
     data: xr.Dataset
@@ -37,7 +36,7 @@ class Causes:
         if data.attrs["kind"] == "series":
             values = values_of(data, 0, data.sizes["time"])
             values = np.where(np.isfinite(values), values, np.nan)
-            if (values < 0).any() or np.nan_to_num(values % 1).any():
+            if not follows_level(values, calendar.cycle):
                 of_nodes = covariates.effects(values, calendar, list(np.arange(values.shape[1])[:, None]))
                 return cls(
                     data.assign(value=(("time", "node"), values - of_nodes.fitted)),
@@ -64,8 +63,7 @@ class Causes:
             baseline = baseline + found.fitted
         else:
             baseline = np.ones(values.shape) if measure.baseline is None else measure.baseline
-            usual = np.nansum(values, axis=0).clip(1e-100) / len(values)
-            counts = values if measure.scale == "counts" else AMOUNT_AS_COUNT * values / usual
+            counts = values.clip(0) / NoiseLaw.of(values, self.calendar.cycle).grain
             found = self.covariates.effects(counts, self.calendar, members, baseline)
             baseline = baseline * np.exp(found.fitted)
         self._note(measure, found)

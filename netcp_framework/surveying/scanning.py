@@ -6,37 +6,35 @@ from functools import partial
 import attrs
 import numpy as np
 
-from ..background.choice import Choice
-from ..background.screen import rough_gains
-from ..background.shapes import SHAPES, in_words
-from ..background.standard import Standard
+from ..background.posterior import summed
+from ..background.shapes import SURVEY_SHAPES as SHAPES
+from ..background.shapes import drifts, in_words
 from ..context import Context
 from ..data import Calendar
+from ..events.event import Sighting
+from ..events.measures import part
 from ..protocols import Measure
-from . import rates
-from .columns import Prepared
-from .detectable import detectable
-from .excursions import DEEP_EXCURSION, departures, excursions_in
-from .measures import part
-from .peers import classes
-from .sightings import SHORTEST, Sighting, changes_in, drift_in, spikes_in
-from .smooth import binned, natural_width, refined
-from .weighing import matters, weighed
+from ..thresholds import COMPANION, FEWEST_PEERS, FEWEST_STEPS, RARELY, SHORTEST, SLIGHT, SMOOTHED, SURCHARGE
+from . import calibration
+from .column import Column, Peers
+from .residuals import Residuals
+from .rhythm_changes import rhythm_changes
+from .search import PACE, PRECISION, VALUE, boxes_for, search
+from .sightings import sightings, with_silence
+from .silences import may_be_silent, silences
 
-BLOCK_CELLS = 700_000
-FEWEST_STEPS = 12
-FEWEST_COUNTS = 20
-SCREENED_FROM = 4  # columns
-SCREEN_MARGIN = 6.0  # nats
-TYPICAL = 3  # columns of a measure that say what its background is like
-DRIFT_PRICE = 1.5  # nats, for a single column
-STEEP_DRIFT = 4.0  # times the noise, between the first and the last quarter
-SIDE_SPIKE = 1.4  # times the limit, for a spike in a measure that is not the main one
+CELLS_IN_A_BLOCK = 500_000
+MOST_BOXES = 60
+MOST_PEERS = 100  # that are searched in full to learn the prior
+FEWEST_BINS, WIDEST = 30, 12
+FOUR_IN_FIVE = 0.84
+# White noise has a third of the prior, which counts for as much as so many peers.
+BASE_PRIOR = np.r_[1 / 3, np.full(len(SHAPES) - 1, 2 / 3 / (len(SHAPES) - 1))]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen
 class Scan:
-    """`detectable` is the typical smallest shift: a ratio, or in the measure's units."""
+    """`background` and `detectable` are those of a column of middling size."""
 
     sightings: list[Sighting]
     n_columns: int
@@ -44,106 +42,164 @@ class Scan:
     detectable: float = np.nan
 
 
-def scan(measure: Measure, calendar: Calendar, false_alarms: float, context: Context) -> Scan:
-    """Everything that may be a finding. How many other measures there are is allowed for later."""
-    usable, sizes = _usable(measure, calendar)
+def scan(measure: Measure, calendar: Calendar, chance: float, context: Context) -> Scan:
+    """`chance` is the most that the measure may get of the rate of false alarms."""
+    usable = _usable(measure, calendar)
     if not len(usable):
         return Scan([], 0)
-    # Columns of like size share a block, whatever their order in the data.
-    usable = usable[np.argsort(-sizes[usable], kind="stable")]
-    n_steps = len(calendar.gaps)
-    blocks = np.array_split(usable, 1 + len(usable) * n_steps // BLOCK_CELLS if len(usable) > 50 else 1)
-    price = rates.price_for(false_alarms, n_steps, len(usable))
-    plain = attrs.evolve(measure, detail=None)  # a worker needs only the numbers
-    # One step of an estimate, or of a column that needs a `detail`, means nothing.
-    has_spikes = measure.detail is None and (measure.main or measure.variance is None)
-    work = partial(_scan_block, calendar, price, len(usable), has_spikes)
+    sizes = measure.values if measure.per is None else measure.per
+    is_amount = (
+        measure.scale != "values" and (measure.main or not measure.averaged) and measure.scope != "network"
+    )
+    total = np.nansum(sizes, axis=1, dtype=float) if is_amount else None
+    n_blocks = 1 + len(usable) * len(measure.values) // CELLS_IN_A_BLOCK
+    blocks = np.array_split(usable, min(n_blocks, len(usable)))
+    work = partial(_scan_block, calendar, chance, len(usable), total)
+    plain = attrs.evolve(measure, detail=None)  # which may not pickle
     scans = context.map(
         work, (part(plain, block) for block in blocks), f"Checking {measure.name}", len(blocks)
     )
-    sightings = [
-        attrs.evolve(
-            sighting,
-            measure=part(measure, [block[k]]),
-            share=1.0 if measure.scope == "network" else sizes[block[k]] / sizes.sum(),
-        )
-        for block, (found, _, _) in zip(blocks, scans, strict=True)
-        for k, sighting in found
-    ]
-    _, words, smallest = scans[len(scans) // 2]
-    return Scan(
-        [each for each in sightings if matters(each, measure, calendar.cycle)], len(usable), words, smallest
-    )
+    found = [each for own in scans for each in own.sightings]
+    return attrs.evolve(scans[len(scans) // 2], sightings=found, n_columns=len(usable))
 
 
-def _usable(measure: Measure, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
-    """The columns with enough in them, and each column's size."""
+def _usable(measure: Measure, calendar: Calendar) -> np.ndarray:
+    """The columns with enough in them, by rising size, so that those of a block are alike."""
     values = measure.values[~calendar.excluded] if calendar.excluded.any() else measure.values
     enough = (~np.isnan(values)).sum(axis=0) >= FEWEST_STEPS
     if measure.scale == "values":
-        assert measure.members is not None
-        return np.flatnonzero(enough), np.array([max(1.0, len(each)) for each in measure.members])
+        return np.flatnonzero(enough)
     totals = np.nansum(values, axis=0, dtype=float)
-    sizes = totals if measure.per is None else np.nansum(measure.per, axis=0, dtype=float)
-    return np.flatnonzero(
-        enough & (totals >= FEWEST_COUNTS if measure.scale == "counts" else totals > 0)
-    ), sizes
+    is_notable = ((values > 0).sum(axis=0) >= FEWEST_PEERS) | (totals > totals.mean())
+    usable = np.flatnonzero(enough & (totals > 0) & is_notable)
+    return usable[np.argsort(totals[usable], kind="stable")]
+
+
+def column_of(measure: Measure, calendar: Calendar) -> Column:
+    """A measure of one column, on its own."""
+    fine = Residuals.of(measure, calendar)
+    peers = Peers(shapes=SHAPES, prior=-np.log(BASE_PRIOR), cycle=calendar.cycle, period=calendar.cycle)
+    return Column(measure, fine, 0, fine.steps()[0], float(fine.unit[0]), peers)
+
+
+def searched(
+    steps: np.ndarray, shapes: np.ndarray = SHAPES, most: int = MOST_BOXES
+) -> tuple[np.ndarray, np.ndarray]:
+    """By column and shape, the boxes that pay, and the codes without and with them."""
+    n_columns, n_steps = steps.shape[:2]
+    boxes = np.zeros((n_columns, len(shapes), min(most, n_steps // 3), 2), dtype=np.int64)
+    codes, grid = np.empty((n_columns, len(shapes), 2)), boxes_for(n_steps)
+    for own in np.array_split(np.arange(n_columns), 1 + n_columns * n_steps // 50_000):  # for Ctrl-C
+        span = slice(own[0], own[-1] + 1) if len(own) else slice(0)
+        search(steps[span], shapes, *grid, SURCHARGE, codes[span], boxes[span])
+    return boxes, codes
 
 
 def _scan_block(
-    calendar: Calendar, price: float, n_columns: int, has_spikes: bool, measure: Measure
-) -> tuple[list[tuple[int, Sighting]], str, float]:
-    prepared = Prepared.of(measure, calendar)
-    width = 1 if measure.scale == "counts" else natural_width(prepared.standard)
-    standard = (prepared.standard if width == 1 else binned(prepared.standard, width)).ordinary()
-    size = len(standard.unit)
-    moving: dict[int, np.ndarray] = {}  # the shapes of each column that may have changed
-    for columns, shapes, few in classes(standard):
-        if size >= SCREENED_FROM:
-            columns = columns[rough_gains(standard.select(columns), SHORTEST, few) > price - SCREEN_MARGIN]
-        moving |= dict.fromkeys(columns.tolist(), shapes)
-    drifting = _rises(standard) > (STEEP_DRIFT if size > 1 else 0) if measure.drifts else np.zeros(size, bool)
-    surprise = prepared.surprise(measure.values) if measure.scale == "counts" else standard.oddness
-    limits = np.array(rates.spike_limits(surprise, n_columns * standard.n_steps)) * (
-        1 if measure.main else SIDE_SPIKE
+    calendar: Calendar, chance: float, n_columns: int, total: np.ndarray | None, measure: Measure
+) -> Scan:
+    fine, rhythms = rhythm_changes(Residuals.of(measure, calendar), measure, calendar, n_columns)
+    width = _natural_width(fine.values)
+    residuals = fine if width == 1 else fine.every(width)
+    steps, size = residuals.steps(), len(fine.unit)
+    shares = (
+        1 / n_columns
+        if total is None
+        else np.nanmax(measure.values / total[:, None].clip(np.median(total) + 1e-300), axis=0, initial=0)
     )
-    spiking = ((surprise.min(axis=1) < -limits[0]) | (surprise.max(axis=1) > limits[1])) & has_spikes
-    departure, found = departures(standard), []
-    departing = (np.abs(departure).max(axis=1) > DEEP_EXCURSION) & has_spikes
-    for k in sorted({*moving, *np.flatnonzero(drifting | spiking | departing).tolist()}):
-        excursions, column = excursions_in(standard.select([k]), departure[k] * has_spikes)
-        sightings = changes_in(column, price - rates.COMPANION * (size > 1), moving[k]) if k in moving else []
-        if drifting[k]:
-            changes = sorted(at for each in sightings for at in (each.start, each.end) if at)
-            sightings += drift_in(column, changes, DRIFT_PRICE if measure.scope == "network" else price)
-        sightings += spikes_in(column, surprise[k], limits) if spiking[k] else []
-        sightings += excursions
-        if width > 1:
-            sightings = [refined(each, prepared.standard.with_odd[k], width) for each in sightings]
-        found += [(k, weighed(each, measure, prepared, k)) for each in sightings]
-    return found, *_typical(prepared, standard, price)
+    least = calibration.evidence_for(chance, calibration.places(n_columns, shares)) + np.zeros(size)
+    least -= COMPANION if n_columns > 1 else 0
+    sought = np.where(measure.main & (shares + 0 * least > SLIGHT), np.minimum(least, 0), least)
 
+    # What gains little in white noise gains less amid wander.
+    white = searched(steps, SHAPES[:1], 2)[1][:, 0]
+    chosen = white[:, 0] - white[:, 1] + 2 * SURCHARGE > sought
+    sample = np.argsort(np.nanvar(residuals.values, axis=0).round(6), kind="stable")[
+        :: 1 + size // MOST_PEERS
+    ]
+    chosen[sample] = True
+    boxes, codes = searched(steps[chosen])
+    chosen = np.flatnonzero(chosen)
 
-def _rises(standard: Standard) -> np.ndarray:
-    quarter = max(1, standard.n_steps // 4)
-    ends = (
-        np.ma.masked_invalid(standard.values[:, :quarter]),
-        np.ma.masked_invalid(standard.values[:, -quarter:]),
+    cycle = calendar.cycle if width == 1 and calendar.phase.any() else 1
+    peers = Peers(
+        shapes=SHAPES,
+        prior=_learnt_prior(codes[np.isin(chosen, sample), :, 1]),
+        tails=_tails(steps[sample]),
+        odd_cycles=calibration.odd_cycles(steps[sample, :, VALUE].T, steps[sample, :, PRECISION].T, cycle),
+        width=width,
+        cycle=cycle,
+        period=calendar.cycle,
+        n_columns=n_columns,
+        total=total,
     )
-    return np.abs(ends[1].mean(axis=1) - ends[0].mean(axis=1)).filled(0.0)
+
+    def column(k: int) -> Column:
+        return Column(part(measure, [k]), fine, k, steps[k], float(residuals.unit[k]), peers)
+
+    best = (codes[..., 1] + peers.prior).argmin(axis=1)
+    gains = np.subtract(*(codes + peers.prior[:, None]).min(axis=1).T) + SURCHARGE
+    is_moving = (gains > np.maximum(sought[chosen], SURCHARGE)) | (
+        measure.drifts & (drifts(SHAPES)[best] | (n_columns == 1))
+    )
+    by_column: list[list[Sighting]] = [[]] * size
+    for at in np.flatnonzero(is_moving):
+        by_column[chosen[at]] = sightings(column(chosen[at]), boxes[at], codes[at, :, 1], least[chosen[at]])
+    if fine.law and measure.main and width == 1:
+        amounts = np.where(calendar.excluded[:, None], np.nan, measure.values)
+        least += COMPANION * (n_columns > 1)
+        for k in may_be_silent(amounts, least):
+            for silence in silences(amounts[:, k], fine.usual[:, k], least[k]):
+                by_column[k] = with_silence(column(k), by_column[k], *silence, least[k])
+    found = [each for own in by_column for each in own]
+    words = Counter(in_words(SHAPES[s]) for s in best[np.isin(chosen, sample)]).most_common(1)[0][0]
+    rhythm = f"the rhythm of {fine.rhythm}, and " if fine.rhythm else ""
+    return Scan(found + rhythms, size, rhythm + words, _detectable(column(size // 2), chance))
 
 
-def _typical(prepared: Prepared, standard: Standard, price: float) -> tuple[str, float]:
-    """The background of a few columns of middling size in words, and the smallest shift that they would show."""
-    middle, words = len(standard.unit) // 2, []
-    sizes: list[float] = []
-    for k in range(max(0, middle - TYPICAL // 2), min(len(standard.unit), middle + TYPICAL // 2 + 1)):
-        choice = Choice.of(standard.select([k]), SHORTEST, SHAPES)
-        background = choice.background(choice.changes(price))
-        words.append(in_words(background.shapes[0]))
-        sizes += detectable(choice, background, {"": np.ones(1)}, price).values()
-    rhythm = f"the rhythm of {prepared.rhythm}, and " if prepared.rhythm else ""
-    smallest = float(np.median(sizes)) if sizes else np.nan
-    return rhythm + Counter(words).most_common(1)[0][0], np.exp(
-        min(smallest, 700)
-    ) if prepared.in_ratios else smallest
+def _natural_width(values: np.ndarray) -> int:
+    """The lag at which the direction of a move no longer foretells that of another, as in means of seven days."""
+    signs = np.nan_to_num(np.sign(np.diff(values[:, :: 1 + values.shape[1] // MOST_PEERS], axis=0).round(9)))
+    widest = min(WIDEST, len(values) // FEWEST_BINS)
+    alike = [(signs[lag:] * signs[:-lag]).mean() for lag in range(1, widest + 1)]
+    if widest < SHORTEST or alike[0] <= 0:
+        return 1
+    if min(alike[SHORTEST - 1 :]) < -SMOOTHED / 2:  # what enters a running mean leaves it so many steps later
+        return SHORTEST + int(np.argmin(alike[SHORTEST - 1 :]))
+    if alike[0] < SMOOTHED:
+        return 1
+    return next((lag for lag, each in enumerate(alike, 1) if each < SMOOTHED / 4), widest)
+
+
+def _learnt_prior(codes: np.ndarray) -> np.ndarray:
+    """Where none of its peers wanders far, wander is no excuse for a column. This is EM for a mixture's weights."""
+    weights = BASE_PRIOR
+    for _ in range(10 * (len(codes) >= FEWEST_PEERS)):
+        own = codes - np.log(weights)
+        weights = (np.exp(summed(own)[:, None] - own).sum(axis=0) + BASE_PRIOR) / (len(codes) + 1)
+    # Among many that come back, the few that seem to wander off are more likely those that changed.
+    is_rare = len(codes) > 3 * FEWEST_PEERS and weights[drifts(SHAPES)].sum() < RARELY
+    return -np.log(weights) + is_rare * COMPANION * drifts(SHAPES)
+
+
+def _tails(steps: np.ndarray) -> float:
+    """Those of the moves, each column in its own noise."""
+    means, weights = calibration.cycle_means(
+        steps[..., VALUE].T, steps[..., PRECISION].T / steps[..., PACE].T, 1
+    )
+    moves = np.diff(means, axis=0) * np.sqrt(
+        weights[1:] * weights[:-1] / (weights[1:] + weights[:-1]).clip(1e-300)
+    )
+    moves = np.where(np.abs(moves) > 1e-9, moves, np.nan)
+    return calibration.tails_of(
+        moves / (np.nansum(np.abs(moves), axis=0) / (~np.isnan(moves)).sum(axis=0).clip(1)).clip(1e-300)
+    )
+
+
+def _detectable(column: Column, chance: float) -> float:
+    """The smallest shift halfway that would be found four times in five: a ratio under a law."""
+    n_steps = len(column.steps)
+    needed = calibration.evidence_for(chance, column.peers.n_columns) + np.log(n_steps) + SURCHARGE
+    fit = column.fit([(n_steps // 2, n_steps)])
+    size = (np.sqrt(2 * max(needed, 1)) + FOUR_IN_FIVE) * fit.error(0) * column.unit
+    return float(np.exp(min(size, 700)) if column.fine.law else size)

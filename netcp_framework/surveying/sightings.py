@@ -1,191 +1,220 @@
-"""What one column shows: shifts, episodes, spikes and drift."""
+"""What one column shows, with its evidence and its dates."""
 
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from ..background.choice import Background, Choice, fixed_price
-from ..background.shapes import SHAPES, drifts
-from ..background.standard import Standard
-from .edges import RETURNS, level_after, level_before, ramp, return_to
+from ..background.posterior import summed
+from ..background.shapes import drifts
+from ..events.effects import windows
+from ..events.event import REGIMES, Sighting
+from ..thresholds import (
+    BRIEF,
+    COMPANION,
+    MANY,
+    MOST,
+    NEAR,
+    RETURNS,
+    SHORTEST,
+    SLIGHT,
+    SURCHARGE,
+    UNEXPOSED,
+    WEIGHTY,
+    WINDOW,
+)
+from . import calibration
+from .column import Column
+from .courses import Course, courses, tidied
+from .drifts import drifts_of
+from .regression import Regression
+from .search import LIVE, PRECISION, VALUE, penalty
 
-SHORTEST = 3  # steps of a regime
-SOON = 30  # steps within which a column that comes back by itself has had an episode
-LONGEST_TRANSIT = 12
-PLAIN = 10.0  # times the noise
-CLOSE = 5  # steps
-MOST_PHASES = 4  # changes within one episode
-THRESHOLD = 3.68  # nats: the 95% point of the limit law of the likelihood ratio
+
+def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float) -> list[Sighting]:
+    """From the `boxes` that the search took under each shape, and its `codes`. Each has the evidence `least`."""
+    is_slow = drifts(column.peers.shapes)
+    may_drift = column.measure.scope == "network" or summed(codes[~is_slow]) - summed(codes[is_slow]) > least
+    codes = codes + column.peers.prior
+    taken = [(start, end) for start, end in boxes[codes.argmin()].tolist() if end]
+    fit = tidied(column.fit(taken), BRIEF * column.peers.cycle)
+    found, every = [], courses(fit, BRIEF * column.peers.cycle)
+    for course in every:
+        # A background that does without it is a rival, with all the other boxes that it would take.
+        reach = np.clip(
+            ((course.end or len(column.steps)) - course.start) // 4, NEAR, max(NEAR, len(column.steps) // 50)
+        )
+        lacks = ~((np.abs(boxes - course.start) <= reach) & (boxes > 0)).any(axis=(1, 2)) | course.remains
+        evidence = _evidence(column, fit, course)
+        if lacks.any() and not course.remains:
+            evidence = min(evidence, codes[lacks].min() - codes.min() + SURCHARGE)
+        is_large = column.measure.main and (
+            _share_of(column, course) > SLIGHT or _moves_the_mean(column, course, evidence)
+        )
+        if evidence > (0 if is_large else least) and (
+            sighting := _sighting(column, fit, course, evidence, every, -np.inf if is_large else least)
+        ):
+            found.append(sighting)
+    return [*found, *(drifts_of(column, fit, found) if column.measure.drifts and may_drift else ())]
 
 
-@attrs.frozen(eq=False)
-class Sighting:
-    """`end` is the first normal step, or None. `size` is in the column's units before scaling, with its sign.
+def with_silence(
+    column: Column, known: list[Sighting], start: int, end: int, evidence: float, least: float
+) -> list[Sighting]:
+    """It takes the place of what is `known` of its two edges, unless that tells it well enough.
 
-    `strength` is in nats. `depth` runs from 0 to 1, and `excess` is the amount gained or lost in a step;
-    for values, it is `size` over the column's noise.
+    One that reaches an end of the data is a shift.
     """
-
-    kind: str
-    start: int
-    end: int | None
-    lower: int
-    upper: int
-    strength: float
-    size: float
-    aspect: str = ""
-    family: int = 0  # the same for all columns of one measure
-    measure: Any = None  # the single column
-    depth: float = 0.0
-    share: float = 1.0  # of the network that the column stands for
-    excess: float = 0.0
-    p_value: float = 1.0
-
-    @property
-    def is_whole(self) -> bool:
-        """Whether it is in the size or the level of the whole network."""
-        return self.measure.scope == "network" and self.measure.main
-
-
-class Move(NamedTuple):
-    """A column leaves the level `old` at `start`, and has reached `new` at `end`."""
-
-    changes: list[int]
-    start: int
-    end: int
-    interval: tuple[int, int]
-    old: float
-    new: float
+    n_steps = len(column.steps)
+    box, sign = ((end, n_steps), 1.0) if start == 0 else ((start, end), -1.0)
+    fit = column.fit([box])
+    course = Course(box[0], box[1] if box[1] < n_steps else None, sign * abs(fit.sizes[0]), [0])
+    if end - start > BRIEF * column.peers.cycle:
+        evidence = min(evidence, _checked(column, fit, course, [])[0])
+    edges = [at for at in box if at < n_steps]
+    same = [
+        each for each in known if each.kind in REGIMES and min(abs(each.start - at) for at in edges) <= NEAR
+    ]
+    if evidence <= least or any(
+        each.evidence > least + COMPANION
+        and (each.end is None) == (course.end is None)
+        and each.rose == (sign > 0)
+        for each in same
+    ):
+        return known
+    timing = {"kind": "episode" if course.end else "shift", "start": box[0], "end": course.end}
+    tried = list(windows(box[0], course.end, (0, n_steps), n_steps, column.peers.period))
+    found = column.measured(fit, tried, course.size, evidence, lower=box[0], upper=box[0], **timing)
+    same += [
+        each for each in known if each.kind == "drift" and each.start - WINDOW < box[0] < (each.end or 0)
+    ]
+    return [*(each for each in known if each not in same), found] if found else known
 
 
-def changes_in(column: Standard, price: float, shapes: np.ndarray) -> list[Sighting]:
-    """The shifts and episodes of one column that gain more than `price`. A long column is searched in stretches."""
-    whole = Choice.of(column, SHORTEST, shapes)
-    each = fixed_price(column.n_steps, 1) + 1.0
-    choice = whole
-    if whole.cuts:
-        shapes = whole.background(whole.changes(each)).shapes
-        choice = Choice(column, column, (), shapes, SHORTEST)
-    changes = choice.changes(each)
-    if not changes or choice.path[0][0] - choice.code(changes) < price:
-        return []
-    if len(shapes) < len(SHAPES) and not whole.cuts:
-        # A lone trend is no staircase, even if its peers have none.
-        free = attrs.evolve(choice, shapes=SHAPES)
-        if free.code([]) - free.code(changes) < THRESHOLD + (len(changes) - 1) * each:
-            return []
-    changes, intervals = _placed(choice.background(changes), changes)
-    code, moves, found = choice.code(changes), _moves(column, changes, intervals), []
-    while moves:
-        taken, end, size = _course(column, moves)
-        first, own = moves[0], [at for move in moves[:taken] for at in move.changes]
-        rest = [at for at in changes if at not in own]
-        strength = choice.code(rest) - code - (len(own) - 1) * each
-        if strength > price and (end or _lasts(column, first)):
-            kind, size = "episode" if end else "shift", float(np.nan_to_num(size) * column.unit[0])
-            found.append(Sighting(kind, first.start, end, *first.interval, strength, size))
-        moves = moves[taken:]
-    return found
+def _evidence(column: Column, fit: Regression, course: Course) -> float:
+    n_steps, n_boxes = len(column.steps), 1 if course.remains else len(course.boxes)
+    is_box = fit.boxes[course.boxes[0]][1] < n_steps
+    extra = n_boxes - 1 - (course.end is not None and not is_box)
+    # The noise is itself an estimate.
+    gain = calibration.as_normal(
+        fit.gain(course.boxes, course.remains), max(column.steps[:, LIVE].sum(), NEAR)
+    )
+    return gain - penalty(course.start, course.end or n_steps, n_steps) - extra * np.log(n_steps)
 
 
-def _placed(background: Background, changes: list[int]) -> tuple[list[int], list[tuple[int, int]]]:
-    """Each change at its best place between its neighbours, the first among equals; and their intervals."""
-    bounds, intervals = [0, *changes, background.columns.n_steps], []
-    for k in range(1, len(bounds) - 1):
-        cuts = np.arange(bounds[k - 1] + SHORTEST, bounds[k + 1] - SHORTEST + 1)
-        starts, ends = np.r_[0 * cuts + bounds[k - 1], cuts], np.r_[cuts, 0 * cuts + bounds[k + 1]]
-        profile = background.codes(starts, ends).reshape(2, -1).sum(axis=0)
-        bounds[k] = int(cuts[np.argmax(profile < profile.min() + 1e-6)])
-        inside = cuts[profile <= profile.min() + THRESHOLD]
-        intervals.append((int(inside.min()), int(inside.max())))
-    return bounds[1:-1], intervals
+def _checked(
+    column: Column, fit: Regression, course: Course, others: Sequence[Course]
+) -> tuple[float, bool | None]:
+    """The most evidence that the data's own tails support, and whether it shows in whole cycles."""
+    n_steps, peers, end = len(column.steps), column.peers, course.end or len(column.steps)
+    shifts = [
+        each.start for each in others if each.end is None and not each.remains and each.boxes != course.boxes
+    ]
+    low, high = (
+        max([0, *(at for at in shifts if at < course.start)]),
+        min([n_steps, *(at for at in shifts if at >= end)]),
+    )
+    high = high if course.end else min([n_steps, *(at for at in shifts if at > course.start)])
+    values, precision = (
+        column.steps[:, VALUE],
+        column.steps[:, PRECISION] * ((low <= np.arange(n_steps)) & (np.arange(n_steps) < high)),
+    )
+    if course.remains:
+        precision = precision * ~np.isin(
+            np.arange(n_steps), np.arange(*(fit.boxes[course.boxes[k]][0] for k in (0, -1)))
+        )
+    gain = calibration.gain_among_cycles(values, precision, course.start, end, peers.cycle)
+    holds = bool(gain > 1.96**2 / 2) if end - course.start >= peers.cycle > 1 else None
+    if min(end - course.start, n_steps - end + course.start) > BRIEF * peers.cycle:
+        # Only the columns that have such odd cycles on their own could have had them in a row.
+        exposed = ((peers.odd_cycles > MOST * abs(course.size)).sum() + UNEXPOSED) / max(
+            len(peers.odd_cycles), 1
+        )
+        return gain - np.log(exposed * n_steps / peers.cycle), holds
+    count = max(
+        1.0, min(end - course.start, course.start + n_steps - end, precision[course.start : end].sum())
+    )
+    gain = count * calibration.as_normal(fit.gain(course.boxes, course.remains) / count, peers.tails)
+    return gain - penalty(course.start, end, n_steps), holds
 
 
-def _moves(column: Standard, changes: list[int], intervals: list[tuple[int, int]]) -> list[Move]:
-    """Changes close behind each other and in one direction are one move. Its edges are those of a ramp."""
-    values, bounds, moves = column.values[0], [0, *changes, column.n_steps], []
-    old = [level_before(values[low:at]) for low, at in pairwise(bounds[:-1])]
-    new = [level_after(values[at:high]) for at, high in pairwise(bounds[1:])]
-    joins = (np.diff(changes) <= CLOSE) & (np.diff(np.sign(np.subtract(new, old))) == 0)
-    for run in np.split(np.arange(len(changes)), 1 + np.flatnonzero(~joins)) if changes else ():
-        first, last = run[0], run[-1]
-        low, high = changes[first], changes[last]
-        if abs(new[last] - old[first]) > PLAIN:  # the step beside it may have gone part of the way
-            low, high = low - 1, high + 1
-        while low > max(bounds[first] + 1, changes[first] - LONGEST_TRANSIT) and np.isnan(values[low - 1]):
-            low -= 1
-        while high < min(bounds[last + 2] - 1, changes[last] + LONGEST_TRANSIT) and np.isnan(values[high]):
-            high += 1
-        variance = column.noise[0, low:high] + (new[last] - old[first]) ** 2 / 40
-        start, end = (low + at for at in ramp(column.with_odd[0, low:high], variance, old[first], new[last]))
-        start, (lower, upper) = min(max(start, 1), column.n_steps - 1), intervals[first]
-        # Steps that were set aside widen the interval only because the search did not see them.
-        interval = max(1, start - max(0, low - lower)), min(column.n_steps - 1, start + max(0, upper - high))
-        moves.append(Move(changes[first : last + 1], start, end, interval, old[first], new[last]))
-    return moves
+def _sighting(
+    column: Column, fit: Regression, course: Course, evidence: float, others: Sequence[Course], least: float
+) -> Sighting | None:
+    supported, holds = _checked(column, fit, course, others)
+    if supported <= least or (course.end is None and course.start < SHORTEST):
+        return None
+    n_steps, width = len(column.fine.values), column.peers.width
+    edges = [0, len(column.steps), *(at for box in fit.boxes if box[1] == len(column.steps) for at in box)]
+    first = course.boxes[0] if fit.boxes[course.boxes[0]][0] == course.start else course.boxes[-1]
+    low = max(at for at in edges if at < course.start) + 1
+    high = min(at for at in (*edges, fit.boxes[first][1]) if at > course.start)
+    start, lower, upper = fit.start_of(first, low, high)
+    end = course.end or (len(column.steps) if len(column.steps) - start < SHORTEST else None)
+    if width > 1:
+        start, end = _in_fine_steps(column, start, end, course.size)
+        lower, upper = min(start, lower * width), min(max(start, upper * width), n_steps - 1)
+    lasting = [each for each in others if not each.remains and (each.end or n_steps) - each.start >= SHORTEST]
+    stops = [
+        at * width for each in lasting if each.boxes != course.boxes for at in (each.start, each.end) if at
+    ]
+    room = (
+        max([0, *(at for at in stops if at < start)]),
+        min([n_steps, *(at for at in stops if at > start)]),
+    )
+    kind = "shift" if end is None else "spike" if end - start < SHORTEST else "episode"
+    timing = {"kind": kind, "start": start, "end": end, "lower": lower, "upper": upper}
+    tried = list(windows(start, end, room, n_steps, column.peers.period))
+    if course.remains:  # it is held against the time before the episode
+        before = fit.boxes[course.boxes[0]][0] * width
+        tried = [(max([0, *(at for at in stops if at < before)]), start, tried[3][2])]
+    found = column.measured(fit, tried, course.size, min(evidence, supported), holds_coarser=holds, **timing)
+    if not found or (course.remains and found.depth < SLIGHT):
+        return None
+    # What moves much of the whole matters even if such things do happen there, so one of the two tests will do.
+    if column.measure.main and found.depth * found.share > (
+        MOST if column.measure.scope == "network" else SLIGHT
+    ):
+        lenient = max(evidence, supported if found.depth * found.share > MANY else -np.inf)
+        steps = (
+            end or n_steps
+        ) - start  # and a brief one that counts in the sum of all time needs no seeking
+        lenient += COMPANION * (
+            found.share < 1
+            and WEIGHTY * n_steps / (found.depth * found.share) < steps <= BRIEF * column.peers.cycle
+        )
+        return attrs.evolve(found, lenient=min(lenient, column.in_grains(found.effect)))
+    return attrs.evolve(found, lenient=evidence) if _moves_the_mean(column, course, evidence) else found
 
 
-def _lasts(column: Standard, move: Move) -> bool:
-    """Whether the weeks after a move differ from those before. A jump back from a brief departure does not."""
-    before, after = column.values[0, : move.start], column.values[0, move.end :]
-    before, after = before[~np.isnan(before)][-SOON:], after[~np.isnan(after)][:SOON]
-    if not len(before) or not len(after) or move.new == move.old:
-        return False
-    return bool((np.median(after) - np.median(before)) / (move.new - move.old) > RETURNS)
+def _moves_the_mean(column: Column, course: Course, evidence: float) -> bool:
+    """Whether a brief move of one node's value is enough for a spike of the mean of all, which it must then name."""
+    is_brief = course.end is not None and course.end - course.start <= BRIEF * column.peers.cycle
+    return (
+        column.measure.main
+        and not column.fine.law
+        and is_brief
+        and evidence > max(WINDOW, 2 * column.peers.n_columns)
+    )
 
 
-def _course(column: Standard, moves: list[Move]) -> tuple[int, int | None, float]:
-    """The event that the first move starts: how many of the moves it takes, its end, and its size."""
-    first, later = moves[0], moves[1:]
-    size = first.new - first.old
-    sign, deepest = np.sign(size), abs(size)
-    if back := return_to(first.old, column.values[0, first.end : first.end + SOON], sign):
-        end = first.end + back
-        if not any(move.start - SHORTEST <= end <= move.end + SHORTEST for move in later):
-            return 1 + sum(move.start < end for move in later), end, size
-    longest = min(max(2 * SOON, column.n_steps / 3), SHORTEST * first.start)  # a few first steps are no norm
-    for k, move in enumerate(later[:MOST_PHASES]):
-        length = move.start - first.start
-        if sign * (move.old - first.old) < RETURNS * deepest or length > longest:
-            break  # it has faded or become the norm, and this move is another matter
-        deepest = max(deepest, sign * (move.old - first.old))
-        undoes = k == 0 and length < 2 * SOON and 0.5 < (move.old - move.new) / (size or np.nan) < 2
-        if abs(move.new - first.old) < RETURNS * deepest or undoes:
-            return k + 2, max(move.end, first.start + 1), sign * deepest
-    return 1, None, size
+def _in_fine_steps(column: Column, start: int, end: int | None, size: float) -> tuple[int, int | None]:
+    """Smoothed values ramp, so it lasts from the first fine step that has left to the first that is back."""
+    width, values = (
+        column.peers.width,
+        column.fine.values[:, column.k] * column.fine.unit[column.k] / (size * column.unit),
+    )
+    moves, low = np.nan_to_num(np.diff(values, prepend=np.nan)), max(1, (start - 1) * width)
+    start = steepest = low + int(moves[low : (start + 1) * width].argmax())
+    while start > max(1, steepest - 2 * width) and moves[start - 1] > RETURNS * moves[steepest]:
+        start -= 1
+    first = start - 1
+    if end is None:
+        return start, None
+    back = np.flatnonzero(values[end * width - 1 : (end + 1) * width] - values[first] < RETURNS)
+    return start, max(start + 1, end * width - 1 + (int(back[0]) if len(back) else width))
 
 
-def spikes_in(column: Standard, surprise: np.ndarray, limits: np.ndarray) -> list[Sighting]:
-    """Runs of odd steps whose `surprise` reaches below the first limit or above the second."""
-    oddness, found = column.oddness[0], []
-    for sign, limit in zip((-1, 1), limits, strict=True):
-        odd = column.odd[0] & (sign * oddness > 0)
-        for start, end in np.flatnonzero(np.diff(odd, prepend=False, append=False)).reshape(-1, 2).tolist():
-            peak = start + int(np.argmax(np.abs(surprise[start:end])))
-            if abs(surprise[peak]) > limit:
-                noise = column.unit[0] * np.sqrt(column.noise[0, peak] * column.loudness[0, peak])
-                # A slight neighbour is no part of it.
-                steps = start + np.flatnonzero(np.abs(oddness[start:end]) > abs(oddness[peak]) / 4)
-                start, end = int(steps[0]), int(steps[-1]) + 1
-                kind, size = "spike" if end - start < SHORTEST else "episode", float(oddness[peak] * noise)
-                found.append(Sighting(kind, start, end, start, start, float(surprise[peak] ** 2 / 2), size))
-    return found
-
-
-def drift_in(column: Standard, changes: list[int], price: float) -> list[Sighting]:
-    """The steadiest rise or fall, if a trend or a curve fits clearly better than any wander that comes back."""
-    codes = Choice(column, column, (), SHAPES, SHORTEST).codes(changes)[0]
-    returns = np.array([not drifts(shape) for shape in SHAPES])
-    strength, bounds, found = codes[returns].min() - codes[~returns].min(), [0, *changes, column.n_steps], []
-    for start, end in zip(bounds, bounds[1:] if strength > price else (), strict=False):
-        values = column.values[0, start:end]
-        steps = np.flatnonzero(~np.isnan(values))
-        if len(steps) >= 4 * SHORTEST and 4 * (end - start) >= column.n_steps:
-            quarters = np.array([each.mean() for each in np.array_split(values[steps], 4)])
-            rise = quarters[-1] - quarters[0]
-            if abs(rise) > 0.7 * np.abs(np.diff(quarters)).sum():  # a swing there and back is no drift
-                size = float(rise * column.unit[0])
-                found.append(Sighting("drift", start, end, start, start, strength, size))
-    return sorted(found, key=lambda each: -abs(each.size))[:1]
+def _share_of(column: Column, course: Course) -> float:
+    start, end = course.start * column.peers.width, (course.end or course.start + WINDOW) * column.peers.width
+    return column.share(max(0, start - WINDOW), start, end)

@@ -1,51 +1,50 @@
-"""Runs of zeros that are too long for chance."""
+"""Stretches in which an amount is nothing at all, against the other gaps of its column.
+
+Zero is never far below a small mean, so a normal law cannot tell how odd a long run of it is.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..numerics.kernels import kernel
+from ..thresholds import FEWEST_PEERS, SHORTEST, WINDOW
 
-NEAR = 28  # steps beside a run that say what was to be expected in it
-BURSTY = 1.5  # the shape of a negative binomial that allows for much clustering
-TOO_LONG = 22.0  # nats
+BUSY = 0.5  # of its mean: a step at which less is expected neither begins nor ends a silence
 
 
-@kernel
-def silences(counts: np.ndarray, exposure: np.ndarray) -> np.ndarray:
-    """For (column, step) arrays, which cells lie in such a run of three steps or more."""
-    silent, n_steps = np.zeros(counts.shape, np.bool_), counts.shape[1]
-    for c in range(len(counts)):
-        start = 0
-        for end in range(n_steps + 1):
-            if end == n_steps or counts[c, end] > 0:
-                if end - start >= 3 and _surprise(counts[c], exposure[c], start, end) > TOO_LONG:
-                    for t in range(start, end):
-                        silent[c, t] = True
-                start = end + 1
-    return silent
+def silences(amounts: np.ndarray, usual: np.ndarray, least: float) -> Iterator[tuple[int, int, float]]:
+    """The start, end and evidence of each that has the `least`. Time runs as fast as is `usual`."""
+    pace = np.where(np.isnan(amounts + usual), 0, np.minimum(usual / np.nanmean(usual), 1))
+    clock, ends = np.r_[0, pace.cumsum()], np.flatnonzero(np.r_[amounts > 0, True])
+    starts = np.r_[0, ends[:-1] + 1]
+    gaps, at = (clock[ends] - clock[starts] + 1).round(9), np.arange(len(ends))
+    is_inner, evidence = (at > 0) & (at < at[-1]), -np.inf
+    long = np.flatnonzero((ends - starts >= SHORTEST) & (gaps > least / 2))
+    for k in long[np.argsort(gaps[long], kind="stable")]:
+        # It is held against the shorter gaps, so that two silences do not hide each other.
+        others = is_inner & (gaps < gaps[k])
+        if (count := others.sum()) < FEWEST_PEERS:
+            continue
+        wait = max(_wait(gaps[others]), _wait(gaps[others & (np.abs(at - k) < WINDOW / 2)]))
+        own = count * np.log1p((gaps[k] - 1) / (count * wait))
+        evidence = max(evidence, own - np.log(count))
+        if (told := evidence if is_inner[k] else own) > least:
+            busy = starts[k] + np.flatnonzero(pace[starts[k] : ends[k]] > BUSY)
+            first, last = (busy[0], busy[-1] + 1) if is_inner[k] and len(busy) else (starts[k], ends[k])
+            yield int(first), int(last), float(told)
 
 
-@kernel
-def _surprise(counts: np.ndarray, exposure: np.ndarray, start: int, end: int) -> float:
-    """Under the lower of the rates on the two sides."""
-    before = _rate(counts[max(0, start - NEAR) : start], exposure[max(0, start - NEAR) : start])
-    rate, surprise = min(before, _rate(counts[end : end + NEAR], exposure[end : end + NEAR])), 0.0
-    for t in range(start, end if rate < np.inf else start):
-        if exposure[t] > 0:
-            surprise += BURSTY * np.log1p(rate * exposure[t] / BURSTY)
-    return surprise
+def _wait(gaps: np.ndarray) -> float:
+    """The mean wait from a time taken at random. Gaps are taken as exponential with that mean."""
+    return float(gaps @ gaps / (2 * gaps.sum())) if len(gaps) else 0.0
 
 
-@kernel
-def _rate(counts: np.ndarray, exposure: np.ndarray) -> float:
-    """Without the three largest counts, which may be odd. It is infinite if too few steps are left."""
-    total = size = first = second = third = 0.0
-    n = 0
-    for t in range(len(counts)):
-        if exposure[t] > 0:
-            count, total, size, n = counts[t], total + counts[t], size + exposure[t], n + 1
-            first, second, third = (
-                max(first, count),
-                max(second, min(first, count)),
-                max(third, min(second, count)),
-            )
-    return (total - first - second - third) / size * n / (n - 3) if n > 5 else np.inf
+def may_be_silent(amounts: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """The (step, column) amounts with a gap that is long enough beside their mean gap. It spares the others a look."""
+    steps, is_active = np.arange(1, len(amounts) + 1)[:, None], amounts > 0
+    longest = (steps - np.maximum.accumulate(is_active * steps, axis=0)).max(axis=0)
+    span = len(amounts) - is_active.argmax(axis=0) - is_active[::-1].argmax(axis=0)
+    count = is_active.sum(axis=0)
+    return np.flatnonzero(
+        (count > FEWEST_PEERS) & (2 * longest * count > least * (span - longest).clip(count))
+    )

@@ -12,9 +12,9 @@ from ..data import Calendar
 from ..engine.questions import groups_of
 from ..engine.survey import survey
 from ..errors import DataError
+from ..events.measures import BY_CELL, checked
 from ..kinds.checksums import fingerprint
 from ..protocols import Inquiry, Measure, Simulation, Tested
-from ..surveying.measures import BY_CELL, checked
 from .planted import planted
 from .rules import copied, require
 

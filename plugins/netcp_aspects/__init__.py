@@ -10,8 +10,11 @@ def netcp_aspects() -> dict[str, Any]:
     from .graphs import Activity, Volume
     from .groups import Groups
     from .nodes import NewPartners, Receiving, Sending
-    from .series import CommonLevel, Noise, OwnLevel
-    from .ties import HeavyTies, Partners
+    from .partners import Partners
+    from .replaced import Replaced
+    from .series import CommonLevel, OwnLevel
+    from .spread import Correlation, Noise, Spread
+    from .ties import HeavyTies
 
     return {
         "volume": Volume,
@@ -24,5 +27,8 @@ def netcp_aspects() -> dict[str, Any]:
         "receiving": Receiving,
         "new-partners": NewPartners,
         "ties": HeavyTies,
+        "replaced": Replaced,
         "nodes": OwnLevel,
+        "spread": Spread,
+        "correlation": Correlation,
     }

@@ -3,6 +3,9 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from netcp_framework.numerics import NoiseLaw
+from netcp_framework.thresholds import MOST
+
 FEWEST = 4  # columns, below which there are no others to go by
 REFERENCE = 1000  # the largest columns, which speak for all
 LOCAL_STEPS = 14
@@ -11,36 +14,52 @@ PLENTY = 20  # the mean count from which a column's own response to the rest can
 ROUNDS = 4
 
 
-def common_factor(counts: np.ndarray, in_counts: bool) -> np.ndarray | None:
-    """A factor by step, or by step and column where large counts follow the rest more or less than in proportion."""
-    means = _mean(counts)
-    if np.count_nonzero(means) < FEWEST:
+def common_factor(amounts: np.ndarray) -> np.ndarray | None:
+    """A factor by step, or by step and column where large amounts follow the rest more or less than in proportion."""
+    n_active = (amounts > 0).sum(axis=0)
+    if np.count_nonzero(n_active) < FEWEST:
         return None
-    largest = np.argsort(-means, kind="stable")[: min(REFERENCE, np.count_nonzero(means))]
-    reference, usual = np.asarray(counts[:, largest], dtype=float), means[largest]
-    seen, reference = ~np.isnan(reference), np.nan_to_num(reference)
+    # Where one column at a time has most of it, the others are a worse guide than the plain total.
+    total = np.nansum(amounts, axis=1, keepdims=True, dtype=float).clip(0)
+    if np.nanmax(amounts, axis=1, initial=0).sum() > MOST * total.sum():
+        return total / total.mean()
+    largest = np.lexsort((_mean(amounts), n_active))[-min(REFERENCE, int(np.count_nonzero(n_active))) :]
+    counts = amounts[:, largest].clip(0) / NoiseLaw.of(amounts[:, largest]).grain
+    usual, seen, reference = _mean(counts), ~np.isnan(counts), np.nan_to_num(counts)
     # A large column has no more say than one whose sampling noise no longer matters.
-    say = seen / (usual + (PLENTY / 4 if in_counts else 0))
-    weights, little = say, 0.5 if in_counts else 0.01 * usual
+    weights = say = seen / (usual + PLENTY / 4)
     for _ in range(ROUNDS):
         factor = (weights * reference).sum(axis=1, keepdims=True) / (weights @ usual).clip(1e-300)[:, None]
         local, expected = (
             uniform_filter1d(each * seen, LOCAL_STEPS, axis=0) for each in (reference, factor * usual)
         )
-        ratios = np.log((local.clip(0) + little) / (expected.clip(0) + little))
-        # Each column's usual level is that of most of its steps.
-        centre = np.median(ratios, axis=0)
-        usual, ratios = usual * np.exp(centre.clip(-1, 1)), ratios - centre.clip(-1, 1)
+        ratios = np.log((local.clip(0) + 0.5) / (expected.clip(0) + 0.5))
         # Those who have not yet come, or have left, are no measure of the rest, however many they are.
-        consensus = np.ma.median(np.ma.masked_where(local < 1e-9 * usual, ratios), axis=1).filled(0.0)
-        weights = say / (1 + ((ratios - consensus[:, None]) / STRAYS) ** 4)
-    plenty = np.flatnonzero((means >= PLENTY) & (in_counts and counts.shape[1] <= REFERENCE))
-    if not len(plenty) or not factor.any():
+        is_there = local > 1e-9 * usual
+        centre = _median(np.where(is_there, ratios, np.nan), 0).clip(-2, 2)
+        usual, ratios = usual * np.exp(centre), ratios - centre
+        strays = (ratios - _median(np.where(is_there, ratios, np.nan), 1)[:, None]) / STRAYS
+        odd = np.log((reference + 1) / (factor * usual + 1))
+        odd = (odd - _median(np.where(is_there, odd, np.nan), 1)[:, None]) / (
+            STRAYS + 3 * np.abs(np.diff(odd, axis=0)).mean(axis=0)
+        )
+        weights = say / (1 + np.square(np.square(strays)) + np.square(np.square(odd))) * (is_there + 1e-3)
+    factor = (weights * reference).sum(axis=1, keepdims=True) / (weights @ usual).clip(1e-300)[:, None]
+    is_plenty = usual >= PLENTY
+    if amounts.shape[1] > REFERENCE or not is_plenty.any() or not factor.any():
         return factor
     logs = np.log(np.where(factor > 0, factor, np.nan))
-    slopes = np.ones(len(means))
-    slopes[plenty] += response(np.log(counts[:, plenty] + 0.5) - logs, logs[:, 0], prior=0.2)
+    slopes = np.ones(amounts.shape[1])
+    own = np.log(np.where(counts > 0, counts, np.nan)[:, is_plenty])
+    slopes[largest[is_plenty]] += response(own - logs, logs[:, 0], prior=0.2)
     return factor ** slopes.clip(0.2)
+
+
+def _median(values: np.ndarray, axis: int) -> np.ndarray:
+    """Without the missing ones, and 0 if all are."""
+    ordered, count = np.sort(values, axis=axis), (~np.isnan(values)).sum(axis=axis, keepdims=True)
+    middles = [np.take_along_axis(ordered, at, axis) for at in ((count - 1) // 2, count // 2)]
+    return np.nan_to_num(np.add(*middles) / 2).squeeze(axis)
 
 
 def common_term(values: np.ndarray) -> np.ndarray | None:
@@ -53,9 +72,7 @@ def common_term(values: np.ndarray) -> np.ndarray | None:
     for _ in range(2):
         slopes = 1 + response(standard - common[:, None], common, prior=0.5)
         residuals = standard - slopes * common[:, None]
-        common = common + _middle(
-            residuals - np.ma.median(np.ma.masked_invalid(residuals), axis=0).filled(0.0)
-        )
+        common = common + _middle(residuals - _median(residuals, 0))
     return common[:, None] * slopes * noise
 
 

@@ -67,7 +67,7 @@ def _of_latest(log: Latest, group: np.ndarray, who: dict[str, Any], memory: Memo
         sums = by_group(values)
         total = running_total(sums, memory, f"usual_{verb}_{who['attribute']}", log.scale == "counts")
         traits: dict[str, Any] = {"scale": log.scale, "baseline": total, "main": True, "turnover": turnover}
-        return Measure(name=log.names[verb], values=sums[1:], **traits, **who)
+        return Measure(name=log.names[verb], values=sums[1:], link="by" * (verb == "sent"), **traits, **who)
 
     yield traffic("sent" if log.has_direction else "", log.of_senders(log.weight), 0.0)
     if log.has_direction:
@@ -75,7 +75,9 @@ def _of_latest(log: Latest, group: np.ndarray, who: dict[str, Any], memory: Memo
     if not log.two_sided:
         leaving = group[log.source] != group[log.target]
         outward, ties = (by_group(log.of_senders(each))[1:] for each in (leaving, np.ones(len(leaving))))
-        yield Measure(name=OUTWARD, values=outward, scale="counts", baseline=ties, per=ties, **who)
+        yield Measure(
+            name=OUTWARD, values=outward, scale="counts", baseline=ties, per=ties, type="partners", **who
+        )
         whole: dict[str, Any] = {"baseline": ties.sum(), "per": ties.sum(), "attribute": who["attribute"]}
         yield Measure(name=OUTWARD, values=outward.sum(), scale="counts", **whole)
 
@@ -84,11 +86,18 @@ def _of_graphs(log: Log, group: np.ndarray, who: dict[str, Any]) -> Iterator[Mea
     size = len(who["labels"])
 
     def traffic(verb: str, sums: np.ndarray, **traits: Any) -> Measure:
-        baseline = common_factor(sums, log.scale == "counts")
+        baseline = common_factor(sums)
         baseline = sums.sum(axis=1, keepdims=True) if baseline is None else baseline
         values, baseline = sums[:, :size], np.broadcast_to(baseline, sums.shape)[:, :size]
         return Measure(
-            name=log.name(verb), values=values, scale=log.scale, baseline=baseline, main=True, **who, **traits
+            name=log.name(verb),
+            values=values,
+            scale=log.scale,
+            baseline=baseline,
+            main=True,
+            link="by" * (verb == "sent"),
+            **who,
+            **traits,
         )
 
     yield traffic(
@@ -100,4 +109,6 @@ def _of_graphs(log: Log, group: np.ndarray, who: dict[str, Any]) -> Iterator[Mea
         # By ties and not by weights, or one heavy writer's new partner would move a whole team.
         leaving = (group[log.source] != group[log.target]) * 1.0
         outward, ties = (log.of_senders(group, size + 1, weight)[:, :size] for weight in (leaving, None))
-        yield Measure(name=OUTWARD, values=outward, scale="counts", baseline=ties, per=ties, **who)
+        yield Measure(
+            name=OUTWARD, values=outward, scale="counts", baseline=ties, per=ties, type="partners", **who
+        )

@@ -11,13 +11,14 @@ from scipy import sparse
 from netcp_framework import Inquiry
 from netcp_framework.data import EdgeView
 
+SIGNED = 0.05  # the share of negative weights from which they are signs, and no corrections
 MEMORY = 28  # steps
 RECURRING, OUTSTANDING = 4, 4.0  # a jump stands out at four times the fourth largest
 
 
 @attrs.frozen(eq=False, slots=False)
 class Log:
-    """`weight` is 1 throughout if some weights are negative, since those are no amounts."""
+    """`weight` is 1 throughout if many weights are negative, since those are no amounts. A few count as 0."""
 
     step: np.ndarray
     source: np.ndarray
@@ -31,11 +32,19 @@ class Log:
 
     @classmethod
     def of(cls, data: xr.Dataset, inquiry: Inquiry, *, loops: bool = False) -> Self:
+        loops = loops and "loop_count" in data
+        if (known := inquiry.scratch.get(key := f"log {loops}")) is None or known[0] is not data:
+            inquiry.scratch[key] = data, cls._of(data, inquiry, loops)
+        return inquiry.scratch[key][1]
+
+    @classmethod
+    def _of(cls, data: xr.Dataset, inquiry: Inquiry, loops: bool) -> Self:
         view = EdgeView(data, loops=loops)
         edges = view.edges(0, None, *(["weight"] if "edge_weight" in data else []))
         weight = edges.columns.get("weight")
-        if weight is None or not (weight >= 0).all():
+        if weight is None or (weight < 0).sum() > SIGNED * len(weight):
             weight = np.ones(len(edges.source))
+        weight = weight if (weight >= 0).all() else np.fmax(weight, 0)
         shape = view.n_steps, view.n_nodes
         return cls(
             edges.step,
@@ -75,7 +84,7 @@ class Log:
     def tally(self, column: np.ndarray, n_columns: int, weight: np.ndarray | None = None) -> np.ndarray:
         """The sum of `weight`, by default of 1, by step and by each edge's `column`."""
         weight = np.ones(len(column)) if weight is None else weight
-        exact = np.float32 if self.n_steps * n_columns > 5_000_000 and self.scale == "counts" else float
+        exact = np.float32 if self.n_steps * n_columns > 5_000_000 else float
         return sparse.coo_array(
             (weight.astype(exact), (self.step, column)), (self.n_steps, n_columns)
         ).toarray()

@@ -17,7 +17,7 @@ NO_DIRECTION = "the edges have no direction, so sending covers it"
 
 
 def _by_node(name: str, values: np.ndarray, scale: str, **traits: Any) -> Measure:
-    baseline = common_factor(values, scale == "counts")
+    baseline = common_factor(values)
     return Measure(name=name, values=values, scope="nodes", scale=scale, baseline=baseline, **traits)
 
 
@@ -31,6 +31,7 @@ def _latest_by_node(log: Latest, verb: str, values: np.ndarray, memory: Memory, 
         baseline=total,
         main=True,
         turnover=turnover,
+        link="by" * (verb == "sent"),
     )
 
 
@@ -45,7 +46,15 @@ class Sending:
         # Without direction, a node's total also jumps when a heavy partner comes or goes.
         turnover = 0.0 if log.has_direction else log.turnover
         name = log.name("sent" if log.has_direction else "")
-        yield _by_node(name, sent, log.scale, main=True, drifts=not turnover, turnover=turnover)
+        yield _by_node(
+            name,
+            sent,
+            log.scale,
+            main=True,
+            drifts=not turnover,
+            turnover=turnover,
+            link="by" * log.has_direction,
+        )
 
     begin = staticmethod(begin_log)
 
@@ -94,7 +103,12 @@ class NewPartners:
         ties = np.bincount(log.step, minlength=log.n_steps)
         name = f"new partners {inquiry.each}"
         yield Measure(
-            name=name, values=counts, scope="nodes", scale="counts", baseline=ties / max(1, ties.mean())
+            name=name,
+            values=counts,
+            scope="nodes",
+            scale="counts",
+            baseline=ties / max(1, ties.mean()),
+            type="partners",
         )
 
     begin = staticmethod(begin_log)

@@ -7,6 +7,7 @@ import numpy as np
 from .expectation import FEWEST, PLENTY, ROUNDS, STRAYS
 
 SPAN = 28  # the steps that a column's usual value is a mean of
+FAR = 4.0  # the standard deviations from the rest at which a column has half its weight
 
 
 def _kept(memory: dict[str, Any], key: str, size: int, fields: int) -> np.ndarray:
@@ -46,7 +47,9 @@ def running_term(values: np.ndarray, memory: dict[str, Any], key: str) -> np.nda
     if old.any():
         standard = (values[old] - usual[old]) / noise[old]
         middle = np.median(standard)
-        common = standard.clip(middle - 1.5, middle + 1.5).mean()
+        # A column that has gone its own way would otherwise drag the term along, step after step.
+        weights = 1 / (1 + np.square(np.square((standard - middle).clip(-1e9, 1e9) / FAR)))
+        common = np.average(standard.clip(middle - 1.5, middle + 1.5), weights=weights)
     term = carried + common * noise
     count += seen
     # The usual value catches up with a common move, and the term carries on what it took.

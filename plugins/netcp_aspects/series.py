@@ -10,6 +10,7 @@ import xarray as xr
 
 from netcp_framework import DataError, Inquiry, Measure, Step
 from netcp_framework.data import values_of
+from netcp_framework.numerics import follows_level
 
 from .expectation import FEWEST, common_factor, common_term, noise_of
 from .latest_series import LatestSeries
@@ -20,30 +21,43 @@ ONE_NODE = "there is only one node"
 
 @attrs.frozen(eq=False, slots=False)
 class Series:
-    """Whole numbers that are never negative are taken as counts."""
+    """Values whose noise follows their level are amounts. Whole ones are told as counts, and so by their sum."""
 
     values: np.ndarray
     inquiry: Inquiry
 
     @classmethod
     def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
-        values = values_of(data, 0, data.sizes["time"])
-        return cls(np.where(np.isfinite(values), values, np.nan), inquiry)
+        if (known := inquiry.scratch.get("series")) is None or known[0] is not data:
+            values = values_of(data, 0, data.sizes["time"])
+            inquiry.scratch["series"] = data, cls(np.where(np.isfinite(values), values, np.nan), inquiry)
+        return inquiry.scratch["series"][1]
 
     @cached_property
     def scale(self) -> str:
-        known = self.values[~np.isnan(self.values)]
-        return "counts" if (known >= 0).all() and not (known % 1).any() else "values"
+        if not follows_level(self.values, self.inquiry.calendar.cycle):
+            return "values"
+        return "amounts" if np.nan_to_num(self.values % 1).any() else "counts"
 
     def name(self, of_many: bool) -> str:
         if self.scale == "counts":
             return f"{self.inquiry.noun or 'counts'} {self.inquiry.each}"
         return f"{'mean ' if of_many else ''}{self.inquiry.noun or 'value'}"
 
+    def measure(self, of_many: bool, **fields: Any) -> Measure:
+        return Measure(
+            name=self.name(of_many),
+            scale=self.scale,
+            averaged=self.scale == "amounts",
+            main=True,
+            drifts=True,
+            **fields,
+        )
+
     @cached_property
     def expected(self) -> np.ndarray | None:
         """What the other nodes lead one to expect of each, as a factor or as a term."""
-        return common_factor(self.values, True) if self.scale == "counts" else common_term(self.values)
+        return common_term(self.values) if self.scale == "values" else common_factor(self.values)
 
     def together(self, nodes: Any, expected: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """The sum or the mean of some nodes, and its baseline: what is `expected`, and the nodes that are missing."""
@@ -54,9 +68,11 @@ class Series:
             np.nansum(values, axis=1) + 0 * count,
             np.nansum(values, axis=0) / seen.sum(axis=0).clip(1),
         )
-        if self.scale == "counts":
+        if self.scale != "values":
             factor = 1.0 if expected is None else np.broadcast_to(expected, self.values.shape)[:, nodes]
-            return total, np.where(seen, usual * factor, 0).sum(axis=1)
+            return total / (1 if self.scale == "counts" else count), np.where(seen, usual * factor, 0).sum(
+                axis=1
+            ) / (1 if self.scale == "counts" else count)
         residuals = values - usual - (0.0 if expected is None else expected[:, nodes])
         # The nodes count by their own noise, so that the one with the largest unit does not speak for all.
         noise = noise_of(values)
@@ -65,21 +81,17 @@ class Series:
     def of_groups(self, **who: Any) -> Measure:
         pairs = [self.together(nodes, self.expected) for nodes in who["members"]]
         values, baseline = (np.column_stack(each) for each in zip(*pairs, strict=True))
-        return Measure(
-            name=self.name(True),
-            values=values,
-            baseline=baseline,
-            scale=self.scale,
-            main=True,
-            drifts=True,
-            **who,
-        )
+        return self.measure(True, values=values, baseline=baseline, **who)
 
 
 def begin_series(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
     series = Series.of(history, inquiry)
     names = {"one": series.name(False), "many": series.name(history.sizes["node"] > 1)}
-    memory["series"] = {"scale": series.scale, "names": names, "has_others": history.sizes["node"] >= FEWEST}
+    memory["series"] = {
+        "scale": series.scale.replace("amounts", "values"),
+        "names": names,
+        "has_others": history.sizes["node"] >= FEWEST,
+    }
 
 
 class CommonLevel:
@@ -90,8 +102,7 @@ class CommonLevel:
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         series = Series.of(data, inquiry)
         values, baseline = series.together(slice(None), None)
-        name = series.name(data.sizes["node"] > 1)
-        yield Measure(name=name, values=values, baseline=baseline, scale=series.scale, main=True, drifts=True)
+        yield series.measure(data.sizes["node"] > 1, values=values, baseline=baseline)
 
     begin = staticmethod(begin_series)
 
@@ -109,16 +120,7 @@ class OwnLevel:
         if data.sizes["node"] == 1:
             raise DataError(ONE_NODE)
         series = Series.of(data, inquiry)
-        name, scale = series.name(False), series.scale
-        yield Measure(
-            name=name,
-            values=series.values,
-            scope="nodes",
-            scale=scale,
-            baseline=series.expected,
-            main=True,
-            drifts=True,
-        )
+        yield series.measure(False, values=series.values, scope="nodes", baseline=series.expected)
 
     def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
         if history.sizes["node"] == 1:
@@ -134,29 +136,4 @@ class OwnLevel:
             scale=series.scale,
             baseline=series.common if series.has_others else None,
             main=True,
-        )
-
-
-class Noise:
-    """How far the nodes move from step to step, beyond their rhythm and what they share."""
-
-    kind = "series"
-
-    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
-        series = Series.of(data, inquiry)
-        if series.scale == "counts":
-            raise DataError("the noise of counts follows from their level")
-        values = series.values - (series.expected if series.expected is not None else 0.0)
-        values = values - inquiry.calendar.rhythm(values).effects
-        noise = noise_of(values)
-        moves = np.abs(np.diff(values, axis=0, prepend=np.nan)) / noise
-        # One node's jump is no noise. A few nodes cannot outvote it, so there it is clipped less.
-        moves = np.minimum(moves, 5.0 if len(noise) >= FEWEST else 8.0)
-        count = (~np.isnan(moves)).sum(axis=1)
-        sizes = np.nansum(moves, axis=1) / np.where(count > 0, count, np.nan) * noise.mean()
-        yield Measure(
-            name="typical move of a node in a step",
-            values=sizes,
-            variance=None,
-            scale="values" if len(noise) < FEWEST else "amounts",
         )

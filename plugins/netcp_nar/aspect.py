@@ -44,5 +44,8 @@ class Spillover:
             product = grams[:, k] @ weights - both / own * (grams[:, -2] @ weights)
             name = "pull of the neighbours" + (f" in {network}" if len(panel.networks) > 1 else "")
             yield Measure(
-                name=name, values=product / spread - weights[k], variance=noise.clip(1e-300) / spread
+                name=name,
+                values=product / spread - weights[k],
+                variance=noise.clip(1e-300) / spread,
+                type="correlation",
             )

@@ -50,10 +50,24 @@ class Communities:
         )
         name, kept = "share of ties to other communities", [labels[nodes[0]] for nodes in members]
         total = np.sum(ties, axis=1)
-        yield Measure(name=name, values=np.sum(outward, axis=1), scale="counts", baseline=total, per=total)
+        yield Measure(
+            name=name,
+            values=np.sum(outward, axis=1),
+            scale="counts",
+            baseline=total,
+            per=total,
+            type="partners",
+        )
         outward, ties = np.asarray(outward)[:, kept], np.asarray(ties)[:, kept]
         yield Measure(
-            name=name, values=outward, scope="nodes", members=members, scale="counts", baseline=ties, per=ties
+            name=name,
+            values=outward,
+            scope="nodes",
+            members=members,
+            scale="counts",
+            baseline=ties,
+            per=ties,
+            type="partners",
         )
 
 

@@ -42,5 +42,10 @@ def _share(name: str, counts: np.ndarray, trials: np.ndarray, volumes: np.ndarra
     slopes = np.linalg.lstsq(np.diff(volumes, axis=0) * weights[:, None], moves * weights, rcond=1e-6)[0]
     baseline = trials * np.exp((volumes - volumes.mean(axis=0)) @ slopes.clip(-1.5, 1.5))
     return Measure(
-        name=name, values=np.where(trials > 0, counts, np.nan), scale="counts", baseline=baseline, per=trials
+        name=name,
+        values=np.where(trials > 0, counts, np.nan),
+        scale="counts",
+        baseline=baseline,
+        per=trials,
+        type="partners",
     )

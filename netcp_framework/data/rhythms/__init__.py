@@ -1,6 +1,6 @@
 """Rhythms. A column is a profile for each cycle, plus a level that wanders and may jump, plus noise."""
 
-from .cycle import Cycle, Year, strong_cycle
+from .cycle import Cycle, Dates, Year, strong_cycle
 from .rhythm import Rhythm
 
-__all__ = ["Cycle", "Rhythm", "Year", "strong_cycle"]
+__all__ = ["Cycle", "Dates", "Rhythm", "Year", "strong_cycle"]

@@ -74,6 +74,11 @@ class Cycle:
 
 
 @attrs.frozen(eq=False)
+class Dates(Cycle):
+    """The days of the month or of the quarter, counted from the nearer end. A short turn lacks the middle phases."""
+
+
+@attrs.frozen(eq=False)
 class Year(Cycle):
     """A smooth cycle. It is measured on the means of its phases, and `place` is each step's exact phase."""
 

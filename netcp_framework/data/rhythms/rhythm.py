@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .cycle import Cycle, Profile, Year
+from .cycle import Cycle, Dates, Profile, Year
 from .pauses import Pauses
 
 CELLS_READ = 8_000_000  # at once, from values that may be lazy
@@ -62,7 +62,7 @@ class Rhythm:
         """The degrees of freedom that each column loses: of n residuals' variance, (n − this) / n is left."""
         spent = sum((profile.params for profile in self._profiles), np.zeros(self._n_columns))
         # The week's offsets include the day's, so those cannot count twice.
-        years = sum(profile.params for profile in self._profiles if isinstance(profile.cycle, Year))
+        years = sum(profile.params for profile in self._profiles if isinstance(profile.cycle, Year | Dates))
         return np.minimum(spent, self.span - 1 + years)
 
     @property
@@ -150,7 +150,7 @@ def fitted(values: Any, excluded: np.ndarray, cycles: Sequence[Cycle], given: Co
 
 
 def _span(cycles: Sequence[Cycle]) -> int:
-    lengths = [cycle.length for cycle in cycles if not isinstance(cycle, Year)]
+    lengths = [cycle.length for cycle in cycles if not isinstance(cycle, Year | Dates)]
     return max(lengths or [cycle.steps_in_a_year for cycle in cycles if isinstance(cycle, Year)], default=1)
 
 

@@ -84,7 +84,12 @@ def is_told(numbers, told):
 
 
 def check(row, curve):
-    assert [row.before, row.after] == pytest.approx(means(curve, row), rel=1e-9), row.text
+    expected = means(curve, row)
+    if getattr(row, "kind", "") == "drift":
+        expected[1] = np.nanmean(
+            np.asarray(curve)[: row.after_position][row.before_position - row.position :]
+        )
+    assert [row.before, row.after] == pytest.approx(expected, rel=1e-9), row.text
     before, after = numbers(row.before, row.after)
     assert after in row.text and (row.kind == "spike" or before in row.text)
 

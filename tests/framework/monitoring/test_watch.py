@@ -233,7 +233,7 @@ def test_an_aspect_of_ones_own_is_followed_and_saved(tmp_path):
     values[100, 2] = 30
     framework.watch(series(values[:90]), aspects={"highest": Highest()}).save(tmp_path / "state.nc")
     watch = framework.load_watch(tmp_path / "state.nc", aspects={"highest": Highest()})
-    assert "the highest value was 30" in " ".join(watch.update(series(values))["text"])
+    assert "the highest value stood at 30" in " ".join(watch.update(series(values))["text"])
 
 
 def test_the_report_has_the_alerts_and_keeps_names_as_text():

@@ -121,7 +121,7 @@ def test_the_interval_of_an_effect_holds_the_true_one():
 def test_an_aspect_with_too_little_to_go_on_says_so():
     edges = pd.DataFrame({"time": range(14), "source": "a", "target": "b"})
     checked = framework.survey(framework.read_graphs(edges)).checked.set_index("aspect")
-    assert checked.loc[["sending", "partners", "communities"], "background"].str.startswith("skipped").all()
+    assert checked.loc[["partners", "replaced", "communities"], "background"].str.startswith("skipped").all()
 
 
 def test_the_blizzard_and_the_closed_line_of_chicago():

@@ -11,6 +11,7 @@ from ..protocols import Measure
 
 SCOPES = ("network", "group", "nodes", "ties")
 SCALES = ("counts", "amounts", "values")
+TYPES = ("volume", "partners", "correlation", "spread", "category")
 BY_CELL = ("values", "baseline", "per", "variance")
 
 
@@ -29,6 +30,8 @@ def checked(measure: Measure, n_steps: int, aspect: str) -> Measure:
         problem = "no members for each column; give them"
     elif measure.scope == "group" and len(measure.labels) != values.shape[1]:
         problem = "no label for each group; give them"
+    elif measure.type not in TYPES:
+        problem = f"the type {measure.type!r}; choose from {TYPES}"
     if problem:
         raise OptionError(f"The measure {measure.name!r} of the aspect {aspect} has {problem}.")
     arrays: dict[str, Any] = {
@@ -58,7 +61,7 @@ def part(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
 
 
 def summed(measures: Sequence[Measure]) -> Measure:
-    """Single columns of one measure as one: counts and amounts add up, and values are averaged."""
+    """Single columns of one measure as one: counts and amounts add up, and values and means are averaged."""
     first = measures[0]
     if len(measures) == 1:
         return first
@@ -68,13 +71,17 @@ def summed(measures: Sequence[Measure]) -> Measure:
         if getattr(first, name) is not None
     }
     seen = ~np.isnan(arrays["values"])
-    divisor = np.where(seen.any(axis=1), seen.sum(axis=1) if first.scale == "values" else 1, np.nan)[:, None]
+    divisor = np.where(seen.any(axis=1), seen.sum(axis=1) if is_mean(first) else 1, np.nan)[:, None]
     sums = {
         name: np.where(seen, array, 0).sum(axis=1, keepdims=True) / divisor for name, array in arrays.items()
     }
     if "variance" in sums:
         sums["variance"] /= divisor
     return attrs.evolve(first, members=[np.concatenate([nodes_of(each) for each in measures])], **sums)
+
+
+def is_mean(measure: Measure) -> bool:
+    return measure.scale == "values" or measure.averaged
 
 
 def nodes_of(measure: Measure) -> np.ndarray:

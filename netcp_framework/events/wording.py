@@ -1,6 +1,7 @@
-"""One plain sentence for each finding."""
+"""One plain sentence for each event. Its verbs suit any noun and number."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -9,9 +10,11 @@ import pandas as pd
 from ..data.times import time_labels
 from ..protocols import Measure
 from ..text import number, numbers
+from ..thresholds import SLIGHT
 from .effects import Effect
 
 NAMED = 3
+NOTHING = 0.005  # of the other side
 WIDTHS = {
     "an hour": "1h",
     "a day": "1D",
@@ -34,15 +37,29 @@ def each_step(time: pd.Index) -> str:
     return "a year" if is_years and np.diff(time).min() == 1 else "a step"
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Words:
     """How to call the times and the nodes of one dataset."""
 
     time: pd.Index
     names: np.ndarray
 
+    @cached_property
+    def each(self) -> str:
+        return each_step(self.time)
+
+    def rate(self, count: int) -> str:
+        """So many events in the whole time, as so many a step or as one in so many."""
+        steps = len(self.time) / count
+        unit = self.each.split()[1]
+        return (
+            f"one in {number(round(steps))} {unit}s"
+            if steps >= 1.5
+            else f"{number(round(1 / steps))} {self.each}"
+        )
+
     def date(self, position: int) -> str:
-        each = each_step(self.time)
+        each = self.each
         if not isinstance(self.time, pd.DatetimeIndex):
             label = time_labels(self.time[[position]])[0]
             return label if self.time[0] > 1000 else f"step {label}"
@@ -56,7 +73,7 @@ class Words:
     def when(self, kind: str, start: int, end: int | None) -> str:
         if end is None:
             return f"From {self.date(start)}"
-        word = "On" if each_step(self.time) == "a day" else "At" if ":" in self.date(start) else "In"
+        word = "On" if self.each == "a day" else "At" if ":" in self.date(start) else "In"
         if end - start == 1:
             return f"{word} {self.date(start)}"
         return f"From {self.date(start)} to {self.date(end - 1)}"
@@ -78,50 +95,50 @@ def amount(measure: Measure, value: float) -> str:
     return number(value) if measure.per is None or np.isnan(value) else f"{number(100 * value)}%"
 
 
-def _rounded(value: float) -> str:
-    return number(float(f"{value:.2g}"))
+def is_tally(measure: Measure) -> bool:
+    """Whether its name is that of things that are counted, such as "messages a day", which takes no article."""
+    return measure.scale != "values" and measure.per is None and not measure.averaged
 
 
 def subject_of(measure: Measure, who: str) -> str:
     """Such as "messages sent a day by team 3", or "the mean value"."""
-    is_count = measure.scale != "values" and measure.per is None
-    link = (
-        "by" if " sent " in measure.name else "on" if measure.scope == "ties" else "at" if is_count else "of"
-    )
+    link = measure.link or ("on" if measure.scope == "ties" else "at" if is_tally(measure) else "of")
     subject = f"{measure.name} {link} {who}" if who else measure.name
-    return subject if is_count else f"the {subject}"
+    return subject if is_tally(measure) else f"the {subject}"
 
 
-def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, rose: bool, each: str) -> str:
+def type_of(measure: Measure, before: float, after: float) -> str:
+    """Nodes appear or vanish where next to nothing is left on one side."""
+    is_own = measure.main and measure.scope in ("nodes", "group") and min(before, after) >= 0
+    if is_own and min(before, after) <= NOTHING * is_tally(measure) * max(before, after):
+        return "appears" if after > before else "vanishes"
+    return (
+        "partners"
+        if measure.scope == "ties" and measure.main and min(before, after) < SLIGHT * max(before, after)
+        else measure.type
+    )
+
+
+def moved(subject: str, before: str, after: str, rose: bool, gradually: bool = False) -> str:
+    return f"{subject} {'rose' if rose else 'fell'}{' gradually' * gradually} from {before} to {after}"
+
+
+def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, rose: bool) -> str:
     """`who` is "" for the whole network."""
     factor, unit = (1, "") if measure.per is None else (100, "%")
     before, after = (each + unit for each in numbers(factor * effect.before, factor * effect.after))
-    expected = amount(measure, effect.expected)
-    is_count = measure.scale != "values" and measure.per is None
-    subject = subject_of(measure, who)
-    if kind == "spike" and is_count:
-        # The mean of one step is simply what there was.
-        name = (
-            measure.name.removesuffix(f" {each}")
-            if effect.after_position - effect.position == 1
-            else measure.name
-        )
-        usual = "less than one was" if effect.expected < 1 else f"about {_rounded(effect.expected)} were"
-        return f"{when}, {f'{who} had' if who else 'there were'} {after} {name}; {usual} expected."
-    if kind == "spike":
-        return f"{when}, {subject} was {after}; about {expected} was expected."
-    verb = "rose" if rose else "fell"
-    if kind == "drift":
-        return f"{when}, {subject} {verb} gradually: {before} at first, and {after} on average after that."
-    later = "during it" if kind == "episode" else "after"
-    if who and is_count and measure.main and effect.after <= 0.002 * effect.before:
-        return f"{when}, {who} went silent: {before} {measure.name} before, {after} {later}."
-    if who and is_count and measure.main and effect.before <= 0.002 * effect.after:
-        return f"{when}, {who} became active: {before} {measure.name} before, {after} {later}."
+    subject, expected = subject_of(measure, who), amount(measure, effect.expected)
+    was = "came to" if is_tally(measure) else "stood at"
+    if kind == "spike" or (kind == "episode" and (effect.after > effect.before) != rose):
+        return f"{when}, {subject} {was} {after}, against an expected {expected}."
+    if (sort := type_of(measure, effect.before, effect.after)) in ("appears", "vanishes") and who:
+        verb = "became active" if sort == "appears" else "went silent"
+        return f"{when}, {who} {verb}: {moved(subject_of(measure, ''), before, after, rose)}."
+    if measure.type == "spread" and effect.after == 0:
+        return f"{when}, {who or 'all'} stuck at one value: {moved(subject_of(measure, ''), before, after, rose)}."
     if (effect.after > effect.before) != rose:
         side = "above" if rose else "below"
-        return f"{when}, {subject} stayed {side} the expected {expected}: {before} before, {after} {later}."
+        return f"{when}, {subject} stayed {side} the expected {expected}: {before} before, {after} after."
     if kind == "episode":
-        was, side = "were" if is_count else "was", "up" if rose else "down"
-        return f"{when}, {subject} {was} {after}, {side} from {before}."
-    return f"{when}, {subject} {verb} from {before} to {after}."
+        return f"{when}, {subject} {was} {after}, {'up' if rose else 'down'} from {before}."
+    return f"{when}, {moved(subject, before, after, rose)}."

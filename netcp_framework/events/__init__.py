@@ -1,0 +1,1 @@
+"""One record of what happened, and one way to join, rank and word it."""

@@ -1,0 +1,206 @@
+"""Which sightings are views of one event, and which of them name it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ..thresholds import MANY, MOST, NEAR, RETURNS, SLIGHT, WINDOW
+from .event import Event, Sighting
+
+
+def joined(
+    clear: Sequence[Sighting], companions: Sequence[Sighting], n_nodes: int, slack: int
+) -> list[Event]:
+    """`companions` are too weak to tell, but for moving with a `clear` one. Times `slack` steps apart are one."""
+    left, events = sorted(_bundles(clear, companions, slack), key=_precedence), []
+    while left:
+        seed, views, rest = left[0], left[:1], list[Event]()
+        involved = {node for each in seed.lead for node in each.nodes}
+        # A tie leads on to its other end, so ties come first.
+        for other in sorted(left[1:], key=lambda each: each.scope != "ties"):
+            if _shows(seed, involved, other, slack):
+                views.append(other)
+                involved.update(other.nodes.tolist() if other.scope == "ties" else ())
+        rest = [each for each in left if each not in views]
+        events.append(_named(views, n_nodes))
+        left = rest
+    return events
+
+
+def _bundles(clear: Sequence[Sighting], companions: Sequence[Sighting], slack: int) -> list[Event]:
+    """The columns of one measure that moved one way at one time."""
+    alike: dict[tuple, list[list[Sighting]]] = defaultdict(list)
+    for sightings, opens in ((clear, True), (companions, False)):
+        for each in sorted(sightings, key=lambda each: -each.evidence):
+            bundles = alike[
+                each.family, each.measure.scope, each.rose, each.kind == "drift", each.type == "rhythm"
+            ]
+            own = next((bundle for bundle in bundles if _move_together(bundle, each, slack)), None)
+            if own is not None:
+                own.append(each)
+            elif opens:
+                bundles.append([each])
+    return [
+        Event(sorted(bundle, key=lambda each: -round(each.depth**2 * each.share, 9)), bundle[0].measure.scope)
+        for bundles in alike.values()
+        for bundle in bundles
+    ]
+
+
+def _move_together(bundle: list[Sighting], other: Sighting, slack: int) -> bool:
+    first = bundle[0]
+    if first.measure.scope == "network" or first.type == "replaced":
+        return False
+    if first.kind == "drift":
+        overlap = min(first.end or 0, other.end or 0) - max(first.start, other.start)
+        is_together = overlap > MOST * ((first.end or 0) - first.start)
+    else:
+        is_together = _is_near(other, *_span(first), slack) and _end_alike(first, other, slack)
+    if (
+        is_together and other.forecast and other.kind != "spike"
+    ):  # it must have moved over the dates that are told
+        told = attrs.evolve(first.effect, observed=other.effect.observed)
+        own = other.effect.after - other.effect.before
+        is_together = (told.after - told.before) * own > RETURNS * own**2
+    return is_together and all(each.nodes != other.nodes or each.finding for each in bundle)
+
+
+def _span(sighting: Sighting) -> tuple[int, int]:
+    """The part of its interval that counts. A vague one would match anything."""
+    return max(sighting.lower, sighting.start - 2 * NEAR), min(sighting.upper, sighting.start + 2 * NEAR)
+
+
+def _is_near(sighting: Sighting, lower: int, upper: int, slack: int) -> bool:
+    own, slack = _span(sighting), 0 if sighting.kind == "spike" else slack
+    return own[0] <= upper + slack and lower - slack <= own[1]
+
+
+def _end_alike(one: Sighting, two: Sighting, slack: int) -> bool:
+    if one.end is None or two.end is None:
+        return one.end is two.end
+    return abs(one.end - two.end) <= max(slack, 1, RETURNS * (one.end - one.start))
+
+
+def _rank(bundle: Event) -> int:
+    """How plainly a bundle says what happened: the lower, the plainer."""
+    first = bundle.first
+    if first.type == "replaced":
+        return 0
+    if first.measure.main and bundle.scope != "ties":
+        return 1 if first.is_whole else 2
+    if first.type == "partners" and bundle.scope == "group":
+        return 2
+    return 3 if first.finding else 4 if bundle.scope != "network" or first.type != "volume" else 5
+
+
+def _evidence(bundle: Event) -> float:
+    return sum(max(each.evidence, 1.0) for each in bundle.lead)
+
+
+def _size(bundle: Event) -> float:
+    return sum(each.depth * each.share for each in bundle.lead)
+
+
+def _precedence(bundle: Event) -> tuple:
+    first = bundle.first
+    return (
+        min(_rank(bundle), 2),
+        first.kind == "drift",
+        first.kind == "spike",
+        _rank(bundle),
+        -round(_evidence(bundle), 6),
+    )
+
+
+def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
+    """Whether `other` is another view of the event of `seed`, in which the `involved` nodes take part."""
+    one, two = seed.timing, other.timing
+    related = any(not involved.isdisjoint(each.nodes) for each in other.lead)
+    is_vague = two.measure.scope == "network" and not two.is_whole
+    if "drift" in (one.kind, two.kind):
+        if one.kind != two.kind:  # a new era befalls all
+            return bool(one.is_whole and one.finding) and two.start <= one.start < (two.end or 0)
+        return (
+            not two.is_whole
+            and (related or is_vague or (one.is_whole and one.rose == two.rose))
+            and _overlap(one, two)
+        )
+    together, end = _is_near(two, *_span(one), slack), one.end
+    at_end = end is not None and _is_near(two, end, end + (is_vague and one.kind == "spike"), slack)
+    within = end is not None and two.end is not None and one.start <= two.start and two.end <= end + slack
+    is_brief = end is not None and end - one.start <= WINDOW
+    if two.type == "replaced" or (two.measure.main and _size(other) * SLIGHT > _size(seed)):
+        return False
+    if two.is_whole:
+        return one.is_whole and is_brief and within and two.kind == "spike" and one.rose == two.rose
+    if one.kind == "spike" and two.kind != "spike":
+        return is_vague and together
+    if one.is_whole:
+        # While the whole moves far, no part can be judged against it, unless it is large and goes its own way.
+        stands_out = (
+            two.measure.main and two.depth * other.share > SLIGHT and not (together and one.rose == two.rose)
+        )
+        is_dragged = one.depth > RETURNS or one.rose == two.rose or not two.measure.main
+        return not stands_out and is_dragged and (together or at_end or (within and is_brief))
+    if is_vague or one.measure.scope == "network":
+        return together or (at_end and is_vague)
+    if (
+        related and one.measure.main and not two.measure.main and one.kind != "spike"
+    ):  # which is dated less well
+        return one.start - 4 * NEAR * slack <= two.start <= (end or one.start) + 4 * NEAR * slack or together
+    # A closure and the diversion that it causes begin and end alike.
+    return (related and (together or at_end or within)) or (
+        together and end is not None and one.kind != "spike" and _end_alike(one, two, slack)
+    )
+
+
+def _overlap(one: Sighting, two: Sighting) -> bool:
+    return max(one.start, two.start) < min(one.end or 0, two.end or 0)
+
+
+def _named(views: list[Event], n_nodes: int) -> Event:
+    """The plainest and narrowest of the views that account for the event."""
+    seed = views[0]
+    # What passes does not name what lasts.
+    fit = [each for each in views if (each.first.kind == "spike") == (seed.first.kind == "spike")]
+    if seed.first.is_whole:
+        fit = [each for each in fit if _accounts_for(each, seed, n_nodes)] or [seed]
+    elif _rank(seed):
+        clearness = [max(own.evidence for own in each.lead) for each in fit]
+        fit = [
+            each
+            for each, own in zip(fit, clearness, strict=True)
+            if own >= RETURNS * max(clearness) or each.first.family == seed.first.family
+        ]
+    lead, *rivals = sorted(
+        fit, key=lambda each: (_rank(each), -round(each.first.depth, 1), -round(_evidence(each), 6))
+    )
+    for rival in rivals:
+        lead = rival if _rank(lead) and _names_better(rival, lead) else lead
+    scope = "nodes" if lead.scope == "group" and len(lead.lead) > 1 else lead.scope
+    if _rank(lead) and not lead.first.measure.main and len(lead.nodes) > max(NEAR, MANY * n_nodes):
+        lead = next((each for each in fit if each.scope == "network" and not lead.first.finding), lead)
+        scope = "network"
+    return Event(lead.lead, scope, [each for view in views if view is not lead for each in view.lead])
+
+
+def _names_better(rival: Event, lead: Event) -> bool:
+    """A group names the event if many of its nodes moved, and a few of its nodes do otherwise."""
+    own, theirs = set(lead.nodes.tolist()), set(rival.nodes.tolist())
+    if rival.scope == "group" and len(rival.lead) == 1 and lead.scope != "group":
+        return len(own & theirs) > MOST * len(own) and len(own & theirs) >= MANY * len(theirs)
+    is_inside = len(own & theirs) > MOST * len(theirs) and len(theirs) < MANY * len(own)
+    return lead.scope == "group" and rival.scope == "nodes" and is_inside and _rank(rival) <= _rank(lead)
+
+
+def _accounts_for(part: Event, whole: Event, n_nodes: int) -> bool:
+    """Whether a few parts make most of the whole's move."""
+    measure, first = part.first.measure, whole.first
+    if not measure.main or part.scope == "network" or len(part.nodes) > max(1, MANY * n_nodes):
+        return False
+    excess = np.array([each.excess for each in part.lead])
+    if measure.scale == "values" or measure.averaged:
+        excess *= [len(each.nodes) / n_nodes for each in part.lead]
+    return bool(excess.sum() * first.excess > MOST * first.excess**2)

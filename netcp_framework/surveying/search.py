@@ -1,0 +1,210 @@
+"""One search for shifts, episodes and spikes in a column that is a level, AR(1) wander and noise.
+
+Each is a box, 1 from its start to its end, and a shift's box never ends. Boxes are added while they shorten the
+code, as in CAPA (Fisch, Eckley and Fearnhead 2022), but by generalised least squares: one pass of the Kalman
+smoother gives the score and the information of every box (de Jong and Penzer 1998).
+"""
+
+import numpy as np
+
+from ..background.shapes import MEMORY, NOISE, TRENDS, WANDER
+from ..numerics.kernels import inner_kernel, kernel
+
+# What is read of each step: its residual, its precision (0 if it is missing), how many times faster than usual
+# things move, the time since the step before, and whether its noise can be seen.
+VALUE, PRECISION, PACE, GAP, LIVE = range(5)
+# The smoother's terms at each step. `RESPONSE` is the wander that a constant is taken for, and `DECAY` the log of how
+# much of an error in the wander is left since the start. The last two are of a shift from this step on.
+WEIGHT, GAIN, CARRY, RESPONSE, DECAY, OVERLAP, INFORMATION = range(7)
+FORGOTTEN = -18.0
+TINY = 1e-9
+TREND_VARIANCE = 25.0  # of the rise over the whole time, before the data are seen
+
+
+def boxes_for(n_steps: int) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends to try. They are spaced by a quarter of their length, and refined when one is taken."""
+    lengths = np.unique(np.sqrt(2.0) ** np.arange(2 * np.log2(n_steps / 3) + 1) // 1).astype(int)
+    starts = [np.arange(1, n_steps - length, max(1, length // 4)) for length in lengths]
+    ends = [own + length for own, length in zip(starts, lengths, strict=True)]
+    shifts = np.arange(1, n_steps)
+    return np.concatenate([shifts, *starts]), np.concatenate([0 * shifts + n_steps, *ends])
+
+
+@inner_kernel
+def penalty(start: int, end: int, n_steps: int) -> float:
+    """The log of the number of boxes like this one."""
+    return np.log(n_steps) + (0.0 if end == n_steps or end - start == 1 else 1 + np.log(end - start) / 2)
+
+
+@kernel
+def smoother(steps: np.ndarray, shape: np.ndarray, terms: np.ndarray) -> float:
+    """Fill `terms`, which have one more column than there are steps. Returns the log determinant of the live ones."""
+    n_steps, memory = len(steps), shape[MEMORY]
+    variance, log_determinant = shape[WANDER] * steps[0, PACE], 0.0
+    terms[:, 0] = terms[:, n_steps] = 0.0
+    for t in range(n_steps):
+        later = min(t + 1, n_steps - 1)
+        kept = memory if steps[later, GAP] == 1 else memory ** steps[later, GAP]
+        weight = steps[t, PRECISION] / (variance * steps[t, PRECISION] + shape[NOISE] * steps[t, PACE])
+        if weight > 0 and steps[t, LIVE]:
+            log_determinant -= np.log(weight)
+        gain = variance * weight
+        terms[WEIGHT, t], terms[GAIN, t], terms[CARRY, t] = weight, kept * gain, kept * (1 - gain)
+        terms[RESPONSE, t + 1] = terms[CARRY, t] * terms[RESPONSE, t] + terms[GAIN, t]
+        terms[DECAY, t + 1] = terms[DECAY, t] + (np.log(terms[CARRY, t]) if kept > 0 else 2 * FORGOTTEN)
+        variance = (
+            kept * kept * variance * (1 - gain) + shape[WANDER] * (1 - kept * kept) * steps[later, PACE]
+        )
+    squares = 0.0
+    for t in range(n_steps - 1, -1, -1):
+        weight, gain, carry, overlap = (
+            terms[WEIGHT, t],
+            terms[GAIN, t],
+            terms[CARRY, t],
+            terms[OVERLAP, t + 1],
+        )
+        terms[INFORMATION, t] = weight + terms[INFORMATION, t + 1] - gain * (2 * overlap - gain * squares)
+        terms[OVERLAP, t] = weight + carry * (overlap - gain * squares)
+        squares = weight + carry * carry * squares
+    return log_determinant
+
+
+@kernel
+def scores(terms: np.ndarray, values: np.ndarray, out: np.ndarray) -> float:
+    """Write the product of `values` with the shift from each step on. Returns their product with themselves."""
+    n_steps, wander, squares = len(values), 0.0, 0.0
+    for t in range(n_steps):
+        out[t] = values[t] - wander
+        squares += terms[WEIGHT, t] * out[t] * out[t]
+        wander = terms[CARRY, t] * wander + terms[GAIN, t] * values[t]
+    out[n_steps] = ahead = 0.0
+    for t in range(n_steps - 1, -1, -1):
+        error = terms[WEIGHT, t] * out[t]
+        out[t] = out[t + 1] + error - terms[GAIN, t] * ahead
+        ahead = error + terms[CARRY, t] * ahead
+    return squares
+
+
+@inner_kernel
+def box_information(terms: np.ndarray, start: int, end: int) -> float:
+    decay, response = terms[DECAY, end] - terms[DECAY, start], terms[RESPONSE, end]
+    if decay > FORGOTTEN:
+        response -= terms[RESPONSE, start] * np.exp(decay)
+    return terms[INFORMATION, start] - terms[INFORMATION, end] + 2 * response * terms[OVERLAP, end]
+
+
+@kernel
+def _project_out(
+    terms: np.ndarray, regressor: np.ndarray, basis: np.ndarray, rank: int, left: np.ndarray
+) -> tuple[float, float]:
+    """Make the regressor row `rank` of an orthonormal `basis` of scores, and take it out of those `left`.
+
+    Returns how much shorter that makes the code, and the information on its size.
+    """
+    row, n_steps = basis[rank], len(regressor)
+    information, score = scores(terms, regressor, row), 0.0
+    for t in range(n_steps):
+        score += regressor[t] * (left[t] - left[t + 1])
+    for k in range(rank):
+        overlap = 0.0
+        for t in range(n_steps):
+            overlap += regressor[t] * (basis[k, t] - basis[k, t + 1])
+        information -= overlap * overlap
+        for t in range(n_steps):
+            row[t] -= overlap * basis[k, t]
+    scale = 1 / np.sqrt(information) if information > TINY else 0.0
+    for t in range(n_steps):
+        row[t] *= scale
+        left[t] -= score * scale * row[t]
+    return (score * scale) ** 2 / 2, max(information, TINY)
+
+
+@kernel
+def _refined(
+    terms: np.ndarray, basis: np.ndarray, left: np.ndarray, start: int, end: int
+) -> tuple[int, int, float]:
+    """The best box near this one, with what it gains beyond its penalty."""
+    n_steps, reach, best = len(left) - 1, (end - start) // 3 + 1, -np.inf
+    for turn in range(4 if end < n_steps else 1):
+        first, last = start, end
+        for move in range(-reach, reach + 1) if end < n_steps else range(1):
+            a, b = (first, last + move) if turn % 2 else (first + move, last)
+            if 0 < a < b <= n_steps:
+                information = box_information(terms, a, b)
+                for row in basis:
+                    information -= (row[a] - row[b]) ** 2
+                gain = (left[a] - left[b]) ** 2 / (2 * information) if information > TINY else 0.0
+                if gain - penalty(a, b, n_steps) > best + TINY:
+                    start, end, best = a, b, gain - penalty(a, b, n_steps)
+    return start, end, best
+
+
+@kernel
+def search(
+    steps: np.ndarray,
+    shapes: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    surcharge: float,
+    codes: np.ndarray,
+    boxes: np.ndarray,
+) -> None:
+    """By column and shape, write the `boxes` that gain over `surcharge`, and the `codes` without and with them."""
+    n_steps, most = steps.shape[1], boxes.shape[2]
+    terms, basis = np.empty((INFORMATION + 1, n_steps + 1)), np.empty((most + 2, n_steps + 1))
+    left, regressor, information = np.empty(n_steps + 1), np.empty(n_steps), np.empty(len(starts))
+    penalties = np.array([penalty(starts[k], ends[k], n_steps) for k in range(len(starts))])
+    for c in range(len(steps)):
+        for s in range(len(shapes)):
+            code = (smoother(steps[c], shapes[s], terms) + scores(terms, steps[c, :, VALUE].copy(), left)) / 2
+            for k in range(len(starts)):
+                information[k] = box_information(terms, starts[k], ends[k])
+            n_fixed = 2 if shapes[s, TRENDS] else 1
+            regressor[:] = 1.0
+            for rank in range(n_fixed + most):
+                gain, known = _project_out(terms, regressor, basis, rank, left)
+                code -= gain
+                if rank < n_fixed:  # the level and the trend are integrated out
+                    code += np.log(1 + known * TREND_VARIANCE if rank else known) / 2
+                if rank + 1 < n_fixed:
+                    regressor[:] = np.cumsum(steps[c, :, GAP]) / n_steps
+                best, most_gain = 0, -np.inf
+                for k in range(len(starts)):
+                    a, b = starts[k], ends[k]
+                    information[k] -= (basis[rank, a] - basis[rank, b]) ** 2
+                    if (
+                        information[k] > TINY
+                        and (left[a] - left[b]) ** 2 > 2 * information[k] * (most_gain + penalties[k]) + TINY
+                    ):
+                        best, most_gain = k, (left[a] - left[b]) ** 2 / (2 * information[k]) - penalties[k]
+                if rank + 1 < n_fixed:
+                    continue
+                if rank + 1 == n_fixed:
+                    codes[c, s, 0] = code
+                a, b, gain = _refined(terms, basis[: rank + 1], left, starts[best], ends[best])
+                if gain < surcharge or rank + 1 == n_fixed + most:
+                    break
+                boxes[c, s, rank + 1 - n_fixed, 0], boxes[c, s, rank + 1 - n_fixed, 1] = a, b
+                code += penalty(a, b, n_steps) + surcharge
+                regressor[:] = 0.0
+                regressor[a:b] = 1.0
+            codes[c, s, 1] = code
+
+
+@kernel
+def shift_scores(
+    steps: np.ndarray, shape: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Products with the shift from each step on: of the shifts at `edges`, of the trend, and of the residuals.
+
+    Also the information of each shift, and the code with no regressor.
+    """
+    n_steps = len(steps)
+    terms, rows = np.empty((INFORMATION + 1, n_steps + 1)), np.empty((len(edges) + 2, n_steps + 1))
+    code, regressor = smoother(steps, shape, terms), np.empty(n_steps)
+    for k, edge in enumerate(edges):
+        regressor[:edge], regressor[edge:] = 0.0, 1.0
+        scores(terms, regressor, rows[k])
+    scores(terms, np.cumsum(steps[:, GAP]) / n_steps * shape[TRENDS], rows[-2])
+    code += scores(terms, steps[:, VALUE].copy(), rows[-1])
+    return rows, terms[INFORMATION].copy(), code / 2

@@ -1,0 +1,38 @@
+"""Every number that decides what a survey tells, with its reason. docs/survey-method.md has the method."""
+
+# What there must be to look at.
+FEWEST_STEPS = 12  # fewer cannot show how large the noise is
+FEWEST_PEERS = 8  # columns, below which they say nothing of each other's tails
+
+# Lengths. A cycle is the week for daily data, and one step where there is none.
+SHORTEST = 3  # steps in a regime; less is a spike
+BRIEF = 3  # cycles; an event that lasts longer must also be rare among whole cycles
+NEAR = 5  # steps, within which two moves in one direction are one
+WINDOW = 28  # steps on each side of a shift that its means rest on
+
+# Noise.
+CLIP = 3.0  # standard deviations, beyond which a move adds no more to the noise
+CALM = 2.2  # times the usual variance of the moves, which a calm stretch seldom passes
+SMOOTHED = 0.35  # the excess of moves that go on in the same direction, in values that were smoothed
+
+# The rate of false alarms. The whole has a share of it, and each other measure has another.
+WHOLE_SHARE, MEASURE_SHARE = 0.2, 0.05
+SPIKE_RATE = 0.5  # the false spikes allowed in a survey
+DISTINCT = 0.6  # the share of the places tried that are as good as independent
+SURCHARGE = 1.0  # nats that a box must gain beyond its penalty to be fitted at all
+COMPANION = 4.0  # nats less for a column that moves with a clear one, since its time is not sought
+UNEXPOSED = 0.001  # the chance of odd cycles in a row, in a measure that never has one on its own
+RARELY = 0.2  # of the columns of a measure: if fewer wander off, that is no excuse for any
+
+# What is worth telling.
+RETURNS = (
+    0.3  # of its depth: a column is back when no more remains, and has not moved if its plain means show less
+)
+SLIGHT = 0.1  # a relative move that is too small to tell, unless it is the whole's
+WEIGHTY = 0.003  # of all the traffic of all time
+ROUTINE = 4  # events of one sort, from which they are told once
+
+# Joining.
+MOST = 0.5  # of a move of the whole: the parts that make it are the news
+COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, below which it replaced it
+MANY = 0.3  # of a group's nodes, or of the network's: so many stand for it
