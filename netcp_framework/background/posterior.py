@@ -113,7 +113,8 @@ class Posterior:
         """The codes by world, column and state, and the scales by column and state."""
         sample = self.sample
         free = np.maximum(sums[..., SQUARES] / np.maximum(sums[..., COUNT], 1), self._least_scales)
-        modelled = np.where(prior.has_fixed_scale(sample)[:, None], sample.sampling[:, None], free)
+        stated = sample.sampling[:, None] / self.shapes[:, NOISE]
+        modelled = np.where(prior.has_fixed_scale(sample)[:, None], stated, free)
         codes = np.concatenate([code_of(sums, free), code_of(sums, modelled)], axis=-1)
         return codes[..., None, :, :] + self.state_codes, np.concatenate([free, modelled], axis=-1)
 

@@ -12,7 +12,7 @@ from .standard import Standard
 # Five worlds: the model holds; some columns are noisier than it says; some wander; some do so slowly; some drift.
 WORLDS = np.array([0.45, 0.1, 0.25, 0.16, 0.04])
 WANDERS = np.array([False, False, True, True, True])
-CHANGES_AMID_WANDER = 1 / 3  # their expected number
+EXPECTED_CHANGES = np.array([1, 1, 1 / 3, 1 / 9, 1 / 9])  # where it wanders; slow moves mimic them best
 WHITE_SHARE = 0.2  # of the columns that depart from the model amid wander, those that are only noisier
 FAINT = 0.985  # the noise's share of the moves, above which wander is faint; half of all slow wander is
 LONGEST_LAGS = 0.75  # the memory up to which a model's own lags are trusted to tell wander from a shift
@@ -34,17 +34,16 @@ def has_fixed_scale(columns: Standard) -> np.ndarray:
 
 
 def state_codes(columns: Standard, shapes: np.ndarray) -> np.ndarray:
-    """By world, column and state. The states are the shapes at a free scale, and then the shapes as modelled."""
+    """By world, column and state. The states are the shapes at a free scale, and then with the model's noise."""
     is_white = np.asarray(~shapes[:, [WANDER, SLOPE, TRENDS]].any(axis=1))
     drifting = shapes[:, [SLOPE, TRENDS]].any(axis=1)
     is_slow, is_faint = drifts(shapes) & ~drifting, shapes[:, NOISE] > FAINT
-    is_line = (shapes[:, TRENDS] > 0) & (shapes[:, WANDER] == 0)
     by_world = [
         0 * is_white,
         is_white,
         _mixed(WHITE_SHARE, is_white, ~drifts(shapes) & ~is_white),
         _mixed(0.5, is_slow & is_faint, is_slow & ~is_faint),
-        _mixed(0.5, is_line, drifting & ~is_line),
+        drifting / max(1, drifting.sum()),
     ]
     share, departures = touched(len(columns.unit)), np.array(by_world, dtype=float)[:, None]
     departures[-2:] = (
@@ -58,8 +57,12 @@ def state_codes(columns: Standard, shapes: np.ndarray) -> np.ndarray:
 
     # A scale that is fitted costs half the log of its information, as in Schwarz (1978).
     occam = np.sqrt(2 / (~np.isnan(columns.values)).sum(axis=1, keepdims=True).clip(2))
-    of_modelled = np.where(has_fixed_scale(columns)[:, None], 1, occam)
-    chances = np.concatenate([share * departures * occam, modelled * of_modelled], axis=-1)
+    is_fixed = has_fixed_scale(columns)[:, None]
+    # Where the model states the noise, half of all clear wander comes on top of just that, with no scale to fit.
+    stated = share * departures * (is_fixed & ~is_faint) / 2
+    chances = np.concatenate(
+        [(share * departures - stated) * occam, stated + modelled * np.where(is_fixed, 1, occam)], axis=-1
+    )
     return np.where(chances > 0, -np.log(chances.clip(1e-300)), 1e100)
 
 
@@ -80,7 +83,7 @@ def count_codes(n_changes: float, n_steps: int) -> np.ndarray:
     2m + 1 uniform draws, as in Green (1995), so that changes seldom crowd.
     """
     learnt = np.log((n_changes + 1) * (n_changes + 2) / 2)
-    rare = gammaln(n_changes + 1) - n_changes * np.log(CHANGES_AMID_WANDER)
+    rare = gammaln(n_changes + 1) - n_changes * np.log(EXPECTED_CHANGES)
     return np.where(WANDERS, rare, learnt) + n_changes * np.log(n_steps) - gammaln(2 * n_changes + 2)
 
 

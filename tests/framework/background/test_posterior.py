@@ -25,7 +25,7 @@ def test_the_chances_of_all_places_add_up_to_that_of_the_count(world, count):
     n_steps = 150
     lengths = np.diff([[0, *each, n_steps] for each in combinations(range(1, n_steps), count)])
     codes = prior.count_codes(count, n_steps)[world] + prior.length_code(lengths, n_steps).sum(axis=1)
-    expected = 2 / (count + 1) / (count + 2) if world == 0 else prior.CHANGES_AMID_WANDER**count / count
+    expected = 2 / (count + 1) / (count + 2) if world == 0 else prior.EXPECTED_CHANGES[world] ** count / count
     assert np.exp(-codes).sum() == pytest.approx(expected, rel=0.01)
 
 
