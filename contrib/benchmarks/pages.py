@@ -15,10 +15,19 @@ def without_targets(table: str) -> str:
     return "\n".join([*lines, *table.splitlines()[len(rows) :]])
 
 
-def write(suite: str, name: str, table: str) -> None:
+def merged(old: str, new: str) -> str:
+    """The old table with the new rows in the place of those that begin alike, and any others at its end."""
+    if old and old.splitlines()[0] != new.splitlines()[0]:
+        raise SystemExit("The table's columns have changed. Measure all of its rows.")
+    return "\n".join({line.split(" | ")[0]: line for line in old.splitlines() + new.splitlines()}.values())
+
+
+def write(suite: str, name: str, table: str, *, keep_others: bool = False) -> None:
     """Replace the table between its markers, leaving the text around it. A new one ends its suite's page."""
-    holders = (path for path in PAGES.parent.rglob("*.md") if f"<!-- {name} -->" in path.read_text())
+    opening, closing = f"<!-- {name} -->\n", "<!-- end -->"
+    holders = (path for path in PAGES.parent.rglob("*.md") if opening in path.read_text())
     path = next(holders, PAGES / f"{suite.replace('_', '-')}.md")
-    page, marked = path.read_text(), f"<!-- {name} -->\n{without_targets(table)}\n<!-- end -->"
-    updated, count = re.subn(rf"<!-- {name} -->\n.*?<!-- end -->", lambda _: marked, page, flags=re.S)
-    path.write_text(updated if count else f"{page}\n{marked}\n")
+    before, is_there, rest = path.read_text().partition(opening)
+    old, _, after = rest.partition(closing) if is_there else ("", "", "\n")
+    table = merged(old, without_targets(table)) if keep_others else without_targets(table)
+    path.write_text(before + "\n" * (not is_there) + f"{opening}{table}\n{closing}{after}")

@@ -39,14 +39,17 @@ def main() -> None:
     parser.add_argument("words", nargs="*", help="parts, tables, or words of rows")
     parser.add_argument("--quick", action="store_true", help="about three minutes on two cores")
     parser.add_argument("--runs", type=int, help="this many runs for every rate")
+    parser.add_argument("--most", type=int, help="a limit on the runs of a rate")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
-    parser.add_argument("--write", action="store_true", help="also put the tables into the docs")
+    parser.add_argument("--write", action="store_true", help="also put the measured rows into the docs")
     arguments = parser.parse_intermixed_args()
-    harness.SETTINGS.update(runs=arguments.runs, jobs=arguments.jobs, quick=arguments.quick)
+    harness.SETTINGS.update(
+        runs=arguments.runs, most=arguments.most, jobs=arguments.jobs, quick=arguments.quick
+    )
     chosen = set(arguments.words) & {*PARTS, *TABLES}
     words, shown = set(arguments.words) - chosen, False
-    if arguments.write and (words or arguments.quick):
-        parser.error("--write takes whole tables: leave out --quick and the words of rows.")
+    if arguments.write and arguments.quick:
+        parser.error("--quick has too few runs to be written. Limit them with --most.")
     for name, (part, measure) in TABLES.items():
         if chosen and not chosen & {name, part}:
             continue
@@ -61,7 +64,7 @@ def main() -> None:
             heading = f"## {part}: {name} ({time.perf_counter() - started:.0f} s)"
             print(f"\n{heading}\n\n{measure.__doc__}\n\n{table}", flush=True)
             if arguments.write:
-                pages.write("scoreboard", name, table)
+                pages.write("scoreboard", name, table, keep_others=bool(words))
     if not shown:
         parser.error(f"No row was measured. The tables are {', '.join(TABLES)}.")
 

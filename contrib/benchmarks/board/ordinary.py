@@ -39,10 +39,12 @@ def ordinary_life(wanted: Wanted) -> Iterator[Row]:
             if wanted(name := f"`{method}`, {words}"):
                 quick = 5 if method == "survey" or simulator == "office" else 10
                 quiet = runs(trial, method, simulator, setting, quick=quick)
-                changed = runs(trial, method, simulator, setting | event, quick=quick)
+                changed = runs(
+                    trial, method, simulator, setting | event, n=max(1, len(quiet) // 4), quick=quick
+                )
                 yield {
                     "Method and data": name,
-                    "Runs": len(quiet),
+                    "Runs without, with the event": f"{len(quiet)}, {len(changed)}",
                     "Alarms": rate(quiet["alarm"], most=most),
                     "Target": f"≤ {most:.0%}",
                     "Event": ", ".join(f"{option}={value}" for option, value in event.items()),

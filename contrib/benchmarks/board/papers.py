@@ -201,7 +201,8 @@ def real_run(case: Case) -> Row:
         "Model and data": name,
         "Found": (", ".join(f"{line:.4f}" for line in _lines(result)) or "none") if lines else dates(result),
         "Rival": "" if rival is None else dates(rival),
-        "Target": words + " **misses**" * (not is_right(result)),
+        "Sought": words,
+        "Met": "yes" if is_right(result) else "no **misses**",
     }
 
 

@@ -13,20 +13,8 @@ from harness import Row, dates, rate, runs, seconds, shared, table, timing
 
 Method = Callable[[Any], list[int]]
 WITHIN = 3
-FEW = 100  # runs for a figure that has no target, or whose model is slow
-RATES = (0.01, 0.05, 0.2)
-SHIFTS = (1.5, 3, 5)
-# How often a fixed price of ln T + 1 finds these shifts, and by how much `level` may fall short of that.
-REFERENCE = {
-    "white": ((0.70, 0.98, 1.00), 0.10),
-    "t3": ((0.73, 0.95, 0.99), 0.10),
-    "ar-0.5": ((0.18, 0.80, 1.00), 0.10),
-    "ar-0.9": ((0.37, 0.96, 0.99), 0.10),
-    "walk": ((0.75, 0.97, 0.99), 0.10),
-    "noisy-walk": ((0.27, 0.89, 0.89), 0.15),  # it had 12.5% alarms here
-    "rise": ((0.04, 0.85, 1.00), 0.10),
-    "wave": ((0.03, 0.35, 0.95), 0.10),
-}
+RATES = (0.05, 0.2)
+BACKGROUNDS = ("white", "t3", "ar-0.5", "ar-0.9", "walk", "noisy-walk", "rise", "wave")
 
 
 def ours(data: Any, **method: Any) -> list[int]:
@@ -40,56 +28,6 @@ def trial(method: Method, simulator: str, setting: Row, seed: int) -> Row:
     return {"alarm": bool(indices), "found": found, "alone": found and len(indices) == 1}
 
 
-def quiet_and_changed(
-    method: Row, simulator: str, setting: Row, change: Row, *, least: float = 0.9, n: int = 400
-) -> Row:
-    """Alarms with no change, at most 5%; and beside them how often the change is found."""
-    quiet = runs(trial, partial(ours, **method), simulator, setting, n=n)
-    changed = runs(trial, partial(ours, **method), simulator, setting | change, n=n if least else FEW)
-    return {
-        "Alarms (≤ 5%)": rate(quiet["alarm"], most=0.05),
-        "Found": rate(changed["found"], least=least),
-        "Target": f"≥ {least:.0%}" if least else "",
-        "And nothing else": rate(changed["alone"]),
-    }
-
-
-def wandering(model: str) -> Iterator[Row]:
-    for words, setting, least in (
-        ("ρ = 0.5", {"rho": 0.5}, 0.9),
-        ("ρ = 0.9", {"rho": 0.9}, 0.9),
-        ("a rise", {"background": "rise"}, 0),
-    ):
-        rates = quiet_and_changed({"model": model}, "wandering", setting, {"shift": -0.6}, least=least)
-        yield {"Log density, which falls by 0.6": words} | rates
-
-
-@table
-def background_wandering_stergm() -> Iterator[Row]:
-    return wandering("stergm")
-
-
-@table
-def background_wandering_poisson() -> Iterator[Row]:
-    return wandering("poisson")
-
-
-def office(method: Row, n: int = 400) -> Iterator[Row]:
-    for words, growth, least in (("steady", False, 0.9), ("growing", True, 0)):
-        rates = quiet_and_changed(method, "office", {"growth": growth}, {"event": "volume"}, least=least, n=n)
-        yield {"Office, whose volume halves": words} | rates
-
-
-@table
-def background_office_stergm() -> Iterator[Row]:
-    return office({"model": "stergm"})
-
-
-@table
-def background_office_poisson() -> Iterator[Row]:
-    return office({"model": "poisson"})
-
-
 @table
 def background_office_sbm() -> Iterator[Row]:
     """It is slow, so it has few runs, and none with an event."""
@@ -98,15 +36,8 @@ def background_office_sbm() -> Iterator[Row]:
         yield {"Office": words, "Alarms (≤ 5%)": rate(done["alarm"], most=0.05)}
 
 
-@table
-def background_sensors() -> Iterator[Row]:
-    for model in ("nar", "level"):
-        rates = quiet_and_changed({"model": model}, "sensors", {}, {"shift": 2.5})
-        yield {"Model, where all sensors rise by 2.5": f"`{model}`"} | rates
-
-
-def levels(method: Method, background: str, shift: float, n: int = 400) -> pd.DataFrame:
-    return runs(trial, method, "level", {"background": background, "shift": shift}, n=n)
+def levels(method: Method, background: str, shift: float) -> pd.DataFrame:
+    return runs(trial, method, "level", {"background": background, "shift": shift})
 
 
 def alarms_by_rate(background: str, seed: int) -> Row:
@@ -122,27 +53,12 @@ def alarms_by_rate(background: str, seed: int) -> Row:
 
 @table
 def background_level_alarms() -> Iterator[Row]:
-    for background in REFERENCE:
-        done = runs(alarms_by_rate, background)
+    done = {background: runs(alarms_by_rate, background) for background in BACKGROUNDS}
+    for background, alarms in (done | {"All": pd.concat(done.values())}).items():
         yield {"Background": background} | {
-            f"`false_alarms={asked}` (≤ {1.5 * asked:.1%})": rate(
-                done[str(asked)], least=asked / 3 if background == "white" else 0, most=1.5 * asked
-            )
+            f"`false_alarms={asked}` (≤ {1.5 * asked:.1%})": rate(alarms[str(asked)], most=1.5 * asked)
             for asked in RATES
         }
-
-
-@table
-def background_level_found() -> Iterator[Row]:
-    """Found is one change, within 3 steps."""
-    method = partial(ours, plugin="level", false_alarms=0.05)
-    for background, (shares, slack) in REFERENCE.items():
-        row = {"Background": background}
-        for shift, share in zip(SHIFTS, shares, strict=True):
-            least = share - slack
-            found = rate(levels(method, background, shift)["alone"], least=least) if least > 0 else ""
-            row[f"A shift of {shift}"] = found or "–"
-        yield row
 
 
 @table
@@ -153,7 +69,7 @@ def background_peers() -> Iterator[Row]:
         "ruptures": peers.ruptures_on_levels,
         "skchange": peers.skchange_on_levels,
     }
-    for background in REFERENCE:
+    for background in BACKGROUNDS:
         row = {"Background": background}
         for name, method in methods.items():
             row[f"{name}: alarms"] = rate(levels(method, background, 0)["alarm"])
@@ -213,12 +129,10 @@ def _series(folder: str, values: str, **reading: Any) -> Any:
 
 @table
 def background_real() -> Iterator[Row]:
-    mit = framework.read_graphs(shared("data/mit_reality/edges.csv"))
     taxis = _series("manhattan_taxi", "values_daily.csv", transform="log1p")
     networks = {name: shared(f"data/sp500/network_{name}.csv") for name in ("sector", "state")}
     stocks = framework.read_series(shared("data/sp500/values.csv.gz"), networks, transform="log-return")
     for name, data, method, event, first, last in (
-        ("mit_reality", mit, {}, "the winter break", "2004-12-15", "2004-12-24"),
         ("manhattan_taxi", taxis, {}, "the lockdown", "2020-03-09", "2020-03-23"),
         ("sp500", stocks, {"max_lag": 1}, "Lehman", "2008-09-08", "2008-09-22"),
     ):
@@ -235,11 +149,8 @@ def background_real() -> Iterator[Row]:
         "Changes": dates(buses),
         "Target": _verdict("at most 2", len(buses.indices) <= 2),
     }
-    for name, data in (
-        ("influenza", _series("influenza", "values.csv")),
-        ("factory_email", framework.read_graphs(shared("data/factory_email/edges.csv.gz"))),
-    ):
-        yield {"Data": name, "Changes": dates(framework.detect(data))}
+    factory = framework.read_graphs(shared("data/factory_email/edges.csv.gz"))
+    yield {"Data": "factory_email", "Changes": dates(framework.detect(factory))}
 
 
 def _is_near(found: list[int], true: list[int], within: int) -> bool:

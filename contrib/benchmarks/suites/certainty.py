@@ -67,6 +67,28 @@ def interval_coverage() -> Iterator[Row]:
             }
 
 
+def estimated(model: str, param: str, simulator: str, setting: Row, seed: int) -> Row:
+    data = framework.simulate(simulator, seed=seed, **setting).data
+    params = framework.fit(data, [], model=model).segments[0].params.sel(param=param)
+    return {name: float(params[name]) for name in ("estimate", "std_error")}
+
+
+@table
+def parameter_coverage() -> Iterator[Row]:
+    """The truth is the mean estimate over all runs."""
+    for model, param in (("stergm", "formation:edges"), ("poisson", "total")):
+        for rho in (0.5, 0.9):
+            done = runs(estimated, model, param, "wandering", {"rho": rho})
+            errors = done["estimate"] - done["estimate"].mean()
+            yield {
+                "Parameter": f"`{model}`, `{param}`",
+                "ρ": rho,
+                "Spread over runs": f"{errors.std():.3f}",
+                "Median standard error": f"{done['std_error'].median():.3f}",
+                "Covered (≥ 88%)": rate(errors.abs() < 1.96 * done["std_error"], least=0.88),
+            }
+
+
 def on_a_network(what: str, size: float, changed: np.ndarray, rng: np.random.Generator) -> Any:
     """200 steps of unlike nodes that follow their past and their neighbours'. The `changed` move at step 100."""
     n_nodes, late = len(changed), size * ((np.arange(200)[:, None] >= 100) & changed)
