@@ -30,6 +30,7 @@ RETURNS = (
 )
 SLIGHT = 0.1  # a relative move that is too small to tell, unless it is the whole's
 WEIGHTY = 0.003  # of all the traffic of all time
+EXTREMES = 12  # the brief moves of a measure that are told whatever its tails
 ROUTINE = 4  # events of one sort, from which they are told once
 
 # Joining.

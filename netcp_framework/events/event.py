@@ -26,6 +26,7 @@ class Sighting:
         rose: Its direction.
         evidence: In nats, after paying for the search within its column.
         lenient: For a move of much of the whole, the evidence by which it is told, whatever its p-value.
+        extreme: For the two most extreme brief moves of a column, their evidence before the check.
         places: The columns that were searched, counted in columns that matter as much as this one.
         depth: How far it moved, from 0 to 1.
         share: Of the network, that the column stands for.
@@ -45,6 +46,7 @@ class Sighting:
     effect: Effect
     forecast: Forecast | None = None
     lenient: float = -np.inf
+    extreme: float = -np.inf
     places: float = 1.0
     depth: float = 0.0
     share: float = 1.0

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from ..errors import listing
 from ..protocols import Measure
 from ..text import numbers
+from ..thresholds import SLIGHT
 from .effects import NORMAL_95, Effect
 from .event import Event
 from .measures import nodes_of
@@ -134,11 +135,16 @@ class FindingsTable:
 
 
 def _implicated(event: Event) -> np.ndarray:
-    """The nodes that moved the same way as the whole, and by more."""
+    """The nodes that moved the same way as the whole, and by more, if they make a fair part of its move."""
     own = [each for each in event.others if each.measure.scope == "nodes" and each.measure.main]
     alike = sorted(
         (each for each in own if each.rose == event.first.rose), key=lambda each: -each.depth * each.share
     )
+    if (
+        event.first.kind == "drift"
+        or sum(each.depth * each.share for each in alike[:NAMED]) < SLIGHT * event.first.depth
+    ):
+        alike = []
     return pd.unique(np.array([nodes_of(each.measure)[0] for each in alike], dtype=int))[:MAX_IMPLICATED]
 
 

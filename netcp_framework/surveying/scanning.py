@@ -14,7 +14,17 @@ from ..data import Calendar
 from ..events.event import Sighting
 from ..events.measures import part
 from ..protocols import Measure
-from ..thresholds import COMPANION, FEWEST_PEERS, FEWEST_STEPS, RARELY, SHORTEST, SLIGHT, SMOOTHED, SURCHARGE
+from ..thresholds import (
+    COMPANION,
+    EXTREMES,
+    FEWEST_PEERS,
+    FEWEST_STEPS,
+    RARELY,
+    SHORTEST,
+    SLIGHT,
+    SMOOTHED,
+    SURCHARGE,
+)
 from . import calibration
 from .column import Column, Peers
 from .residuals import Residuals
@@ -60,6 +70,8 @@ def scan(measure: Measure, calendar: Calendar, chance: float, context: Context) 
         work, (part(plain, block) for block in blocks), f"Checking {measure.name}", len(blocks)
     )
     found = [each for own in scans for each in own.sightings]
+    for k in np.argsort([-round(each.extreme, 6) for each in found], kind="stable")[:EXTREMES]:
+        found[k] = attrs.evolve(found[k], lenient=max(found[k].lenient, found[k].extreme - COMPANION))
     return attrs.evolve(scans[len(scans) // 2], sightings=found, n_columns=len(usable))
 
 

@@ -38,7 +38,7 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
     codes = codes + column.peers.prior
     taken = [(start, end) for start, end in boxes[codes.argmin()].tolist() if end]
     fit = tidied(column.fit(taken), BRIEF * column.peers.cycle)
-    found, every = [], courses(fit, BRIEF * column.peers.cycle)
+    found, candidates, every = [], [], courses(fit, BRIEF * column.peers.cycle)
     for course in every:
         # A background that does without it is a rival, with all the other boxes that it would take.
         reach = np.clip(
@@ -48,13 +48,32 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
         evidence = _evidence(column, fit, course)
         if lacks.any() and not course.remains:
             evidence = min(evidence, codes[lacks].min() - codes.min() + SURCHARGE)
-        is_large = column.measure.main and (
-            _share_of(column, course) > SLIGHT or _moves_the_mean(column, course, evidence)
+        is_large = column.measure.main and _share_of(column, course) > SLIGHT
+        if evidence > (0 if is_large else least):
+            candidates.append((evidence, course, is_large))
+    # Real events make the peers' tails, so the check would never pass a column's own most extreme ones.
+    brief = [
+        each for each in candidates if (each[1].end or np.inf) - each[1].start <= BRIEF * column.peers.cycle
+    ]
+    extreme = sorted(
+        (each for each in brief if column.measure.main and each[0] > least + 2 * COMPANION),
+        key=lambda each: -each[0],
+    )[:2]
+    for each in candidates:
+        evidence, course, is_large = each
+        # A spike of the mean of all values must name the node that made it.
+        moves_the_mean = (
+            each in brief
+            and column.measure.main
+            and not column.fine.law
+            and evidence > max(WINDOW, 2 * column.peers.n_columns)
         )
-        if evidence > (0 if is_large else least) and (
-            sighting := _sighting(column, fit, course, evidence, every, -np.inf if is_large else least)
-        ):
-            found.append(sighting)
+        is_exempt = is_large or moves_the_mean or each in extreme
+        if sighting := _sighting(column, fit, course, evidence, every, -np.inf if is_exempt else least):
+            own = min(evidence, column.in_grains(sighting.effect)) if each in extreme else -np.inf
+            found.append(
+                attrs.evolve(sighting, extreme=own, lenient=evidence if moves_the_mean else sighting.lenient)
+            )
     return [*found, *(drifts_of(column, fit, found) if column.measure.drifts and may_drift else ())]
 
 
@@ -184,18 +203,7 @@ def _sighting(
             and WEIGHTY * n_steps / (found.depth * found.share) < steps <= BRIEF * column.peers.cycle
         )
         return attrs.evolve(found, lenient=min(lenient, column.in_grains(found.effect)))
-    return attrs.evolve(found, lenient=evidence) if _moves_the_mean(column, course, evidence) else found
-
-
-def _moves_the_mean(column: Column, course: Course, evidence: float) -> bool:
-    """Whether a brief move of one node's value is enough for a spike of the mean of all, which it must then name."""
-    is_brief = course.end is not None and course.end - course.start <= BRIEF * column.peers.cycle
-    return (
-        column.measure.main
-        and not column.fine.law
-        and is_brief
-        and evidence > max(WINDOW, 2 * column.peers.n_columns)
-    )
+    return found
 
 
 def _in_fine_steps(column: Column, start: int, end: int | None, size: float) -> tuple[int, int | None]:

@@ -126,7 +126,7 @@ class _Search:
             return
         other = int(fits.round(9).argmax())
         if (chance := self._coincidences(ends, gain, alike, fits[other])) <= max(
-            most_chance, 2 / self.log.n_steps
+            most_chance, min(COINCIDENCE, NEAR / self.log.n_steps)
         ):
             moves = [move, *(each for each in echoes if each.nodes[0] == other)]
             yield from self._finding(*((other, node) if sign > 0 else (node, other)), moves, ends, chance)
