@@ -81,6 +81,7 @@ class Event:
     scope: str
     others: Sequence[Sighting] = ()
     remark: str = ""
+    is_yearly: bool = False
 
     @property
     def first(self) -> Sighting:

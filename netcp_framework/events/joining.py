@@ -135,7 +135,11 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
         return False
     if two.is_whole:
         return one.is_whole and is_brief and within and two.kind == "spike" and one.rose == two.rose
-    if one.kind == "spike" and two.kind != "spike":
+    if two.kind == "spike" and two.measure.main and not one.measure.main and not one.finding:
+        return False
+    if (one.kind == "spike" and two.kind != "spike") or (
+        two.end is None and not one.finding and (end or np.inf) - one.start <= NEAR
+    ):
         return is_vague and together
     if one.is_whole:
         # While the whole moves far, no part can be judged against it, unless it is large and goes its own way.

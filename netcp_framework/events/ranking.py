@@ -23,8 +23,10 @@ def importance(event: Event, n_steps: int) -> float:
     steps = (event.timing.end or n_steps + horizon) - event.timing.start
     reach = np.sqrt(sum(each.depth**2 * each.share for each in event.lead))
     is_plain = event.first.measure.main or event.first.finding or event.type != "volume"
-    # One tie, a side measure, and what happens again and again are less news than their size says.
-    weight = (MOST if event.scope == "ties" else 1 if is_plain else MOST**2) * (MOST if event.remark else 1)
+    # One tie, a side measure, and what happens every year are less news than their size says.
+    weight = (MOST if event.scope == "ties" else 1 if is_plain else MOST**2) * (
+        MOST if event.is_yearly else 1
+    )
     return float(weight * reach * np.sqrt(steps / (1 + steps / horizon)))
 
 
@@ -89,7 +91,7 @@ def _yearly_once(events: list[Event], words: Words, cycle: int) -> list[Event]:
             name = named_days(time[[events[j].timing.start for j in np.flatnonzero(same)]])
             season = f"around {name}" if name and count > 2 else "at this time"
             remark = f"The same happens {season} in {plural(count - 1, 'other year')}."
-            event = attrs.evolve(event, remark=remark)
+            event = attrs.evolve(event, remark=remark, is_yearly=True)
         told.append(event)
     return told
 

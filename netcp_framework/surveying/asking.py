@@ -118,10 +118,12 @@ class Interview:
                 else self.inquiry.false_alarms
             )
             rated = attrs.evolve(each, p_value=calibration.p_value(each.evidence, n_places))
-            if calibration.p_value(max(each.evidence, each.lenient), n_places) <= rate or (
-                each.finding and each.kind == "drift"
-            ):
+            if rated.p_value <= rate or (each.finding and each.kind == "drift"):
                 clear.append(rated)
+            elif (
+                calibration.p_value(each.lenient, n_places) <= rate
+            ):  # by one test of two, so no more is claimed
+                clear.append(attrs.evolve(each, p_value=rate))
             elif each.kind in REGIMES and calibration.p_value(each.evidence + COMPANION, n_places) <= rate:
                 companions.append(rated)
         return clear, companions

@@ -89,7 +89,7 @@ class Column:
                 break
         else:
             return None
-        depth, share = self._depth(effect, size), self.share(*ends)
+        depth, share = self._depth(effect, size), self.share(ends[0], ends[1], ends[2], size)
         # A part must itself have moved, and not only the rest that it is held against.
         own, claimed = sign * (effect.after - effect.before), sign * (effect.after - effect.expected)
         is_brief, sort = timing["kind"] == "spike", type_of(measure, effect.before, effect.after)
@@ -138,11 +138,11 @@ class Column:
         spread = max(1.0, np.median(moves[~np.isnan(moves)])) if not np.isnan(moves).all() else 1.0
         return float(size**2 / (size**2 + (DEEP * spread) ** 2))
 
-    def share(self, before: int, start: int, after: int) -> float:
-        """The larger of its shares of all the columns on the two sides."""
+    def share(self, before: int, start: int, after: int, size: float) -> float:
+        """The larger of its shares of all the columns on the two sides. A value counts for more if it moves far."""
         measure, total = self.measure, self.peers.total
         if total is None:
-            return 1 / self.peers.n_columns
+            return min(1.0, max(1, measure.main * abs(size) / DEEP) / self.peers.n_columns)
         own = (measure.values if measure.per is None else measure.per)[:, 0]
         sides = slice(before, start), slice(start, after)
         return float(

@@ -61,19 +61,11 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
     )[:2]
     for each in candidates:
         evidence, course, is_large = each
-        # A spike of the mean of all values must name the node that made it.
-        moves_the_mean = (
-            each in brief
-            and column.measure.main
-            and not column.fine.law
-            and evidence > max(WINDOW, 2 * column.peers.n_columns)
-        )
-        is_exempt = is_large or moves_the_mean or each in extreme
-        if sighting := _sighting(column, fit, course, evidence, every, -np.inf if is_exempt else least):
+        if sighting := _sighting(
+            column, fit, course, evidence, every, -np.inf if is_large or each in extreme else least
+        ):
             own = min(evidence, column.in_grains(sighting.effect)) if each in extreme else -np.inf
-            found.append(
-                attrs.evolve(sighting, extreme=own, lenient=evidence if moves_the_mean else sighting.lenient)
-            )
+            found.append(attrs.evolve(sighting, extreme=own))
     return [*found, *(drifts_of(column, fit, found) if column.measure.drifts and may_drift else ())]
 
 
@@ -225,4 +217,4 @@ def _in_fine_steps(column: Column, start: int, end: int | None, size: float) -> 
 
 def _share_of(column: Column, course: Course) -> float:
     start, end = course.start * column.peers.width, (course.end or course.start + WINDOW) * column.peers.width
-    return column.share(max(0, start - WINDOW), start, end)
+    return column.share(max(0, start - WINDOW), start, end, course.size)

@@ -76,7 +76,13 @@ class Series:
         residuals = values - usual - (0.0 if expected is None else expected[:, nodes])
         # The nodes count by their own noise, so that the one with the largest unit does not speak for all.
         noise = noise_of(values)
-        return total / count, total / count - np.nansum(residuals / noise, axis=1) / count * noise.mean()
+        standard = residuals / noise
+        if len(noise) >= FEWEST:  # and one node's jump is its own affair
+            middle = np.ma.median(np.ma.masked_invalid(standard), axis=1).filled(0)[:, None]
+            apart = np.nan_to_num(standard - middle)
+            reach = 4 * np.sqrt((apart**2).mean(axis=0)).clip(1)
+            standard = standard - apart + apart.clip(-reach, reach)
+        return total / count, total / count - np.nansum(standard, axis=1) / count * noise.mean()
 
     def of_groups(self, **who: Any) -> Measure:
         pairs = [self.together(nodes, self.expected) for nodes in who["members"]]
