@@ -22,6 +22,7 @@ class Company:
 
     row: np.ndarray
     period: np.ndarray
+    n_partners: np.ndarray
     sums: np.ndarray
 
     @classmethod
@@ -40,6 +41,7 @@ class Company:
             np.add.at(affinity, places, root[later] * root[later - back])
         return cls(
             *np.divmod(entries, n_periods),
+            np.bincount(entry),
             np.pad(affinity.reshape(LAGS, -1).cumsum(axis=1), [(0, 0), (1, 0)]),
         )
 
@@ -69,6 +71,13 @@ class Company:
         error = self._scatter() * np.sqrt(
             1 / n_within + 1 / n_between + 0.5 * (1 / before.clip(1) - 1 / after) ** 2
         )
+        # The fewer partners a period has, the more its affinities scatter.
+        sparsity = 1 / self.n_partners
+        usual, sparsity = (
+            (np.bincount(self.row, sparsity) / np.bincount(self.row).clip(1))[self.row],
+            np.r_[0, sparsity.cumsum()],
+        )
+        error *= np.sqrt(np.maximum(1, (sparsity[high] - sparsity[low]) / (high - low) / usual))
         return within / n_within, between / n_between, error
 
     def _scatter(self) -> np.ndarray:

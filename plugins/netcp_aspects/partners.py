@@ -95,10 +95,13 @@ class _Search:
         for width in WIDTHS:
             at, lost, scores = _losses(self.company, width)
             if len(at) >= FEWEST_PEERS:
-                by_noise, by_peers = (
-                    _log_chances(scores, _losses(self.shuffled, width)[2], 0.05),
-                    _log_chances(scores, scores, 0.2),
+                # Ties that persist scatter more than shuffled ones. The low scores show it, and the null goes halfway.
+                shuffled = _losses(self.shuffled, width)[2]
+                scatter = [-np.quantile(np.r_[each, 0], 0.05) for each in (scores, shuffled)]
+                by_noise = _log_chances(
+                    scores, shuffled * max(1, scatter[0] / max(scatter[1], 0.5)) ** 0.5, 0.05
                 )
+                by_peers = _log_chances(scores, scores, 0.2)
                 kept = np.flatnonzero(
                     (lost > RETURNS) & (np.maximum(by_noise, by_peers * MOST_HANDFULS) + places < 0)
                 )
