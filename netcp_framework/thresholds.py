@@ -8,11 +8,17 @@ FEWEST_PEERS = 8  # columns, below which they say nothing of each other's tails
 SHORTEST = 3  # steps in a regime; less is a spike
 BRIEF = 3  # cycles; an event that lasts longer must also be rare among whole cycles
 NEAR = 5  # steps, within which two moves in one direction are one
+MOST_PHASES = 4  # moves after its first that an episode may take to come back
+SPANS = 25  # that the whole time is smoothed to, for the rises and falls of a drift
+SAME_SEASON = 7  # days, within which a holiday moves from year to year
 WINDOW = 28  # steps on each side of a shift that its means rest on
 
 # Noise.
 CLIP = 3.0  # standard deviations, beyond which a move adds no more to the noise
 CALM = 2.2  # times the usual variance of the moves, which a calm stretch seldom passes
+JUMP = 5.0  # times its noise: one node's move adds no more to the noise of all
+STRAYS = 0.4  # the log of a column's ratio to the rest, at which it has half its say in what is usual
+PLENTY = 20  # the mean count from which a column's own response to the rest can be told
 SMOOTHED = 0.35  # the excess of moves that go on in the same direction, in values that were smoothed
 
 # The rate of false alarms. The whole has a share of it, and each other measure has another.
@@ -25,15 +31,22 @@ UNEXPOSED = 0.001  # the chance of odd cycles in a row, in a measure that never 
 RARELY = 0.2  # of the columns of a measure: if fewer wander off, that is no excuse for any
 
 # What is worth telling.
-RETURNS = (
-    0.3  # of its depth: a column is back when no more remains, and has not moved if its plain means show less
-)
+RETURNS = 0.3  # of its depth: a column has not moved if its plain means show less
 SLIGHT = 0.1  # a relative move that is too small to tell, unless it is the whole's
-WEIGHTY = 0.003  # of all the traffic of all time
+WEIGHTY = 0.003  # of all the traffic of all time: a brief move that large needs no seeking
+DEEP = 6.0  # times a column's usual spread: half the greatest depth of values that move by adding
+NOTHING = 0.005  # of the other side: with no more, a node has appeared or vanished
+BUSY = 0.5  # of its mean: a step at which less is expected neither begins nor ends a silence
 EXTREMES = 12  # the brief moves of a measure that are told whatever its tails
 ROUTINE = 4  # events of one sort, from which they are told once
 
+# Who deals with whom.
+GROWS = 2.0  # times its share before: a partner that is new
+HANDFUL, MOST_HANDFULS = 4, 2.5  # the ties that may come and go together by one accident, and such accidents
+LEAST_SCATTER = 0.05  # of an affinity, so that a node with one partner for years is not infinitely sure
+COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, below which it replaced it
+CLOSEST = 3  # the nodes whose correlation with each is followed
+
 # Joining.
 MOST = 0.5  # of a move of the whole: the parts that make it are the news
-COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, below which it replaced it
 MANY = 0.3  # of a group's nodes, or of the network's: so many stand for it

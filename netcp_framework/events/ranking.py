@@ -10,11 +10,9 @@ import pandas as pd
 
 from ..data.holidays import named_days
 from ..text import plural
-from ..thresholds import BRIEF, MOST, ROUTINE, WINDOW
+from ..thresholds import BRIEF, MOST, ROUTINE, SAME_SEASON, WINDOW
 from .event import Event
 from .wording import Words
-
-SAME_SEASON = 7  # days, within which a holiday moves from year to year
 
 
 def importance(event: Event, n_steps: int) -> float:

@@ -10,11 +10,10 @@ import pandas as pd
 from ..data.times import time_labels
 from ..protocols import Measure
 from ..text import number, numbers
-from ..thresholds import SLIGHT
+from ..thresholds import NOTHING, SLIGHT
 from .effects import Effect
 
 NAMED = 3
-NOTHING = 0.005  # of the other side
 WIDTHS = {
     "an hour": "1h",
     "a day": "1D",

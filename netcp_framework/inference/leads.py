@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from ..data.calendar import whole_cycles
+from ..events.wording import moved
 from ..kinds import kind_of
 from ..kinds.activity import Activity
 from ..protocols import Segment
@@ -169,7 +170,7 @@ class Leads:
             verb = "were" if lead.is_rate else "was"
             return f"{subject} {verb} {after}, against {before} in the {plural(n_before, unit)} before"
         spans = f"means of {plural(n_before, unit)} before and {n_after:,} after"
-        verb = "rose" if lead.after > lead.before else "fell"
+        move = moved(subject, before, after, lead.after > lead.before)
         short = (lead.before, lead.after)[n_after < self.period]
         rest = lead.before + lead.after - short
         if (short - lead.usual) * (short - rest) < 0:  # the rhythm, and not the change, made that move
@@ -177,9 +178,9 @@ class Leads:
             usual = f"one cycle earlier, those {steps} had {number(lead.usual)}"
             return f"{subject} went from {before} to {after} ({spans}); {usual}"
         if lead.z >= CLEAR_Z:
-            return f"{subject} {verb} from {before} to {after} ({spans})"
+            return f"{move} ({spans})"
         if lead.is_rate and abs(lead.after - lead.before) > LARGE * max(lead.after, lead.before):
-            return f"{subject} {verb} from {before} to {after}, amid large ups and downs ({spans})"
+            return f"{move}, amid large ups and downs ({spans})"
         return f"{subject} showed no clear shift: {before}, then {after} ({spans})"
 
     def _unit(self, windows: Windows) -> str:
@@ -203,8 +204,8 @@ class Leads:
             return Lead("", math.nan, math.nan, windows, text=f"{when}, no item's results clearly moved.")
         node = int(size.argmax())
         name = self.observed.data["node"].values[node]
-        text = f"{when}, the share of wins of {name} {'rose' if new[node] > old[node] else 'fell'} "
-        text += f"from {before.mean[node]:.0%} to {after.mean[node]:.0%}"
+        shares = f"{before.mean[node]:.0%}", f"{after.mean[node]:.0%}"
+        text = f"{when}, {moved(f'the share of wins of {name}', *shares, new[node] > old[node])}"
         if measure == "score":
             text += f", and its score from {number(old[node])} to {number(new[node])}"
         return Lead(f"{measure} of {name}", float(old[node]), float(new[node]), windows, text=f"{text}.")

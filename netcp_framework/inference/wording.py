@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
+from ..events.wording import moved
 from ..protocols import LikelihoodTraits
 from ..results.estimates import estimates
 from ..results.records import Wording
@@ -62,8 +63,7 @@ def move_words(row: Move, meanings: Mapping[str, str], transform: str | None = N
     subject = f"{re.sub('^The ', 'the ', meaning)} ({row.param})" if meaning else row.param
     model = f"the model of {transform} values" if transform else "the model"
     sureness = "" if np.isnan(row.z) else f" (z = {row.z:+.1f})"
-    verb = "rose" if row.after > row.before else "fell"
-    return f"In {model}, {subject} {verb} from {number(row.before)} to {number(row.after)}{sureness}."
+    return f"In {model}, {moved(subject, number(row.before), number(row.after), row.after > row.before)}{sureness}."
 
 
 def _listed(params: xr.Dataset) -> list[str]:

@@ -11,14 +11,12 @@ from ..events.effects import Effect
 from ..events.event import Sighting
 from ..events.wording import type_of
 from ..protocols import Measure
-from ..thresholds import BRIEF, RETURNS, SLIGHT
+from ..thresholds import BRIEF, DEEP, RETURNS, SLIGHT
 from . import calibration
 from .forecast import ColumnForecast
 from .regression import Box, Regression
 from .residuals import Residuals
 from .search import PRECISION, VALUE
-
-DEEP = 6.0  # times a column's usual spread: half the greatest depth of values that move by adding
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from ..thresholds import MOST, NEAR, SHORTEST
+from ..thresholds import MOST, MOST_PHASES, NEAR, SHORTEST
 from .regression import Regression
-
-MOST_PHASES = 4  # moves after its first that an episode may take to come back
 
 
 class Course(NamedTuple):

@@ -9,12 +9,10 @@ from scipy.ndimage import uniform_filter1d
 from ..background.posterior import summed
 from ..background.shapes import TRENDS, drifts
 from ..events.event import Sighting
-from ..thresholds import BRIEF, COMPANION, MOST, NEAR, RETURNS, SURCHARGE
+from ..thresholds import BRIEF, COMPANION, MOST, NEAR, RETURNS, SPANS, SURCHARGE
 from .column import Column
 from .regression import Regression
 from .search import PACE, PRECISION, VALUE
-
-SPANS = 25  # that the whole time is smoothed to
 
 
 def drifts_of(column: Column, fit: Regression, found: Sequence[Sighting]) -> Iterator[Sighting]:

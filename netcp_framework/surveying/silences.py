@@ -7,9 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..thresholds import FEWEST_PEERS, SHORTEST, WINDOW
-
-BUSY = 0.5  # of its mean: a step at which less is expected neither begins nor ends a silence
+from ..thresholds import BUSY, FEWEST_PEERS, SHORTEST, WINDOW
 
 
 def silences(amounts: np.ndarray, usual: np.ndarray, least: float) -> Iterator[tuple[int, int, float]]:

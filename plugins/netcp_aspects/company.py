@@ -8,9 +8,10 @@ from typing import Self
 import attrs
 import numpy as np
 
+from netcp_framework.thresholds import LEAST_SCATTER
+
 WIDTHS = (3, 6, 14)  # periods on each side
 LAGS = 2 * WIDTHS[-1]
-LEAST_SCATTER = 0.05  # of an affinity
 
 
 @attrs.frozen(eq=False)

@@ -4,13 +4,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from netcp_framework.numerics import NoiseLaw
-from netcp_framework.thresholds import MOST
+from netcp_framework.thresholds import MOST, PLENTY, STRAYS
 
 FEWEST = 4  # columns, below which there are no others to go by
 REFERENCE = 1000  # the largest columns, which speak for all
 LOCAL_STEPS = 14
-STRAYS = 0.4  # the log of a column's ratio to the rest, at which it has half its say
-PLENTY = 20  # the mean count from which a column's own response to the rest can be told
 ROUNDS = 4
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
-from netcp_framework.thresholds import BRIEF, FEWEST_PEERS, MANY, MOST, RETURNS
+from netcp_framework.thresholds import BRIEF, FEWEST_PEERS, GROWS, HANDFUL, MANY, MOST, MOST_HANDFULS, RETURNS
 
 from .company import WIDTHS, Company
 from .log import Log
@@ -18,9 +18,7 @@ from .shares import Traffic, percent, share_finding
 MOST_PERIODS = 1200
 MOST_CANDIDATES = 2000
 MOST_EDGES = 2_000_000
-GROWS = 2.0  # times its share before: a partner that is new
 MOST_NEW = 10
-HANDFUL, MOST_HANDFULS = 4, 2.5
 NAME = "share of the traffic with new partners"
 
 
@@ -140,10 +138,9 @@ class _Search:
         gained, lost, total = (own.by_step(log.n_steps, each) for each in (new, old, None))
         finding = share_finding(gained, total, gained - lost, ends, self.length)
         if finding.after - finding.before > RETURNS:
-            clause = (
-                "{} turned to {}" + (" and their circle" if len(new) > 3 else "") + self._circle(new, after)
-            )
-            clause += f": {percent(finding.after)} of its traffic, up from {percent(finding.before)}"
+            noun = log.inquiry.noun.replace("{", "{{").replace("}", "}}") or "traffic"
+            clause = "{} turned to " + "the circle of " * (len(new) > 3) + "{}" + self._circle(new, after)
+            clause += f": {percent(finding.after)} of its {noun}, up from {percent(finding.before)}"
             yield (
                 attrs.evolve(
                     finding,

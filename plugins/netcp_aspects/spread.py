@@ -9,15 +9,13 @@ from scipy.ndimage import uniform_filter1d
 
 from netcp_framework import DataError, Inquiry, Measure
 from netcp_framework.numerics import NoiseLaw
-from netcp_framework.thresholds import SLIGHT
+from netcp_framework.thresholds import CLOSEST, JUMP, SLIGHT
 
 from .expectation import common_factor, noise_of
 from .series import ONE_NODE, Series
 
 LOCAL_STEPS = 21
-CLOSEST = 3  # the nodes that each is compared with
 MOST_NODES = 500
-JUMP = 5.0  # times a node's noise
 
 
 def _moves(series: Series) -> np.ndarray:
