@@ -110,7 +110,7 @@ def _from_files(feed: Any, flags: dict[str, Any]) -> Iterator[list[Any]]:
 def _from_input(feed: Any, flags: dict[str, Any]) -> Iterator[list[Any]]:
     """Until there is enough to learn from, the lines are held. Only the first may repeat what the state has seen."""
     from ..engine.watch import TooShortError
-    from ..monitoring.stream import pieces, whole_lines
+    from ..watching.feed.stream import pieces, whole_lines
 
     held, is_first = b"", True
     for piece, ended in pieces(sys.stdin.buffer):

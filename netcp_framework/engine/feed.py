@@ -13,16 +13,16 @@ from ..errors import DataError, OptionError
 from ..kinds.anykind import kind_in, read, select_period
 from ..kinds.netcdf import open_saved
 from ..kinds.provenance import notes_of, with_notes
-from ..monitoring import remarks
-from ..monitoring.bad_rows import without_bad_rows
-from ..monitoring.history import history_in, time_of_rows
-from ..monitoring.horizon import Horizon, Plan
-from ..monitoring.ledger import REMEMBERED, TIME, Ledger
-from ..monitoring.logs import Log, table_in, with_zeros
-from ..monitoring.offsets import Offsets
 from ..tables.table import Table
 from ..text import plural
 from ..thresholds import FEWEST_STEPS
+from ..watching.feed import remarks
+from ..watching.feed.bad_rows import without_bad_rows
+from ..watching.feed.history import history_in, time_of_rows
+from ..watching.feed.horizon import Horizon, Plan
+from ..watching.feed.ledger import REMEMBERED, TIME, Ledger
+from ..watching.feed.logs import Log, table_in, with_zeros
+from ..watching.feed.offsets import Offsets
 from .watch import HELD_ALERTS, TooShortError, Watch, watch
 
 USUAL_HISTORY = 90  # steps

@@ -21,16 +21,16 @@ from ..errors import DataError, IncompatibleError, OptionError, listing
 from ..events.wording import each_step
 from ..kinds import kind_of
 from ..kinds.surveyed import for_survey, noun_of
-from ..monitoring.alerts import Row, frame_of
-from ..monitoring.clock import RECENT, Clock
-from ..monitoring.monitor import Monitor
-from ..monitoring.record import record_of
-from ..monitoring.roster import Roster
-from ..monitoring.state import read_state, write_state
 from ..protocols import Inquiry
 from ..results.encoding import plain
 from ..text import plural, printable
 from ..thresholds import FEWEST_STEPS
+from ..watching.alerts import Row, frame_of
+from ..watching.clock import RECENT, Clock
+from ..watching.monitor import Monitor
+from ..watching.record import record_of
+from ..watching.roster import Roster
+from ..watching.state import read_state, write_state
 from ..writing import write_text
 from . import questions
 from .detection import context_of

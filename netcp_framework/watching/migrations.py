@@ -9,10 +9,10 @@ import pandas as pd
 from ..errors import DataError
 from ..kinds.anykind import read
 from ..kinds.provenance import notes_of
-from .horizon import Horizon, usual_gap
-from .ledger import HASH, TIME, Ledger, columns_of
-from .logs import SIDE_TABLES, Log, row_hashes, takes
-from .offsets import Offsets
+from .feed.horizon import Horizon, usual_gap
+from .feed.ledger import HASH, TIME, Ledger, columns_of
+from .feed.logs import SIDE_TABLES, Log, row_hashes, takes
+from .feed.offsets import Offsets
 
 
 def from_version_1(state: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.stats import nbinom
 
 from netcp_framework.background import shapes
-from netcp_framework.monitoring import lasting, learning
+from netcp_framework.watching import lasting, learning
 
 
 @given(st.integers(0, 300), st.floats(0.05, 200), st.floats(0.001, 3), st.floats(0.001, learning.MOST_DOUBT))

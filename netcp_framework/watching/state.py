@@ -15,11 +15,11 @@ from ..errors import DataError
 from ..kinds.steps import Ruler
 from ..writing import atomic
 from .clock import Clock
-from .horizon import Horizon
-from .ledger import Ledger
-from .logs import Log
+from .feed.horizon import Horizon
+from .feed.ledger import Ledger
+from .feed.logs import Log
+from .feed.offsets import Offsets
 from .migrations import from_version_1
-from .offsets import Offsets
 from .roster import Roster
 from .track import Track
 

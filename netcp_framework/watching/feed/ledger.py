@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
-from ..kinds.steps import Ruler
+from ...errors import DataError
+from ...kinds.steps import Ruler
 
 REMEMBERED = 8  # the settled bins whose rows are known by their hashes
 MANY_ROWS = 20

@@ -10,19 +10,19 @@ import pandas as pd
 import pyarrow as pa
 import xarray as xr
 
-from ..errors import DataError, listing
-from ..kinds.anykind import read
-from ..kinds.graphs.sides import SIDES
-from ..kinds.kind import foreign_options
-from ..kinds.lookup import kind_named
-from ..kinds.provenance import notes_of, with_notes
-from ..kinds.roles import TABLE_OPTIONS, table_of
-from ..kinds.steps import Ruler
-from ..kinds.surveyed import for_survey
-from ..tables.columns import Cells, from_arrow, from_values, in_order, is_list, joined
-from ..tables.guesses import holds_numbers
-from ..tables.table import Table
-from ..tables.times.clocks import whole_time
+from ...errors import DataError, listing
+from ...kinds.anykind import read
+from ...kinds.graphs.sides import SIDES
+from ...kinds.kind import foreign_options
+from ...kinds.lookup import kind_named
+from ...kinds.provenance import notes_of, with_notes
+from ...kinds.roles import TABLE_OPTIONS, table_of
+from ...kinds.steps import Ruler
+from ...kinds.surveyed import for_survey
+from ...tables.columns import Cells, from_arrow, from_values, in_order, is_list, joined
+from ...tables.guesses import holds_numbers
+from ...tables.table import Table
+from ...tables.times.clocks import whole_time
 from .bad_rows import without_bad_rows
 from .ledger import HASH, TIME, columns_of
 

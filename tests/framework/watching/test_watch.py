@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import netcp_framework as framework
 from netcp_framework.data import series_dataset
 from netcp_framework.data.times import as_label
-from netcp_framework.monitoring import roster
+from netcp_framework.watching import roster
 from support import ROOT, shared
 
 AT = 100  # a Wednesday

@@ -6,12 +6,12 @@ import zlib
 import numpy as np
 import pandas as pd
 
-from ..data.times import time_labels
-from ..errors import DataError, listing
-from ..kinds.series.meaning import SHORTEST_ABSENCE
-from .clock import Clock
+from ...data.times import time_labels
+from ...errors import DataError, listing
+from ...kinds.series.meaning import SHORTEST_ABSENCE
+from ..clock import Clock
+from ..roster import Roster
 from .ledger import HASH, MANY_ROWS, TIME
-from .roster import Roster
 
 MOST_SAID, MOST_NAMED = 50, 10
 SAMPLE = 10_000  # rows

@@ -1,0 +1,1 @@
+"""A growing log: which rows are new, and which bins are whole."""
