@@ -50,3 +50,33 @@ CLOSEST = 3  # the nodes whose correlation with each is followed
 # Joining.
 MOST = 0.5  # of a move of the whole: the parts that make it are the news
 MANY = 0.3  # of a group's nodes, or of the network's: so many stand for it
+
+# The watch; docs/watch.md has its method. Lengths are in steps.
+FIRST_JUDGED = 7  # a column must have learnt from so many, or its noise is a guess
+HELD = 14  # are kept from the filter, so that a shift does not teach it that shifts are usual
+KEPT = 28  # with those before them, for an alert's means and for the test of a return
+ENOUGH_DEPTH = 3.5  # standard deviations, for a node that has already stood out in another measure
+TOGETHER = 2  # columns whose starts are so close moved together
+SAME_TIME = 4  # between the starts of what counts as one event
+ACCOUNTS_FOR = 1 / 3  # of a move of the whole, which makes it a part's affair
+
+# The look back over all lengths.
+SHORTEST_LOOK = 8  # the means of fewer are far from normal, and the filter sees them well
+LEAST_PAST = 70  # before a start; fewer cannot tell a level from wander
+LONGEST_LOOK = 350  # a start must lie among the steps whose times are saved
+LEAST_SHIFT = 0.5  # standard deviations; given years, any real column would show a smaller one
+BEYOND_TREND = 5.0  # twice the nats by which a step must fit better than a straight line
+LOOK_DISCOUNT = 0.95  # of its depth, for its many starts
+CALM_MEMORY, CALM_SLOPE = 0.8, 0.001  # a column whose background has more keeps no level to look back on
+
+# Incidents.
+SILENT = 0.05  # of the usual level: less is an outage
+BACK = 0.3  # of a shift: a column has returned when no more remains, within its noise
+RETURN_EVIDENCE = 5.0  # nats; a shift of one standard deviation then ends by chance about once in 1,000 steps
+STEP_EVIDENCE = 3.0  # nats that one step can add to it, so that no spike is a return
+FURTHER = 1.5  # times an open shift: a move beyond that is news, and no part of it
+FLAPPING = 7  # a relapse so soon after a return is the same incident
+STEADY = 14  # which then ends only after so many normal steps, twice the pause that made it flap
+ACCEPT_AFTER = 180  # by default: repairs take months, but a level is of little use after two seasons
+# Of depth × √(share × steps): one node in 100 that is silent for three steps, and all of them for one.
+WARNING, CRITICAL = 0.15, 1.0

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import OptionError
 
-OUTPUT_FLAGS = ("out", "report", "plot", "state")
+OUTPUT_FLAGS = ("out", "report", "plot", "state", "metrics")
 
 
 def check_flags(flags: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from .output import complain, say
 @click.command()
 @reading_flags
 def inspect(**flags: Any) -> None:
-    """Show how FILE is read, and what to run next."""
+    """Show how FILE is read, and what to run next; or what a watch's state holds."""
     import numpy as np
 
     from ..data.layout import attribute_names
@@ -21,7 +21,10 @@ def inspect(**flags: Any) -> None:
     from ..kinds.provenance import notes_of
     from ..registry import plugins_for
     from ..text import aligned, number
+    from ..watching.state import is_state
 
+    if is_state(flags["file"]):
+        return _show_watch(flags["file"])
     data = data_of(flags)
     notes, kind = notes_of(data), kind_of(data)
     say(f"{kind.name}: {kind.describe(data)}", "", *notes.steps, *notes.assumptions, "")
@@ -43,3 +46,11 @@ def inspect(**flags: Any) -> None:
     say(f"Plugins for {kind.name} (--plugin): {listing(plugins_for(kind.name))}")
     for sentence in notes.warnings:
         complain("Warning", sentence)
+
+
+def _show_watch(path: str) -> None:
+    from ..engine.watch import load_watch
+    from ..text import plural
+
+    watch = load_watch(path)
+    say(watch, f"It holds {plural(len(watch.alerts), 'alert')}.", *watch._status().lines())

@@ -1,6 +1,7 @@
 """netcp report"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -15,13 +16,15 @@ from .output import say
 )
 @click.option("--path", "show_path", is_flag=True, help="Also print the best changes for each count.")
 def report(result: str, out: str | None, show_path: bool) -> None:
-    """Write the HTML report of a saved RESULT or survey. The data are not needed."""
+    """Write the HTML report of a saved RESULT, survey or watch. The data are not needed."""
     from ..engine.loading import load_result
+    from ..engine.watch import load_watch
     from ..report.summary import path_chart
+    from ..watching.state import is_state
 
-    out = out or f"{Path(result).with_suffix('') if result.endswith('.json') else result}.html"
+    out = out or f"{Path(result).with_suffix('') if result.endswith(('.json', '.nc')) else result}.html"
     check_paths({"--out": out}, [result])
-    loaded = load_result(result)
+    loaded: Any = load_watch(result) if is_state(result) else load_result(result)
     loaded.to_html(out)
     chart = [path_chart(loaded)] if show_path and hasattr(loaded, "path") else []
     say(*chart, f"Wrote {out}")

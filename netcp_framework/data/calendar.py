@@ -232,19 +232,17 @@ def _calendar_cycle(time: np.ndarray, name: str) -> Cycle:
 
 def _dates(time: np.ndarray, name: str, fewest_turns: int) -> Dates | None:
     days, months = time.astype("M8[D]"), MONTHS_IN[name]
-    first = time.astype("M8[M]") - time.astype("M8[M]").astype(int) % months
-    if (
-        len(time) < 2
-        or np.diff(days).min() != DAY
-        or (first[-1] - first[0]).astype(int) < fewest_turns * months
-    ):
+    turns = time.astype("M8[M]").astype(int) // months
+    if len(time) < 2 or np.diff(days).min() != DAY or turns[-1] - turns[0] < fewest_turns:
         return None
-    since, until, length = (
-        (days - first).astype(int),
-        (first + months - days).astype(int),
-        30 * months + 1 + months // 3,
-    )
-    return Dates(f"the {name}", np.where(since < until, since, length - until))
+    return Dates(f"the {name}", days_of_turn(time, months))
+
+
+def days_of_turn(time: np.ndarray, months: int) -> np.ndarray:
+    """Each day's place in its month or quarter, counted from the nearer end."""
+    days, first = time.astype("M8[D]"), time.astype("M8[M]") - time.astype("M8[M]").astype(int) % months
+    since, until = (days - first).astype(int), (first + months - days).astype(int)
+    return np.where(since < until, since, 30 * months + 1 + months // 3 - until)
 
 
 def _counted_cycle(time: np.ndarray, period: int) -> Cycle:

@@ -23,9 +23,10 @@ from ..watching.feed.horizon import Horizon, Plan
 from ..watching.feed.ledger import REMEMBERED, TIME, Ledger
 from ..watching.feed.logs import Log, table_in, with_zeros
 from ..watching.feed.offsets import Offsets
-from .watch import HELD_ALERTS, TooShortError, Watch, watch
+from .watch import TooShortError, Watch, watch
 
 USUAL_HISTORY = 90  # steps
+MOST_TOLD = 1000  # the alerts whose ids are known again
 PATHS = ("nodes", "aliases")
 MAY_CHANGE = (*PATHS, "network", "encoding", "timezone")  # of the reader's options, from one run to the next
 
@@ -201,8 +202,10 @@ class Feed:
         assert self.watch is not None
         ledger, horizon, told = (self._kept[name] for name in ("ledger", "horizon", "told"))
         moment = None if now is None else self._kept["offsets"].moment(now, self.watch._monitor.clock.recent)
-        plan = horizon.plan(ledger, moment)
-        if n_ahead := int((ledger.ruler.bins(ledger.rows[TIME].to_numpy()) > plan.end).sum()):
+        plan, times = horizon.plan(ledger, moment), ledger.rows[TIME].to_numpy()
+        is_ahead = ledger.ruler.bins(times) > plan.end
+        self._kept["last_row"] = np.sort(np.r_[self._kept.get("last_row", times[:0]), times[~is_ahead]])[-1:]
+        if n_ahead := int(is_ahead.sum()):
             ahead = "--now" if now else "the rest"
             self._say_once(
                 [f"Rows far ahead of {ahead} wait until their time comes: {n_ahead:,}. Check their dates."]
@@ -223,7 +226,7 @@ class Feed:
         if self.watch._monitor.is_stalled:
             horizon.stalled = plan.overdue
         frames = [frame[~frame["id"].isin(told)] for frame in frames]
-        told[:] = [*told, *(each for frame in frames for each in frame["id"])][-HELD_ALERTS:]
+        told[:] = [*told, *(each for frame in frames for each in frame["id"])][-MOST_TOLD:]
         horizon.judged, self.has_changed = [plan.front, plan.settled, plan.end], True
         return frames
 

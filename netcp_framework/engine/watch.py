@@ -16,27 +16,29 @@ from ..data import Calendar
 from ..data.calendar import CalendarOptions, left_out
 from ..data.covariates import chosen_covariates
 from ..data.holidays import holiday_remarks
-from ..data.times import time_labels
+from ..data.times import absolute, time_labels
 from ..errors import DataError, IncompatibleError, OptionError, listing
 from ..events.wording import each_step
 from ..kinds import kind_of
 from ..kinds.surveyed import for_survey, noun_of
 from ..protocols import Inquiry
 from ..results.encoding import plain
-from ..text import plural, printable
-from ..thresholds import FEWEST_STEPS
+from ..text import names_in, plural, printable
+from ..thresholds import ACCEPT_AFTER, FEWEST_STEPS, SHORTEST
 from ..watching.alerts import Row, frame_of
 from ..watching.clock import RECENT, Clock
-from ..watching.monitor import Monitor
+from ..watching.monitor import Monitor, Policy
+from ..watching.mutes import Mute
+from ..watching.notify import Outbox
 from ..watching.record import record_of
 from ..watching.roster import Roster
 from ..watching.state import read_state, write_state
+from ..watching.status import Status, incidents_table
 from ..writing import write_text
 from . import questions
 from .detection import context_of
 from .result import facts_of
 
-SAVED_ALERTS, HELD_ALERTS = 10, 1000
 HELD_STEPS = 10_000
 OFF_GRID = 0.1  # of a step
 WATCH_BYTES = 350  # while learning, for each step and node
@@ -61,6 +63,71 @@ class Watch:
         """The time of the last step that it has seen."""
         return self._monitor.clock.recent[-1]
 
+    @property
+    def alerts(self) -> pd.DataFrame:
+        """All that were raised in the last 400 steps."""
+        return frame_of(self._rows, self._monitor.clock)
+
+    @property
+    def incidents(self) -> pd.DataFrame:
+        """A row for each that is still open, with the nodes that are not back and its severity by now."""
+        return incidents_table(self._monitor, self._about["mutes"])
+
+    def mute(self, nodes: Iterable[Any] | str, until: Any) -> None:
+        """Raise nothing for these nodes in the steps before `until`. What is still open then is raised.
+
+        It replaces their earlier mutes, so a time in the past unmutes them.
+        """
+        new = self._checked(Mute(self._known(nodes), until=absolute(until)))
+        mutes = [
+            attrs.evolve(each, nodes=[name for name in each.nodes if each.planned or name not in new.nodes])
+            for each in self._about["mutes"]
+        ]
+        self._about["mutes"] = [each for each in (*mutes, new) if each.nodes]
+
+    def exclude(self, times: Any, nodes: Iterable[Any] | str | None = None) -> None:
+        """Leave planned work out: times, and ranges as "FROM..TO". With `nodes`, just those are muted for it."""
+        spans = [
+            "..".join(map(absolute, each.split(".."))) for each in CalendarOptions(exclude=times).exclude
+        ]
+        new, options = (
+            self._checked(Mute([] if nodes is None else self._known(nodes), planned=spans)),
+            self._about["options"],
+        )
+        if nodes is None:
+            options["exclude"] = list(dict.fromkeys([*options["exclude"], *spans]))
+        elif new not in self._about["mutes"]:
+            self._about["mutes"].append(new)
+
+    def change(
+        self, *, every: float | None = None, holidays: Any = None, accept_after: int | None = None
+    ) -> None:
+        """Set those of the options that are given, for the steps to come. `holidays=[]` drops them."""
+        options = self._about["options"]
+        changed: dict[str, Any] = {"every": every, "accept_after": accept_after}
+        if holidays is not None:
+            changed["holidays"] = places = list(CalendarOptions(holidays=holidays).holidays or ())
+            if places and not self._monitor.clock.is_dated:
+                raise OptionError("holidays needs times that are dates. Name the steps with exclude.")
+            left_out(self._monitor.clock.recent[-1:], (), places)  # refuses an unknown place
+        changed = options | {name: value for name, value in changed.items() if value is not None}
+        _policy(changed["every"], changed["accept_after"])
+        options |= plain(changed)
+
+    def _known(self, nodes: Iterable[Any] | str) -> list[str]:
+        roster, names = (
+            self._monitor.roster,
+            questions.listed_nodes(names_in(nodes) if isinstance(nodes, str) else nodes),
+        )
+        if unknown := [name for name in names if not roster.numbers_of([name])]:
+            known = listing((roster.labels[k] for k in np.flatnonzero(roster.known)), 6)
+            raise OptionError(f"The watch knows no node {listing(unknown)}. Its nodes are {known}.")
+        return names
+
+    def _checked(self, mute: Mute) -> Mute:
+        mute.covers(self._monitor.clock.recent[-2:])  # refuses what is no time
+        return mute
+
     def update(self, later: xr.Dataset) -> pd.DataFrame:
         """Take the steps after `last_time`, and return a row for each new alert.
 
@@ -75,6 +142,9 @@ class Watch:
             )
         self._checkpoint = None if len(time) else self._checkpoint
         return self._follow(later)
+
+    def _status(self, now: str | None = None) -> Status:
+        return Status.of(self._monitor, self._about, self._feed, now)
 
     def _keep_checkpoint(self) -> None:
         shared = {id(self._monitor.aspects): self._monitor.aspects}
@@ -94,9 +164,10 @@ class Watch:
         # With the step before them, so that one step alone has a width.
         excluded = left_out(clock.recent[-1:].append(time), options["exclude"], holidays)[1:]
         excluded |= later["partial"].values > 0 if "partial" in later.variables else False
-        rows = list(monitor.follow(later, excluded | time.isin(unfinished), time.isin(overdue)))
+        policy = Policy(options["every"], options["accept_after"], self._about["mutes"])
+        rows = list(monitor.follow(later, excluded | time.isin(unfinished), time.isin(overdue), policy))
         clock.recent, monitor.whole = clock.recent[-HELD_STEPS:], monitor.whole[-HELD_STEPS:]
-        self._rows = (self._rows + rows)[-HELD_ALERTS:]
+        self._rows = [row for row in self._rows + rows if row["raised_position"] >= clock.count - RECENT]
         return frame_of(rows, clock)
 
     def _new_steps(self, later: xr.Dataset) -> xr.Dataset:
@@ -133,7 +204,8 @@ class Watch:
         return printable(
             f"A watch of {plural(int(monitor.roster.known.sum()), 'node')} up to "
             f"{time_labels(monitor.clock.recent)[-1]} ({plural(monitor.clock.count, 'step')}), "
-            f"with a false shift about every {monitor.every:,g} steps. It follows {listing(monitor.aspects, 20)}."
+            f"with a false shift about every {self._about['options']['every']:,.0f} steps. "
+            f"It follows {listing(monitor.aspects, 20)}."
         )
 
 
@@ -146,7 +218,7 @@ def _stored(monitor: Monitor, rows: list[Row]) -> dict[str, Any]:
         "clock": clock,
         "whole": whole,
     }
-    return {"monitor": fields, "rows": rows[-SAVED_ALERTS:]}
+    return {"monitor": fields, "rows": rows}
 
 
 def _restored(stored: dict[str, Any], aspects: Mapping[str, Any]) -> tuple[Monitor, list[Row]]:
@@ -175,6 +247,7 @@ def watch(
     *,
     by: str | None = None,
     every: float = 365,
+    accept_after: int = ACCEPT_AFTER,
     aspects: Iterable[Any] | Mapping[str, Any] | None = None,
     label: str | None = None,
     noun: str | None = None,
@@ -188,14 +261,14 @@ def watch(
 ) -> Watch:
     """Learn what is usual from the history, to judge later steps with `update`.
 
-    `every` is the mean number of steps between false alerts, of `shift` and of `spike` each. The other arguments
-    are those of `survey`. Nothing in a watch is random, and each step needs the one before, so an `executor`
-    only limits the number of threads.
+    `every` is the mean number of steps between false alerts, of `shift` and of `spike` each. An incident that is still
+    open `accept_after` steps after its alert is accepted as normal. The other arguments are those of `survey`.
+    Nothing in a watch is random, and each step needs the one before, so an `executor` only limits
+    the number of threads.
     """
     kind_of(history)
     context = context_of(seed, executor, progress)
-    if isinstance(every, bool) or not isinstance(every, int | float | np.number) or not 10 <= every <= 1e9:
-        raise OptionError(f"every must be a number of steps from 10 up, not {every!r}.")
+    policy = _policy(every, accept_after)
     given, ignored = for_survey(history), questions.listed_nodes(ignore_nodes)
     if "partial" in given.variables and given["partial"].values[-1:].any():
         given = given.isel(time=slice(-1))
@@ -223,14 +296,19 @@ def watch(
         groups={name: [] for name in groups},
         members={name: np.zeros(0, dtype=int) for name in groups},
     )
-    monitor = Monitor(
-        aspects=followed, every=float(every), clock=Clock.of(time, period), roster=roster, memory=memory
-    )
+    monitor = Monitor(aspects=followed, clock=Clock.of(time, period), roster=roster, memory=memory)
     with context.limit_threads():
-        monitor.learn(data, calendar, context)
+        monitor.learn(data, calendar, policy, context)
 
     facts, chosen = facts_of(given), CalendarOptions(period=period, exclude=exclude, holidays=holidays)
-    options = {"by": by, "every": every, "label": label, "noun": noun, "ignore_nodes": ignored}
+    options = {
+        "by": by,
+        "every": every,
+        "accept_after": accept_after,
+        "label": label,
+        "noun": noun,
+        "ignore_nodes": ignored,
+    }
     options |= attrs.asdict(chosen) | {"aspects": None if aspects is None else list(followed)}
     grouped = [f"Nodes are grouped by {' and by '.join(groups)} (by)."] if groups and by is None else []
     causes = chosen_covariates(data)
@@ -242,6 +320,9 @@ def watch(
         "is_regular": monitor.clock.off_grid(time) < OFF_GRID,
         "name": str(data.attrs.get("name", "")),
         "options": plain(options),
+        "mutes": [],
+        "outbox": Outbox(),
+        "learnt": len(time),
         "run": plain(facts["run"]),
         "assumptions": [*facts["assumptions"], *notes, *grouped],
         "warnings": [
@@ -251,6 +332,17 @@ def watch(
         ],
     }
     return Watch(monitor, about)
+
+
+def _policy(every: Any, accept_after: Any) -> Policy:
+    for name, value, least in (("every", every, 10), ("accept_after", accept_after, SHORTEST)):
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float | np.number)
+            or not least <= value <= 1e9
+        ):
+            raise OptionError(f"{name} must be a number of steps from {least} up, not {value!r}.")
+    return Policy(every, accept_after)
 
 
 def _begun(

@@ -91,7 +91,11 @@ def _contents(record: Record | SurveyRecord) -> dict[str, Any]:
     }
     if isinstance(record, SurveyRecord):
         views: dict[str, Any] = {
-            "headline": plural(count, "alert" if is_watch else "finding") if count else "Nothing found",
+            "headline": plural(count, "alert" if is_watch else "finding")
+            if count
+            else "Nothing judged yet"
+            if details.get("is_unjudged")
+            else "Nothing found",
             "given": [],
         }
     else:

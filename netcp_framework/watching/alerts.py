@@ -2,8 +2,10 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -13,13 +15,17 @@ from ..events.effects import NORMAL_95, Effect
 from ..events.table import DTYPES, FINDINGS, means_of
 from ..events.wording import NAMED, Words, amount, group_name, sentence, subject_of, type_of
 from ..protocols import Measure
+from ..thresholds import CRITICAL, WARNING
 from .clock import Clock
 from .limits import p_value
 from .merging import Event
 from .roster import Roster
 from .sightings import Sighting
+from .track import TRAITS
 
-ALERTS = [*FINDINGS, "raised_time", "raised_position", "id"]
+ALERTS = [*FINDINGS, "raised_time", "raised_position", "id", "incident", "severity"]
+CLOSING = ("ended", "accepted")
+SEVERITIES = ("info", "warning", "critical")
 TIMES = {
     "time": "position",
     "lower_time": "lower",
@@ -27,6 +33,7 @@ TIMES = {
     "end_time": "end_position",
     "raised_time": "raised_position",
 }
+DEEPEST = 10.0  # the standard errors at which a move of values counts as much as a silence
 Row = dict[str, Any]
 
 
@@ -41,78 +48,130 @@ def frame_of(rows: Sequence[Row], clock: Clock) -> pd.DataFrame:
     return table
 
 
-def row_of(event: Event, now: int, clock: Clock, roster: Roster) -> Row:
-    """With `observed` and `predicted`, which end at the present step, for the report."""
-    lead, traits = event.lead, event.lead.track.traits
-    named = {name: traits[name] for name in ("name", "scope", "attribute", "scale", "main")}
-    named |= {name: traits[name] for name in ("type", "link") if name in traits}
-    measure = Measure(values=None, per=1 if traits["is_share"] else None, **named)
-    groups = [roster.groups[traits["attribute"]][k] for k in lead.columns if traits["scope"] == "group"]
-    words, effect = words_at(now, clock, roster), _effect(lead, now, clock.cycle)
-    if groups:
-        who = listing((group_name(traits["attribute"], each) for each in groups), NAMED)
-    else:
-        who = "" if event.nodes is None else words.listed(event.nodes.tolist())
-    start = clock.local(lead.start)
-    when = words.when(lead.kind, start, start + 1 if lead.kind == "spike" else None)
-    text = sentence(when, lead.kind, who, measure, effect, lead.rose)
-    if lead.kind == "ended":
-        text = (
-            f"The episode from {words.date(clock.local(lead.opened))} is over: from {words.date(start)}, "
-            f"{subject_of(measure, who)} went back {'up' if lead.rose else 'down'} to {amount(measure, effect.after)}."
+def weight_of(row: Row, in_ratios: bool, n_nodes: int) -> float:
+    """An alert's depth × √share, from 0 to 1."""
+    move, margin = abs(row["after"] - row["expected"]), (row["effect_upper"] - row["effect_lower"]) / 2
+    full = max(row["after"], row["expected"]) if in_ratios else DEEPEST * margin / NORMAL_95
+    return min(1.0, move / max(full, 1e-300)) * min(1.0, len(row["nodes"]) / max(n_nodes, 1) or 1) ** 0.5
+
+
+def severity_of(weight: float, steps: int) -> str:
+    score = weight * steps**0.5
+    return SEVERITIES[int(score >= WARNING) + int(score >= CRITICAL)]
+
+
+@attrs.frozen(eq=False, slots=False)
+class Scribe:
+    """Writes the alerts of the step `now`. Their `observed` and `predicted`, for the report, end at that step."""
+
+    now: int
+    clock: Clock
+    roster: Roster
+
+    @cached_property
+    def words(self) -> Words:
+        """Later steps of the same batch have no say in the wording."""
+        return Words(
+            self.clock.recent[: self.clock.local(self.now) + 1], np.array(self.roster.names, dtype=object)
         )
-    elif lead.kind == "shift" and "expected" not in text:
-        text = f"{text[:-1]}; about {amount(measure, effect.expected)} expected."
-    shift = now + 1 - len(lead.observed)
-    means = {
-        name: value + shift if "position" in name else value
-        for name, value in means_of(measure, effect).items()
-    }
-    row = means | {
-        "lower": lead.earliest,
-        "upper": lead.latest,
-        "end_position": lead.start if lead.kind == "ended" else None,
-        "kind": lead.kind,
-        "type": type_of(measure, effect.before, effect.after),
-        "scope": traits["scope"],
-        "aspects": list(dict.fromkeys(each.track.traits["aspect"] for each in (lead, *event.others))),
-        "group": groups[0] if groups else None,
-        "nodes": [] if event.nodes is None else [roster.labels[k] for k in event.nodes],
-        "p_value": p_value(lead.depth, lead.limit),
-        "text": text,
-        "observed": lead.observed.tolist(),
-        "predicted": lead.predicted.tolist(),
-    }
-    return _finished(row, now, clock)
 
+    def date(self, position: int) -> str:
+        return self.words.date(self.clock.local(position))
 
-def stall_row(since: int, now: int, clock: Clock, roster: Roster, name: str) -> Row:
-    """The steps from `since` on have no rows."""
-    words = words_at(now, clock, roster)
-    positions = {
-        "position": since,
-        "lower": since,
-        "upper": since,
-        "before_position": since,
-        "after_position": now + 1,
-    }
-    text = f"The data have stopped: there are no rows from {words.date(clock.local(since))} on."
-    facts = {"kind": "stalled", "scope": "network", "aspects": [], "nodes": [], "measure": name, "text": text}
-    blank: Row = dict.fromkeys(ALERTS) | {"observed": [], "predicted": []}
-    return _finished(blank | positions | facts, now, clock)
+    def alert(self, event: Event) -> Row:
+        """Of a spike or a shift."""
+        lead, start = event.lead, self.clock.local(event.lead.start)
+        row, measure, effect, who = self._described(event)
+        when = self.words.when(lead.kind, start, start + 1 if lead.kind == "spike" else None)
+        text = sentence(when, lead.kind, who, measure, effect, lead.rose)
+        if lead.kind == "shift" and "expected" not in text:
+            text = f"{text[:-1]}; about {amount(measure, effect.expected)} expected."
+        weight = weight_of(row, lead.track.in_ratios, int(self.roster.known.sum()))
+        row |= {"weight": weight, "severity": severity_of(weight, self.now + 1 - lead.start)}
+        return self._finished(row | {"text": text, "p_value": p_value(lead.depth, lead.limit)})
 
+    def ended(self, event: Event, opener: Row, since: str) -> Row:
+        lead = event.lead
+        row, measure, effect, who = self._described(event)
+        text = (
+            f"The incident from {since} is over: from {self.date(lead.start)}, {subject_of(measure, who)} "
+            f"went back {'up' if lead.rose else 'down'} to {amount(measure, effect.after)}."
+        )
+        row |= {name: opener[name] for name in ("incident", "type")}
+        return self._finished(row | {"text": text, "end_position": lead.start})
 
-def words_at(now: int, clock: Clock, roster: Roster) -> Words:
-    """Later steps of the same batch have no say in the wording."""
-    return Words(clock.recent[: clock.local(now) + 1], np.array(roster.names, dtype=object))
+    def accepted(self, opener: Row, reason: str) -> Row:
+        row = {
+            name: opener[name]
+            for name in ("type", "scope", "aspects", "group", "nodes", "measure", "incident")
+        }
+        text = f"{reason}, and is normal from now on. It began so: {opener['text']}"
+        return self._note(self.now, row | {"kind": "accepted", "text": text})
+
+    def stalled(self, since: int, name: str) -> Row:
+        """The steps from `since` on have no rows."""
+        row = {"kind": "stalled", "scope": "network", "aspects": [], "nodes": [], "measure": name}
+        text = f"The data have stopped: there are no rows from {self.date(since)} on."
+        return self._note(since, row | {"text": text, "severity": "critical"})
+
+    def raised_now(self, row: Row) -> Row:
+        return row | {
+            "raised_position": self.now,
+            "raised_time": self.clock.recent[self.clock.local(self.now)],
+        }
+
+    def _described(self, event: Event) -> tuple[Row, Measure, Effect, str]:
+        """The row but for its text; the measure; its effect; and whom it befell."""
+        lead, traits, roster = event.lead, event.lead.track.traits, self.roster
+        named = {name: traits[name] for name in TRAITS}
+        measure = Measure(values=None, per=1 if traits["is_share"] else None, **named)
+        groups = [roster.groups[traits["attribute"]][k] for k in lead.columns if traits["scope"] == "group"]
+        if groups:
+            who = listing((group_name(traits["attribute"], each) for each in groups), NAMED)
+        else:
+            who = "" if event.nodes is None else self.words.listed(event.nodes.tolist())
+        effect, shift = _effect(lead, self.now, self.clock.cycle), self.now + 1 - len(lead.observed)
+        means = {
+            name: value + shift if "position" in name else value
+            for name, value in means_of(measure, effect).items()
+        }
+        row = means | {
+            "lower": lead.earliest,
+            "upper": lead.latest,
+            "kind": lead.kind,
+            "type": type_of(measure, effect.before, effect.after),
+            "scope": traits["scope"],
+            "aspects": list(dict.fromkeys(each.track.traits["aspect"] for each in (lead, *event.others))),
+            "group": groups[0] if groups else None,
+            "nodes": [] if event.nodes is None else [roster.labels[k] for k in event.nodes],
+            "observed": lead.observed.tolist(),
+            "predicted": lead.predicted.tolist(),
+        }
+        return row, measure, effect, who
+
+    def _note(self, position: int, row: Row) -> Row:
+        """An alert with no effect."""
+        positions = dict.fromkeys(("position", "lower", "upper", "before_position"), position)
+        return self._finished(
+            row | positions | {"after_position": self.now + 1, "observed": [], "predicted": []}
+        )
+
+    def _finished(self, row: Row) -> Row:
+        row = dict.fromkeys(ALERTS) | {"severity": "info"} | row | {"raised_position": self.now}
+        for name, source in TIMES.items():
+            row[name] = None if row[source] is None else self.clock.recent[self.clock.local(row[source])]
+        identity = [row[name] for name in ("kind", "time", "raised_time", "scope", "measure", "group")]
+        identity += [*sorted(map(str, row["nodes"])), *filter(None, [row["incident"]])]
+        text = "\n".join(map(str, identity))
+        return row | {"id": hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]}
 
 
 def _effect(sighting: Sighting, now: int, cycle: int) -> Effect:
-    """Its positions count from the first step that is kept."""
+    """Its positions count from the first step that is kept. A start before that has the level for its `before`."""
     size = len(sighting.observed)
     position = size - 1 - (now - sighting.start)
     first = int(np.isnan(sighting.observed).argmin())
-    return Effect(
+    effect = Effect(
         position=position,
         before_position=position - whole_cycles(position - min(first, position), cycle),
         after_position=size,
@@ -120,12 +179,4 @@ def _effect(sighting: Sighting, now: int, cycle: int) -> Effect:
         predicted=sighting.predicted,
         margins=(NORMAL_95 * sighting.error,) * 2,
     )
-
-
-def _finished(row: Row, now: int, clock: Clock) -> Row:
-    row = row | {"raised_position": now, "holds_coarser": None}
-    for name, source in TIMES.items():
-        row[name] = None if row[source] is None else clock.recent[clock.local(row[source])]
-    identity = [row[name] for name in ("kind", "time", "raised_time", "scope", "measure", "group")]
-    text = "\n".join(map(str, [*identity, *sorted(map(str, row["nodes"]))]))
-    return row | {"id": hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]}
+    return effect if first < position else attrs.evolve(effect, fitted=(effect.expected, effect.after))

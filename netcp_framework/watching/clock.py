@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from ..data.calendar import DAYS_IN, MIN_YEARS
+from ..data.calendar import DAYS_IN, MIN_YEARS, MONTHS_IN, days_of_turn
 
 RECENT = 400  # the steps whose times are saved
 MOST_PHASES = 700
@@ -18,7 +18,8 @@ MONTH = DAYS_IN["year"] / 12
 class Clock:
     """`width` is the usual step, in days for dates. `periods` are the cycles' lengths in steps, shortest first.
 
-    `recent` has the labels of the latest steps, of `count` so far.
+    `recent` has the labels of the latest steps, of `count` so far. `turns` are the month or the quarter, if
+    steps are days.
     """
 
     origin: Any
@@ -26,6 +27,7 @@ class Clock:
     periods: list[float]
     recent: pd.Index
     count: int = 0
+    turns: list[str] = attrs.field(factory=list)
 
     @classmethod
     def of(cls, time: pd.Index, period: Any) -> Self:
@@ -34,27 +36,35 @@ class Clock:
         width = float(np.quantile(gaps, 0.5, method="lower"))
         if dated and width > 27.5 and abs(width / MONTH - round(width / MONTH)) < 0.1:
             width = round(width / MONTH) * MONTH
-        periods = [] if period in (None, 1, "auto", *DAYS_IN) else [float(period)]
-        if dated and period in ("auto", *DAYS_IN):
+        periods = [] if period in (None, 1, "auto", *DAYS_IN, *MONTHS_IN) else [float(period)]
+        if dated and period in ("auto", *DAYS_IN, *MONTHS_IN):
             has_years = (time[-1] - time[0]) / DAY + width >= MIN_YEARS * DAYS_IN["year"]
             names = ["day"] if period == "day" else ["day", "week"]
             names += ["year"] if period == "year" or (period == "auto" and has_years) else []
             periods = [DAYS_IN[name] / width for name in names if DAYS_IN[name] / width >= 2]
-        return cls(time[0], width, periods, time[:0])
+        turns = [name for name in MONTHS_IN if dated and width == 1 and period in ("auto", name)]
+        return cls(time[0], width, periods, time[:0], turns=turns)
 
     @property
     def is_dated(self) -> bool:
         return isinstance(self.recent, pd.DatetimeIndex)
 
     @property
-    def has_year(self) -> bool:
-        return self.is_dated and bool(
-            np.isclose(np.multiply(self.periods, self.width), DAYS_IN["year"]).any()
-        )
+    def lengths(self) -> list[float]:
+        """Of all cycles, in steps: the periods, and then the turns."""
+        return [*self.periods, *(MONTHS_IN[name] * MONTH for name in self.turns)]
 
     @property
     def phases(self) -> list[int]:
-        return [min(round(period), MOST_PHASES) for period in self.periods]
+        of_turns = [int(MONTHS_IN[name] * MONTH) + 1 for name in self.turns]
+        return [min(round(period), MOST_PHASES) for period in self.periods] + of_turns
+
+    def cycles_for(self, shown: list[str]) -> list[int]:
+        """The numbers of the cycles to follow, shortest first. The long ones take much room, and must have `shown`."""
+        is_year = [self.is_dated and np.isclose(each * self.width, DAYS_IN["year"]) for each in self.periods]
+        wanted = [not each or "the year" in shown for each in is_year]
+        wanted += [f"the {name}" in shown for name in self.turns]
+        return sorted(np.flatnonzero(wanted).tolist(), key=self.lengths.__getitem__)
 
     @property
     def cycle(self) -> int:
@@ -72,13 +82,19 @@ class Clock:
         return float(np.abs(gaps - np.rint(gaps).clip(1)).max(initial=0))
 
     def table(self, labels: pd.Index, first: int) -> np.ndarray:
-        """A row for each step: its position, its time, and its slot in each cycle. All cycles share one numbering."""
-        times, starts = self.times(labels), np.cumsum([0, *self.phases])
-        slots = [
-            start + np.rint(times / period * phases) % phases
-            for start, period, phases in zip(starts, self.periods, self.phases, strict=False)
+        """A row for each step: its position, its time, and its phase in each cycle."""
+        times = self.times(labels)
+        phases = [
+            np.rint(times / period * n) % n for period, n in zip(self.periods, self.phases, strict=False)
         ]
-        return np.column_stack([first + np.arange(len(times)), times, *slots])
+        phases += [days_of_turn(labels.values, MONTHS_IN[name]) for name in self.turns]
+        return np.column_stack([first + np.arange(len(times)), times, *phases])
+
+    def slots(self, table: np.ndarray, cycles: list[int]) -> np.ndarray:
+        """The table with just these cycles, whose phases share one numbering."""
+        slots = np.ascontiguousarray(table[:, [0, 1, *(2 + k for k in cycles)]])
+        slots[:, 2:] += np.cumsum([0, *(self.phases[k] for k in cycles)])[:-1]
+        return slots
 
     def extend(self, labels: pd.Index) -> np.ndarray:
         """Add steps. Returns the table of those and of the `RECENT` before them."""

@@ -1,6 +1,7 @@
 """The sequential test: a likelihood ratio for a shift that began at any of the last few steps.
 
 Those steps are held back from what the filter learns, so a shift never teaches it that shifts are usual.
+The two largest residuals are clipped, so a spike is never a shift.
 """
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ..background.filter import advance
 from ..background.shapes import PRICE
 from ..numerics.kernels import inner_kernel, kernel
+from ..thresholds import SHORTEST
 from .learning import (
     CODE,
     FACTOR,
@@ -25,14 +27,13 @@ from .learning import (
     take,
 )
 
-LASTS = 3  # steps; the two that depart most are pulled in to the third, so a spike is never a shift
 IDLE, PLENTY = 0.25, 20.0  # a count below both, the first as a share of the largest expected, says nothing
 SPARSE = 6.0  # where fewer are expected in all cells, a zero is no news; this spares most of a large network
 WORTH_A_LOOK = 2.0  # standard deviations
 PLAUSIBLE = 6.0  # twice the nats by which another start, or another shape, may be worse
 # A verdict: the signed standard deviations, the shift in the state's units, the variance of the forecast's mean,
-# that of the noise's, and the first cell with its interval.
-DEPTH, SIZE, DOUBT, NOISE, START, EARLIEST, LATEST = range(7)
+# that of the noise's, the first cell with its interval, and from a look back the level before it.
+DEPTH, SIZE, DOUBT, NOISE, START, EARLIEST, LATEST, LEVEL = range(8)
 # Scratch rows, with a column for each cell.
 DISTANCES, DEPTHS, EXPECTED, WEIGHTS, MOVES, SPARE = range(6)
 
@@ -180,7 +181,7 @@ def examine(
         work[DEPTHS, k] = 0.0
         stands_out = max(total**2 / (last + 1 - k), work[DISTANCES, k] ** 2 / 2) > WORTH_A_LOOK**2
         if (
-            last + 1 - k >= LASTS
+            last + 1 - k >= SHORTEST
             and stands_out
             and shift_from(k, row, shape, cells, in_counts, states, work, shift)
         ):

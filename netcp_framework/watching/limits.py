@@ -8,18 +8,23 @@ FORGETS = 1 / 200  # of the histogram, in each step
 FEWEST_CELLS = 1000
 COMMON, RARE = 0.03, 0.003
 LEAST = float(-ndtri(RARE))
-COMPANION = 3.5  # the depth that is enough where one knows what to look for, as at the end of an episode
+SPIKE, SHIFT, SLOW = range(3)  # the tests
 
 
 def new_tails() -> np.ndarray:
-    """Histograms for spikes and shifts, falls and rises. Departures to the other side are in the first bin."""
-    return np.zeros((2, 2, len(EDGES)))
+    """Histograms for each test, falls and rises. Departures to the other side are in the first bin."""
+    return np.zeros((SLOW + 1, 2, len(EDGES)))
 
 
-def add_to_tails(tails: np.ndarray, depths: np.ndarray) -> None:
-    """`depths` are by column, for a spike and for a shift. One step adds few to the tail, or an event would fill it."""
+def add_to_tails(tails: np.ndarray, depths: np.ndarray, chance: float) -> None:
+    """`depths` are by column and test. One step adds few to the tail, or an event would fill it.
+
+    Clear shifts add nothing to it. They would raise the limit, and so stay longer in the tail, and raise it further.
+    """
+    is_clear = np.abs(depths) > -ndtri(min(chance / 2, RARE))
+    depths = np.where(is_clear & (np.arange(SLOW + 1) != SPIKE), 0.0, depths)
     tails *= 1 - FORGETS
-    for kind, side in np.ndindex(2, 2):
+    for kind, side in np.ndindex(tails.shape[:2]):
         bins = (depths[:, kind] * (2 * side - 1) / EDGES[1]).clip(0, len(EDGES) - 1).astype(int)
         counts = np.bincount(bins, minlength=len(EDGES)).astype(float)
         far = EDGES >= LEAST
@@ -28,19 +33,19 @@ def add_to_tails(tails: np.ndarray, depths: np.ndarray) -> None:
 
 
 def limits(tails: np.ndarray, chance: float) -> np.ndarray:
-    """By kind and side, the depth that a column passes with this `chance` in a step.
+    """By test and side, the depth that a column passes with this `chance` in a step.
 
     A shift has many starts to try, but few show throughout, so it passes a limit no more often than a spike.
     Many columns show their own tails. Where those are heavier than the normal, the limits go up to match.
     """
     one_side = min(chance / 2, RARE)
-    normal, count = np.full((2, 2), -ndtri(one_side)), tails.sum(axis=2, keepdims=True)
+    normal, count = np.full(tails.shape[:2], -ndtri(one_side)), tails.sum(axis=2, keepdims=True)
     if count.min() < FEWEST_CELLS:
         return normal
     beyond = 1 - tails.cumsum(axis=2) / count
     common, rare = (EDGES[1] * ((beyond > share).sum(axis=2) + 0.5) for share in (COMMON, RARE))
     exponential = rare + (rare - common) * np.log10(RARE / one_side)
-    return np.maximum(normal, [exponential[0], normal[1] * rare[1] / LEAST])
+    return np.maximum(normal, [exponential[SPIKE], *(normal * rare / LEAST)[SHIFT:]])
 
 
 def p_value(depth: float, limit: float) -> float:

@@ -1,6 +1,6 @@
 """The loop of a watch: each step goes to the aspects, their measures to the tracks, and what stands out to alerts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,16 +11,33 @@ from ..context import Context
 from ..data import Calendar
 from ..protocols import Measure, Step
 from ..surveying.calibration import share_of_rate
-from .alerts import Row, row_of, stall_row
+from ..thresholds import SHORTEST
+from .alerts import Row, Scribe
 from .clock import RECENT, Clock
-from .merging import Event, events_of
+from .departures import Departures
+from .incidents import Incidents
+from .limits import SPIKE
+from .merging import events_of
+from .mutes import Mute, muted_nodes
 from .queues import SEEN
 from .roster import Roster
 from .sightings import Sighting, sightings_of
 from .track import Track, entries_of
+from .verdicts import Verdicts
 
 # A measure in one step: its entries, the places that share its rate, and its turnover.
 Reading = tuple[np.ndarray, float, float]
+# By track, the departures that ended in a step, since when, and the table of its slots.
+Returns = dict[str, tuple[Departures, np.ndarray, np.ndarray]]
+
+
+@attrs.frozen
+class Policy:
+    """What the user may change while a watch runs."""
+
+    every: float
+    accept_after: int
+    mutes: Sequence[Mute] = ()
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -28,18 +45,18 @@ class Monitor:
     """`whole` is the first measure in the clock's recent steps. `silence` counts the latest steps with no rows."""
 
     aspects: Mapping[str, Any]
-    every: float
     clock: Clock
     roster: Roster
     memory: dict[str, Any]
     tracks: dict[str, Track] = attrs.field(factory=dict)
     told: list[dict[str, Any]] = attrs.field(factory=list)
+    incidents: Incidents = attrs.field(factory=Incidents)
     whole: list[float] = attrs.field(factory=list)
     silence: int = 0
     longest_silence: int = 0
     is_stalled: bool = False
 
-    def learn(self, history: xr.Dataset, calendar: Calendar, context: Context) -> None:
+    def learn(self, history: xr.Dataset, calendar: Calendar, policy: Policy, context: Context) -> None:
         """Rehearse on the history to find the scales, and then watch it in silence, restarting at its shifts."""
         table = self.clock.extend(history.indexes["time"])
         steps = []
@@ -52,17 +69,26 @@ class Monitor:
             for row, readings in zip(entries, steps, strict=True):
                 if key in readings:
                     row[: len(readings[key][0])] = readings[key][0]
-            track.learn_rhythm(entries, calendar, self.clock, table)
+            track.learn_history(entries, calendar, self.clock, table)
         for now, readings in context.track(enumerate(steps), "Rehearsing", len(steps)):
-            self._sightings(readings, table[: now + 1])
+            self._sightings(readings, table[: now + 1], policy)
+            self._accept(now, policy, is_history=True)
         for track in self.tracks.values():
             track.begin_again()
         for now, readings in context.track(enumerate(steps), "Learning", len(steps)):
-            self._events(self._sightings(readings, table[: now + 1]), now)
+            sightings, returns = self._sightings(readings, table[: now + 1], policy)
+            self._accept(now, policy, is_history=True)
+            self._closing(returns, now)
+            self._opening(sightings, now, policy)
+        self.incidents.open = [
+            each for each in self.incidents.open if not self.tracks[each.key].traits["fades"]
+        ]
         # A shift that was never told is still news, and so is an odd step that goes on.
         self.told = [each for each in self.told if each["kind"] != "spike"]
 
-    def follow(self, data: xr.Dataset, excluded: np.ndarray, overdue: np.ndarray) -> Iterator[Row]:
+    def follow(
+        self, data: xr.Dataset, excluded: np.ndarray, overdue: np.ndarray, policy: Policy
+    ) -> Iterator[Row]:
         """The alerts of new steps. A step is `overdue` if the time alone closed it, with no later row."""
         table = self.clock.extend(data.indexes["time"])
         for (now, step), is_overdue in zip(self._steps(data, excluded, table), overdue, strict=True):
@@ -71,13 +97,15 @@ class Monitor:
             self.is_stalled &= self.silence > 0
             if self.is_stalled:
                 step = None  # the log's silence says nothing of the network
-            sightings = self._sightings(self._readings(step, now), table[:end])
+            sightings, returns = self._sightings(self._readings(step, now), table[:end], policy)
+            self._accept(now, policy)
+            yield from self._closing(returns, now)
             is_long = self.silence > self.longest_silence
             if is_overdue and step and self.silence and (is_long or any(not each.rose for each in sightings)):
                 self.is_stalled = True
-                yield stall_row(now + 1 - self.silence, now, self.clock, self.roster, self.name)
+                yield Scribe(now, self.clock, self.roster).stalled(now + 1 - self.silence, self.name)
             else:
-                yield from self._rows(sightings, now)
+                yield from self._opening(sightings, now, policy)
 
     @property
     def name(self) -> str:
@@ -138,36 +166,66 @@ class Monitor:
         self.whole.append(float(np.nansum(first)) if np.isfinite(first).any() else np.nan)
         return {key: (entries[key], places[key], each.turnover) for key, each in measures.items()}
 
-    def _sightings(self, readings: dict[str, Reading], table: np.ndarray) -> list[Sighting]:
+    def _sightings(
+        self, readings: dict[str, Reading], table: np.ndarray, policy: Policy
+    ) -> tuple[list[Sighting], Returns]:
         """`table` is the clock's, up to the present step."""
-        recent = table[-RECENT:]
-        verdicts = {
-            key: self.tracks[key].move_on(entries, self.clock, recent, 1 / self.every / max(places, 1))
-            for key, (entries, places, _) in readings.items()
-        }
-        verdicts = {key: each for key, each in verdicts.items() if np.isfinite(each.limit).any()}
+        verdicts, returns, now = dict[str, Verdicts](), Returns(), int(table[-1, 0])
+        for key, (entries, places, _) in readings.items():
+            track = self.tracks[key]
+            found = Verdicts.of(
+                track, entries, self.clock, table[-RECENT:], 1 / policy.every / max(places, 1)
+            )
+            if len(track.departures):
+                returns[key] = *track.take_returns(found.table), found.table
+                found.numbers[returns[key][0].column] = 0
+            if np.isfinite(found.limit).any():
+                verdicts[key] = found
         of_nodes = {
             key: each.passed for key, each in verdicts.items() if each.track.traits["scope"] == "nodes"
         }
         suspects, sightings = np.any(list(of_nodes.values()), axis=0), list[Sighting]()
         for key, found in verdicts.items():
-            marked = found.settle(suspects if key in of_nodes else False)
-            for kind, columns in marked.items():
-                sightings += sightings_of(found, kind, columns, readings[key][2])
-            found.accept(marked)
-        return sightings
+            for test, columns in found.marked(suspects if key in of_nodes else False).items():
+                if len(news := found.news(columns, test)):
+                    muted = self._muted_columns(found.track, policy, now, 1 if test == SPIKE else SHORTEST)
+                    sightings += sightings_of(found, test, news, readings[key][2], muted)
+                if test != SPIKE:
+                    found.accept(columns, test, news)
+        return sightings, returns
 
-    def _events(self, sightings: list[Sighting], now: int) -> list[Event]:
-        """The new ones, which count as told from now on."""
-        return list(events_of(sightings, self.told, self.roster, now)) if sightings else []
+    def _muted_columns(self, track: Track, policy: Policy, now: int, steps: int) -> np.ndarray:
+        """A group is muted if all its nodes are."""
+        muted, scope = muted_nodes(policy.mutes, self.clock, self.roster, now, steps), track.traits["scope"]
+        if scope == "group":
+            members = self.roster.members[track.traits["attribute"]]
+            return ~np.isin(np.arange(len(track.facts)), members[~muted])
+        return muted if scope == "nodes" else np.zeros(len(track.facts), dtype=bool)
 
-    def _rows(self, sightings: list[Sighting], now: int) -> list[Row]:
-        events = self._events(sightings, now)
-        for event in events:
-            if event.lead.kind == "shift":
-                event.lead.open_episode()
-        rows = [row_of(event, now, self.clock, self.roster) for event in events]
-        for event, row in zip(events, rows, strict=True):
-            if remark := getattr(self.aspects[event.lead.track.traits["aspect"]], "remark", None):
+    def _accept(self, now: int, policy: Policy, is_history: bool = False) -> None:
+        """Forget the levels that were left long ago. In the history, the longer of two is normal, but no silence."""
+        for track in self.tracks.values():
+            departures = track.departures
+            is_over = now - departures.raised >= policy.accept_after
+            if is_history:
+                is_over |= (now > np.maximum(2 * departures.start, departures.raised)) & ~departures.is_silent
+            if is_over.any():
+                track.departures = departures[~is_over]
+
+    def _closing(self, returns: Returns, now: int) -> list[Row]:
+        return list(
+            self.incidents.close(self.tracks, returns, Scribe(now, self.clock, self.roster), self.told)
+        )
+
+    def _opening(self, sightings: list[Sighting], now: int, policy: Policy) -> list[Row]:
+        scribe, rows = Scribe(now, self.clock, self.roster), []
+        for event in events_of(sightings, self.told, self.roster, now) if sightings else ():
+            lead, row = event.lead, scribe.alert(event)
+            if remark := getattr(self.aspects[lead.track.traits["aspect"]], "remark", None):
                 row["text"] += f" {remark(self.memory, event.nodes, row['before_position'], row['position'])}"
-        return rows
+            if lead.kind == "shift":
+                key = next(key for key, track in self.tracks.items() if track is lead.track)
+                row = self.incidents.begin(event, key, row, scribe)
+            rows += [row] * (not lead.is_muted)
+        muted = muted_nodes(policy.mutes, self.clock, self.roster, now, SHORTEST)
+        return [*rows, *self.incidents.unmuted(self.tracks, muted, scribe)]

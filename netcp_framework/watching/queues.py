@@ -3,19 +3,17 @@
 import numpy as np
 
 from ..numerics.kernels import kernel
+from ..thresholds import FIRST_JUDGED, HELD, KEPT
 from .lasting import SIZE, SPARE, START, examine
 from .learning import FACTOR, GAP, SCALE, SHARE, VALUE, VARIANCE, learn, start
 
-HELD = 14  # the steps that a shift is sought in
-KEPT = 28  # with those before them, for the means that an alert gives
-FEWEST = 7  # the steps that a column must have learnt from before it is judged
 SLOWEST = 25.0  # the cycles that a rhythm is a mean of
-SMALL_AMOUNT = 0.01  # of a column's first: the amount that counts for one
+SMALL_AMOUNT = 0.01  # of a column's first: its unit, if the history gave none
 # The fields of a queue's entry.
 POSITION, SEEN, BASELINE, SAMPLING = range(4)
 # The facts of a column: the steps learnt and held, the time of the last one learnt, the steps behind its rhythm,
-# its unit (for values, its smallest move), and its open episode's size and first step.
-LEARNT, HOLDING, TIME, REHEARSED, UNIT, OPEN, OPENED = range(7)
+# its unit (for values, its smallest move), and the step and the direction of its last return.
+LEARNT, HOLDING, TIME, REHEARSED, UNIT, RETURNED, SIDE = range(7)
 COUNTS, AMOUNTS, VALUES = range(3)  # a measure's scale
 
 
@@ -110,7 +108,7 @@ def move_on(
         _unpack(queue, own, rhythms[c], clock, scale, cells)
         held = cells[: int(own[HOLDING])]
         # A new column learns at once, so that it can be judged soon.
-        if len(held) > HELD or own[LEARNT] < FEWEST:
+        if len(held) > HELD or own[LEARNT] < FIRST_JUDGED:
             _learn_first(queue, own, banks[c], rhythms[c], clock, periods, shapes, scale, held[0])
             held = held[1:]
         if len(held):
@@ -129,16 +127,19 @@ def restart(
     periods: np.ndarray,
     shapes: np.ndarray,
     scale: int,
-    verdicts: np.ndarray,
+    shifts: np.ndarray,
+    before: np.ndarray,
 ) -> None:
-    """Take the new level of these columns as normal: learn up to the shift, move the level, and doubt it."""
+    """Go on from the new levels: learn up to the shift, write the bank to `before`, move the level, and doubt it."""
     cells = np.empty((HELD + 1, 5))
-    for c in columns:
-        shift, bank = verdicts[c, 1], banks[c]
+    for at, c in enumerate(columns):
+        shift, bank = shifts[at], banks[c]
         _unpack(queues[c], facts[c], rhythms[c], clock, scale, cells)
         for k in range(int(shift[START])):
             _learn_first(queues[c], facts[c], bank, rhythms[c], clock, periods, shapes, scale, cells[k])
         doubt = shift[SIZE] ** 2 / 4 if scale == VALUES else min(shift[SIZE] ** 2 / 4, 1.0)
-        for row in bank:
+        for s, row in enumerate(bank):
+            for field in range(len(row)):
+                before[at, s, field] = row[field]
             row[0] += shift[SIZE]
             row[3] += doubt / row[SCALE]

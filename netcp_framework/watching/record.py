@@ -25,7 +25,7 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
     findings[POSITIONS] = (findings[POSITIONS] - first).clip(lower=0)
     curves = np.full((2, min(len(rows), MAX_CURVES), len(time)), np.nan)
     for k, row in enumerate(rows[:MAX_CURVES]):
-        end = row["raised_position"] + 1 - first
+        end = row["after_position"] - first
         size = min(end, len(row["observed"]))
         if size:
             curves[:, k, end - size : end] = row["observed"][-size:], row["predicted"][-size:]
@@ -47,5 +47,11 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
         run=run | {"data": run["data"] | {"description": described}, "options": options, "is_watch": True},
         assumptions=about["assumptions"],
         warnings=about["warnings"],
-        kept=Kept(details={"name": about["name"], "n_nodes": n_nodes}),
+        kept=Kept(
+            details={
+                "name": about["name"],
+                "n_nodes": n_nodes,
+                "is_unjudged": monitor.clock.count == about["learnt"],
+            }
+        ),
     )

@@ -37,6 +37,10 @@ class Roster:
     def known(self) -> np.ndarray:
         return self.last_seen != FREE
 
+    def numbers_of(self, labels: list[str]) -> list[int]:
+        """Of those that it knows."""
+        return [self._numbers[label] for label in labels if label in self._numbers]
+
     def steps(self, data: xr.Dataset, first: int) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
         """For each step its columns, and the numbers that new nodes took in it. `first` is its position.
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from .lasting import DEPTH, DOUBT, EARLIEST, LATEST, NOISE, SIZE, START
-from .queues import BASELINE, HELD, HOLDING, KEPT, OPEN, OPENED, POSITION, SEEN, UNIT
-from .track import Track, Verdicts
-
-TOGETHER = 2  # columns whose starts are so few steps apart moved together
+from ..thresholds import KEPT, SILENT, TOGETHER
+from .departures import Departures
+from .lasting import DEPTH, DOUBT, NOISE
+from .limits import SLOW, SPIKE
+from .queues import BASELINE, POSITION, SEEN, UNIT
+from .track import Track
+from .verdicts import Verdicts
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -19,7 +21,6 @@ class Sighting:
     track: Track
     kind: str
     columns: np.ndarray
-    sizes: np.ndarray
     depth: float
     limit: float
     start: int
@@ -29,6 +30,9 @@ class Sighting:
     predicted: np.ndarray
     error: float
     excess: float
+    is_slow: bool = False
+    is_silent: bool = False
+    is_muted: bool = False
 
     @property
     def rose(self) -> bool:
@@ -37,89 +41,103 @@ class Sighting:
     @property
     def stands_alone(self) -> bool:
         """If not, it only bears out another."""
-        return self.kind == "ended" or abs(self.depth) > self.limit
-
-    @property
-    def opened(self) -> int:
-        """The first step of the episode that this ends."""
-        return int(self.track.facts[self.columns[0], OPENED])
-
-    def open_episode(self) -> None:
-        """From now on, a move back is the end of this."""
-        if not self.track.traits["fades"]:
-            new = self.track.facts[self.columns, OPEN] == 0
-            self.track.facts[self.columns[new], OPEN] = self.sizes[new]
-            self.track.facts[self.columns[new], OPENED] = self.start
+        return abs(self.depth) > self.limit
 
 
-def sightings_of(found: Verdicts, kind: str, columns: np.ndarray, turnover: float) -> Iterator[Sighting]:
-    """A move of less than `turnover` is none."""
-    track, at = found.track, int(kind != "spike")
-    verdicts, expected, limits = found.numbers[:, at], found.expected[:, at], found.limit[:, at]
-    columns = columns[np.argsort(-np.abs(verdicts[columns, DEPTH]), kind="stable")]
-    verdicts, queues, rows = verdicts[columns], track.queues[columns], np.arange(len(columns))[:, None]
-    # From the cells that are held to the places in the queue.
-    offset = KEPT - track.facts[columns, HOLDING].astype(int)[:, None]
-    places = offset + verdicts[:, [START, EARLIEST, LATEST]].astype(int)
-    starts = queues[rows, places, POSITION].astype(int)
-    if kind != "spike":  # it may have come in steps that are missing
-        starts[:, 1] = queues[rows[:, 0], places[:, 1] - 1, POSITION] + 1
-    predicted = expected[columns][
-        rows, 0 if kind == "spike" else (np.arange(KEPT) - offset).clip(0, HELD - 1)
-    ]
-    predicted = predicted * (track.facts[columns, UNIT, None] if track.in_ratios else 1.0)
-    predicted = np.where(np.arange(KEPT) >= places[:, :1], predicted, np.nan)
-    excess = np.nanmean(queues[..., SEEN] - predicted, axis=1)
-    rose = verdicts[:, DEPTH] > 0
-    left = (np.abs(excess) >= turnover * (kind != "ended")) & (rose | (not track.traits["fades"]))
+def sightings_of(
+    found: Verdicts, test: int, columns: np.ndarray, turnover: float, is_muted: np.ndarray
+) -> Iterator[Sighting]:
+    """A move of less than `turnover` is none, unless it is an outage. `is_muted` is by column of the track."""
+    columns = columns[np.argsort(-np.abs(found.numbers[columns, test, DEPTH]), kind="stable")]
+    track, verdicts, starts = found.track, found.numbers[columns, test], found.starts(columns, test)
+    queues = track.queues[columns]
+    predicted = np.where(queues[..., POSITION] >= starts[:, :1], found.predicted(columns, test), np.nan)
+    excess, rose = np.nanmean(queues[..., SEEN] - predicted, axis=1), verdicts[:, DEPTH] > 0
+    expected = np.nanmean(predicted, axis=1)
+    is_silent = np.abs(expected + excess) <= SILENT * expected
+    left = ((np.abs(excess) >= turnover) | (is_silent & (test != SPIKE))) & (
+        rose | (not track.traits["fades"])
+    )
     while left.any():
         lead = left.argmax()
         alike = left & (rose == rose[lead]) & (np.abs(starts[:, 0] - starts[lead, 0]) <= TOGETHER)
+        alike &= is_muted[columns] == is_muted[columns[lead]]
         left &= ~alike
         observed, forecast = _curves(track, queues[alike], predicted[alike], starts[lead, 0])
         yield Sighting(
             track=track,
-            kind=kind,
+            kind="spike" if test == SPIKE else "shift",
             columns=columns[alike],
-            sizes=verdicts[alike, SIZE],
             depth=float(verdicts[lead, DEPTH]),
-            limit=float(limits[columns[lead]]),
+            limit=float(found.limit[columns[lead], test]),
             start=int(starts[lead, 0]),
             earliest=int(starts[lead, 1]),
             latest=int(starts[lead, 2]),
             observed=observed,
             predicted=forecast,
-            error=_error(track, queues[alike], predicted[alike], verdicts[alike]),
+            error=_error(track, columns[alike], predicted[alike], *verdicts[alike][:, [DOUBT, NOISE]].T),
             excess=float(excess[alike].sum()),
+            is_slow=test == SLOW,
+            is_silent=bool(is_silent[lead]),
+            is_muted=bool(is_muted[columns[lead]]),
         )
+
+
+def return_of(
+    track: Track, columns: np.ndarray, levels: np.ndarray, last: Departures, since: int, table: np.ndarray
+) -> Sighting:
+    """Of columns that are all back at their `levels`, now that the `last` are."""
+    is_seen = track.queues[columns, -1, POSITION] >= since
+    columns, levels = columns[is_seen], levels[is_seen]
+    queues = track.queues[columns]
+    is_after = queues[..., POSITION] >= since
+    predicted = np.where(is_after, track.expected_at(columns, levels, table), np.nan)
+    observed, forecast = _curves(track, queues, predicted, since)
+    doubts, noises = np.full(len(columns), last.doubt.mean()), last.noise.mean() / is_after.sum(axis=1)
+    return Sighting(
+        track=track,
+        kind="ended",
+        columns=columns,
+        depth=-float(last.size[0]),
+        limit=0.0,
+        start=since,
+        earliest=since,
+        latest=since,
+        observed=observed,
+        predicted=forecast,
+        error=_error(track, columns, predicted, doubts, noises),
+        excess=0.0,
+    )
 
 
 def _curves(
     track: Track, queues: np.ndarray, predicted: np.ndarray, start: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """By step, up to the present one. A column that moved a little later is taken as expected until then."""
-    now = int(queues[0, -1, POSITION])
-    first = min(now - KEPT + 1, int(np.nanmin(queues[0, :, POSITION])))
+    now = int(queues[:, -1, POSITION].max())
+    first = min(now - KEPT + 1, start, int(np.nanmin(queues[0, :, POSITION])))
     seen = queues[..., POSITION] >= first
     at, values = queues[..., POSITION][seen].astype(int) - first, queues[..., SEEN][seen]
     weights = queues[..., BASELINE][seen] if track.traits["is_share"] else np.ones(len(at))
     divisor = np.bincount(at, weights, now + 1 - first)
-    divisor = np.where(divisor > 0, divisor if track.traits["is_share"] or not track.in_ratios else 1, np.nan)
+    divisor = np.where(divisor > 0, divisor if track.traits["is_share"] or track.is_mean else 1, np.nan)
     forecasts = np.where(np.isnan(predicted[seen]), values, predicted[seen])
     observed, forecast = (np.bincount(at, each, len(divisor)) / divisor for each in (values, forecasts))
     forecast[: start - first] = np.nan
     return observed, forecast
 
 
-def _error(track: Track, queues: np.ndarray, predicted: np.ndarray, verdicts: np.ndarray) -> float:
+def _error(
+    track: Track, columns: np.ndarray, predicted: np.ndarray, doubts: np.ndarray, noises: np.ndarray
+) -> float:
     """The standard error of the mean of what was seen, less that of what was expected."""
     if not track.in_ratios:
-        return float(np.sqrt((verdicts[:, DOUBT] + verdicts[:, NOISE]).sum()) / len(verdicts))
-    after = ~np.isnan(predicted)
+        return float(np.sqrt((doubts + noises).sum()) / len(columns))
+    after, queues = ~np.isnan(predicted), track.queues[columns]
     seen, expected, whole = (
         np.where(after, each, 0).sum(axis=1) / after.sum(axis=1)
         for each in (queues[..., SEEN], predicted, queues[..., BASELINE])
     )
-    sampling = seen / after.sum(axis=1) if track.traits["scale"] == "counts" else 0.0
-    variance = expected**2 * verdicts[:, DOUBT] + seen**2 * verdicts[:, NOISE] + sampling
-    return float(np.sqrt(variance.sum()) / (whole.sum() if track.traits["is_share"] else 1.0))
+    variance = expected**2 * doubts + seen**2 * noises + seen * track.facts[columns, UNIT] / after.sum(axis=1)
+    divisor = whole.sum() if track.traits["is_share"] else len(columns) if track.is_mean else 1
+    return float(np.sqrt(variance.sum()) / divisor)

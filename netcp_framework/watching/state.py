@@ -15,16 +15,37 @@ from ..errors import DataError
 from ..kinds.steps import Ruler
 from ..writing import atomic
 from .clock import Clock
+from .departures import Departures
 from .feed.horizon import Horizon
 from .feed.ledger import Ledger
 from .feed.logs import Log
 from .feed.offsets import Offsets
+from .incidents import Incident, Incidents
 from .migrations import from_version_1
+from .mutes import Mute
+from .notify import Outbox
 from .roster import Roster
 from .track import Track
 
 FORMAT, VERSION = "netcp-watch", 2
-RECORDS = {each.__name__: each for each in (Clock, Horizon, Ledger, Log, Offsets, Roster, Ruler, Track)}
+RECORDS = {
+    each.__name__: each
+    for each in (
+        Clock,
+        Departures,
+        Horizon,
+        Incident,
+        Incidents,
+        Ledger,
+        Log,
+        Mute,
+        Offsets,
+        Outbox,
+        Roster,
+        Ruler,
+        Track,
+    )
+}
 Arrays = dict[str, list[np.ndarray]]  # by type; those of one type are saved end to end
 
 
@@ -43,6 +64,16 @@ def write_state(path: str | os.PathLike, state: dict[str, Any]) -> None:
         draft.write_bytes(content.getbuffer())
 
 
+def is_state(path: str | os.PathLike) -> bool:
+    if not os.path.isfile(full := os.path.expanduser(path)):
+        return False
+    try:
+        with h5netcdf.File(full, "r") as file:
+            return file.attrs.get("format") == FORMAT
+    except (OSError, ValueError):
+        return False
+
+
 def read_state(path: str | os.PathLike) -> dict[str, Any]:
     if not os.path.isfile(full := os.path.expanduser(path)):
         raise DataError(f"There is no file {path}. Give the path that a watch was saved to.")
@@ -55,7 +86,9 @@ def read_state(path: str | os.PathLike) -> dict[str, Any]:
             variables = {name: variable[:] for name, variable in file.variables.items()}
         document = json.loads(variables["document"].tobytes())
         if version == 1:
-            return from_version_1(_rebuilt(document, variables, RECORDS | {"Ledger": dict, "Log": dict}))
+            return from_version_1(
+                _rebuilt(document, variables, RECORDS | dict.fromkeys(("Ledger", "Log", "Track"), dict))
+            )
         return _rebuilt(document, variables, RECORDS)
     except DataError:
         raise

@@ -1,6 +1,7 @@
 """Aspects of a graph as a whole: how much goes on, and among how many."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -30,6 +31,10 @@ class Volume:
         )
 
 
+def _active(counts: Any, each: str) -> Measure:
+    return Measure(name=f"active nodes {each}", values=counts, scale="amounts")
+
+
 class Activity:
     """Who is active, joins and leaves: the nodes with an edge, and those seen for the first or the last time."""
 
@@ -39,7 +44,7 @@ class Activity:
         log = Log.of(data, inquiry)
         active = np.zeros((log.n_steps, log.n_nodes), dtype=bool)
         active[log.step, log.source] = active[log.step, log.target] = True
-        yield Measure(name=f"active nodes {inquiry.each}", values=active.sum(axis=1), scale="amounts")
+        yield _active(active.sum(axis=1), inquiry.each)
         active = active[:, active.any(axis=0)]
         for verb, order in (("joining", slice(None)), ("leaving", slice(None, None, -1))):
             counts = np.bincount(active[order].argmax(axis=0), minlength=log.n_steps).astype(float)
@@ -52,11 +57,6 @@ class Activity:
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
         log = Latest.of(step, memory)
-        # Those who receive would all be active on the day of one mail to everyone.
-        active, who = (
-            (log.of_senders(np.ones(len(log.source))) > 0).sum(),
-            "senders" if log.has_direction else "nodes",
-        )
-        yield Measure(name=f"active {who} {log.each}", values=active, scale="counts")
+        yield _active(len(np.union1d(log.source, log.target)), log.each)
         joining = (memory["node_age"] == 1).sum() if memory["steps"] > log.span else np.nan
         yield Measure(name=f"nodes joining {log.each}", values=joining, scale="counts", fades=True)

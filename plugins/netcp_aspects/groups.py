@@ -65,7 +65,7 @@ def _of_latest(log: Latest, group: np.ndarray, who: dict[str, Any], memory: Memo
 
     def traffic(verb: str, values: np.ndarray, turnover: float) -> Measure:
         sums = by_group(values)
-        total = running_total(sums, memory, f"usual_{verb}_{who['attribute']}", log.scale == "counts")
+        total = running_total(sums, memory, f"usual_{verb}_{who['attribute']}", log.grain)
         traits: dict[str, Any] = {"scale": log.scale, "baseline": total, "main": True, "turnover": turnover}
         return Measure(name=log.names[verb], values=sums[1:], link="by" * (verb == "sent"), **traits, **who)
 

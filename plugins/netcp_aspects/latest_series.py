@@ -13,7 +13,7 @@ from .running import running_term, running_total
 
 @attrs.frozen(eq=False, kw_only=True)
 class LatestSeries:
-    """The values of one step. `common` is how the nodes moved together: a factor on counts, or else a term by node."""
+    """The values of one step. `common` is how the nodes moved together: a factor on amounts, or else a term by node."""
 
     values: np.ndarray
     common: Any
@@ -21,16 +21,17 @@ class LatestSeries:
     scale: str
     names: dict[str, str]
     has_others: bool
+    grain: float = 1.0
 
     @classmethod
     def of(cls, step: Step, memory: Memory) -> Self:
         """The first call for a step adds it to the memory."""
         if "series" not in step.scratch:
             values = step.columns["value"]
-            if memory["series"]["scale"] == "counts":
-                # A count below 0 is a correction, and is as low as a count can be.
+            if memory["series"]["scale"] != "values":
+                # An amount below 0 is a correction, and is as low as an amount can be.
                 values = values.clip(0)
-                common: Any = running_total(values, memory, "node_usual", True)
+                common: Any = running_total(values, memory, "node_usual", memory["series"].get("grain", 1.0))
             else:
                 common = running_term(values, memory, "node_usual")
             usual = memory["node_usual"][:, 0]
@@ -46,10 +47,15 @@ class LatestSeries:
 
         count = sums(np.ones(len(seen)))
         count[count == 0] = np.nan
-        if self.scale == "counts":
-            values, usual = sums(self.values) + 0 * count, self.usual + 1e-9
+        if self.scale != "values":
+            values, usual = sums(self.values) + 0 * count, self.usual + 1e-9 * self.grain
             share = sums(usual) / sums(usual, np.ones(len(seen), dtype=bool)).clip(1e-300)
             baseline = share * (self.common if against_others else 1.0)
+            if self.scale == "amounts":
+                values, baseline = (
+                    values / count,
+                    baseline * sums(np.ones(len(seen)), seen | (self.usual > 0)) / count,
+                )
         elif against_others:
             values = sums(self.values) / count
             # Against its own nodes' usual values, which would otherwise jump when one is missing.
@@ -59,4 +65,10 @@ class LatestSeries:
         else:
             values = sums(self.values) / count
             baseline = values - sums(self.common) / count if len(seen) > 1 else 0.0
-        return {"name": self.names["many"], "values": values, "baseline": baseline, "scale": self.scale}
+        return {
+            "name": self.names["many"],
+            "values": values,
+            "baseline": baseline,
+            "scale": self.scale,
+            "averaged": self.scale == "amounts",
+        }

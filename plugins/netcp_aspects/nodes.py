@@ -22,7 +22,7 @@ def _by_node(name: str, values: np.ndarray, scale: str, **traits: Any) -> Measur
 
 
 def _latest_by_node(log: Latest, verb: str, values: np.ndarray, memory: Memory, turnover: float) -> Measure:
-    total = running_total(values, memory, f"node_usual_{verb}", log.scale == "counts")
+    total = running_total(values, memory, f"node_usual_{verb}", log.grain)
     return Measure(
         name=log.names[verb],
         values=values,
@@ -123,5 +123,6 @@ class NewPartners:
             scope="nodes",
             scale="counts",
             baseline=len(log.source),
+            type="partners",
             fades=True,
         )

@@ -12,6 +12,7 @@ from .log import OUTSTANDING, RECURRING, Log
 
 Memory = dict[str, Any]
 LEAST_MEMORY = 14  # steps
+SMALL = 0.1  # the quantile of the weights that is their grain
 KEY, FIRST, LAST, TOTAL = "tie_key", "tie_first", "tie_last", "tie_total"
 
 
@@ -23,6 +24,7 @@ def begin_log(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
         "names": {verb: log.name(verb) for verb in ("", "sent", "received")},
         "each": inquiry.each,
         "scale": log.scale,
+        "grain": float(np.quantile(log.weight[log.weight > 0], SMALL)) if log.weight.any() else 1.0,
         "is_weighted": bool((log.weight != 1).any()) or not (history["edge_weight"] < 0).any().item(),
         "has_direction": log.has_direction,
         "two_sided": log.two_sided,
@@ -50,13 +52,14 @@ class Latest:
     has_direction: bool
     two_sided: bool
     span: int
+    grain: float = 1.0
 
     @classmethod
     def of(cls, step: Step, memory: Memory) -> Self:
         """The first call for a step adds it to the memory."""
         if "log" not in step.scratch:
             source, target, weight = (step.columns[name] for name in ("source", "target", "weight"))
-            weight = np.abs(weight) if memory["log"]["is_weighted"] else np.ones(len(weight))
+            weight = np.fmax(weight, 0) if memory["log"]["is_weighted"] else np.ones(len(weight))
             looping, looped = (step.columns.get(f"loop_{name}", source[:0]) for name in ("node", "weight"))
             memory["node_age"] += step.known
             is_new = _remember(memory, source << 32 | target, weight)
@@ -65,7 +68,7 @@ class Latest:
                 target=target,
                 weight=weight,
                 loops=np.bincount(
-                    looping, np.abs(looped) if memory["log"]["is_weighted"] else None, len(step.known)
+                    looping, np.fmax(looped, 0) if memory["log"]["is_weighted"] else None, len(step.known)
                 ),
                 is_new=is_new * (1.0 if memory["steps"] > memory["log"]["span"] else np.nan),
                 known=step.known,

@@ -7,25 +7,28 @@ import numpy as np
 from .expectation import FEWEST, PLENTY, ROUNDS, STRAYS
 
 SPAN = 28  # the steps that a column's usual value is a mean of
-FAR = 4.0  # the standard deviations from the rest at which a column has half its weight
+ABSURD = 5.0  # times its usual value: the most that the largest column counts for
+FAR = 2.5  # the standard deviations from the rest at which a column has half its weight
 
 
 def _kept(memory: dict[str, Any], key: str, size: int, fields: int) -> np.ndarray:
-    """The memory's table of that name, grown to `size` rows, as one array for each field."""
+    """The memory's table of that name, grown to `size` rows and its `fields`, as one array for each field."""
     table = memory.get(key, np.zeros((0, fields)))
-    memory[key] = table if len(table) == size else np.pad(table, ((0, size - len(table)), (0, 0)))
+    room = (0, size - len(table)), (0, fields - table.shape[1])
+    memory[key] = table if table.shape == (size, fields) else np.pad(table, room)
     return memory[key].T
 
 
-def running_total(values: np.ndarray, memory: dict[str, Any], key: str, in_counts: bool) -> float:
-    """The total that the columns would have if all moved as most do."""
+def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: float) -> float:
+    """The total that the columns would have if all moved as most do. They come in pieces of about `grain`."""
     usual, count = _kept(memory, key, len(values), 2)
     seen = ~np.isnan(values)
     old = seen & (usual > 0)
+    if seen.sum() > 1:  # one absurd value would be in the total for years
+        values = np.minimum(values, np.maximum(ABSURD * (usual + grain), np.partition(values[seen], -2)[-2]))
     total = float(values[seen].sum())
     if old.sum() >= FEWEST:
-        now, before = values[old], usual[old]
-        little = PLENTY / 4 if in_counts else 0.01 * before
+        now, before, little = values[old], usual[old], PLENTY / 4 * grain
         # A large column has no more say than one whose sampling noise no longer matters.
         weights = say = 1 / (before + little)
         for _ in range(ROUNDS):
@@ -40,26 +43,28 @@ def running_total(values: np.ndarray, memory: dict[str, Any], key: str, in_count
 
 def running_term(values: np.ndarray, memory: dict[str, Any], key: str) -> np.ndarray:
     """For each column, how far it has moved since it came if it moved as most do, in proportion to its noise."""
-    usual, count, last, squares, carried = _kept(memory, key, len(values), 5)
+    usual, count, last, squares, carried, unsettled = _kept(memory, key, len(values), 6)
     seen = ~np.isnan(values)
     old, noise = seen & (squares > 0), np.sqrt(squares)
     common = 0.0
     if old.any():
-        standard = (values[old] - usual[old]) / noise[old]
-        middle = np.median(standard)
-        # A column that has gone its own way would otherwise drag the term along, step after step.
-        weights = 1 / (1 + np.square(np.square((standard - middle).clip(-1e9, 1e9) / FAR)))
-        common = np.average(standard.clip(middle - 1.5, middle + 1.5), weights=weights)
+        standard = (np.array([values[old], last[old]]) - usual[old]) / noise[old]
+        middles = np.median(standard, axis=1, keepdims=True)
+        away = (standard - middles).clip(-1e9, 1e9)
+        # A column that has gone its own way would drag the term along, until it has learnt its usual value anew.
+        has_left = (away.min(axis=0) > FAR) | (away.max(axis=0) < -FAR)
+        unsettled[old] = np.where(has_left, SPAN - 1, (unsettled[old] - 1).clip(0))
+        weights = (1 - unsettled[old] / SPAN) ** 2 / (1 + np.square(np.square(away[0] / FAR)))
+        common = middles[0, 0] + np.average(away[0].clip(-1.5, 1.5), weights=weights)
     term = carried + common * noise
     count += seen
     # The usual value catches up with a common move, and the term carries on what it took.
     gain = np.where(seen, 1 / np.clip(count, 1, SPAN), 0.0)
     carried += gain * common * noise
     present = np.where(seen, values, last)
-    usual += gain * (present - usual)
-    moves = np.where(
-        old & (count > SPAN / 4), np.minimum((present - last) ** 2, 18 * squares), (present - last) ** 2
-    )
+    own_gain = np.where(seen, np.maximum(gain, 1 / (SPAN - unsettled)), 0.0)
+    usual += own_gain * (present - common * noise - usual) + gain * common * noise
+    moves = np.where(count > SPAN / 4, np.minimum((present - last) ** 2, 18 * squares), (present - last) ** 2)
     squares += np.where(seen & (count > 1), (moves / 2 - squares) / np.clip(count - 1, 1, 10 * SPAN), 0.0)
     last[:] = present
     return term

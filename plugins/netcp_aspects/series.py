@@ -10,7 +10,7 @@ import xarray as xr
 
 from netcp_framework import DataError, Inquiry, Measure, Step
 from netcp_framework.data import values_of
-from netcp_framework.numerics import follows_level
+from netcp_framework.numerics import NoiseLaw, follows_level
 
 from .expectation import FEWEST, common_factor, common_term, noise_of
 from .latest_series import LatestSeries
@@ -94,7 +94,8 @@ def begin_series(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
     series = Series.of(history, inquiry)
     names = {"one": series.name(False), "many": series.name(history.sizes["node"] > 1)}
     memory["series"] = {
-        "scale": series.scale.replace("amounts", "values"),
+        "scale": series.scale,
+        "grain": float(np.median(NoiseLaw.of(series.values, inquiry.calendar.cycle).grain)),
         "names": names,
         "has_others": history.sizes["node"] >= FEWEST,
     }
@@ -140,6 +141,7 @@ class OwnLevel:
             values=series.values,
             scope="nodes",
             scale=series.scale,
+            averaged=series.scale == "amounts",
             baseline=series.common if series.has_others else None,
             main=True,
         )

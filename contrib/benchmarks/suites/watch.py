@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,11 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import chi2
 
+import logs
 import netcp_framework as framework
+import real
 from harness import Row, isolated, rate, runs, shared, table
-from netcp_framework.data import graphs_dataset, series_dataset
-
-from .survey import real
+from netcp_framework.data import EdgeView, graphs_dataset, series_dataset
 
 HISTORY, WATCHED = 90, 200
 WORKING_DAYS = {"outage": 1, "account": 3, "silent": 3, "volume": 5, "reorg": 7, "silo": 7}
@@ -114,7 +115,7 @@ def watch_sensors() -> Iterator[Row]:
 def watch_real() -> Iterator[Row]:
     events = pd.read_csv(shared("data/events.csv"))
     for name, history in (("factory_email", HISTORY), ("chicago_l", 730)):
-        data = real(name)
+        data = real.load(name)
         alerts = replayed(data, history)
         shifts, delays = alerts[alerts["kind"] == "shift"], []
         for event in events[(events["data"] == name) & events["what"].str.contains("shut")].itertuples():
@@ -128,6 +129,68 @@ def watch_real() -> Iterator[Row]:
             "Shifts of nodes": (shifts["scope"] == "nodes").sum(),
             "Spikes": (alerts["kind"] == "spike").sum(),
             "Days from each closure to its shift": ", ".join(f"{delay:g}" for delay in delays),
+        }
+
+
+def outages(data: xr.Dataset) -> Iterator[tuple[str, int, int]]:
+    """Three or more days with no trip from a station, or none to it, where ten are usual: station, start and end."""
+    edges = EdgeView(data, loops=True).edges(0, None, "weight")
+    for nodes in (edges.source, edges.target):
+        trips = np.zeros((data.sizes["time"], data.sizes["node"]))
+        np.add.at(trips, (edges.step, nodes), edges.columns["weight"])
+        for node, own in zip(data["node"].values, trips.T, strict=True):
+            active = np.r_[np.flatnonzero(own), len(own)]
+            for start, end in pairwise(active.tolist()):
+                if end - start > 3 and own.mean() >= 10:
+                    yield node, start + 1, end
+
+
+def outage_told(alerts: pd.DataFrame, spans: list[tuple[int, int]], start: int, end: int) -> Row:
+    """`alerts` and `spans` are the station's. Outages with under three days between them are one incident."""
+    first = next((early for early, late in spans if 0 < start - late < 3), start)
+    last = next((late for early, late in spans if 0 < early - end < 3), end)
+    shifts = alerts[(alerts["kind"] == "shift") & alerts["raised_position"].between(first, first + 3)]
+    ended = alerts[alerts["kind"] == "ended"]
+    own = ended["position"][ended["incident"].isin(shifts["incident"])]
+    return {
+        "Outages": 1,
+        "Open an incident in three days": len(shifts) > 0,
+        "And end within a day of the recovery": own.between(last - 1, last + 1).any(),
+        "Told as `ended`": ended["position"].between(start, end - 1).any(),
+    }
+
+
+@table
+def watch_outages() -> Iterator[Row]:
+    data = real.load("bay_bikes")
+    alerts, known, rows = replayed(data), list(outages(data)), []
+    for node, start, end in known:
+        own = alerts[[node in nodes for nodes in alerts["nodes"]]]
+        rows.append(outage_told(own, [span[1:] for span in known if span[0] == node], start, end))
+    yield pd.DataFrame(rows).sum().to_dict() | {"All shifts": (alerts["kind"] == "shift").sum()}
+
+
+def shuffled_watch(name: str, seed: int) -> Row:
+    """An incident that is still open counts if it is over 21 days old."""
+    data = logs.dataset(logs.shuffled(logs.whole_weeks(name), np.random.default_rng(seed)))
+    alerts, n_steps = replayed(data), data.sizes["time"]
+    opened = alerts[alerts["id"] == alerts["incident"]].set_index("incident")["position"]
+    ends = alerts[alerts["kind"].isin(["ended", "accepted"])].groupby("incident")["position"].max()
+    lengths = ends.reindex(opened.index).fillna(n_steps) - opened
+    return {"steps": n_steps - HISTORY, "incidents": len(opened), "lasting": (lengths > 21).sum()}
+
+
+@table
+def watch_shuffled() -> Iterator[Row]:
+    for name in logs.SPANS:
+        found = runs(shuffled_watch, name, n=100).sum()
+        yield {
+            "Log": f"`{name}`",
+            "Steps": f"{found['steps']:,}",
+            "Incidents of over 21 days, over the stated": per_stated(
+                found["lasting"], found["steps"], 365, 1.5
+            ),
+            "All incidents, over the stated": per_stated(found["incidents"], found["steps"], 365),
         }
 
 

@@ -1,5 +1,8 @@
 """The watch in Python: what it tells, and that neither batches nor saving change that."""
 
+import json
+import shutil
+
 import attrs
 import h5netcdf
 import numpy as np
@@ -46,7 +49,7 @@ def noise(n_steps, n_nodes=12, seed=0):
 )
 def test_an_event_is_one_shift_that_names_whom_it_befell(event, scope):
     drawn = office(event)
-    alerts = replayed(drawn.data, by="team")
+    alerts = replayed(drawn.data, by="team", every=1000)
     (shift,) = alerts[alerts["kind"] == "shift"].itertuples()
     assert (shift.scope, shift.position) == (scope, AT)
     assert AT + 2 <= shift.raised_position <= AT + 6
@@ -66,7 +69,14 @@ def test_an_outage_is_a_spike_on_the_day_and_no_shift():
 def test_an_alert_has_the_columns_of_a_finding_and_plain_means():
     data = office("volume").data
     alerts = replayed(data)
-    assert list(alerts) == [*framework.survey(data).findings, "raised_time", "raised_position", "id"]
+    assert list(alerts) == [
+        *framework.survey(data).findings,
+        "raised_time",
+        "raised_position",
+        "id",
+        "incident",
+        "severity",
+    ]
     totals = np.add.reduceat(data["edge_weight"].values, data["edge_start"].values)
     row = alerts[alerts["kind"] == "shift"].iloc[0]
     assert row["before"] == pytest.approx(totals[row["before_position"] : AT].mean())
@@ -241,6 +251,8 @@ def test_the_report_has_the_alerts_and_keeps_names_as_text():
     values[110:, 0] += 12
     data = series(values).assign_coords(node=["<script>x", *"abcdefghijk"])
     watch = framework.watch(data.isel(time=slice(90)), every=10_000)
+    assert "Nothing judged yet" in watch.to_html()
+    watch.update(data.isel(time=slice(100)))
     assert "Nothing found" in watch.to_html()
     watch.update(data)
     page = watch.to_html()
@@ -264,3 +276,24 @@ def test_closed_stations_are_told_within_three_days():
     for event in closures.itertuples():
         raised = shifts["raised_time"][[event.nodes.split(";")[0] in nodes for nodes in shifts["nodes"]]]
         assert (raised - pd.Timestamp(event.time)).dt.days.between(0, 3).any(), event.what
+
+
+def test_an_episode_that_version_1_left_open_still_ends(tmp_path):
+    """The stored state is given the facts of a rise by 15 in n1 at step 30."""
+    shutil.copy(
+        ROOT / "tests/compatibility/releases/first-formats/watch.state", path := tmp_path / "state.nc"
+    )
+    with h5netcdf.File(path, "r+") as file:
+        state = json.loads(file["document"][:].tobytes())["dict"]
+        track = state["monitor"]["dict"]["tracks"]["dict"]["nodes: nodes : value"]["Track"]["dict"]
+        numbers = file["float64"][:]
+        facts, banks = (
+            numbers[start : start + np.prod(shape)].reshape(shape)
+            for _, start, _, shape in (track["facts"]["array"], track["banks"]["array"])
+        )
+        facts[1, -2:], banks[1, :, 0] = (15, 30), banks[1, :, 0] + 15
+        file["float64"][:] = numbers
+    watch = framework.load_watch(path)
+    (incident,) = watch.incidents.itertuples()
+    (alert,) = watch.update(series(noise(50, 4))).itertuples()
+    assert (incident.nodes, alert.kind, alert.incident) == (["n1"], "ended", incident.incident)

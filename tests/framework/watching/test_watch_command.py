@@ -124,7 +124,7 @@ def test_other_data_other_options_and_a_second_run_are_refused(cron, tmp_path):
     with FileLock(tmp_path / "state.nc.lock"):
         refusals = [("locked", cron(lines))]
     refusals += [
-        ("--every 365", cron(lines, "--every", "100")),
+        ("without --by", cron(lines, "--by", "team")),
         ("--freq", cron(lines, "--freq", "W")),
         ("other data", cron(log_lines(seed=1)[0])),
         ("other data", cron(strangers)),
