@@ -97,7 +97,7 @@ class Column:
             return None
         if (
             self.fine.law
-            and depth < SLIGHT * (2 - measure.main)
+            and depth < (SLIGHT if measure.main else RETURNS)
             and not (measure.main and measure.scope == "network" and timing["kind"] != "drift")
         ):
             return None

@@ -157,7 +157,7 @@ def _scan_block(
     by_column: list[list[Sighting]] = [[]] * size
     for at in np.flatnonzero(is_moving):
         by_column[chosen[at]] = sightings(column(chosen[at]), boxes[at], codes[at, :, 1], least[chosen[at]])
-    if fine.law and measure.main and width == 1:
+    if fine.law and measure.main and width == 1 and not (measure.scope == "ties" and measure.turnover):
         amounts = np.where(calendar.excluded[:, None], np.nan, measure.values)
         least += COMPANION * (n_columns > 1)
         for k in may_be_silent(amounts, least):

@@ -110,6 +110,7 @@ def _evidence(column: Column, fit: Regression, course: Course) -> float:
     gain = calibration.as_normal(
         fit.gain(course.boxes, course.remains), max(column.steps[:, LIVE].sum(), NEAR)
     )
+    gain -= SURCHARGE * ((course.end or 0) - course.start >= SHORTEST)  # wander mimics an episode best
     return gain - penalty(course.start, course.end or n_steps, n_steps) - extra * np.log(n_steps)
 
 
