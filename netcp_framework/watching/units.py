@@ -5,6 +5,8 @@ import numpy as np
 from ..numerics import NoiseLaw
 from ..thresholds import FEWEST_STEPS, SHORTEST
 
+REGULAR = 20.0  # times calmer than Poisson, from which a tally is no longer taken for that
+
 
 def units_of(amounts: np.ndarray, cycle: int) -> np.ndarray:
     """By column of (step, column) amounts, the variance over the mean at low levels; 0 if all amounts are 0.
@@ -21,7 +23,10 @@ def units_of(amounts: np.ndarray, cycle: int) -> np.ndarray:
     is_gap = gaps > 1e-9 * ordered
     middle = (is_gap.sum(axis=0) - 1).clip(0) // 2
     spacing = np.sort(np.where(is_gap, gaps, np.inf), axis=0)[middle, np.arange(len(top))]
-    units, is_known = np.minimum(NoiseLaw.of(amounts, cycle).grain, spacing), n_positive >= FEWEST_STEPS
+    grain, is_known = NoiseLaw.of(amounts, cycle).grain, n_positive >= FEWEST_STEPS
+    # Tallies that are calm as a rule, such as the nodes active on a working day, still have their odd steps.
+    is_tally = (2 * is_gap.sum(axis=0) <= len(amounts)) & (spacing < REGULAR * grain)
+    units = np.where(is_tally, spacing, np.minimum(grain, spacing))
     # What has not moved in n steps may still do so about once in n, as a nightly job may fail.
     lag = cycle if 2 * cycle <= len(amounts) else 1
     is_constant = is_known & ~(np.abs(amounts[lag:] - amounts[:-lag]) > 0).any(axis=0)
