@@ -93,8 +93,10 @@ class Departures:
         """Page's test of the old level against the new, on each departure's (step) cells. It updates `is_away`."""
         off, variance = self._offsets(cells, in_ratios)
         # An outage is no way back from a rise.
-        is_out = np.isin(self.column, self.column[self.is_silent]) & (self.size > 0)
-        is_out = is_out[:, None] & (cells[..., VALUE] <= SILENT * at_level(cells, self.level, in_ratios))
+        usual = at_level(cells, self.level, in_ratios)
+        would_show = usual ** (not in_ratios) > NEAR * np.sqrt(variance)
+        would_show |= np.isin(self.column, self.column[self.is_silent])[:, None]
+        is_out = (self.size > 0)[:, None] & would_show & (np.abs(cells[..., VALUE]) <= SILENT * usual)
         # The second is against a partial return, which lies as far beyond `BACK` as the old level lies within it.
         gains, closer = (
             np.where(

@@ -51,7 +51,7 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
         in_time = -SAME_TIME <= later <= (SAME_TIME if traits["main"] and sighting.kind != "spike" else HELD)
     if not in_time or (both_main and not same_way and traits["scope"] == told["scope"]):
         return False
-    if told["kind"] == "ended" and traits["main"] and not same_way:
+    if told["kind"] == "ended" and traits["main"] and (sighting.is_silent or not same_way):
         return False
     if told["nodes"] is None:
         # What befalls the whole also shakes its parts, but by less. A node's outage is its own.

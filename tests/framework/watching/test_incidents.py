@@ -61,6 +61,12 @@ def test_an_outage_does_not_end_a_rise():
     assert alerts["id"].is_unique
 
 
+def test_an_outage_one_step_after_a_rise_is_told_as_one():
+    values = docks((80, 99), left=4, n_steps=110)
+    values[100:, 2] = 0
+    assert story(begun(values).update(dataset(values))) == [["shift", 80], ["shift", 100]]
+
+
 def test_flapping_is_one_incident():
     values = docks(*((start, start + 4) for start in range(80, 130, 9)))
     alerts = begun(values).update(dataset(values))
