@@ -141,6 +141,15 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
         two.end is None and not one.finding and (end or np.inf) - one.start <= NEAR
     ):
         return is_vague and together
+    if (
+        (end is None) != (two.end is None)
+        and one.measure.main
+        and other.scope == "nodes"
+        and two.measure.main
+        and not one.is_whole
+        and one.nodes.isdisjoint(other.nodes.tolist())
+    ):
+        return False  # what passes at one node is not what lasts at another
     if one.is_whole:
         # While the whole moves far, no part can be judged against it, unless it is large and goes its own way.
         stands_out = (

@@ -91,9 +91,13 @@ class Column:
         # A part must itself have moved, and not only the rest that it is held against.
         own, claimed = sign * (effect.after - effect.before), sign * (effect.after - effect.expected)
         is_brief, sort = timing["kind"] == "spike", type_of(measure, effect.before, effect.after)
-        if not (
-            own > RETURNS * claimed or is_brief or measure.scope == "network"
-        ) or not claimed > measure.turnover * (sort == measure.type or is_brief or measure.scope == "ties"):
+        if not (own > RETURNS * claimed or is_brief or measure.scope == "network"):
+            return None
+        # Ties that come and go explain no arrival or exit of a node, once that has lasted.
+        is_lasting = effect.after_position - effect.position > BRIEF * self.peers.cycle
+        if not claimed > measure.turnover * (
+            sort == measure.type or not is_lasting or measure.scope == "ties"
+        ):
             return None
         if (
             self.fine.law

@@ -120,7 +120,12 @@ def _checked(
     """The most evidence that the data's own tails support, and whether it shows in whole cycles."""
     n_steps, peers, end = len(column.steps), column.peers, course.end or len(column.steps)
     shifts = [
-        each.start for each in others if each.end is None and not each.remains and each.boxes != course.boxes
+        each.start
+        for each in others
+        if each.end is None
+        and not each.remains
+        and each.boxes != course.boxes
+        and abs(each.size) > MOST * abs(course.size)
     ]
     low, high = (
         max([0, *(at for at in shifts if at < course.start)]),
@@ -154,7 +159,9 @@ def _sighting(
     column: Column, fit: Regression, course: Course, evidence: float, others: Sequence[Course], least: float
 ) -> Sighting | None:
     supported, holds = _checked(column, fit, course, others)
-    if supported <= least or (course.end is None and course.start < SHORTEST):
+    if supported <= least or (
+        course.end is None and np.count_nonzero(column.steps[: course.start, PRECISION]) < SHORTEST
+    ):
         return None
     n_steps, width = len(column.fine.values), column.peers.width
     edges = [0, len(column.steps), *(at for box in fit.boxes if box[1] == len(column.steps) for at in box)]

@@ -95,7 +95,8 @@ class _Search:
         ends = np.array([start - self._window, start, move.end or start + self._window])
         before, after = self._shares(ends, slice(-1))
         gain = after[node] - before[node]
-        if sign * gain <= 0 or (sign < 0 and after[node] > MOST * before[node]):
+        is_too_late = not move.end and start + self._window // 6 > self.log.n_steps
+        if is_too_late or sign * gain <= 0 or (sign < 0 and after[node] > MOST * before[node]):
             return
         alike = self._roots @ self._roots[[node]].toarray()[0]
         echoes = [

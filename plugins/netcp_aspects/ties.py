@@ -41,5 +41,5 @@ class HeavyTies:
             scale=log.scale,
             baseline=sums.sum(axis=1) if baseline is None else baseline,
             main=True,
-            turnover=log.turnover,
+            turnover=2 * log.turnover,  # the heaviest ties are picked for their size
         )

@@ -144,7 +144,7 @@ def test_holidays_by_country_and_region():
         (times(30), {"holidays": "DE-XX"}, "BY"),
         (np.arange(30), {"holidays": "US"}, "dates"),
         (times(500), {"period": "year"}, "two whole years"),
-        (times(30), {"period": "month"}, "'year'"),
+        (times(30), {"period": "fortnight"}, "'year'"),
     ],
 )
 def test_refusals_name_the_way_out(time, given, words):
