@@ -216,4 +216,5 @@ def _accounts_for(part: Event, whole: Event, n_nodes: int) -> bool:
     excess = np.array([each.excess for each in part.lead])
     if measure.scale == "values" or measure.averaged:
         excess *= [len(each.nodes) / n_nodes for each in part.lead]
-    return bool(excess.sum() * first.excess > MOST * first.excess**2)
+    doubt = min(first.effect.margins) if first.kind == "drift" else 0  # a drift's means rest on few steps
+    return bool(excess.sum() * np.sign(first.excess) > MOST * max(abs(first.excess) - doubt, 0))

@@ -14,6 +14,7 @@ from ..engine.survey import survey
 from ..errors import DataError
 from ..events.measures import BY_CELL, checked
 from ..kinds.checksums import fingerprint
+from ..numerics.noise import CORRECTIONS
 from ..protocols import Inquiry, Measure, Simulation, Tested
 from .planted import planted
 from .rules import copied, require
@@ -86,7 +87,8 @@ def values_fit_their_scale(trial: Trial) -> None:
         arrays = [getattr(measure, name) for name in BY_CELL if getattr(measure, name) is not None]
         require(not any(np.isinf(each).any() for each in arrays), f"{measure.name!r} has infinite values.")
         require(
-            measure.scale == "values" or not (measure.values < 0).any(),
+            measure.scale == "values"
+            or (measure.values < 0).sum() <= CORRECTIONS * (measure.values > 0).sum(),
             f"{measure.name!r} has negative {measure.scale}.",
         )
 

@@ -17,7 +17,7 @@ def test_lists_every_paper_with_a_twin():
     twins = {
         name
         for name, entry in registry.entries("plugin").items()
-        if name.endswith("-published") and entry.bundled
+        if name.endswith("-published") and entry.distribution == registry.DISTRIBUTION
     }
     listed = netcp("reproduce").output
     assert twins and all(f"{twin.removesuffix('-published')}: " in listed for twin in twins)
