@@ -102,6 +102,8 @@ class Against:
             for start, end in np.flatnonzero(np.diff(marks, prepend=False, append=False)).reshape(-1, 2):
                 around = steps[max(start - SIDE, 0) : end + SIDE]
                 onset = around[_onset(columns.with_odd[c, around], 1 / columns.noise[c, around])]
+                # The steps are set aside, so noise in another column could put the change after the ramp is over.
+                charges[steps[(start + end) // 2 + 1 : end + 1]] += RAMP_PRICE
                 charges[np.clip(onset, steps[start], steps[end])] = 0
         return charges
 
