@@ -44,6 +44,8 @@ def drifts_of(column: Column, fit: Regression, found: Sequence[Sighting]) -> Ite
         sorted(swings(smooth), key=lambda leg: -abs(smooth[leg[1]] - smooth[leg[0]])),
         span * peers.width,
     )
+    # No shuffle of its spans can support more.
+    supported = min(evidence, SPANS * np.log(2) + np.log(peers.n_columns))
     for first, last in legs[: BRIEF if column.measure.scope == "network" else 1]:
         size, start = smooth[last] - smooth[first], max(first * peers.width + window // 2, window)
         end = min(last * peers.width + window // 2 + 1, len(column.fine.values))
@@ -57,8 +59,12 @@ def drifts_of(column: Column, fit: Regression, found: Sequence[Sighting]) -> Ite
         if end - start >= max(2 * window, NEAR) and not is_broken:
             plain = attrs.evolve(fit, shapes=peers.shapes[:1], prior=peers.prior[:1])
             timing = {"kind": "drift", "start": start, "end": end, "lower": start, "upper": start}
-            if sighting := column.measured(plain, [(start - window, start, end)], size, evidence, **timing):
-                yield sighting
+            if sighting := column.measured(plain, [(start - window, start, end)], size, supported, **timing):
+                whole = sighting.effect.at_its_end()
+                inside = [each.effect for each in found if each.kind == "shift" and start < each.start < end]
+                jumps, move = sum(each.after - each.before for each in inside), whole.after - whole.before
+                if jumps * move <= MOST * move**2:  # or else the shifts have told it
+                    yield sighting
 
 
 def swings(values: np.ndarray) -> list[tuple[int, int]]:
