@@ -16,16 +16,15 @@ def joined(
     """`companions` are too weak to tell, but for moving with a `clear` one. Times `slack` steps apart are one."""
     left, events = sorted(_bundles(clear, companions, slack), key=_precedence), []
     while left:
-        seed, views, rest = left[0], left[:1], list[Event]()
+        seed, views = left[0], left[:1]
         involved = {node for each in seed.lead for node in each.nodes}
         # A tie leads on to its other end, so ties come first.
         for other in sorted(left[1:], key=lambda each: each.scope != "ties"):
             if _shows(seed, involved, other, slack):
                 views.append(other)
                 involved.update(other.nodes.tolist() if other.scope == "ties" else ())
-        rest = [each for each in left if each not in views]
         events.append(_named(views, n_nodes))
-        left = rest
+        left = [each for each in left if each not in views]
     return events
 
 

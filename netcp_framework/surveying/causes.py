@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..data import Calendar, Covariates, values_of
 from ..data.covariates import Effects, chosen_covariates
+from ..events.effects import NORMAL_95
 from ..events.wording import subject_of
 from ..numerics import NoiseLaw, follows_level
 from ..protocols import Measure
@@ -92,7 +93,7 @@ class Causes:
         for name, effect, error, text in zip(
             self.covariates.names, found.estimate, found.std_error, texts, strict=True
         ):
-            bounds = np.array([effect, effect - 1.96 * error, effect + 1.96 * error])
+            bounds = np.array([effect, effect - NORMAL_95 * error, effect + NORMAL_95 * error])
             numbers = dict(
                 zip(
                     ("effect", "lower", "upper"),

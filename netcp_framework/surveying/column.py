@@ -146,14 +146,6 @@ class Column:
         if total is None:
             return min(1.0, max(1, measure.main * abs(size) / DEEP) / self.peers.n_columns)
         own = (measure.values if measure.per is None else measure.per)[:, 0]
-        sides = slice(before, start), slice(start, after)
-        return float(
-            np.clip(
-                max(
-                    np.nansum(own[side]) / max(total[side].clip(np.median(total) / 2).sum(), 1e-300)
-                    for side in sides
-                ),
-                0,
-                1,
-            )
-        )
+        sides, least = (slice(before, start), slice(start, after)), np.median(total) / 2
+        shares = (np.nansum(own[side]) / max(total[side].clip(least).sum(), 1e-300) for side in sides)
+        return float(np.clip(max(shares), 0, 1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..background.posterior import summed
 from ..background.shapes import drifts
-from ..events.effects import windows
+from ..events.effects import NORMAL_95, windows
 from ..events.event import REGIMES, Sighting
 from ..thresholds import (
     BRIEF,
@@ -141,7 +141,7 @@ def _checked(
             np.arange(n_steps), np.arange(*(fit.boxes[course.boxes[k]][0] for k in (0, -1)))
         )
     gain = calibration.gain_among_cycles(values, precision, course.start, end, peers.cycle)
-    holds = bool(gain > 1.96**2 / 2) if end - course.start >= peers.cycle > 1 else None
+    holds = bool(gain > NORMAL_95**2 / 2) if end - course.start >= peers.cycle > 1 else None
     if min(end - course.start, n_steps - end + course.start) > BRIEF * peers.cycle:
         # Only the columns that have such odd cycles on their own could have had them in a row.
         exposed = ((peers.odd_cycles > MOST * abs(course.size)).sum() + UNEXPOSED) / max(

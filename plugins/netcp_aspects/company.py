@@ -3,7 +3,7 @@
 It is a kernel two-sample statistic (Harchaoui and Cappé 2007) on the Hellinger affinity of the periods' shares.
 """
 
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -46,15 +46,15 @@ class Company:
             np.pad(affinity.reshape(LAGS, -1).cumsum(axis=1), [(0, 0), (1, 0)]),
         )
 
-    def windows(self, width: int) -> tuple[np.ndarray, np.ndarray]:
-        """For each entry, the first of the window before it and the end of the window from it on."""
-        at = np.arange(len(self.row))
-        first, end = (np.searchsorted(self.row, self.row, side) for side in ("left", "right"))
+    def windows(self, at: Any, width: int) -> tuple[Any, Any]:
+        """For these entries, the first of the window before each and the end of the window from it on."""
+        first, end = (np.searchsorted(self.row, self.row[at], side) for side in ("left", "right"))
         return np.maximum(first, at - width), np.minimum(end, at + width)
 
     def contrast(self, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each entry: the mean affinity within its two windows, that between them, and the error of the gap."""
-        at, (low, high) = np.arange(len(self.row)), self.windows(width)
+        at = np.arange(len(self.row))
+        low, high = self.windows(at, width)
         within, between = np.zeros((2, len(at)))
         for lag, sums in enumerate(self.sums[1 : 2 * width], 1):
             for total, start, end in (

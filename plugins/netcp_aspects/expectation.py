@@ -34,11 +34,11 @@ def common_factor(amounts: np.ndarray) -> np.ndarray | None:
         ratios = np.log((local.clip(0) + 0.5) / (expected.clip(0) + 0.5))
         # Those who have not yet come, or have left, are no measure of the rest, however many they are.
         is_there = local > 1e-9 * usual
-        centre = _median(np.where(is_there, ratios, np.nan), 0).clip(-2, 2)
+        centre = median_of(np.where(is_there, ratios, np.nan), 0).clip(-2, 2)
         usual, ratios = usual * np.exp(centre), ratios - centre
-        strays = (ratios - _median(np.where(is_there, ratios, np.nan), 1)[:, None]) / STRAYS
+        strays = (ratios - median_of(np.where(is_there, ratios, np.nan), 1)[:, None]) / STRAYS
         odd = np.log((reference + 1) / (factor * usual + 1))
-        odd = (odd - _median(np.where(is_there, odd, np.nan), 1)[:, None]) / (
+        odd = (odd - median_of(np.where(is_there, odd, np.nan), 1)[:, None]) / (
             STRAYS + 3 * np.abs(np.diff(odd, axis=0)).mean(axis=0)
         )
         weights = say / (1 + np.square(np.square(strays)) + np.square(np.square(odd))) * (is_there + 1e-3)
@@ -53,7 +53,7 @@ def common_factor(amounts: np.ndarray) -> np.ndarray | None:
     return factor ** slopes.clip(0.2)
 
 
-def _median(values: np.ndarray, axis: int) -> np.ndarray:
+def median_of(values: np.ndarray, axis: int) -> np.ndarray:
     """Without the missing ones, and 0 if all are."""
     ordered, count = np.sort(values, axis=axis), (~np.isnan(values)).sum(axis=axis, keepdims=True)
     middles = [np.take_along_axis(ordered, at, axis) for at in ((count - 1) // 2, count // 2)]
@@ -70,7 +70,7 @@ def common_term(values: np.ndarray) -> np.ndarray | None:
     for _ in range(2):
         slopes = 1 + response(standard - common[:, None], common, prior=0.5)
         residuals = standard - slopes * common[:, None]
-        common = common + _middle(residuals - _median(residuals, 0))
+        common = common + _middle(residuals - median_of(residuals, 0))
     return common[:, None] * slopes * noise
 
 

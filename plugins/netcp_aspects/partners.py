@@ -67,8 +67,8 @@ def _log_chances(scores: np.ndarray, among: np.ndarray, tail: float) -> np.ndarr
 
 def _losses(company: Company, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The entries that can begin a change; the share of its company that each loses, and that in standard errors."""
-    (low, high), (within, between, error) = company.windows(width), company.contrast(width)
-    at = np.arange(len(low))
+    at = np.arange(len(company.row))
+    (low, high), (within, between, error) = company.windows(at, width), company.contrast(width)
     # A window may be cut short by the end of the data, but a node's last few periods are no new company.
     is_last = company.period[high - 1] == company.period.max()
     has_room = (at - low >= min(width, BRIEF + 1)) & ((high - at >= min(width, BRIEF + 1)) | is_last)
@@ -114,16 +114,14 @@ class _Search:
                 for finding, count in self._finding(at, width):
                     # Ties come and go a handful at a time, so several handfuls at once are so many accidents.
                     chance = max(by_noise, by_peers * np.clip(count / HANDFUL, 1, MOST_HANDFULS)) + places
-                    yield from [attrs.evolve(finding, p_value=float(-np.expm1(-np.exp(chance))))] * bool(
-                        chance < 0
-                    )
+                    if chance < 0:
+                        yield attrs.evolve(finding, p_value=float(-np.expm1(-np.exp(chance))))
 
     def _finding(self, at: int, width: int) -> Iterator[tuple[Finding, float]]:
         """With the effective number of partners that came, or that went if those are fewer."""
-        company, log, (low, high) = self.company, self.log, self.company.windows(width)
+        company, log, (low, high) = self.company, self.log, self.company.windows(at, width)
         ends = np.minimum(
-            np.array([company.period[low[at]], company.period[at], company.period[high[at] - 1] + 1])
-            * self.length,
+            np.array([company.period[low], company.period[at], company.period[high - 1] + 1]) * self.length,
             log.n_steps,
         )
         own, node = self.traffic.of_row(company.row[at]), int(company.row[at] % log.n_nodes)

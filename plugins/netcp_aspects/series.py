@@ -12,7 +12,7 @@ from netcp_framework import DataError, Inquiry, Measure, Step
 from netcp_framework.data import values_of
 from netcp_framework.numerics import NoiseLaw, follows_level
 
-from .expectation import FEWEST, common_factor, common_term, noise_of
+from .expectation import FEWEST, common_factor, common_term, median_of, noise_of
 from .latest_series import LatestSeries
 from .recent import Memory
 
@@ -78,7 +78,7 @@ class Series:
         noise = noise_of(values)
         standard = residuals / noise
         if len(noise) >= FEWEST:  # and one node's jump is its own affair
-            middle = np.ma.median(np.ma.masked_invalid(standard), axis=1).filled(0)[:, None]
+            middle = median_of(standard, 1)[:, None]
             apart = np.nan_to_num(standard - middle)
             reach = 4 * np.sqrt((apart**2).mean(axis=0)).clip(1)
             standard = standard - apart + apart.clip(-reach, reach)

@@ -11,7 +11,7 @@ from netcp_framework import DataError, Inquiry, Measure
 from netcp_framework.numerics import NoiseLaw
 from netcp_framework.thresholds import CLOSEST, JUMP, SLIGHT
 
-from .expectation import common_factor, noise_of
+from .expectation import common_factor, median_of, noise_of
 from .series import ONE_NODE, Series
 
 LOCAL_STEPS = 21
@@ -82,7 +82,7 @@ class Correlation:
         if not 1 < data.sizes["node"] <= MOST_NODES:
             raise DataError(f"it takes from 2 to {MOST_NODES} nodes")
         moves = _moves(Series.of(data, inquiry))
-        known = np.nan_to_num(moves - np.ma.median(np.ma.masked_invalid(moves), axis=0).filled(0))
+        known = np.nan_to_num(moves - median_of(moves, 0))
         local = uniform_filter1d(np.abs(known), LOCAL_STEPS, axis=0)
         standard = np.tanh(known / np.maximum(local, 1e-6 * np.abs(known).mean(axis=0) + 1e-300) / 2)
         products = standard.T @ standard
