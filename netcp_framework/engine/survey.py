@@ -16,6 +16,7 @@ from ..data.covariates import unused_covariates
 from ..data.times import positions_of
 from ..errors import DataError, OptionError
 from ..events.joining import joined
+from ..events.measured import measured
 from ..events.measures import shown
 from ..events.ranking import ranked
 from ..events.table import FindingsTable, effects_table
@@ -159,12 +160,13 @@ def survey(
         "ignore_nodes": ignored or None,
     }
     shared = facts_of(given)
-    shared["kept"] = Kept(data, curves=asking.curves)
+    shared["kept"] = Kept(data, curves=asking.curves, measured=[*map(measured, events)])
     shared["overview"] = _led_by_the_whole(shared["overview"], asking)
     shared["run"]["data"]["noun"] = inquiry.noun
     shared["run"] |= {
         "reader": reader,
         "ratios": asking.ratios,
+        "percentages": sorted(asking.percentages),
         "seed": context.seed,
         "aspects": list(asked),
         "aspect_instances": questions.has_instances(aspects),

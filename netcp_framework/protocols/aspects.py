@@ -144,6 +144,7 @@ class Tested:
         detectable: The smallest shift that it would find four times in five, or NaN.
         findings: Those with a p-value up to the inquiry's `false_alarms`.
         curve: If given, `curve(node, steps)` is the quantity for that node at those steps, for the report.
+        is_share: The quantity runs from 0 to 1, and a report shows it in per cent.
     """
 
     name: str
@@ -151,6 +152,7 @@ class Tested:
     detectable: float
     findings: Sequence[Finding]
     curve: Callable[[int, Any], Any] | None = None
+    is_share: bool = False
 
 
 @attrs.frozen(eq=False, kw_only=True)

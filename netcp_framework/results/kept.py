@@ -1,9 +1,20 @@
 """What a record keeps for its report."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 import xarray as xr
+
+
+@attrs.frozen(eq=False)
+class Measured:
+    """A finding's measure by step. Its `parts` are nodes or ties: their positions, and their own before and after."""
+
+    observed: np.ndarray
+    expected: np.ndarray
+    parts: Sequence[tuple[Sequence[int], float, float]] = ()
 
 
 @attrs.define(eq=False, repr=False)
@@ -13,3 +24,4 @@ class Kept:
     data: xr.Dataset | None = None
     details: dict[str, Any] | None = None
     curves: dict[str, Any] = attrs.field(factory=dict)  # by name, an aspect's own `curve(node, steps)`
+    measured: Sequence[Measured] = ()  # for each finding

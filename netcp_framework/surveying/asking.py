@@ -34,6 +34,7 @@ class Interview:
     checked: list[Checked] = attrs.field(factory=list)
     broad: list[tuple[str, Measure]] = attrs.field(factory=list)
     ratios: list[str] = attrs.field(factory=list)  # the measures whose `detectable` is a ratio
+    percentages: set[str] = attrs.field(factory=set)  # and those that are shares
     curves: dict[str, Any] = attrs.field(factory=dict)
 
     def ask(self, name: str, aspect: Any) -> None:
@@ -51,6 +52,7 @@ class Interview:
 
     def _take(self, name: str, tested: Tested) -> list[Checked]:
         self._keep(name, [_sighting_of(each, tested.name) for each in tested.findings], MEASURE_SHARE)
+        self.percentages |= {tested.name} if tested.is_share else set()
         self.curves |= {tested.name: tested.curve} if tested.curve else {}
         return [(name, tested.name, tested.background, tested.detectable)]
 
@@ -78,6 +80,8 @@ class Interview:
             sightings = [own for each in sightings for own in self._in_detail(each, measure, name)]
         self._keep(name, sightings, share)
         self.ratios += [measure.name] * (measure.scale != "values")
+        told = (measure, *(each.measure for each in sightings))
+        self.percentages |= {each.name for each in told if each.per is not None}
         if measure.scope in ("network", "group") and not measure.detail:
             self.broad += [(name, part(measure, [k])) for k in range(measure.values.shape[1])]
         if measure.main and measure.scope == "nodes":

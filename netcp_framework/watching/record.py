@@ -35,6 +35,7 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
     n_nodes, run = int(monitor.roster.known.sum()), about["run"]
     described = f"{about['layout']}, with {plural(n_nodes, 'node')} and {plural(monitor.clock.count, 'step')}"
     options = {name: value for name, value in about["options"].items() if value not in (None, [], "auto")}
+    percentages = [track.traits["name"] for track in monitor.tracks.values() if track.traits["is_share"]]
     return SurveyRecord(
         findings=findings,
         checked=pd.DataFrame(checked, columns=["aspect", "measure"]),
@@ -44,7 +45,13 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
             {"time": time.values},
         ),
         overview=xr.Dataset({monitor.name: ("time", monitor.whole)}, {"time": time.values}),
-        run=run | {"data": run["data"] | {"description": described}, "options": options, "is_watch": True},
+        run=run
+        | {
+            "data": run["data"] | {"description": described},
+            "options": options,
+            "is_watch": True,
+            "percentages": percentages,
+        },
         assumptions=about["assumptions"],
         warnings=about["warnings"],
         kept=Kept(

@@ -46,6 +46,7 @@ class Partners:
             background="the turnover of its own and its peers' partners",
             detectable=np.nan,
             findings=findings,
+            is_share=True,
         )
 
     begin = staticmethod(begin_log)

@@ -43,7 +43,11 @@ class Replaced:
                         each.nodes != new.nodes or not search.touches(each, new) for each in findings
                     )
         yield Tested(
-            name=NAME, background="that of the two nodes' own moves", detectable=np.nan, findings=findings
+            name=NAME,
+            background="that of the two nodes' own moves",
+            detectable=np.nan,
+            findings=findings,
+            is_share=True,
         )
 
 
