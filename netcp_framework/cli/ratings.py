@@ -23,7 +23,7 @@ SHOWN = 20
 @click.option("--out", metavar="FILE", help="Save the table as .csv or .xlsx.")
 def ratings(**flags: Any) -> None:
     """Rate the players or teams in FILE, a table of matches or races."""
-    from ..engine.questions import names_of
+    from ..data.layout import names_of
     from ..engine.ratings import ratings as ratings_of
     from ..report.ratings import ratings_summary
     from ..writing import write_csv, write_excel

@@ -64,6 +64,18 @@ def numeric_attribute(data: xr.Dataset, name: str) -> np.ndarray:
     return numbers
 
 
+def names_of(data: xr.Dataset, label: str | None) -> np.ndarray:
+    """The nodes' own labels, or the attribute `label` where it is not blank. A shared name gets the label too."""
+    nodes = data["node"].values if "node" in data.coords else np.zeros(0, dtype=object)
+    if label is None:
+        return nodes
+    texts = text_attribute(data, label)
+    names = np.where(texts != "", texts, nodes.astype(object))
+    shared = pd.Index(names.astype(str)).duplicated(keep=False) & (texts != "")
+    names[shared] = [f"{name} ({node})" for name, node in zip(names[shared], nodes[shared], strict=True)]
+    return names
+
+
 def with_nodes(
     variables: Mapping[str, Any], time: Any, nodes: Any, attributes: Mapping[str, Any] | None, **facts: Any
 ) -> xr.Dataset:

@@ -112,15 +112,6 @@ def groups_of(data: xr.Dataset, by: str | None) -> dict[str, np.ndarray]:
     return group_attributes(data)
 
 
-def names_of(data: xr.Dataset, label: str | None) -> np.ndarray:
-    """The nodes' own labels, or the attribute `label` where it is not blank."""
-    nodes = data["node"].values if "node" in data.coords else np.zeros(0, dtype=object)
-    if label is None:
-        return nodes
-    texts = text_attribute(data, label)
-    return np.where(texts != "", texts, nodes.astype(object))
-
-
 def connected(data: xr.Dataset, nodes: np.ndarray) -> bool:
     """Whether these nodes hang together in a fixed network of the data."""
     from scipy.sparse.csgraph import connected_components

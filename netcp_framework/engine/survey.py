@@ -13,6 +13,7 @@ import xarray as xr
 from ..context import Progress
 from ..data import Calendar
 from ..data.covariates import unused_covariates
+from ..data.layout import names_of
 from ..data.times import positions_of
 from ..errors import DataError, OptionError
 from ..events.joining import joined
@@ -122,7 +123,7 @@ def survey(
         raise OptionError(
             f"at={at} has fewer than three steps before it to compare with. Choose a later time."
         )
-    groups, words = questions.groups_of(data, by), Words(time, questions.names_of(data, label))
+    groups, words = questions.groups_of(data, by), Words(time, names_of(data, label))
     is_matches = data.attrs["kind"] == "matches"  # their aspects fit the covariates themselves
     inquiry = Inquiry(
         calendar=calendar,
@@ -143,7 +144,7 @@ def survey(
         events, remarks = ranked(
             joined(*asking.significant(), data.sizes.get("node", 1), int(slack)), words, calendar.cycle
         )
-        table = FindingsTable(words, questions.names_of(data, None), partial(questions.connected, data))
+        table = FindingsTable(words, names_of(data, None), partial(questions.connected, data))
         findings, curves = table.of(events)
         effects = effects_table([] if position is None else asking.effects_at(position), time)
     options = {

@@ -16,6 +16,7 @@ from ..data import Calendar
 from ..data.calendar import CalendarOptions, left_out
 from ..data.covariates import chosen_covariates
 from ..data.holidays import holiday_remarks
+from ..data.layout import names_of
 from ..data.times import absolute, time_labels
 from ..errors import DataError, IncompatibleError, OptionError, listing
 from ..events.wording import each_step
@@ -282,7 +283,7 @@ def watch(
             "Use a finer freq, or bring more history."
         )
     questions.check_room(data, len(time), WATCH_BYTES)
-    questions.names_of(data, label)  # refuses an attribute that is not there
+    names_of(data, label)  # refuses an attribute that is not there
     groups, memory = questions.groups_of(data, by), dict[str, Any]()
     inquiry = Inquiry(
         calendar=calendar, groups=groups, noun=noun or noun_of(given), each=each_step(time), context=context
