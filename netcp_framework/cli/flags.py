@@ -68,6 +68,13 @@ reading_options = _together(
         help="Part several recipients in a cell at these marks, such as ';'; or none.",
     ),
     click.option("--max-recipients", type=int, metavar="N", help="Leave out rows with more."),
+    click.option(
+        "--layers", metavar="COLUMNS", help="A log's columns of categories, such as status; or none."
+    ),
+    click.option(
+        "--measures", metavar="COLUMNS", help="A log's columns of numbers, such as latency; or none."
+    ),
+    click.option("--variables", metavar="COLUMNS", help="A series' columns of values; by default all."),
     click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="Of text that is not UTF-8, such as cp1252."),

@@ -4,10 +4,11 @@ from .calendar import Calendar, CalendarOptions, cycles, excluded_steps
 from .covariates import Covariates
 from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
+from .log_rows import Layer, LogRows
 from .presence import Presence
 from .regression import Regression
 from .rhythms import Cycle, Rhythm
-from .series import Network, networks_of, series_dataset, step_chunks, values_of
+from .series import Network, networks_of, series_dataset, step_chunks, values_of, variables_of
 from .signal import signal_dataset
 
 __all__ = [
@@ -17,6 +18,8 @@ __all__ = [
     "Cycle",
     "EdgeView",
     "Edges",
+    "Layer",
+    "LogRows",
     "Network",
     "Presence",
     "Regression",
@@ -32,4 +35,5 @@ __all__ = [
     "step_chunks",
     "text_attribute",
     "values_of",
+    "variables_of",
 ]

@@ -12,8 +12,19 @@ from ..text import number, plural
 from .calendar import Calendar
 from .layout import attribute_names, numeric_attribute
 from .regression import Regression
+from .series import VARIABLE
 
-LAYOUT = ("value", "error", "partial", "edge_start", "edge_count", "loop_start", "loop_count")
+LAYOUT = (
+    "value",
+    "error",
+    "partial",
+    "edge_start",
+    "edge_count",
+    "loop_start",
+    "loop_count",
+    "logrow_start",
+    "logrow_count",
+)
 FOUND = "found_beside_values"  # an attribute of a variable
 HARMONICS_OF_A_YEAR = 3
 SMALL_COUNT = 20
@@ -33,7 +44,9 @@ def covariate_names(data: xr.Dataset) -> list[str]:
     return [
         str(name)
         for name in data.data_vars
-        if set(data.variables[name].dims) in shapes and name not in LAYOUT
+        if set(data.variables[name].dims) in shapes
+        and name not in LAYOUT
+        and VARIABLE not in data.variables[name].attrs
     ]
 
 

@@ -1,6 +1,6 @@
 """One edge table for all steps, sorted by time: the layout of graphs and of matches."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -53,16 +53,17 @@ class EdgeView:
 
     def edges(self, start: int = 0, end: int | None = None, *columns: str) -> Edges:
         """The edges of steps `[start, end)` among the selected nodes, with the variables `edge_COLUMN`."""
-        edges = self._rows("edge", start, end, columns)
+        edges = self.rows("edge", start, end, columns)
         if not self._has_loops:
             return edges
-        loops = self._rows("loop", start, end, columns)
+        loops = self.rows("loop", start, end, columns)
         at = edges.offsets[1:][loops.step]
         source, target = (np.insert(ends, at, loops.source) for ends in (edges.source, edges.target))
         both = {name: np.insert(edges.columns[name], at, loops.columns[name]) for name in columns}
         return Edges(edges.offsets + loops.offsets, source, target, both)
 
-    def _rows(self, table: str, start: int, end: int | None, columns: tuple[str, ...]) -> Edges:
+    def rows(self, table: str, start: int, end: int | None, columns: Sequence[str]) -> Edges:
+        """The same of any one table that is laid out as that of the edges."""
         if table not in self._pointers:
             self._pointers[table] = [
                 self.data[f"{table}_{name}"].values.astype(np.int64) for name in ("start", "count")

@@ -18,6 +18,7 @@ RESERVED = (
     "node_side",
     "edge",
     "loop",
+    "logrow",
     "link",
     "network",
     "partial",

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from .layout import as_variables, node_positions, with_nodes
+from .layout import RESERVED, as_variables, node_positions, storable, with_nodes
 
 CHUNK_CELLS = 500_000
+VARIABLE = "variable"  # the attribute of a variable that has the name of its column in the file
 
 
 def series_dataset(
@@ -134,6 +135,30 @@ def values_of(data: xr.Dataset, start: int, end: int) -> np.ndarray:
     values = data.variables["value"]
     values = values if values.dims == ("time", "node") else values.transpose("time", "node")
     return np.asarray(values[start:end].values, dtype=float)
+
+
+def with_variables(data: xr.Dataset, first: str, others: Mapping[str, np.ndarray]) -> xr.Dataset:
+    """A series whose `value` is called `first`, if that is given, with `others` by step and node beside it."""
+    if first:
+        data.variables["value"].attrs[VARIABLE] = first
+    for name, values in others.items():
+        key = storable(name).strip()
+        while key in data.variables or key in RESERVED or not key[:1].isalnum():  # as netCDF wants it
+            key = f"variable_{key}"
+        data = data.assign({key: xr.Variable(("time", "node"), values, {VARIABLE: name}, fastpath=True)})
+    return data
+
+
+def variables_of(data: xr.Dataset) -> dict[str, xr.Dataset]:
+    """For each named variable of a series, the series that has it as its only one, `value`. The first is `value`."""
+    keys = [key for key in data.data_vars if VARIABLE in data.variables[key].attrs and key != "value"]
+    if "value" not in data or not (keys or VARIABLE in data.variables["value"].attrs):
+        return {}
+    bare = data.drop_vars(keys)
+    return {
+        data.variables[key].attrs.get(VARIABLE, key): bare.assign(value=data.variables[key])
+        for key in ("value", *keys)
+    }
 
 
 def step_chunks(

@@ -8,6 +8,8 @@ import xarray as xr
 
 from .. import registry
 from ..data.covariates import chosen_covariates
+from ..data.log_rows import column_names
+from ..data.series import variables_of
 from ..errors import IncompatibleError, listing
 from ..kinds import kind_of
 from ..protocols import LikelihoodTraits, PartTraits
@@ -109,6 +111,28 @@ def ignored_weights(model: Any, data: xr.Dataset) -> list[str]:
     return [
         f"The weights of {count:,} edges are ignored. To model the counts, use the plugin {listing(models)}."
     ]
+
+
+def ignored_variables(data: xr.Dataset) -> list[str]:
+    """A warning if the model had to choose among the variables of a series."""
+    if len(names := list(variables_of(data))) < 2:
+        return []
+    return [
+        f"A model takes one variable, so this is of {names[0]} alone. Choose another with --variables NAME "
+        f"(variables=[NAME]): {listing(names[1:])}. A survey takes all."
+    ]
+
+
+def ignored_columns(data: xr.Dataset) -> list[str]:
+    """What a model makes of a log's layers and measures."""
+    sentences = []
+    if layers := column_names(data, "layer"):
+        sentences.append(
+            f"A model takes the ties of all layers together. For one, pass --where {layers[0]}=VALUE (where=)."
+        )
+    if measures := column_names(data, "measure"):
+        sentences.append(f"No model uses the measures {listing(measures)}. A survey does.")
+    return sentences
 
 
 def ignored_covariates(model: Any, data: xr.Dataset) -> list[str]:

@@ -19,6 +19,7 @@ from ..options import is_whole
 from ..protocols import Detector
 from ..recipe import Recipe
 from .assembly import build, call_with, configure, default_recipe, options_of, replace_parts
+from .compatibility import ignored_columns, ignored_variables
 from .pipeline import Pipeline
 from .result import Result
 
@@ -61,7 +62,7 @@ def detect(
         sizes = {"n_changes": n_changes, "min_size": min_size}
         options |= {name: value for name, value in sizes.items() if value is not None}
         result = _run_detector(configure(method, options), data, context)
-    return _record(result, options, **named)
+    return _record(_with_choice(result, data), options, **named)
 
 
 def fit(
@@ -101,7 +102,15 @@ def fit(
         result = pipeline.fit(data, fixed)
     parts = {"plugin": plugin, "model": model, "criterion": criterion}
     repeat = partial(detect, data, searcher=searcher, min_size=min_size, seed=seed, **parts | options)
-    return _record(attrs.evolve(result, repeat=repeat), options, **parts)
+    return _record(_with_choice(attrs.evolve(result, repeat=repeat), data), options, **parts)
+
+
+def _with_choice(result: Result, data: xr.Dataset) -> Result:
+    return attrs.evolve(
+        result,
+        assumptions=[*result.assumptions, *ignored_columns(data)],
+        warnings=[*result.warnings, *ignored_variables(data)],
+    )
 
 
 def _pipeline(parts: dict[str, Any], options: dict[str, Any], **settings: Any) -> Pipeline:

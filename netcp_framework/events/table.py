@@ -27,7 +27,7 @@ MEANS = [
 ]
 FINDINGS = [
     *("time", "position", "lower_time", "upper_time", "end_time", "end_position", "kind", "type", "scope"),
-    *("aspects", "group", "nodes", *MEANS, "p_value", "holds_coarser", "text"),
+    *("aspects", "group", "nodes", "layer", "variable", *MEANS, "p_value", "holds_coarser", "text"),
 ]
 EFFECTS = ["time", "position", "aspect", "scope", "group", *MEANS, "p_value", "text"]
 DTYPES = dict.fromkeys(("position", "before_position", "after_position"), "int64") | dict.fromkeys(
@@ -85,6 +85,8 @@ class FindingsTable:
             "aspects": event.aspects,
             "group": event.measure.labels[0] if event.scope == "group" else None,
             "nodes": self.labels[nodes].tolist(),
+            "layer": event.first.measure.layer or None,
+            "variable": event.first.measure.variable or None,
             "p_value": event.p_value,
             "holds_coarser": timing.holds_coarser,
             "text": " ".join(filter(None, [text, timing.remark, self._diverted(event), event.remark])),

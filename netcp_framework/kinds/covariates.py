@@ -1,5 +1,6 @@
 """Covariates from tables: by time, by time and node, or by pair of nodes. They become variables of the dataset."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,17 @@ YEARS = np.arange(1500, 2300)  # numbers that stand for their 1 January, where t
 
 
 def further_columns(
-    table: Table, step: np.ndarray, node: np.ndarray, shape: tuple[int, int]
+    table: Table, step: np.ndarray, node: np.ndarray, shape: tuple[int, int], left: Collection[str]
 ) -> dict[str, xr.Variable]:
-    """The unused numeric columns of a long table, each along the axes on which it varies. They now count as used."""
+    """A long table's unused numeric columns but those `left` out, each along the axes on which it varies."""
     found: dict[str, xr.Variable] = {}
     for at in table.others(*table.used)[:MAX_FURTHER]:
         name = table.header[at]
-        if not name or name in (*RESERVED, *LAYOUT, *found) or not holds_numbers(table.cells.columns[at]):
+        if (
+            not name
+            or name in (*RESERVED, *LAYOUT, *found, *left)
+            or not holds_numbers(table.cells.columns[at])
+        ):
             continue
         try:
             numbers = table.real_numbers(at)
@@ -54,13 +59,15 @@ def further_columns(
     return found
 
 
+def listed_covariates(given: Any) -> list[Any]:
+    if isinstance(given, str) and "," in given and not Path(given).exists():
+        return [each.strip() for each in given.split(",")]
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+
+
 def with_covariates(data: xr.Dataset, given: Any, reading: Reading) -> xr.Dataset:
     """`given` is a table, the names of further columns of a long table, or a list of either."""
-    if given is None:
-        return data
-    if isinstance(given, str) and "," in given and not Path(given).exists():
-        given = [each.strip() for each in given.split(",")]
-    for each in given if isinstance(given, list | tuple) else [given]:
+    for each in listed_covariates(given):
         if isinstance(each, str) and each in data.data_vars:
             data[each].attrs.pop(FOUND, None)
         elif is_path(each) and not Path(each).suffix and not Path(each).exists():

@@ -2,6 +2,7 @@
 
 import re
 
+import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,7 +10,8 @@ import xarray as xr
 from ..data.covariates import chosen_covariates
 from ..data.edges import EdgeView, graphs_dataset
 from ..data.layout import attribute_names
-from ..data.series import before_log1p, series_dataset
+from ..data.log_rows import LogRows
+from ..data.series import before_log1p, series_dataset, variables_of
 from ..tables.columns import Column
 from ..tables.notes import Notes
 from ..tables.table import Table
@@ -73,7 +75,7 @@ def for_survey(data: xr.Dataset, bins: bool = True) -> xr.Dataset:
 
 def _counts_again(data: xr.Dataset, notes: Notes) -> xr.Dataset:
     values = before_log1p(data["value"].values)
-    if np.nan_to_num(values % 1).any():
+    if np.nan_to_num(values % 1).any() or len(variables_of(data)) > 1:
         notes.assumptions.append(
             "The findings are in log1p values. Leave out transform for the file's units."
         )
@@ -111,4 +113,8 @@ def _binned(data: xr.Dataset, notes: Notes) -> xr.Dataset:
         means = by_time.groupby(np.searchsorted(steps.labels, time, "right") - 1).mean()
         cells = means.reindex(range(len(steps.labels))).to_numpy()
         binned[name] = (variable.dims, cells.reshape(-1, *variable.shape[1:]))
+    if (rows := LogRows.of(data)) is not None:
+        step = np.searchsorted(steps.labels, time, "right") - 1
+        rows = attrs.evolve(rows, step=step[rows.step])
+        binned = rows.where(rows.step >= 0).added_to(binned)
     return binned.assign_attrs(data.attrs)

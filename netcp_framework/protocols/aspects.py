@@ -61,6 +61,8 @@ class Measure:
         type: That of its findings: "volume", "partners", "correlation", "spread" or "category".
         link: The word between its name and whose it is, such as "by". By default it is "at", "on" or "of".
         averaged: Its counts or amounts are means, so those of several columns are averaged and not added.
+        variable: The column of the file that it is of, such as "latency_ms".
+        layer: The slice of a log's rows that it is of, such as "status=error".
     """
 
     name: str
@@ -81,6 +83,8 @@ class Measure:
     type: str = "volume"
     link: str = ""
     averaged: bool = False
+    variable: str = ""
+    layer: str = ""
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -18,6 +18,9 @@ READER_OPTIONS = (
     "min_weight",
     "split",
     "max_recipients",
+    "layers",
+    "measures",
+    "variables",
     "columns",
     "dayfirst",
     "decimal",
@@ -45,6 +48,8 @@ def _flags(name: str, value: Any) -> list[str]:
         return [flag, ";,|" if value else "none"]
     if isinstance(value, bool):
         return [flag] if value else []
+    if name in ("layers", "measures") and not value:
+        return [flag, "none"]
     if name == "where":
         return [word for key, items in value.items() for item in items for word in (flag, f"{key}={item}")]
     if isinstance(value, Mapping):

@@ -33,8 +33,10 @@ def dumps(survey: SurveyRecord, details: dict[str, Any]) -> str:
 
 def fields(document: dict[str, Any]) -> dict[str, Any]:
     tables = {name: _table(document[name], document["types"][name]) for name in TABLES}
-    if "type" not in tables["findings"]:  # those of netcp 0.1.0 have none
-        tables["findings"].insert(tables["findings"].columns.get_loc("kind") + 1, "type", None)
+    findings = tables["findings"]
+    for name, after in (("type", "kind"), ("layer", "nodes"), ("variable", "layer")):
+        if name not in findings:  # those of netcp 0.1.0 lack them
+            findings.insert(findings.columns.get_loc(after) + 1, name, None)
     return {
         **tables,
         **{name: decode_dataset(document[name]) for name in DATASETS},

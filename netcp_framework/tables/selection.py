@@ -25,7 +25,7 @@ def conditions(where: Any) -> dict[str, list[str]]:
     }
 
 
-def _comparable(texts: Any) -> list[str]:
+def comparable(texts: Any) -> list[str]:
     """200.0 is 200, and TRUE is true, whichever program wrote them."""
     return [
         TRUTHS.get(text) or (text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text)
@@ -40,7 +40,7 @@ def selected(cells: Cells, where: Mapping[str, list[str]]) -> Cells:
             kept &= "" in values  # records may leave out a key
             continue
         texts = distinct_texts(cells.columns[named_column("where", column, cells.header, cells.files[0][1])])
-        kept &= pd.Index(_comparable(texts.values), dtype=object).isin(_comparable(values))[texts.codes]
+        kept &= pd.Index(comparable(texts.values), dtype=object).isin(comparable(values))[texts.codes]
     return cells if kept.all() else cells.take(np.flatnonzero(kept))
 
 

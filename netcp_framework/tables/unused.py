@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from ..errors import listing
 from .guesses import first_texts, holds_dates, holds_numbers
@@ -32,14 +32,20 @@ def _says_no(values: set[str]) -> bool:
     return values <= YES | NO and bool(values & NO)
 
 
-def note_unused(table: Table, offers: Collection[str] = ()) -> None:
-    """`offers` are the roles that the reader could still fill, of "weight" and "end"."""
+def note_unused(
+    table: Table, offers: Collection[str] = (), reasons: Mapping[str, str] = {}, taken: Collection[str] = ()
+) -> None:
+    """`offers` are the roles that the reader could still fill, of "weight" and "end".
+
+    Columns that were `taken` as layers or measures are used, but might have such a role too.
+    """
     unused, notes = table.others(*table.used), table.reading.notes
     if not unused:
         return
-    notes.reader.setdefault("unused", [table.header[at] for at in unused])
-    names = [table.header[at] or f"column {at}" for at in unused]
-    notes.assumptions.append(f"{table.name}: these columns are not used: {listing(map(repr, names), 40)}.")
+    notes.reader.setdefault("unused", [table.header[at] for at in unused if table.header[at] not in taken])
+    names = [table.header[at] or f"column {at}" for at in unused if table.header[at] not in taken]
+    if told := [f"{name!r} ({reasons[name]})" if name in reasons else repr(name) for name in names]:
+        notes.assumptions.append(f"{table.name}: these columns are not used: {listing(told, 40)}.")
     numeric = [at for at in unused[:100] if holds_numbers(table.cells.columns[at])]
     for at in unused[:100]:
         column, name = table.cells.columns[at], table.header[at]
@@ -58,6 +64,9 @@ def note_unused(table: Table, offers: Collection[str] = ()) -> None:
                 f"Rows add up whatever {name!r} says: {listing(sorted(ways), 4)}. "
                 f"To keep one, pass --where {shlex.quote(f'{name}={max(ways)}')}."
             )
+    numeric = [
+        at for at in numeric if table.header[at] not in taken or AMOUNT.fullmatch(plain(table.header[at]))
+    ]
     if "weight" in offers:
         _offer_weight(
             table, [at for at in numeric if not _says_no(set(first_texts(table.cells.columns[at])))]

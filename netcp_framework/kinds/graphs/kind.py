@@ -17,7 +17,9 @@ from .reader import read_graphs
 
 def _has_own_option(table: Table, options: Set[str]) -> bool:
     splits = "split" in options and table.has("target")
-    return splits or bool({"bipartite", "presence", "min_weight", "max_recipients"} & options)
+    return splits or bool(
+        {"bipartite", "presence", "min_weight", "max_recipients", "layers", "measures"} & options
+    )
 
 
 def _has_ends(table: Table, options: Set[str]) -> bool:

@@ -1,6 +1,7 @@
 """Gathers the rows of a log. A long one is binned as it comes, so that memory follows the edges."""
 
 from collections import Counter, defaultdict
+from copy import deepcopy
 from typing import Any
 
 import attrs
@@ -15,6 +16,7 @@ from ...tables.limits import check_limit, too_large
 from ...tables.table import Table
 from ..steps import Ruler, in_order, ruler_for
 from ..widths import width_for
+from .further import Further
 from .rows import Layout, Rows, rows_of, station_names
 
 HELD_ROWS = 8_000_000  # before they are binned
@@ -42,6 +44,7 @@ class Log:
     """Bins follow from `freq` and the times so far, unless `known` holds the right ruler, which may be None."""
 
     layout: Layout
+    further: Further
     freq: Any
     known: tuple[Ruler | None] | None = None
     names: dict[str, str] = attrs.field(factory=dict)
@@ -52,10 +55,14 @@ class Log:
     rulers: set[Ruler] = attrs.field(factory=set)  # those that rows were binned by
     n_held: int = 0
     n_binned: int = 0  # of those
+    most_of_an_edge: int = MAX_KEY  # the rows that are held of one edge, for its layers and measures
+
+    def __attrs_post_init__(self) -> None:
+        self.further = deepcopy(self.further)  # each file numbers its categories
 
     def add(self, table: Table) -> None:
         dropped: Counter[str] = Counter()
-        found = rows_of(table, self.layout, dropped)
+        found = rows_of(table, self.layout, self.further, dropped)
         self.dropped += dropped
         if found is None:
             return
@@ -77,6 +84,10 @@ class Log:
         self.samples += other.samples
         self.extremes += other.extremes
         self.rulers |= other.rulers
+        self.most_of_an_edge = min(self.most_of_an_edge, other.most_of_an_edge)
+        self.further.merge(
+            other.further, [each.rows.further for each in other.pieces if each.rows.further is not None]
+        )
         while other.pieces:
             self._hold(other.pieces.pop(0))
 
@@ -114,10 +125,18 @@ class Log:
         self.pieces.append(piece)
         self.n_held += len(piece.rows.time)
         if piece.rows.end is None and self.n_held > self.n_binned + max(HELD_ROWS, self.n_binned // 2):
-            rows, labels = self.rows()
-            self.pieces = [Piece(self._binned(rows, len(labels)), labels, labels)]
-            self.n_held = self.n_binned = len(self.pieces[0].rows.time)
+            self._bin()
         check_limit("edges", self.n_held, "The log")
+
+    def _bin(self) -> None:
+        rows, labels = self.rows()
+        self.pieces = [Piece(self._binned(rows, len(labels)), labels, labels)]
+        self.n_held = self.n_binned = len(self.pieces[0].rows.time)
+
+    def finish(self) -> None:
+        """A sample must be as thin at the end as at the start, or its noise would seem to change."""
+        if self.most_of_an_edge < MAX_KEY:
+            self._bin()
 
     def sample(self) -> np.ndarray:
         kind = self.samples[0].dtype.kind == "M"
@@ -134,7 +153,7 @@ class Log:
         return ruler_for("D" if is_guess else freq, sample)
 
     def _binned(self, rows: Rows, n_nodes: int) -> Rows:
-        """One row for each bin, source and target."""
+        """One row for each bin, source and target; or a sample of them, where there are layers or measures."""
         time = rows.time
         if (ruler := self._ruler()) is not None:
             self.rulers.add(ruler)
@@ -146,15 +165,34 @@ class Log:
         keys.sort()
         firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
         del keys
+        if rows.further is not None:
+            firsts = self._runs(firsts, len(order))
         count = (
             np.diff(firsts, append=len(order))
             if rows.count is None
             else np.add.reduceat(rows.count[order], firsts)
         )
         weight = None if rows.weight is None else np.add.reduceat(rows.weight[order], firsts)
-        kept = order[firsts]
+        kept = order[firsts if rows.further is None else _drawn(count, rows.count, order)]
         time = (time if ruler is None else ruler.starts(time))[step[kept]]
-        return Rows(time, rows.source[kept], rows.target[kept], weight, count)
+        further = None if rows.further is None else rows.further[kept]
+        return Rows(time, rows.source[kept], rows.target[kept], weight, count, further=further)
+
+    def _runs(self, firsts: np.ndarray, n_rows: int) -> np.ndarray:
+        """The starts of runs that part each edge's rows evenly: as many as there is room for."""
+        sizes = np.diff(firsts, append=n_rows)
+        self.most_of_an_edge = min(self.most_of_an_edge, HELD_ROWS)
+        while self.most_of_an_edge > 1 and sizes.clip(max=self.most_of_an_edge).sum() > HELD_ROWS // 2:
+            self.most_of_an_edge = min(self.most_of_an_edge, int(sizes.max())) // 2
+        n_runs = sizes.clip(max=self.most_of_an_edge)
+        run = np.arange(n_runs.sum()) - np.repeat(np.cumsum(n_runs) - n_runs, n_runs)
+        return np.repeat(firsts, n_runs) + run * np.repeat(sizes, n_runs) // np.repeat(n_runs, n_runs)
+
+
+def _drawn(totals: np.ndarray, count: np.ndarray | None, order: np.ndarray) -> np.ndarray:
+    """A place in each run, such that each of the file's `totals` rows there is as likely as any other."""
+    drawn = np.cumsum(totals) - 1 - np.random.default_rng(0).integers(totals)
+    return drawn if count is None else np.searchsorted(np.cumsum(count[order]), drawn, "right")
 
 
 def _sample(time: np.ndarray) -> np.ndarray:

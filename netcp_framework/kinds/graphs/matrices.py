@@ -29,6 +29,7 @@ class RawEdges:
     listed_once: bool = False  # the edges are known to be undirected, and no row mirrors another
     count: np.ndarray | None = None  # of the file's rows that each one here stands for
     names: dict[str, str] = attrs.field(factory=dict)  # by label
+    further: np.ndarray | None = None  # by row, as in `Further.cells`
 
     @property
     def n_rows(self) -> int:
@@ -47,7 +48,9 @@ class RawEdges:
         return attrs.evolve(twice, source=source, target=target)
 
     def _take(self, rows: np.ndarray) -> "RawEdges":
-        by_row = {name: getattr(self, name) for name in ("step", "source", "target", "weight", "count")}
+        by_row = {
+            name: getattr(self, name) for name in ("step", "source", "target", "weight", "count", "further")
+        }
         return attrs.evolve(self, **{name: each[rows] for name, each in by_row.items() if each is not None})
 
 

@@ -1,6 +1,6 @@
 """`read_graphs`: a sequence of graphs from a table, arrays or networkx."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -10,8 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from ... import options
-from ...data.edges import EdgeView, edge_table, graphs_dataset
+from ...data.edges import Edges, EdgeView, edge_keys, edge_table, graphs_dataset
 from ...data.layout import as_variables
+from ...data.log_rows import LogRows
 from ...errors import DataError, OptionError
 from ...tables.columns import Column
 from ...tables.files import is_paths
@@ -40,7 +41,7 @@ from .matrices import (
 )
 from .recipients import MARKS, marks_in
 from .sides import two_sides, warn_if_two_sided
-from .tabled import from_table
+from .tabled import Finish, from_table
 from .turnover import with_presence
 
 
@@ -54,6 +55,8 @@ class GraphOptions:
     min_weight: float | None = options.number(None)
     split: str | bool | None = None
     max_recipients: int | None = options.whole(None, least=1)
+    layers: Any = None
+    measures: Any = None
 
     def marks(self) -> str | None:
         """Those that part the recipients in a cell; "" for none, and `None` if nothing was said."""
@@ -74,6 +77,8 @@ def read_graphs(
     min_weight: float | None = None,
     split: str | bool | None = None,
     max_recipients: int | None = None,
+    layers: Sequence[str] | str | None = None,
+    measures: Sequence[str] | str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -96,9 +101,13 @@ def read_graphs(
     and a row with more than `max_recipients` is left out. `columns`, `dayfirst`, `decimal` and `encoding` settle what
     a file leaves open. `timezone`, such as "Europe/Berlin", is the clock that people keep. `where` keeps the rows with
     a value, or one of a list, in each of some columns. `aliases` is a dict or a table with `alias, node`.
+    `layers` are further columns of a few categories, and `measures` columns of numbers, which a survey and a watch
+    follow. By default they are the columns that look the part, and `[]` takes none.
     Several files are read on the workers of `executor`.
     """
-    chosen = GraphOptions(freq, directed, gaps, presence, bipartite, min_weight, split, max_recipients)
+    chosen = GraphOptions(
+        freq, directed, gaps, presence, bipartite, min_weight, split, max_recipients, layers, measures
+    )
     if bipartite and directed:
         raise OptionError("Edges between two sides have no direction. Leave out directed, or bipartite.")
     shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
@@ -109,10 +118,10 @@ def read_graphs(
     reading = reading_for(**shared)
     reading.notes.reader = reader_call("graphs", edges, **asked)
     if isinstance(edges, np.ndarray | xr.DataArray | list | tuple) and not is_paths(edges):
-        raw, steps = _from_memory(edges, chosen, reading)
+        (raw, steps), finish = _from_memory(edges, chosen, reading), None
     else:
         source = Source.of(edges, reading)
-        raw, steps = from_table(source, chosen, reading, executor)
+        raw, steps, finish = from_table(source, chosen, reading, executor)
         stated = source.head().facts
         nodes = stated.get("nodes") if nodes is None else nodes
         if bipartite is None and stated.get("bipartite") and not directed:
@@ -129,7 +138,7 @@ def read_graphs(
         warn_if_two_sided(raw, reading.notes)
     if isinstance(edges, list | tuple) and is_networkx(edges[0]):
         known = attrs.evolve(known, attributes=graph_attributes(edges, known) | known.attributes)
-    data = _assemble(raw, steps, known, chosen, reading)
+    data = _assemble(raw, steps, known, chosen, reading, finish)
     if bipartite:
         data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
     if steps.partial.any():
@@ -156,13 +165,24 @@ def _strong_edges(data: xr.Dataset, min_weight: float | None, reading: Reading) 
         kept &= ~light
     if kept.all():
         return data
-    return data.isel(edge=kept).assign(edge_table(EdgeView(data).edges().step[kept], data.sizes["time"]))
+    edges = EdgeView(data).edges()
+    if (rows := LogRows.of(data)) is not None:
+        dropped, own = (_keys(each, data) for each in (edges.where(~kept), rows))
+        data = rows.where(~np.isin(own, dropped)).added_to(data)
+    return data.isel(edge=kept).assign(edge_table(edges.step[kept], data.sizes["time"]))
+
+
+def _keys(rows: Edges | LogRows, data: xr.Dataset) -> np.ndarray:
+    ends = (
+        (rows.source, rows.target) if data.attrs["directed"] else np.sort([rows.source, rows.target], axis=0)
+    )
+    return edge_keys(rows.step, ends[0], ends[1], data.sizes["node"])
 
 
 def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[RawEdges, Steps]:
-    if reading.columns or reading.where or chosen.marks():
+    if reading.columns or reading.where or chosen.marks() or chosen.layers or chosen.measures:
         raise OptionError(
-            "columns, where and split are for a table, but the graphs are no table. Leave them out."
+            "columns, where, split, layers and measures are for a table, but the graphs are no table. Leave them out."
         )
     graphs = unmasked(graphs, reading.notes)
     time, freq = None, None if is_auto(chosen.freq) else chosen.freq
@@ -219,7 +239,7 @@ def real_edges(raw: RawEdges, directed: bool | None, reading: Reading) -> tuple[
 
 
 def _assemble(
-    raw: RawEdges, steps: Steps, nodes: Nodes, chosen: GraphOptions, reading: Reading
+    raw: RawEdges, steps: Steps, nodes: Nodes, chosen: GraphOptions, reading: Reading, finish: Finish | None
 ) -> xr.Dataset:
     if len(nodes.labels) < 2:
         raise DataError(f"The graphs have {len(nodes.labels)} node. They need at least two.")
@@ -242,4 +262,5 @@ def _assemble(
         reading.notes.warnings.append(
             f"{repeated:,} rows repeat an edge within its step, and add to its weight."
         )
-    return data
+    rows = finish(raw) if finish else None
+    return data if rows is None else rows.added_to(data)

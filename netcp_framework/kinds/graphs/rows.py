@@ -18,6 +18,7 @@ from ...tables.table import Table
 from ..hints import ends_option
 from ..nodes import NOBODY
 from ..roles import STARTS
+from .further import Further
 from .recipients import address, check_no_lists, recipients_of
 
 STATION = re.compile(r"(.*(?:station|location|terminal|zone))(id|code|number|name)?")
@@ -35,6 +36,7 @@ class Rows:
     count: np.ndarray | None = None
     end: np.ndarray | None = None
     has_closed_end: np.ndarray | None = None  # the tie is still there at its end
+    further: np.ndarray | None = None  # as in `Further.cells`
 
     def where(self, kept: np.ndarray) -> "Rows":
         fields = attrs.asdict(self, recurse=False)
@@ -74,7 +76,9 @@ class Layout:
         return table.require("target", *copies)
 
 
-def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, pa.Array, pa.Array] | None:
+def rows_of(
+    table: Table, layout: Layout, further: Further, dropped: Counter[str]
+) -> tuple[Rows, pa.Array, pa.Array] | None:
     """The rows, if any is left, and the labels that their ends number. `dropped` counts rows by reason."""
     target_ats = layout.take_columns(table)
     time_at, source_at = table.require("time", "source")
@@ -100,6 +104,9 @@ def rows_of(table: Table, layout: Layout, dropped: Counter[str]) -> tuple[Rows, 
         else None
     )
     rows = Rows(time, sources.codes, sources.codes, weight, end=end, has_closed_end=closed)
+    if (cells := further.cells(table)) is not None:
+        cells[:, 0] = 1 if weight is None else weight
+        rows = attrs.evolve(rows, further=cells)
     if layout.marks or has_lists:
         row, targets = _recipients(table, target_ats, layout, dropped)
         rows = rows.where(row)

@@ -1,5 +1,6 @@
 """From a table of edges, of any size, to edges in steps."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import attrs
 import numpy as np
 import pyarrow as pa
 
+from ...data.log_rows import LogRows
 from ...errors import DataError
 from ...tables.batched import tally_rows
 from ...tables.columns import Column
@@ -22,10 +24,13 @@ from ..steps import Steps, ruler_for, to_steps
 from ..strays import among, strays_sentence, usual_range
 from ..surveyed import note_weights
 from ..widths import settle_width, width_for
+from .further import Further
 from .log import Log
 from .matrices import RawEdges
 from .rows import Layout, Rows, check_times, station_names
 from .spells import spell_steps
+
+Finish = Callable[[RawEdges], LogRows | None]
 
 
 def edge_rows(table: Table) -> RawEdges:
@@ -43,13 +48,14 @@ def edge_rows(table: Table) -> RawEdges:
 
 def from_table(
     source: Source, chosen: Any, reading: Reading, executor: Executor | None
-) -> tuple[RawEdges, Steps]:
+) -> tuple[RawEdges, Steps, Finish]:
     """`chosen` are the options of `read_graphs`."""
     head, notes = first_rows(source, reading), reading.notes
     head.name = source.name
     layout = Layout.of(head, chosen.marks(), chosen.max_recipients)
     check_times(head)
-    start = partial(Log, layout, chosen.freq)
+    _mark_columns(head, layout)
+    start = partial(Log, layout, Further.of(head, chosen.layers, chosen.measures), chosen.freq)
     log = tally_rows(source, reading, start, executor)
     if not log.n_held:
         reasons = " ".join(f"{count:,} rows {reason}." for reason, count in log.dropped.items())
@@ -68,20 +74,31 @@ def from_table(
         freq, gaps = settle_width(Column(moments), chosen.freq, chosen.gaps, notes, source.name)
         steps = to_steps(Column(rows.time), freq, gaps, notes, source.name, moments)
     notes.warnings += [f"{count:,} rows {reason}, and are left out." for reason, count in log.dropped.items()]
-    _note_columns(head, layout, notes)
     seen, rows = _in_order(labels, rows)
     raw = RawEdges(
-        steps.of_row, rows.source, rows.target, rows.weight, seen, count=rows.count, names=log.names
+        steps.of_row,
+        rows.source,
+        rows.target,
+        rows.weight,
+        seen,
+        count=rows.count,
+        names=log.names,
+        further=rows.further,
     )
     stated = head.cells.facts.get("directed")
     if layout.is_trips and chosen.directed is None:
         stated = True
         notes.assumptions.append("Trips are read as directed (--undirected overrides this).")
-    return attrs.evolve(raw, directed=stated, listed_once=stated is False), steps
+    return (
+        attrs.evolve(raw, directed=stated, listed_once=stated is False),
+        steps,
+        partial(_further_rows, log.further, head, layout, notes),
+    )
 
 
 def _usual_rows(log: Log, gaps: str | None, notes: Notes, name: str) -> tuple[Rows, pa.Array, np.ndarray]:
     """The rows without strays, the labels, and the exact times: a sample, if the rows are binned already."""
+    log.finish()
     rows, labels = log.rows()
     moments = rows.time if rows.count is None else log.sample()
     if gaps == "skip" or (bounds := usual_range(rows.time, rows.count)) is None:
@@ -107,13 +124,23 @@ def _in_order(labels: pa.Array, rows: Rows) -> tuple[np.ndarray, Rows]:
     )
 
 
-def _note_columns(head: Table, layout: Layout, notes: Notes) -> None:
+def _mark_columns(head: Table, layout: Layout) -> None:
     layout.take_columns(head)
     head.used.update(whole_time(head.cells, *head.require("time"))[1])
     if layout.is_trips:
         station_names(head)
+
+
+def _further_rows(
+    further: Further, head: Table, layout: Layout, notes: Notes, raw: RawEdges
+) -> LogRows | None:
+    """The layers and measures of the rows that are edges in the end, with notes on all columns."""
+    rows = further.rows(raw)
+    taken = further.note(rows, notes)
     note_weights(head)
     lasting = layout.has_spells or layout.is_trips
-    note_unused(head, [*([] if head.has("weight") else ["weight"]), *([] if lasting else ["end"])])
+    offers = [*([] if head.has("weight") else ["weight"]), *([] if lasting else ["end"])]
+    note_unused(head, offers, further.left, taken)
     head.reading.notes.steps.clear()
     notes.add(head.reading.notes)
+    return rows

@@ -23,7 +23,7 @@ from .reader import read_series
 
 def _is_long_or_has_own_option(table: Table, options: Set[str]) -> bool:
     return (
-        bool({"network", "transform"} & options)
+        bool({"network", "transform", "variables"} & options)
         or table.has("time", "node", "value")
         or bool(dated_columns(table))
     )

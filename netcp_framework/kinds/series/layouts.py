@@ -1,14 +1,14 @@
 """The three tables of a series: a column a node, a row a value, and a column a date."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from ...errors import DataError, listing
+from ...errors import DataError, OptionError, listing
 from ...tables.columns import TEXT, Cells, Column, from_values, is_blank
 from ...tables.guesses import first_texts, holds_dates, holds_numbers, is_id
 from ...tables.limits import check_limit
@@ -24,6 +24,7 @@ from ..nodes import Nodes, attribute_values, union
 from ..steps import Steps, to_steps
 from ..strays import without_strays
 from .meaning import with_absent_rows
+from .variables import name_of, node_column, variable_columns
 
 MOST_TEXT_COLUMNS, MOSTLY = 30, 0.8
 FLOORS = {"log1p": -1.0, "log-return": 0.0}  # that a transform's values must lie above
@@ -36,10 +37,23 @@ class Values:
     labels: np.ndarray
     attributes: dict[str, np.ndarray] = attrs.field(factory=dict)
     further: dict[str, Any] = attrs.field(factory=dict)  # variables from the other columns of a long table
+    name: str = ""  # of the column that the cells are from, unless it is only such as "value"
+    variables: dict[str, np.ndarray] = attrs.field(factory=dict)  # the cells of further columns
 
 
-def from_table(table: Table, gaps: str | None, transform: str | None) -> Values:
+def from_table(
+    table: Table,
+    gaps: str | None,
+    transform: str | None,
+    variables: Any = None,
+    covariates: Sequence[Any] = (),
+) -> Values:
+    """`variables` is the reader's option. Columns that are named among the `covariates` are none."""
     if dated := dated_columns(table):
+        if variables is not None:
+            raise OptionError(
+                f"{table.name} has a column for each date, so one variable. Leave out variables."
+            )
         return _by_date(table, dated, gaps, transform)
     at, notes = time_column(table), table.reading.notes
     if at is None:
@@ -50,8 +64,15 @@ def from_table(table: Table, gaps: str | None, transform: str | None) -> Values:
             table, times, 'Mend the date, or keep it with gaps="skip" (--gaps skip)'
         )
     steps = to_steps(Column(times), None, gaps or "skip", notes, table.name)
-    if at is not None and table.has("node", "value"):
-        return _long(table, at, steps, transform, may_fill=gaps != "skip")
+    node_at = None if at is None else node_column(table, times)
+    if at is not None and (node_at is not None or variables is not None):
+        ats, left = variable_columns(table, node_at, variables, covariates)
+        if ats:
+            return _long(table, at, node_at, ats, left, steps, transform, may_fill=gaps != "skip")
+    elif variables is not None:
+        raise OptionError(
+            f"variables needs a column of times, but {table.name} has none. Name it: --columns time=NAME."
+        )
     cells, labels = _wide(table, at, steps, transform)
     return Values(cells, steps.labels, labels)
 
@@ -80,27 +101,44 @@ def time_column(table: Table) -> int | None:
     return 0 if nameless or holds_dates(first, written=True) else None
 
 
-def _long(table: Table, time_at: Any, steps: Steps, transform: str | None, may_fill: bool) -> Values:
-    node_at, value_at = table.require("node", "value")
-    column = table.arrow_labels(node_at, "node").in_numpy()  # aliases are merged later, with their values
-    labels = union(column.values)
-    check_limit("cells", len(steps.labels) * len(labels), table.name)
+def _long(
+    table: Table,
+    time_at: int,
+    node_at: int | None,
+    ats: list[int],
+    left: dict[str, str],
+    steps: Steps,
+    transform: str | None,
+    may_fill: bool,
+) -> Values:
+    """`ats` are the columns of values. With no `node_at` there is one node."""
+    column = Column(np.array(["all"], dtype=object), np.zeros(table.n_rows, dtype=int))
+    if node_at is not None:
+        column = table.arrow_labels(node_at, "node").in_numpy()  # aliases are merged later, with their values
+    labels, notes = union(column.values), table.reading.notes
+    check_limit("cells", len(steps.labels) * len(labels) * len(ats), table.name)
     node = Nodes(labels).positions(column)
     place = steps.of_row.astype(np.int64) * len(labels) + node
     _refuse_repeats(
         table, time_at, steps, place, lambda: f"comes twice for one node. {_way_to_one(table, place)}"
     )
-    values = _real(table, [value_at], transform).T
-    cells = _placed(values, place, len(steps.labels) * len(labels)).reshape(-1, len(labels))
+    values = _real(table, ats, transform).T
+    placed = _placed(values, place, len(steps.labels) * len(labels)).T
+    cells, *others = (np.ascontiguousarray(each).reshape(-1, len(labels)) for each in placed)
     has_row = np.zeros(cells.shape, dtype=bool)
     has_row[steps.of_row, node] = True
-    may_fill &= transform in (None, "log1p")
-    cells = with_absent_rows(
-        cells, has_row, table.header[value_at], may_fill, (steps.labels, labels), table.reading.notes
-    )
-    further = further_columns(table, steps.of_row, node, cells.shape)
-    note_unused(table)
-    return Values(cells, steps.labels, labels, further=further)
+    may_fill &= transform in (None, "log1p") and not others
+    names = [table.header[at] for at in ats]
+    cells = with_absent_rows(cells, has_row, names[0], may_fill, (steps.labels, labels), notes)
+    if others:
+        notes.assumptions.append(f"Variables (variables): {listing(names, len(names))}.")
+    if others or not table.has("node", "value"):
+        node_name = "" if node_at is None else table.header[node_at]
+        notes.reader["taken"] = {"variables": names, "node": node_name}
+    further = further_columns(table, steps.of_row, node, cells.shape, left)
+    note_unused(table, reasons=left)
+    name = names[0] if others else name_of(table, ats[0])
+    return Values(cells, steps.labels, labels, {}, further, name, dict(zip(names[1:], others, strict=True)))
 
 
 def _only_words(table: Table, at: int) -> bool:

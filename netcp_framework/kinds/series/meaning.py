@@ -52,14 +52,15 @@ def with_absent_rows(
     return cells
 
 
-def warn_of_running_totals(cells: np.ndarray, labels: np.ndarray, notes: Notes) -> None:
+def warn_of_running_totals(cells: np.ndarray, labels: np.ndarray, notes: Notes, variable: str = "") -> None:
     """They rise in most steps, and fall only when they are reset."""
     with np.errstate(invalid="ignore"):
         moves = np.diff(cells, axis=0)
     rises, falls, n_moves = (each.sum(axis=0) for each in (moves > 0, moves < 0, ~np.isnan(moves)))
     is_total = (rises >= FEWEST_STEPS) & (falls <= MOST_RESETS * rises) & (3 * rises >= n_moves)
     if is_total.any():
+        whose = f"{variable} at " * bool(variable) + listing(labels[is_total], 4)
         notes.warnings.append(
-            f"The values of {listing(labels[is_total], 4)} hardly ever fall. If they are running totals, "
+            f"The values of {whose} hardly ever fall. If they are running totals, "
             'pass --transform diff (transform="diff") for their rates.'
         )

@@ -1,6 +1,6 @@
 """`read_series`: values on the nodes of networks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -10,14 +10,14 @@ import xarray as xr
 
 from ... import options
 from ...data.layout import RESERVED
-from ...data.series import series_dataset
+from ...data.series import series_dataset, with_variables
 from ...data.times import time_labels
 from ...errors import DataError, OptionError
 from ...tables.files import is_paths
 from ...tables.reading import Reading
 from ...tables.table import Table
 from ..aliases import merged_labels
-from ..covariates import with_covariates
+from ..covariates import listed_covariates, with_covariates
 from ..graphs.matrices import is_networkx
 from ..netcdf import saved_dataset
 from ..nodes import as_labels, gather_nodes, graph_attributes
@@ -42,6 +42,7 @@ def read_series(
     *,
     nodes: Any = None,
     covariates: Any = None,
+    variables: Sequence[str] | str | None = None,
     transform: str | None = None,
     directed: bool | None = None,
     columns: Any = None,
@@ -56,7 +57,8 @@ def read_series(
     """Read values on nodes.
 
     `values` is a wide table (`time` and a column a node), a long one (`time, node, value`), one with a
-    row a node and dates as columns, or a `(T, K)` array.
+    row a node and dates as columns, or a `(T, K)` array. A long table may have several columns of numbers in place
+    of `value`. These are its `variables`, by default all. A survey and a watch follow each, and a model the first.
     `network` is an edge table, a matrix, a networkx graph, or a dict of these by name; a source
     follows its targets. One that changes has a time column, or is a list with an entry a step.
     `transform` is "log1p", "diff" or "log-return". With `gaps="empty"`, a step with
@@ -65,7 +67,14 @@ def read_series(
     chosen = SeriesOptions(transform, directed, gaps)
     shared = {"columns": columns, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
     shared |= {"timezone": timezone, "where": where, "aliases": aliases}
-    asked = {"network": network, "nodes": nodes, "covariates": covariates, **attrs.asdict(chosen), **shared}
+    asked = {
+        "network": network,
+        "nodes": nodes,
+        "covariates": covariates,
+        "variables": variables,
+        **attrs.asdict(chosen),
+        **shared,
+    }
     if (saved := saved_dataset(values, "series", **asked)) is not None:
         return saved
     reading = reading_for(**shared)
@@ -73,14 +82,22 @@ def read_series(
     if isinstance(values, pd.Series):
         values = values.unstack() if values.index.nlevels == 2 else values.to_frame("value")
     if isinstance(values, np.ndarray | xr.DataArray | list) and not is_paths(values):
+        if variables is not None:
+            raise OptionError("variables is for a table, but the values are an array. Leave it out.")
         found = _from_array(values, reading)
     else:
-        found = Table(values, reading).read(lambda table: from_table(table, gaps, transform))
+        found = Table(values, reading).read(
+            lambda table: from_table(table, gaps, transform, variables, listed_covariates(covariates))
+        )
     found = _under_aliases(found, reading)
     cells, time, labels = found.cells, found.time, found.labels
     cells, time = _transformed(cells, time, labels, transform)
+    others = {
+        name: _transformed(each, found.time, labels, transform)[0] for name, each in found.variables.items()
+    }
     if not transform and isinstance(cells, np.ndarray):
-        warn_of_running_totals(cells, labels, reading.notes)
+        for name, each in ({found.name: cells} | others).items():
+            warn_of_running_totals(each, labels, reading.notes, name if others else "")
     if transform:
         reading.notes.assumptions.append(f"Values are transformed by {transform}.")
     known = gather_nodes(labels, nodes, reading, add_unseen=False)
@@ -94,6 +111,7 @@ def read_series(
     late = slice(len(found.time) - len(time), None)  # a difference has no first step
     networks = {name: attrs.evolve(each, version=each.version[late]) for name, each in networks.items()}
     data = series_dataset(cells, networks, time=time, nodes=labels, attributes=attributes)
+    data = with_variables(data, found.name, others)
     further = {name: each.isel(time=late, missing_dims="ignore") for name, each in found.further.items()}
     data = data.assign({name: each for name, each in further.items() if name not in data.variables})
     return as_read(reading.notes, with_covariates(data, covariates, reading))
@@ -104,16 +122,6 @@ def _under_aliases(found: Values, reading: Reading) -> Values:
     if (merged := merged_labels(found.labels, reading)) is None:
         return found
     labels, position = merged
-    cells = np.asarray(found.cells, dtype=float)
-    by_node = pd.DataFrame(cells.T).groupby(position)
-    if len(clashes := np.argwhere((by_node.count() > 1).to_numpy())):
-        if np.nan_to_num(cells % 1).any() or (cells < 0).any():
-            node, step = clashes[0]
-            raise DataError(
-                f"With its aliases, {labels[node]!r} has two values at {time_labels(pd.Index(found.time))[step]}. "
-                "Only counts add up, so blank one."
-            )
-        reading.notes.assumptions.append("The counts of a node and of its aliases are added up.")
     first = np.unique(position, return_index=True)[1]
     further = {
         name: xr.DataArray(each).groupby(xr.DataArray(position, dims="node", name="node")).first().variable
@@ -122,7 +130,27 @@ def _under_aliases(found: Values, reading: Reading) -> Values:
         for name, each in found.further.items()
     }
     attributes = {name: values[first] for name, values in found.attributes.items()}
-    return Values(by_node.sum(min_count=1).to_numpy().T, found.time, labels, attributes, further)
+    cells, *others = (
+        _merged(np.asarray(each, dtype=float), labels, position, found.time, reading)
+        for each in (found.cells, *found.variables.values())
+    )
+    variables = dict(zip(found.variables, others, strict=True))
+    return Values(cells, found.time, labels, attributes, further, found.name, variables)
+
+
+def _merged(
+    cells: np.ndarray, labels: np.ndarray, position: np.ndarray, time: np.ndarray, reading: Reading
+) -> np.ndarray:
+    by_node = pd.DataFrame(cells.T).groupby(position)
+    if len(clashes := np.argwhere((by_node.count() > 1).to_numpy())):
+        if np.nan_to_num(cells % 1).any() or (cells < 0).any():
+            node, step = clashes[0]
+            raise DataError(
+                f"With its aliases, {labels[node]!r} has two values at {time_labels(pd.Index(time))[step]}. "
+                "Only counts add up, so blank one."
+            )
+        reading.notes.assumptions.append("The counts of a node and of its aliases are added up.")
+    return by_node.sum(min_count=1).to_numpy().T
 
 
 def _from_array(array: Any, reading: Reading) -> Values:

@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import zipfile
+from contextlib import suppress
 from typing import Any
 from xml.sax.saxutils import unescape
 
@@ -49,7 +50,8 @@ def read_workbook(content: bytes, name: str, is_name: IsName) -> Cells:
         own = titles.pop(sheet.name, sheet.name)
         others = f", and not {listing(titles.values())}" if titles else ""
         warnings.append(f"{name}: read the sheet {own}{others}. The largest visible one with cells is taken.")
-    _fill_merged(rows, sheet.merged_cell_ranges or ())
+    with suppress(calamine.CalamineError):  # it cannot tell those of an .ods
+        _fill_merged(rows, sheet.merged_cell_ranges or ())
     rows = [row[sheet.start[1] :] for row in rows] if sheet.start else []
     first, header = _header(rows, name, is_name)
     columns = list(zip(*rows[first:], strict=True)) or [()] * len(rows[0])

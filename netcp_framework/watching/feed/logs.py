@@ -98,6 +98,10 @@ class Log:
             role: _held_name(table.header[int(column)] if _is_position(column, table) else column)
             for role, column in table.reading.columns.items()
         }
+        taken = notes_of(data).reader.get("taken", {})
+        named |= {"node": _held_name(taken.pop("node"))} if "node" in taken else {}
+        options |= takes(kind, layers=[], measures=[])
+        options |= {option: [*map(_held_name, names)] for option, names in taken.items()}
         if "edge_race" in data and not table.has("race"):
             named["race"] = MOMENT
         settled["absent_is_zero"] = notes_of(data).reader.get("absent_is_zero", False)
@@ -182,7 +186,9 @@ class Log:
         data = for_survey(data, bins=False).drop_vars("partial", errors="ignore")
         notes = notes_of(data)
         notes.warnings = [each for each in notes.warnings if not OF_THE_BATCH.search(each)]
-        empty = dict.fromkeys(["edge_start", "edge_count", "loop_start", "loop_count"], 0)
+        empty = dict.fromkeys(
+            ["edge_start", "edge_count", "loop_start", "loop_count", "logrow_start", "logrow_count"], 0
+        )
         return with_notes(notes, data.reindex(time=ruler.starts(steps), fill_value=empty))
 
     def remember(self, rows: pd.DataFrame, ruler: Ruler) -> None:
@@ -191,9 +197,8 @@ class Log:
         last = rows[bins == bins.max()] if len(rows) else rows
         if self.kind == "series":  # an hour may have come twice
             table = table_of(self._cells(last, last[TIME].to_numpy()), columns=self.columns)
-            last = last.drop_duplicates(
-                table.header[table.require("node")[0]] if table.has("node", "value") else TIME
-            )
+            is_long = table.has("node", "value") or self.columns.get("node")
+            last = last.drop_duplicates(table.header[table.require("node")[0]] if is_long else TIME)
         enough = 1 if self.options.get("transform") else min(ANCHOR_ROWS, len(self.anchor.get(TIME, ())))
         if len(last) >= max(1, enough):
             self.anchor = columns_of(last)

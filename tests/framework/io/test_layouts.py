@@ -167,7 +167,7 @@ def test_trips_run_between_stations():
     )
     assert set(edges_of(data)) == {(0, "7", "9"), (1, "9", "7")}
     assert data["name"].values.tolist() == ["Elm Row", "Old Quay Gate"]
-    assert "not used: 'Trip Duration', 'Stop Time'." in said(data) and "1 rows have no station" in said(data)
+    assert "'Stop Time' (a second time stamp)." in said(data) and "1 rows have no station" in said(data)
 
 
 @pytest.mark.parametrize(
@@ -193,8 +193,8 @@ def test_nodes_that_two_columns_name():
 
 
 def test_the_hint_for_a_long_table_fits_it(tmp_path):
-    (path := tmp_path / "long.csv").write_text("date,state,fips,cases\n1,a,7,3\n1,b,8,4\n2,a,7,5\n2,b,8,6\n")
-    assert follow_hint(path, "--columns")[0] == "node=state,value=cases"
+    (path := tmp_path / "long.csv").write_text("date,fips,cases\n1,7,3\n1,8,4\n2,7,5\n2,8,6\n")
+    assert follow_hint(path, "--columns")[0] == "node=fips,value=cases"
 
 
 @pytest.mark.parametrize(
@@ -264,7 +264,7 @@ def test_a_column_that_would_change_the_meaning_is_named(column, cells, option):
     one, other = cells.split(",")
     data = read(f"time,source,target,{column},note\n1,a,b,{one},x\n2,b,c,{other},y\n")
     assert f"--columns {option}" in said(data, "warnings")
-    assert f"not used: {column!r}, 'note'." in said(data, "assumptions")
+    assert f"not used: {column!r} (too few numbers), 'note' (free text)." in said(data, "assumptions")
 
 
 def test_every_result_lists_the_unused_columns():

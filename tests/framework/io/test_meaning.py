@@ -188,7 +188,11 @@ HINTS = {
         "graphs on 5",
     ),
     "unknown long": (
-        lambda: sdmx().rename(columns={"geo": "land", "OBS_VALUE": "rate"}),
+        lambda: (
+            sdmx()
+            .rename(columns={"geo": "land", "OBS_VALUE": "rate"})
+            .assign(land=lambda table: table["land"].factorize()[0])
+        ),
         "--columns",
         "30 steps of values on 3",
     ),
