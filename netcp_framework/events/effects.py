@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from ..data.calendar import whole_cycles
+from ..numerics import mean_of
 from ..protocols import Measure
 from ..thresholds import WINDOW
 from .measures import is_mean, shown, summed
@@ -83,11 +84,6 @@ class Effect:
     def shows(self, sign: float) -> bool:
         """Whether the whole interval lies to that side."""
         return bool(min(np.multiply(self.interval, sign)) > 0)
-
-
-def mean_of(values: np.ndarray) -> float:
-    values = values[~np.isnan(values)]
-    return float(values.mean()) if len(values) else np.nan
 
 
 def windows(

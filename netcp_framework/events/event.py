@@ -5,11 +5,10 @@ from functools import cached_property
 
 import attrs
 import numpy as np
-import pandas as pd
 
 from ..protocols import Finding, Measure
 from .effects import Effect, Forecast
-from .measures import nodes_of, summed
+from .measures import ends_by_count, nodes_of, summed
 
 REGIMES = ("shift", "episode")
 
@@ -99,13 +98,7 @@ class Event:
     @cached_property
     def nodes(self) -> np.ndarray:
         """The most affected first. A node that is on several of its ties counts for all of them."""
-        nodes = np.concatenate([nodes_of(each.measure) for each in self.lead])
-        return (
-            pd.Series(nodes)
-            .value_counts(sort=False)
-            .sort_values(ascending=False, kind="stable")
-            .index.to_numpy()
-        )
+        return ends_by_count(np.concatenate([nodes_of(each.measure) for each in self.lead]))
 
     @cached_property
     def effect(self) -> Effect:

@@ -5,8 +5,11 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
 from ..errors import OptionError
+from ..numerics import dense
 from ..protocols import Measure
 
 SCOPES = ("network", "group", "nodes", "ties")
@@ -17,16 +20,19 @@ BY_CELL = ("values", "baseline", "per", "variance")
 
 def checked(measure: Measure, n_steps: int, aspect: str) -> Measure:
     """With every array by step and column, and `members` for every column that is not of the whole network."""
-    values = np.asarray(measure.values)
+    values = measure.values.tocsc() if sparse.issparse(measure.values) else np.asarray(measure.values)
     values = values[:, None] if values.ndim == 1 else values
     problem = ""
-    if values.ndim != 2 or len(values) != n_steps:
+    if values.ndim != 2 or values.shape[0] != n_steps:
         problem = f"values of the shape {values.shape}; give a row for each of the {n_steps} steps"
     elif measure.scope not in SCOPES or measure.scale not in SCALES:
         problem = (
             f"the scope {measure.scope!r} and the scale {measure.scale!r}; choose from {SCOPES} and {SCALES}"
         )
-    elif measure.scope in ("group", "ties") and len(measure.members or ()) != values.shape[1]:
+    elif (
+        measure.scope in ("group", "ties")
+        and len(() if measure.members is None else measure.members) != values.shape[1]
+    ):
         problem = "no members for each column; give them"
     elif measure.scope == "group" and len(measure.labels) != values.shape[1]:
         problem = "no label for each group; give them"
@@ -52,10 +58,12 @@ def checked(measure: Measure, n_steps: int, aspect: str) -> Measure:
 def part(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
     assert measure.members is not None
     arrays: dict[str, Any] = {
-        name: np.asarray(array[:, columns], dtype=float)
+        name: np.asarray(dense(array[:, columns]), dtype=float)
         for name in BY_CELL
         if (array := getattr(measure, name)) is not None
     }
+    if "baseline" in arrays:
+        arrays["values"] = np.where(np.isnan(arrays["baseline"]), np.nan, arrays["values"])
     labels = [measure.labels[k] for k in columns] if len(measure.labels) else ()
     return attrs.evolve(measure, members=[measure.members[k] for k in columns], labels=labels, **arrays)
 
@@ -88,6 +96,13 @@ def nodes_of(measure: Measure) -> np.ndarray:
     """The positions of the nodes of a single column."""
     assert measure.members is not None
     return np.asarray(measure.members[0], dtype=int)
+
+
+def ends_by_count(ends: np.ndarray) -> np.ndarray:
+    """The distinct nodes, those that come most often first."""
+    return (
+        pd.Series(ends).value_counts(sort=False).sort_values(ascending=False, kind="stable").index.to_numpy()
+    )
 
 
 def shown(measure: Measure, values: np.ndarray | None = None) -> np.ndarray:

@@ -114,12 +114,8 @@ class FindingsTable:
         measures, nodes = [each.measure for each in event.lead], event.nodes
         if measures[0].scope == "group":
             return listing((group_name(each.attribute, each.labels[0]) for each in measures), NAMED)
-        if measures[0].type == "correlation" and measures[0].scope == "ties":
-            pair = sorted(nodes_of(measures[0]), key=nodes.tolist().index)
-            return " with ".join(str(self.words.names[node]) for node in pair)
         if measures[0].scope == "ties":
-            names = [" – ".join(map(str, self.words.names[nodes_of(each)])) for each in measures]
-            return f"the {'ties' if len(names) > 1 else 'tie'} {listing(names, NAMED)}"
+            return self.words.ties(np.array([nodes_of(each) for each in measures]), measures[0].type)
         are_neighbours = len(nodes) > NAMED and self.connected(nodes)
         return self.words.listed(nodes.tolist(), are_neighbours) if measures[0].scope == "nodes" else ""
 

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..data.times import time_labels
+from ..errors import listing
 from ..protocols import Measure
 from ..text import number, numbers
 from ..thresholds import NOTHING, SLIGHT
 from .effects import Effect
+from .measures import ends_by_count
 
 NAMED = 3
 WIDTHS = {
@@ -84,6 +86,14 @@ class Words:
             return noun + " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
         count = SMALL_NUMBERS[len(nodes)] if len(nodes) < len(SMALL_NUMBERS) else f"{len(nodes):,}"
         return f"{count} {'neighbouring ' if are_neighbours else ''}nodes ({', '.join(names)} and others)"
+
+    def ties(self, pairs: np.ndarray, sort: str) -> str:
+        """Of several correlations, the first speaks for all, and the node that most of them share comes first."""
+        if sort == "correlation":
+            pair = sorted(pairs[0], key=ends_by_count(pairs.ravel()).tolist().index)
+            return " with ".join(str(self.names[node]) for node in pair)
+        names = [" – ".join(map(str, self.names[pair])) for pair in pairs]
+        return f"the {'ties' if len(names) > 1 else 'tie'} {listing(names, NAMED)}"
 
 
 def group_name(attribute: str, label: object) -> str:

@@ -41,19 +41,21 @@ class Measure:
 
     Attributes:
         name: The quantity in the user's words, such as "messages sent a day".
-        values: An array by step, or by step and column, in the user's units. NaN is missing.
+        values: An array by step, or by step and column, in the user's units. NaN is missing. By step and
+            column, it may be a sparse array of scipy.
         scope: "network", "group", "nodes" or "ties".
         members: For each column, the positions of its nodes. By default, column k of the scope "nodes" is node k.
         attribute: For groups, the node attribute that they come from.
         labels: For groups, the attribute's value in each column.
         scale: "counts" and "amounts" move in ratios, and their noise follows their level. "values" move by adding.
         baseline: What the rest of the data lead one to expect, which is no finding: a factor on counts and amounts,
-            or a term to add to values. It broadcasts to `values`.
+            or a term to add to values. It broadcasts to `values`, which count as missing where it is NaN.
         per: If given, `values` are shown as shares of this.
         variance: The sampling variance of "values", where it is known.
         main: It is the size or the level of the whole, or a part of that. The parts can account for the whole.
         drifts: Its gradual movement is worth a finding.
         turnover: The largest jump in counts or amounts that ties cause as they come and go. Up to it, none is told.
+            With `per`, it is a share.
         detail: For columns that mean nothing to a reader: `detail(before, after)` takes two slices of steps, and
             returns a `Measure` of one column that shows what differs between them. It may be a list, with one
             for each column.
@@ -168,8 +170,9 @@ class Step:
         time: Its distance from the first step, in usual steps.
         columns: Arrays by edge, such as `source`, `target` and `weight`; for series, `value` by node.
             A step with self-loops has them apart, in `loop_node` and `loop_weight`.
-        known: By node, whether it has been seen. Others are to be left missing.
+        known: By node, whether it has been seen. The others' values are taken as missing.
         groups: For each attribute, each node's group (−1 for none) and the groups' labels.
+        numbers: Each known node's number, by its label as text.
         scratch: For what several aspects work out alike. It lasts for this step.
     """
 
@@ -178,6 +181,7 @@ class Step:
     columns: Mapping[str, Any]
     known: Any
     groups: Mapping[str, tuple[Any, Sequence[str]]]
+    numbers: Mapping[str, int] = attrs.field(factory=dict)
     scratch: dict[str, Any] = attrs.field(factory=dict)
 
 
@@ -189,7 +193,9 @@ class Aspect(Protocol):
     `memory`, or raises `DataError`. `follow(step, memory)` gives the measures of one `Step`, with a value for each
     column. `memory` is a dict of arrays, numbers and text, which all aspects share and the watch saves. An array
     whose key begins with "node_" is by node, and has zeros for a new one. If there is a method
-    `remark(memory, nodes, before_position, position)`, its sentences follow an alert's own.
+    `remark(memory, nodes, before_position, position)`, its sentences follow an alert's own. A method
+    `retell(alert, step, memory)` is given any aspect's shift of some nodes as a `Finding`, and may return another,
+    whose `type`, `nodes` and `clause` take the alert's place.
     """
 
     @property

@@ -74,7 +74,7 @@ class Interview:
         sightings = [
             each
             for each in found.sightings
-            if is_plain or (each.end or len(measure.values)) - each.start > brief
+            if is_plain or (each.end or self.data.sizes["time"]) - each.start > brief
         ]
         if measure.detail:
             sightings = [own for each in sightings for own in self._in_detail(each, measure, name)]
@@ -91,12 +91,11 @@ class Interview:
     def _in_detail(self, sighting: Sighting, measure: Measure, aspect: str) -> list[Sighting]:
         """The same, told by what differs between its windows."""
         detail: Any = measure.detail
+        members: Any = measure.members
         if not callable(detail):
             own = nodes_of(sighting.measure)
             detail = next(
-                each
-                for each, nodes in zip(detail, measure.members or (), strict=True)
-                if np.array_equal(nodes, own)
+                each for each, nodes in zip(detail, members, strict=True) if np.array_equal(nodes, own)
             )
         effect, calendar = sighting.effect, self.inquiry.calendar
         ends = effect.before_position, effect.position, effect.after_position

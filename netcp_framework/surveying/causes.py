@@ -11,7 +11,7 @@ from ..data import Calendar, Covariates, values_of
 from ..data.covariates import Effects, chosen_covariates
 from ..events.effects import NORMAL_95
 from ..events.wording import subject_of
-from ..numerics import NoiseLaw, follows_level
+from ..numerics import NoiseLaw, dense, follows_level
 from ..protocols import Measure
 from ..text import names_in
 
@@ -52,7 +52,7 @@ class Causes:
         assert measure.members is not None
         if self.of_nodes is not None:
             return self._restored(measure, self.of_nodes) if measure.main else measure
-        values = np.asarray(measure.values, dtype=float)
+        values = dense(measure.values).astype(float)
         members = (
             None
             if measure.scope == "network"

@@ -1,5 +1,6 @@
 """From a measure to residuals: without baseline and rhythm, and in units of their own noise."""
 
+from functools import partial
 from typing import Self
 
 import attrs
@@ -8,13 +9,14 @@ from scipy.ndimage import uniform_filter1d
 
 from ..data import Calendar
 from ..data.rhythms import Rhythm
-from ..numerics import NoiseLaw
+from ..numerics import NoiseLaw, mean_of
 from ..protocols import Measure
 from ..thresholds import CALM, CLIP, SHORTEST, WINDOW
 from .search import GAP, LIVE, PACE, PRECISION, VALUE
 
 ROOT_OF_SIZE = 0.822  # the mean of √|x| for a standard normal
 PEERS_TURNS = 8  # what the noise of a phase in all columns counts for in each
+_mean = partial(mean_of, empty=0.0)
 
 
 @attrs.frozen(eq=False)
@@ -122,10 +124,6 @@ def rhythm_and_usual(
             np.maximum((usual + pad) * np.exp(rhythm.effects) - pad, usual * np.exp(rhythm.effects) / 10)
         )
     return rhythm, usual
-
-
-def _mean(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    return np.sum(values, axis=0, where=kept) / kept.sum(axis=0).clip(1)
 
 
 def _latest(marked: np.ndarray) -> np.ndarray:

@@ -5,9 +5,10 @@ import numpy as np
 from scipy.special import kl_div
 
 from ..data import Calendar
-from ..events.effects import NORMAL_95, Effect, mean_of
+from ..events.effects import NORMAL_95, Effect
 from ..events.event import Sighting
 from ..events.measures import part
+from ..numerics import mean_of
 from ..protocols import Measure
 from ..thresholds import BRIEF, CLIP
 from . import calibration

@@ -5,6 +5,7 @@ from functools import partial
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from ..background.posterior import summed
 from ..background.shapes import SURVEY_SHAPES as SHAPES
@@ -13,6 +14,7 @@ from ..context import Context
 from ..data import Calendar
 from ..events.event import Sighting
 from ..events.measures import part
+from ..numerics import without_missing
 from ..protocols import Measure
 from ..thresholds import (
     COMPANION,
@@ -29,12 +31,15 @@ from . import calibration
 from .column import Column, Peers
 from .residuals import Residuals
 from .rhythm_changes import rhythm_changes
+from .screen import rough_gains
 from .search import PACE, PRECISION, VALUE, boxes_for, search
 from .sightings import sightings, with_silence
 from .silences import may_be_silent, silences
 
 CELLS_IN_A_BLOCK = 500_000
 MOST_BOXES = 60
+# Of more columns, only a sample is searched, and those that reach a share of the evidence in a rough look.
+MANY_COLUMNS, SPARSER, SCREENED = 2000, 4, 0.5
 MOST_PEERS = 100  # that are searched in full to learn the prior
 FEWEST_BINS, WIDEST = 30, 12
 FOUR_IN_FIVE = 0.84
@@ -61,13 +66,26 @@ def scan(measure: Measure, calendar: Calendar, chance: float, context: Context) 
     is_amount = (
         measure.scale != "values" and (measure.main or not measure.averaged) and measure.scope != "network"
     )
-    total = np.nansum(sizes, axis=1, dtype=float) if is_amount else None
-    n_blocks = 1 + len(usable) * len(measure.values) // CELLS_IN_A_BLOCK
-    blocks = np.array_split(usable, min(n_blocks, len(usable)))
-    work = partial(_scan_block, calendar, chance, len(usable), total)
+    total = without_missing(sizes).sum(axis=1, dtype=float) if is_amount else None
     plain = attrs.evolve(measure, detail=None)  # which may not pickle
+
+    def in_blocks(columns: np.ndarray) -> list[np.ndarray]:
+        n_blocks = 1 + len(columns) * len(calendar.phase) // CELLS_IN_A_BLOCK
+        return np.array_split(columns, min(len(columns), n_blocks))
+
+    is_peer, kept = np.zeros(measure.values.shape[1], dtype=bool), usable
+    is_peer[usable[:: 1 + len(usable) // MANY_COLUMNS * SPARSER]] = True
+    if not is_peer[usable].all():
+        blocks, least = in_blocks(usable), calibration.evidence_for(chance, len(usable)) - COMPANION
+        parts = (part(plain, block) for block in blocks)
+        gains = context.map(partial(rough_gains, calendar), parts, f"Screening {measure.name}", len(blocks))
+        kept = usable[is_peer[usable] | (np.concatenate(gains) > least * SCREENED)]
+    blocks = in_blocks(kept)
     scans = context.map(
-        work, (part(plain, block) for block in blocks), f"Checking {measure.name}", len(blocks)
+        partial(_scan_block, calendar, chance, len(usable), total),
+        ((part(plain, block), is_peer[block]) for block in blocks),
+        f"Checking {measure.name}",
+        len(blocks),
     )
     found = [each for own in scans for each in own.sightings]
     for k in np.argsort([-round(each.extreme, 6) for each in found], kind="stable")[:EXTREMES]:
@@ -77,11 +95,12 @@ def scan(measure: Measure, calendar: Calendar, chance: float, context: Context) 
 
 def _usable(measure: Measure, calendar: Calendar) -> np.ndarray:
     """The columns with enough in them, by rising size, so that those of a block are alike."""
-    values = measure.values[~calendar.excluded] if calendar.excluded.any() else measure.values
-    enough = (~np.isnan(values)).sum(axis=0) >= FEWEST_STEPS
+    values = measure.values[np.flatnonzero(~calendar.excluded)] if calendar.excluded.any() else measure.values
+    n_missing = np.zeros(values.shape[1]) if sparse.issparse(values) else np.isnan(values).sum(axis=0)
+    enough = values.shape[0] - n_missing >= FEWEST_STEPS
     if measure.scale == "values":
         return np.flatnonzero(enough)
-    totals = np.nansum(values, axis=0, dtype=float)
+    totals = without_missing(values).sum(axis=0, dtype=float)
     is_notable = ((values > 0).sum(axis=0) >= FEWEST_PEERS) | (totals > totals.mean())
     usable = np.flatnonzero(enough & (totals > 0) & is_notable)
     return usable[np.argsort(totals[usable], kind="stable")]
@@ -108,8 +127,14 @@ def searched(
 
 
 def _scan_block(
-    calendar: Calendar, chance: float, n_columns: int, total: np.ndarray | None, measure: Measure
+    calendar: Calendar,
+    chance: float,
+    n_columns: int,
+    total: np.ndarray | None,
+    block: tuple[Measure, np.ndarray],
 ) -> Scan:
+    """The `block` has some columns, and marks those that were picked whatever they show."""
+    measure, sample = block[0], np.flatnonzero(block[1] | ~block[1].any())
     fine, rhythms = rhythm_changes(Residuals.of(measure, calendar), measure, calendar, n_columns)
     width = _natural_width(fine.values)
     residuals = fine if width == 1 else fine.every(width)
@@ -126,9 +151,8 @@ def _scan_block(
     # What gains little in white noise gains less amid wander.
     white = searched(steps, SHAPES[:1], 2)[1][:, 0]
     chosen = white[:, 0] - white[:, 1] + 2 * SURCHARGE > sought
-    sample = np.argsort(np.nanvar(residuals.values, axis=0).round(6), kind="stable")[
-        :: 1 + size // MOST_PEERS
-    ]
+    sample = sample[np.argsort(np.nanvar(residuals.values[:, sample], axis=0).round(6), kind="stable")]
+    sample = sample[:: 1 + len(sample) // MOST_PEERS]
     chosen[sample] = True
     boxes, codes = searched(steps[chosen])
     chosen = np.flatnonzero(chosen)

@@ -14,6 +14,7 @@ from ..engine.survey import survey
 from ..errors import DataError
 from ..events.measures import BY_CELL, checked
 from ..kinds.checksums import fingerprint
+from ..numerics import dense
 from ..numerics.noise import CORRECTIONS
 from ..protocols import Inquiry, Measure, Simulation, Tested
 from .planted import planted
@@ -56,7 +57,8 @@ def _measures(aspect: Any, data: xr.Dataset) -> list[Measure]:
         for each in aspect.measure(data, inquiry)
     ]
     require(all(isinstance(each, Measure) for each in measures), "It gave something that is no Measure.")
-    return [checked(each, data.sizes["time"], type(aspect).__name__) for each in measures]
+    measures = [checked(each, data.sizes["time"], type(aspect).__name__) for each in measures]
+    return [attrs.evolve(each, values=dense(each.values)) for each in measures]
 
 
 def _as_measure(tested: Tested, data: xr.Dataset) -> Measure:

@@ -14,7 +14,7 @@ from ..errors import listing
 from ..events.effects import NORMAL_95, Effect
 from ..events.table import DTYPES, FINDINGS, means_of
 from ..events.wording import NAMED, Words, amount, group_name, sentence, subject_of, type_of
-from ..protocols import Measure
+from ..protocols import Finding, Measure
 from ..thresholds import CRITICAL, WARNING
 from .clock import Clock
 from .limits import p_value
@@ -86,9 +86,36 @@ class Scribe:
         text = sentence(when, lead.kind, who, measure, effect, lead.rose)
         if lead.kind == "shift" and "expected" not in text:
             text = f"{text[:-1]}; about {amount(measure, effect.expected)} expected."
+        if finding := event.retold:
+            others = [node for node in lead.columns.tolist() if node not in finding.nodes]
+            row |= {"type": finding.type, "nodes": [self.roster.labels[k] for k in (*finding.nodes, *others)]}
+            clause = finding.clause.format(*map(self.words.listed, finding.named))
+            text = f"{when}, {clause}." + f" {text}" * (len(lead.columns) > 1)
         weight = weight_of(row, lead.track.in_ratios, int(self.roster.known.sum()))
         row |= {"weight": weight, "severity": severity_of(weight, self.now + 1 - lead.start)}
         return self._finished(row | {"text": text, "p_value": p_value(lead.depth, lead.limit)})
+
+    def finding(self, event: Event) -> Finding:
+        """A shift of some nodes, as aspects are given it."""
+        row, lead = self._described(event)[0], event.lead
+        names = (
+            "position",
+            "lower",
+            "upper",
+            "before_position",
+            "after_position",
+            "after",
+            "type",
+            "measure",
+        )
+        return Finding(
+            **{name: row[name] for name in names},
+            before=row["expected"],
+            error=lead.error,
+            p_value=p_value(lead.depth, lead.limit),
+            observed=lead.observed,
+            nodes=lead.columns.tolist(),
+        )
 
     def ended(self, event: Event, opener: Row, since: str) -> Row:
         lead = event.lead
@@ -128,6 +155,8 @@ class Scribe:
         groups = [roster.groups[traits["attribute"]][k] for k in lead.columns if traits["scope"] == "group"]
         if groups:
             who = listing((group_name(traits["attribute"], each) for each in groups), NAMED)
+        elif traits["scope"] == "ties":
+            who = self.words.ties(lead.track.pairs[lead.columns], traits["type"])
         else:
             who = "" if event.nodes is None else self.words.listed(event.nodes.tolist())
         effect, shift = _effect(lead, self.now, self.clock.cycle), self.now + 1 - len(lead.observed)

@@ -1,17 +1,20 @@
 """One event is one alert, however many measures show it and however long it lasts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
 
+from ..events.measures import ends_by_count
+from ..protocols import Finding
 from ..thresholds import ACCOUNTS_FOR, HELD, KEPT, LONGEST_LOOK, SAME_TIME
 from .roster import Roster
 from .sightings import Sighting
 from .track import Track
 
-SCOPES = ["nodes", "group", "network"]
+SCOPES = ["ties", "nodes", "group", "network"]
 
 
 @attrs.define(eq=False)
@@ -22,12 +25,15 @@ class Event:
     nodes: np.ndarray | None
     summary: dict[str, Any]
     others: list[Sighting] = attrs.field(factory=list)
+    retold: Finding | None = None
 
 
 def nodes_in(track: Track, columns: np.ndarray, roster: Roster) -> np.ndarray | None:
     """`None` for the whole network."""
     if track.traits["scope"] == "group":
         return np.flatnonzero(np.isin(roster.members[track.traits["attribute"]], columns))
+    if track.traits["scope"] == "ties":
+        return ends_by_count(track.pairs[columns].ravel())
     return columns if track.traits["scope"] == "nodes" else None
 
 
@@ -42,6 +48,8 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
     """Whether a sighting is more of what was told."""
     traits, later = sighting.track.traits, sighting.start - told["start"]
     both_main, same_way = traits["main"] and told["main"], sighting.rose == (told["depth"] > 0)
+    if told.get("is_handover") and nodes is not None and -SAME_TIME <= later <= HELD:
+        return traits["scope"] != "group" and _share_inside(sighting, nodes, told) > 0.5
     if told["kind"] == "spike":
         in_time = sighting.kind == "spike" and now - told["last"] <= SAME_TIME
     elif sighting.is_slow:
@@ -58,14 +66,24 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
         is_out = sighting.is_silent and sighting.kind == "shift" and traits["scope"] == "nodes"
         is_shaken = abs(sighting.depth) < abs(told["depth"]) and later <= SAME_TIME and not is_out
         return nodes is None or is_shaken or (traits["scope"] == "group" and not traits["main"])
-    inside = np.isin(told["nodes"] if nodes is None else nodes, told["nodes"])
+    inside = 1.0 if nodes is None else _share_inside(sighting, nodes, told)
     if SCOPES.index(traits["scope"]) <= SCOPES.index(told["scope"]):
-        return bool(inside.mean() > 0.5)
+        return inside > 0.5
+    if told["scope"] == "ties" and traits["scope"] == "nodes" and traits["main"] and sighting.kind == "shift":
+        return False  # a node's incident must open, though one of its ties showed it first
     accounts_for_it = same_way and abs(told["excess"]) > ACCOUNTS_FOR * abs(sighting.excess)
-    return bool(inside.any()) and (accounts_for_it or not (traits["main"] or traits["name"] == told["name"]))
+    return inside > 0 and (accounts_for_it or not (traits["main"] or traits["name"] == told["name"]))
 
 
-def _priority(sighting: Sighting) -> tuple[bool, bool, bool, float]:
+def _share_inside(sighting: Sighting, nodes: np.ndarray, told: dict[str, Any]) -> float:
+    """Of its nodes, that are among those told. For a tie, one end will do."""
+    ends = (
+        sighting.track.pairs[sighting.columns] if sighting.track.traits["scope"] == "ties" else nodes[:, None]
+    )
+    return float(np.isin(ends, told["nodes"]).any(axis=1).mean())
+
+
+def _priority(sighting: Sighting) -> tuple[bool, bool, bool, bool, float]:
     """Shifts come before spikes, and the deepest first. Columns that move together add a little to the depth.
 
     Muted nodes come early, so that what they do to the whole is muted with them.
@@ -74,6 +92,7 @@ def _priority(sighting: Sighting) -> tuple[bool, bool, bool, float]:
         sighting.kind == "spike",
         not sighting.is_muted,
         not sighting.stands_alone,
+        sighting.track.traits["scope"] == "ties",
         -abs(sighting.depth) - np.log(len(sighting.columns)) / 2,
     )
 
@@ -88,7 +107,7 @@ def events_of(
     events: dict[int, Event] = {}
     for sighting in sorted(sightings, key=_priority):
         nodes = nodes_in(sighting.track, sighting.columns, roster)
-        if sighting.track.is_mean and sighting.track.traits["scope"] != "nodes":
+        if sighting.track.is_mean and sighting.track.traits["scope"] in ("group", "network"):
             # A mean moves by the sum of its nodes' moves over their number.
             size = roster.known.sum() if nodes is None else len(nodes) / len(sighting.columns)
             sighting = attrs.evolve(sighting, excess=sighting.excess * size)
@@ -108,6 +127,18 @@ def events_of(
         else:
             events[at].others.append(sighting)
     yield from events.values()
+
+
+def retold(events: list[Event], retell: Callable[[Event], Finding | None]) -> list[Event]:
+    """With what the aspects can say of the nodes' shifts. Both sides of a handover are then one event."""
+    for event in events:
+        if event in events and event.lead.kind == "shift" and event.lead.track.traits["scope"] == "nodes":
+            event.retold = finding = retell(event)
+            if finding and finding.type == "replaced":
+                event.summary |= {"nodes": [*finding.nodes, *finding.others], "is_handover": True}
+                is_part = partial(_is_part_of, event.summary, now=event.lead.start)
+                events = [each for each in events if each is event or not is_part(each.lead, each.nodes)]
+    return events
 
 
 def _tells_better(sighting: Sighting, nodes: np.ndarray | None, event: Event, told: dict[str, Any]) -> bool:

@@ -1,6 +1,7 @@
 """The loop of a watch: each step goes to the aspects, their measures to the tracks, and what stands out to alerts."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
@@ -9,7 +10,7 @@ import xarray as xr
 
 from ..context import Context
 from ..data import Calendar
-from ..protocols import Measure, Step
+from ..protocols import Finding, Measure, Step
 from ..surveying.calibration import share_of_rate
 from ..thresholds import SHORTEST
 from .alerts import Row, Scribe
@@ -17,7 +18,7 @@ from .clock import RECENT, Clock
 from .departures import Departures
 from .incidents import Incidents
 from .limits import SPIKE
-from .merging import events_of
+from .merging import Event, events_of, retold
 from .mutes import Mute, muted_nodes
 from .queues import SEEN
 from .roster import Roster
@@ -105,7 +106,7 @@ class Monitor:
                 self.is_stalled = True
                 yield Scribe(now, self.clock, self.roster).stalled(now + 1 - self.silence, self.name)
             else:
-                yield from self._opening(sightings, now, policy)
+                yield from self._opening(sightings, now, policy, step)
 
     @property
     def name(self) -> str:
@@ -122,7 +123,14 @@ class Monitor:
             if len(new):
                 self._make_room(new)
             groups = {name: (roster.members[name], labels) for name, labels in roster.groups.items()}
-            step = Step(position=int(row[0]), time=row[1], columns=columns, known=roster.known, groups=groups)
+            step = Step(
+                position=int(row[0]),
+                time=row[1],
+                columns=columns,
+                known=roster.known,
+                groups=groups,
+                numbers=roster.numbers,
+            )
             yield step.position, None if is_excluded else step
 
     def _make_room(self, new: np.ndarray) -> None:
@@ -159,6 +167,12 @@ class Monitor:
                 if key not in self.tracks:
                     self.tracks[key] = Track.of(name, measure, self.clock)
         entries = {key: entries_of(measure, now) for key, measure in measures.items()}
+        for key, measure in measures.items():
+            if measure.scope == "nodes":
+                entries[key][~self.roster.known[: len(entries[key])], SEEN] = np.nan
+            elif measure.scope == "ties":
+                self.tracks[key].pairs = pairs = np.asarray(measure.members)
+                entries[key][(pairs < 0).any(axis=1), SEEN] = np.nan
         shares = {key: share_of_rate(measure) for key, measure in measures.items()}
         columns = {key: max(1, int((~np.isnan(each[:, SEEN])).sum())) for key, each in entries.items()}
         places = {key: columns[key] * sum(shares.values()) / share for key, share in shares.items()}
@@ -195,11 +209,13 @@ class Monitor:
         return sightings, returns
 
     def _muted_columns(self, track: Track, policy: Policy, now: int, steps: int) -> np.ndarray:
-        """A group is muted if all its nodes are."""
+        """A group is muted if all its nodes are, and a tie if one is."""
         muted, scope = muted_nodes(policy.mutes, self.clock, self.roster, now, steps), track.traits["scope"]
         if scope == "group":
             members = self.roster.members[track.traits["attribute"]]
             return ~np.isin(np.arange(len(track.facts)), members[~muted])
+        if scope == "ties":
+            return muted[track.pairs].any(axis=1)
         return muted if scope == "nodes" else np.zeros(len(track.facts), dtype=bool)
 
     def _accept(self, now: int, policy: Policy, is_history: bool = False) -> None:
@@ -217,9 +233,18 @@ class Monitor:
             self.incidents.close(self.tracks, returns, Scribe(now, self.clock, self.roster), self.told)
         )
 
-    def _opening(self, sightings: list[Sighting], now: int, policy: Policy) -> list[Row]:
+    def _retold(self, scribe: Scribe, step: Step, event: Event) -> Finding | None:
+        alert = scribe.finding(event)
+        tellers = (each.retell for each in self.aspects.values() if hasattr(each, "retell"))
+        return next(filter(None, (retell(alert, step, self.memory) for retell in tellers)), None)
+
+    def _opening(
+        self, sightings: list[Sighting], now: int, policy: Policy, step: Step | None = None
+    ) -> list[Row]:
+        """In the history, there is no `step` to retell an alert by."""
         scribe, rows = Scribe(now, self.clock, self.roster), []
-        for event in events_of(sightings, self.told, self.roster, now) if sightings else ():
+        events = list(events_of(sightings, self.told, self.roster, now)) if sightings else []
+        for event in retold(events, partial(self._retold, scribe, step)) if step else events:
             lead, row = event.lead, scribe.alert(event)
             if remark := getattr(self.aspects[lead.track.traits["aspect"]], "remark", None):
                 row["text"] += f" {remark(self.memory, event.nodes, row['before_position'], row['position'])}"

@@ -28,10 +28,10 @@ class Roster:
     labels: list[Any] = attrs.field(factory=list)
     names: list[str] = attrs.field(factory=list)
     last_seen: np.ndarray = attrs.field(factory=lambda: np.zeros(0, dtype=np.int64))
-    _numbers: dict[str, int] = attrs.field(init=False)
+    numbers: dict[str, int] = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
-        self._numbers = {str(self.labels[k]): int(k) for k in np.flatnonzero(self.known)}
+        self.numbers = {str(self.labels[k]): int(k) for k in np.flatnonzero(self.known)}
 
     @property
     def known(self) -> np.ndarray:
@@ -39,7 +39,7 @@ class Roster:
 
     def numbers_of(self, labels: list[str]) -> list[int]:
         """Of those that it knows."""
-        return [self._numbers[label] for label in labels if label in self._numbers]
+        return [self.numbers[label] for label in labels if label in self.numbers]
 
     def steps(self, data: xr.Dataset, first: int) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
         """For each step its columns, and the numbers that new nodes took in it. `first` is its position.
@@ -48,7 +48,7 @@ class Roster:
         """
         labels = data["node"].values.astype(object)
         texts = [str(label) for label in labels]
-        numbers = np.array([self._numbers.get(text, FREE) for text in texts], dtype=np.int64)
+        numbers = np.array([self.numbers.get(text, FREE) for text in texts], dtype=np.int64)
         given = [name for name in (*self.groups, self.label) if name in attribute_names(data)]
         attributes = {name: text_attribute(data, name) for name in given if name}
         directed = bool(data.attrs.get("directed", 1)) or "node_side" in data.coords
@@ -73,7 +73,7 @@ class Roster:
         for members in self.members.values():
             members[numbers] = -1
         for number in numbers:
-            del self._numbers[str(self.labels[number])]
+            del self.numbers[str(self.labels[number])]
 
     def _admit(self, labels: np.ndarray, attributes: dict[str, np.ndarray]) -> np.ndarray:
         more = max(0, len(labels) - int((~self.known).sum()))
@@ -83,7 +83,7 @@ class Roster:
         numbers = np.flatnonzero(~self.known)[: len(labels)]
         names = attributes.get(self.label or "", [""] * len(labels))
         for number, label, name in zip(numbers.tolist(), labels, names, strict=True):
-            self.labels[number], self.names[number], self._numbers[str(label)] = (
+            self.labels[number], self.names[number], self.numbers[str(label)] = (
                 label,
                 name or str(label),
                 number,

@@ -55,6 +55,8 @@ def sightings_of(
     excess, rose = np.nanmean(queues[..., SEEN] - predicted, axis=1), verdicts[:, DEPTH] > 0
     expected = np.nanmean(predicted, axis=1)
     is_silent = np.abs(expected + excess) <= SILENT * expected
+    if track.traits["is_share"]:
+        turnover = turnover * np.nanmean(queues[..., BASELINE] + 0 * predicted, axis=1)
     left = ((np.abs(excess) >= turnover) | (is_silent & (test != SPIKE))) & (
         rose | (not track.traits["fades"])
     )

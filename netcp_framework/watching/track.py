@@ -30,6 +30,7 @@ LEAST_SUPPORT = 0.2  # of a shape, in columns
 FIRST_DISPERSION = 0.1
 PEERS_WEIGHT, REHEARSED_WEIGHT = 2.0, 15.0  # in steps, what a scale that a column starts with counts for
 WORK = 3000  # of one column in a step, in multiplications
+GRADUAL = ("spread", "correlation")  # the types of which one step says next to nothing
 FILTERED = ("queues", "facts", "banks", "rhythms")
 BY_COLUMN = (*FILTERED, "sums", "hulls")
 TRAITS = ("name", "scope", "attribute", "scale", "main", "fades", "type", "link", "averaged")
@@ -40,10 +41,10 @@ STATE_LEVEL, STATE_SLOPE, STATE_WANDER, LEVEL_VARIANCE = range(4)
 
 def entries_of(measure: Measure, position: int) -> np.ndarray:
     """A row for each column. A count with no baseline to be a share of is missing."""
-    values, adds = np.atleast_1d(measure.values), measure.scale == "values"
+    values, adds = np.ravel(measure.values), measure.scale == "values"
     entries = np.empty((len(values), 4))
     entries[:, POSITION], entries[:, SEEN] = position, values if adds else values.clip(0)
-    entries[:, BASELINE] = (0.0 if adds else 1.0) if measure.baseline is None else measure.baseline
+    entries[:, BASELINE] = (0.0 if adds else 1.0) if measure.baseline is None else np.ravel(measure.baseline)
     entries[:, SAMPLING] = 0.0 if measure.variance is None else measure.variance
     entries[~np.isfinite(entries.sum(axis=1)) | ((entries[:, BASELINE] <= 0) & (not adds)), SEEN] = np.nan
     return entries
@@ -75,6 +76,7 @@ class Track:
     prices: np.ndarray
     departures: Departures
     tails: np.ndarray = attrs.field(factory=limits.new_tails)
+    pairs: np.ndarray = attrs.field(factory=lambda: np.zeros((0, 2), dtype=int))  # for ties, their two ends
 
     @classmethod
     def of(cls, aspect: str, measure: Measure, clock: Clock) -> Self:
@@ -91,7 +93,7 @@ class Track:
             rhythms=np.zeros((0, sum(clock.phases[k] for k in cycles), 2)),
             prices=np.zeros(banks.shape[1]),
             departures=Departures.none(banks),
-            **look_back_arrays(0, is_small and measure.main),
+            **look_back_arrays(0, is_small and (measure.main or measure.type in GRADUAL)),
         )
 
     @property

@@ -11,7 +11,7 @@ from .clock import Clock
 from .lasting import DEPTH, EARLIEST, LATEST, LEVEL, SIZE, START
 from .limits import SHIFT, SLOW, SPIKE
 from .queues import HOLDING, POSITION, UNIT
-from .track import FILTERED, Track, moved_to
+from .track import FILTERED, GRADUAL, Track, moved_to
 
 
 @attrs.frozen(eq=False)
@@ -49,6 +49,10 @@ class Verdicts:
         """The columns that pass each test. `suspects` passed in another measure, and need less here."""
         passed = self.passed | ((np.abs(self.numbers[:, :, DEPTH]) > ENOUGH_DEPTH) & suspects)
         passed[:, [SPIKE, SLOW]] &= ~passed[:, [SHIFT]]
+        traits = self.track.traits
+        passed[:, SPIKE] &= not (
+            traits["type"] in GRADUAL or (traits["is_share"] and traits["scope"] == "nodes")
+        )
         return {
             test: np.flatnonzero(passed[:, test]) for test in (SPIKE, SHIFT, SLOW) if passed[:, test].any()
         }

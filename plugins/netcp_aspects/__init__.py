@@ -7,12 +7,13 @@ import netcp_framework as framework
 
 @framework.hookimpl
 def netcp_aspects() -> dict[str, Any]:
+    from .dynamics import Dynamics
     from .graphs import Activity, Volume
     from .groups import Groups
+    from .levels import CommonLevel, OwnLevel
     from .nodes import NewPartners, Receiving, Sending
     from .partners import Partners
     from .replaced import Replaced
-    from .series import CommonLevel, OwnLevel
     from .spread import Correlation, Noise, Spread
     from .ties import HeavyTies
 
@@ -28,6 +29,7 @@ def netcp_aspects() -> dict[str, Any]:
         "new-partners": NewPartners,
         "ties": HeavyTies,
         "replaced": Replaced,
+        "dynamics": Dynamics,
         "nodes": OwnLevel,
         "spread": Spread,
         "correlation": Correlation,

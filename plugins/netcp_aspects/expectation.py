@@ -1,9 +1,11 @@
 """What the other columns lead one to expect of each. A few that change do not move it."""
 
+from typing import Any
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from netcp_framework.numerics import NoiseLaw
+from netcp_framework.numerics import NoiseLaw, dense, mean_of, without_missing
 from netcp_framework.thresholds import MOST, PLENTY, STRAYS
 
 FEWEST = 4  # columns, below which there are no others to go by
@@ -12,18 +14,19 @@ LOCAL_STEPS = 14
 ROUNDS = 4
 
 
-def common_factor(amounts: np.ndarray) -> np.ndarray | None:
+def common_factor(amounts: Any) -> np.ndarray | None:
     """A factor by step, or by step and column where large amounts follow the rest more or less than in proportion."""
-    n_active = (amounts > 0).sum(axis=0)
+    n_active, known = (amounts > 0).sum(axis=0), without_missing(amounts)
     if np.count_nonzero(n_active) < FEWEST:
         return None
     # Where one column at a time has most of it, the others are a worse guide than the plain total.
-    total = np.nansum(amounts, axis=1, keepdims=True, dtype=float).clip(0)
-    if np.nanmax(amounts, axis=1, initial=0).sum() > MOST * total.sum():
+    total = known.sum(axis=1, dtype=float)[:, None].clip(0)
+    if dense(known.max(axis=1)).clip(0).sum() > MOST * total.sum():
         return total / total.mean()
-    largest = np.lexsort((_mean(amounts), n_active))[-min(REFERENCE, int(np.count_nonzero(n_active))) :]
-    counts = amounts[:, largest].clip(0) / NoiseLaw.of(amounts[:, largest]).grain
-    usual, seen, reference = _mean(counts), ~np.isnan(counts), np.nan_to_num(counts)
+    largest = np.lexsort((known.sum(axis=0), n_active))[-min(REFERENCE, int(np.count_nonzero(n_active))) :]
+    counts = dense(amounts[:, largest])
+    counts = counts.clip(0) / NoiseLaw.of(counts).grain
+    usual, seen, reference = mean_of(counts, empty=0), ~np.isnan(counts), np.nan_to_num(counts)
     # A large column has no more say than one whose sampling noise no longer matters.
     weights = say = seen / (usual + PLENTY / 4)
     for _ in range(ROUNDS):
@@ -65,7 +68,7 @@ def common_term(values: np.ndarray) -> np.ndarray | None:
     if values.shape[1] < FEWEST:
         return None
     noise = noise_of(values)
-    standard = (values - _mean(values)) / noise
+    standard = (values - mean_of(values)) / noise
     common, slopes = _middle(standard), np.ones(len(noise))
     for _ in range(2):
         slopes = 1 + response(standard - common[:, None], common, prior=0.5)
@@ -90,12 +93,8 @@ def response(values: np.ndarray, driver: np.ndarray, prior: float) -> np.ndarray
 def noise_of(values: np.ndarray) -> np.ndarray:
     """The size of each column's moves, with the largest clipped; 1 where it never moves."""
     squares = np.diff(values, axis=0) ** 2 / 2
-    variance = _mean(np.minimum(squares, 9 * _mean(squares)))
+    variance = mean_of(np.minimum(squares, 9 * mean_of(squares)))
     return np.sqrt(np.where(variance > 0, variance, 1.0))
-
-
-def _mean(values: np.ndarray) -> np.ndarray:
-    return np.nansum(values, axis=0, dtype=float) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
 
 
 def _middle(values: np.ndarray) -> np.ndarray:
@@ -106,5 +105,5 @@ def _middle(values: np.ndarray) -> np.ndarray:
         if np.isnan(values).any()
         else np.median(values, axis=1, keepdims=True)
     )
-    middle[seen] = _mean(values[seen].clip(median - 1.5, median + 1.5).T)
+    middle[seen] = mean_of(values[seen].clip(median - 1.5, median + 1.5).T)
     return middle

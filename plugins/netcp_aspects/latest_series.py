@@ -1,74 +1,127 @@
-"""One step of a series, as a watch sees it."""
+"""The latest step of a series, as a watch sees it."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, Self
 
 import attrs
 import numpy as np
+import xarray as xr
 
-from netcp_framework import Step
+from netcp_framework import Inquiry, Step
+from netcp_framework.numerics import NoiseLaw
+from netcp_framework.thresholds import CLIP, FIRST_JUDGED
 
-from .recent import Memory
-from .running import running_term, running_total
+from .expectation import FEWEST
+from .grouping import Grouping
+from .running import SPAN, kept_in, running_term, running_total
+from .series import LOCAL_STEPS, Series, in_own_unit
+from .steps import Memory
+from .values import NodeValues
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class LatestSeries:
-    """The values of one step. `common` is how the nodes moved together: a factor on amounts, or else a term by node."""
+def begin_series(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+    if "series" in memory:
+        return
+    series = Series.of(history, inquiry)
+    memory["series"] = {
+        "scale": series.scale,
+        "names": series.names,
+        "has_others": history.sizes["node"] >= FEWEST,
+        "grain": float(np.median(series.law.grain)),
+        "bend": float(np.median(series.law.bend)),
+        "cycle": inquiry.calendar.cycle if inquiry.calendar.phase.any() else 1,
+    }
 
-    values: np.ndarray
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class LatestSeries(NodeValues):
+    """`common` is how the nodes moved together: a factor on amounts, or else a term by node."""
+
     common: Any
-    usual: np.ndarray
-    scale: str
-    names: dict[str, str]
+    step: Step
+    memory: Memory
     has_others: bool
     grain: float = 1.0
+    bend: float = 1.0
+    cycle: int = 1
 
     @classmethod
     def of(cls, step: Step, memory: Memory) -> Self:
         """The first call for a step adds it to the memory."""
         if "series" not in step.scratch:
-            values = step.columns["value"]
-            if memory["series"]["scale"] != "values":
-                # An amount below 0 is a correction, and is as low as an amount can be.
-                values = values.clip(0)
-                common: Any = running_total(values, memory, "node_usual", memory["series"].get("grain", 1.0))
+            values, terms = step.columns["value"], memory["series"]
+            if terms["scale"] != "values":
+                values = values.clip(0)  # one below 0 is a correction, and is as low as an amount can be
+                common: Any = running_total(values, memory, "node_usual", terms.get("grain", 1.0))
             else:
                 common = running_term(values, memory, "node_usual")
-            usual = memory["node_usual"][:, 0]
-            step.scratch["series"] = cls(values=values, common=common, usual=usual, **memory["series"])
+            step.scratch["series"] = cls(
+                values=values[None], common=common, step=step, memory=memory, **terms
+            )
         return step.scratch["series"]
 
-    def together(self, group: np.ndarray, size: int, against_others: bool) -> dict[str, Any]:
-        """The fields of a `Measure` of each group's sum or mean. The baseline allows for nodes that are missing."""
-        seen = ~np.isnan(self.values)
+    @property
+    def expected(self) -> Any:
+        return self.common if self.has_others else None
 
-        def sums(values: np.ndarray, kept: np.ndarray = seen) -> np.ndarray:
-            return np.bincount(group[kept] + 1, values[kept], size + 1)[1:].astype(float)
+    @cached_property
+    def moves(self) -> np.ndarray:
+        values, law = self.values[0], None if self.scale == "values" else NoiseLaw(self.grain, self.bend)
+        last, count, mean, *profile = kept_in(self.memory, "node_moves", len(values), 3 + 2 * self.cycle)
+        before = np.where(count > 0, last, np.nan)
+        moves = law.steadied(values) - law.steadied(before) if law else values - before
+        if self.cycle > 1:
+            phase = round(self.step.time) % self.cycle
+            usual, turns = profile[phase], profile[self.cycle + phase]
+            moves = moves - usual
+            turns += ~np.isnan(moves)
+            usual += np.nan_to_num(moves) / turns.clip(1, SPAN)
+            moves *= np.sqrt(np.where(turns > 1, 1 - 1 / turns.clip(1), np.nan))  # the profile is an estimate
+        count += ~np.isnan(values)
+        mean += np.nan_to_num(values - mean) / count.clip(1)
+        last[:] = values
+        return in_own_unit(moves, before, values, mean, law)[None]
 
-        count = sums(np.ones(len(seen)))
-        count[count == 0] = np.nan
+    @cached_property
+    def _mean_sizes(self) -> np.ndarray:
+        """Of the moves before this one: in the long run, and of late."""
+        sizes = np.abs(self.moves[0])
+        table = kept_in(self.memory, "node_move_sizes", len(sizes), 3)
+        count, means = table[0], table[1:]
+        known = np.where((count >= FIRST_JUDGED) & (means > 0), means, np.nan)
+        count += ~np.isnan(sizes)
+        sizes = np.where(sizes > CLIP**2 * known[1], CLIP**2 * known[1], sizes)
+        means += np.nan_to_num(sizes - means) / count.clip(1, [[10 * SPAN], [LOCAL_STEPS]])
+        return known
+
+    @property
+    def move_scale(self) -> np.ndarray:
+        return self._mean_sizes[0] * np.sqrt(np.pi / 2)
+
+    @property
+    def standard_moves(self) -> np.ndarray:
+        return self.moves / self._mean_sizes[1]
+
+    def expected_sizes(self, sizes: np.ndarray) -> Any:
+        """In one step, only many nodes can tell it."""
+        ratios = sizes[0] / self._mean_sizes[0]
+        ratios = ratios[~np.isnan(ratios)].clip(max=CLIP)
+        return (ratios.sum() + FEWEST) / (len(ratios) + FEWEST) if self.has_others else None
+
+    @property
+    def groupings(self) -> Iterable[Grouping]:
+        return Grouping.of_step(self.step)
+
+    def baseline(self, grouping: Grouping, means: np.ndarray, against_others: bool) -> Any:
+        usual, counts = self.memory["node_usual"][None, :, 0], self.counts(grouping)
         if self.scale != "values":
-            values, usual = sums(self.values) + 0 * count, self.usual + 1e-9 * self.grain
-            share = sums(usual) / sums(usual, np.ones(len(seen), dtype=bool)).clip(1e-300)
-            baseline = share * (self.common if against_others else 1.0)
-            if self.scale == "amounts":
-                values, baseline = (
-                    values / count,
-                    baseline * sums(np.ones(len(seen)), seen | (self.usual > 0)) / count,
-                )
-        elif against_others:
-            values = sums(self.values) / count
-            # Against its own nodes' usual values, which would otherwise jump when one is missing.
-            everyone = self.usual != 0
-            usual = sums(self.usual, everyone) / sums(np.ones(len(seen)), everyone).clip(1)
-            baseline = sums(self.common + self.usual) / count - usual
-        else:
-            values = sums(self.values) / count
-            baseline = values - sums(self.common) / count if len(seen) > 1 else 0.0
-        return {
-            "name": self.names["many"],
-            "values": values,
-            "baseline": baseline,
-            "scale": self.scale,
-            "averaged": self.scale == "amounts",
-        }
+            usual, n_nodes = usual + 1e-9 * self.grain, grouping.sums(~np.isnan(self.values) | (usual > 0))
+            share = grouping.sums(usual + 0 * self.values) / grouping.sums(usual).clip(1e-300)
+            factor = self.common if against_others else 1.0
+            return share * factor * (n_nodes if self.scale == "amounts" else 1) / counts
+        if not against_others:
+            return means - grouping.sums(self.common + 0 * self.values) / counts if usual.size > 1 else 0.0
+        # Against its own nodes' usual values, which would otherwise jump when one is missing.
+        of_all = grouping.sums(usual) / grouping.sums(usual != 0).clip(1)
+        return grouping.sums(self.common + usual + 0 * self.values) / counts - of_all

@@ -1,124 +1,150 @@
-"""The edges of all steps as flat arrays, with what to call their weights."""
+"""The edges of all steps, as a survey sees them."""
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
 import xarray as xr
-from scipy import sparse
 
 from netcp_framework import Inquiry
 from netcp_framework.data import EdgeView
 
+from .expectation import common_factor
+from .grouping import Grouping
+from .steps import Steps
+
 SIGNED = 0.05  # the share of negative weights from which they are signs, and no corrections
-MEMORY = 28  # steps
+LONGEST_SPAN = 28  # steps
 RECURRING, OUTSTANDING = 4, 4.0  # a jump stands out at four times the fourth largest
 
 
-@attrs.frozen(eq=False, slots=False)
-class Log:
+class Ties(NamedTuple):
+    """The distinct pairs, sorted by their `ends`. `order` sorts the edges by tie and step."""
+
+    ends: np.ndarray
+    of_edge: np.ndarray
+    order: np.ndarray
+    totals: np.ndarray
+    first_step: np.ndarray
+    last_step: np.ndarray
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Log(Steps):
     """`weight` is 1 throughout if many weights are negative, since those are no amounts. A few count as 0."""
 
-    step: np.ndarray
-    source: np.ndarray
-    target: np.ndarray
-    weight: np.ndarray
-    n_steps: int
-    n_nodes: int
-    directed: bool
-    two_sided: bool
+    is_weighted: bool
     inquiry: Inquiry
 
     @classmethod
-    def of(cls, data: xr.Dataset, inquiry: Inquiry, *, loops: bool = False) -> Self:
-        loops = loops and "loop_count" in data
-        if (known := inquiry.scratch.get(key := f"log {loops}")) is None or known[0] is not data:
-            inquiry.scratch[key] = data, cls._of(data, inquiry, loops)
-        return inquiry.scratch[key][1]
+    def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
+        if (known := inquiry.scratch.get("log")) is None or known[0] is not data:
+            inquiry.scratch["log"] = data, cls._of(data, inquiry)
+        return inquiry.scratch["log"][1]
 
     @classmethod
-    def _of(cls, data: xr.Dataset, inquiry: Inquiry, loops: bool) -> Self:
-        view = EdgeView(data, loops=loops)
+    def _of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
+        view = EdgeView(data, loops=True)
         edges = view.edges(0, None, *(["weight"] if "edge_weight" in data else []))
-        weight = edges.columns.get("weight")
-        if weight is None or (weight < 0).sum() > SIGNED * len(weight):
-            weight = np.ones(len(edges.source))
-        weight = weight if (weight >= 0).all() else np.fmax(weight, 0)
-        shape = view.n_steps, view.n_nodes
+        step, source, target = edges.step, edges.source, edges.target
+        weight = edges.columns.get("weight", np.ones(0))
+        is_weighted = len(weight) == len(step) and (weight < 0).sum() <= SIGNED * len(weight)
+        weight = np.fmax(weight, 0) if is_weighted else np.ones(len(step))
+        scale = "amounts" if (weight != np.floor(weight)).any() else "counts"
+        noun = "ties" if (weight == 1).all() else "interactions" if scale == "counts" else "units of weight"
+        is_loop = source == target
+        rest = ~is_loop if is_loop.any() else slice(None)
         return cls(
-            edges.step,
-            edges.source,
-            edges.target,
-            weight,
-            *shape,
-            view.directed,
-            "node_side" in data.coords,
-            inquiry,
+            step=step[rest],
+            source=source[rest],
+            target=target[rest],
+            weight=weight[rest],
+            loops=(step[is_loop], source[is_loop], weight[is_loop]),
+            n_steps=view.n_steps,
+            n_nodes=view.n_nodes,
+            names={
+                verb: " ".join(filter(None, [inquiry.noun or noun, verb, inquiry.each]))
+                for verb in ("", "sent", "received")
+            },
+            each=inquiry.each,
+            scale=scale,
+            has_direction=view.directed or "node_side" in data.coords,
+            two_sided="node_side" in data.coords,
+            span=max(2, min(LONGEST_SPAN, view.n_steps // 6)),
+            is_weighted=bool(is_weighted),
+            inquiry=inquiry,
         )
 
     @cached_property
-    def scale(self) -> str:
-        return "amounts" if (self.weight % 1).any() else "counts"
-
-    @property
-    def has_direction(self) -> bool:
-        return self.directed or self.two_sided
-
-    @property
-    def memory(self) -> int:
-        """The steps after which a node or a partner counts as new again."""
-        return max(2, min(MEMORY, self.n_steps // 6))
-
-    def name(self, verb: str = "") -> str:
-        """Such as "messages sent a day"."""
-        plain = (
-            "ties"
-            if (self.weight == 1).all()
-            else "interactions"
-            if self.scale == "counts"
-            else "units of weight"
+    def ties(self) -> Ties:
+        keys = self.source * np.int64(self.n_nodes) + self.target
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+        is_first, of_edge = np.diff(keys, prepend=-1) > 0, np.empty(len(keys), dtype=np.int64)
+        of_edge[order] = is_first.cumsum() - 1
+        return Ties(
+            np.column_stack(np.divmod(keys[is_first], self.n_nodes)),
+            of_edge,
+            order,
+            np.bincount(of_edge, self.weight),
+            self.step[order[is_first]],
+            self.step[order[np.roll(is_first, -1)]],
         )
-        return " ".join(filter(None, [self.inquiry.noun or plain, verb, self.inquiry.each]))
-
-    def tally(self, column: np.ndarray, n_columns: int, weight: np.ndarray | None = None) -> np.ndarray:
-        """The sum of `weight`, by default of 1, by step and by each edge's `column`."""
-        weight = np.ones(len(column)) if weight is None else weight
-        exact = np.float32 if self.n_steps * n_columns > 5_000_000 else float
-        return sparse.coo_array(
-            (weight.astype(exact), (self.step, column)), (self.n_steps, n_columns)
-        ).toarray()
-
-    def of_senders(self, column: np.ndarray, n_columns: int, weight: np.ndarray | None = None) -> np.ndarray:
-        """The same by a `column` of each node. Without direction, both ends of an edge are its senders."""
-        sums = self.tally(column[self.source], n_columns, weight)
-        if not self.has_direction:
-            once = (self.source != self.target) * (1.0 if weight is None else weight)
-            sums += self.tally(column[self.target], n_columns, once)
-        return sums
 
     @cached_property
-    def dyads(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each edge's dyad, numbered from 0, and the two ends of each dyad."""
-        keys, dyad = np.unique(self.source.astype(np.int64) * self.n_nodes + self.target, return_inverse=True)
-        return dyad, np.column_stack(np.divmod(keys, self.n_nodes))
+    def waits(self) -> np.ndarray:
+        """For each edge, the steps since its tie was last seen; 0 if it never was."""
+        ties, waits = self.ties, np.empty_like(self.step)
+        waits[ties.order] = np.diff(self.step[ties.order], prepend=0)
+        return waits * (self.step > ties.first_step[ties.of_edge])
+
+    @cached_property
+    def _stays(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each node's first and last step. For one that has no edge, they lie outside the data."""
+        joins, leaves = np.full(self.n_nodes, self.n_steps), np.full(self.n_nodes, -1)
+        for end in self.ties.ends.T:
+            np.minimum.at(joins, end, self.ties.first_step.astype(int))
+            np.maximum.at(leaves, end, self.ties.last_step.astype(int))
+        return joins, leaves
 
     @cached_property
     def turnover(self) -> float:
-        """The traffic in a step that one tie may bring or take as it comes or goes; 0 if ties hardly ever do."""
-        dyad, ends = self.dyads
-        first, last = np.full(len(ends), self.n_steps), np.zeros(len(ends), dtype=int)
-        np.minimum.at(first, dyad, self.step)
-        np.maximum.at(last, dyad, self.step)
-        joins, leaves = np.full(self.n_nodes, self.n_steps), np.zeros(self.n_nodes, dtype=int)
-        np.minimum.at(joins, ends, first[:, None])
-        np.maximum.at(leaves, ends, last[:, None])
+        ties, (joins, leaves) = self.ties, self._stays
+        one, two = ties.ends.T
         # A tie that comes or goes with one of its ends is that node's affair.
-        own = (first > joins[ends].max(axis=1) + self.memory) | (
-            last < leaves[ends].min(axis=1) - self.memory
+        own = (ties.first_step > np.maximum(joins[one], joins[two]) + self.span) | (
+            ties.last_step < np.minimum(leaves[one], leaves[two]) - self.span
         )
-        totals = np.bincount(dyad, self.weight, len(ends))
-        if own.sum() < RECURRING or totals[own].sum() < 0.1 * totals.sum():
+        if own.sum() < RECURRING or ties.totals[own].sum() < 0.1 * ties.totals.sum():
             return 0.0
-        rates = np.sort((totals / np.maximum(last - first + 1, self.memory / 4))[own])
-        return float(OUTSTANDING * rates[-RECURRING])
+        rates = (ties.totals / np.maximum(ties.last_step - ties.first_step + 1, self.span / 4))[own]
+        return float(OUTSTANDING * np.partition(rates, -RECURRING)[-RECURRING])
+
+    @property
+    def is_new(self) -> np.ndarray:
+        return (self.waits == 0) | (self.waits > self.span)
+
+    @property
+    def has_past(self) -> np.ndarray:
+        return np.arange(self.n_steps)[:, None] >= self.span
+
+    @property
+    def turnout(self) -> dict[str, np.ndarray]:
+        joins, leaves = (
+            np.bincount(each[self._stays[1] >= 0], minlength=self.n_steps) for each in self._stays
+        )
+        # At the start all are new, and at the end all are seen for the last time.
+        is_inside = self.has_past[:, 0]
+        return {
+            "joining": np.where(is_inside, joins, np.nan),
+            "leaving": np.where(is_inside[::-1], leaves, np.nan),
+        }
+
+    @property
+    def groupings(self) -> Iterable[Grouping]:
+        return Grouping.of_survey(self.inquiry)
+
+    def expected(self, sums: Any, key: str) -> Any:
+        return common_factor(sums)

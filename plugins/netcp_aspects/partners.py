@@ -1,7 +1,9 @@
 """The aspect of who deals with whom: a node, or many at once, changes its company."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -11,13 +13,16 @@ from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
 from netcp_framework.thresholds import BRIEF, FEWEST_PEERS, GROWS, HANDFUL, MANY, MOST, MOST_HANDFULS, RETURNS
 
 from .company import WIDTHS, Company
+from .grouping import Grouping
+from .lately import Lately, keep_step
 from .log import Log
-from .recent import Latest, Memory, begin_log
+from .recent import begin_log
 from .shares import Traffic, percent, share_finding
+from .steps import Memory
 
 MOST_PERIODS = 1200
 MOST_CANDIDATES = 2000
-MOST_EDGES = 2_000_000
+MOST_EDGES = 1_000_000
 MOST_NEW = 10
 NAME = "share of the traffic with new partners"
 
@@ -31,8 +36,9 @@ class Partners:
         log, calendar = Log.of(data, inquiry), inquiry.calendar
         length = calendar.cycle if calendar.phase.any() else 1
         length = int(np.clip(length, 1 + log.n_steps // MOST_PERIODS, max(1, log.n_steps // FEWEST_PEERS)))
-        traffic = Traffic.by_role(log, calendar.excluded).of_busiest(MOST_EDGES)
-        if len(np.unique(traffic.partner)) < 3:
+        offset = log.n_nodes * log.has_direction
+        traffic = Traffic.by_role(log, offset, _busiest(log, offset), ~calendar.excluded[log.step])
+        if np.count_nonzero(np.bincount(traffic.partner)) < 3:
             raise DataError("there are too few ties")
         period = np.minimum(traffic.step // length, log.n_steps // length - 1)  # a part of one is too little
         company, shuffled = (
@@ -49,15 +55,116 @@ class Partners:
             is_share=True,
         )
 
-    begin = staticmethod(begin_log)
+    def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+        begin_log(history, inquiry, memory)
+        memory["noun"] = inquiry.noun
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
-        log = Latest.of(step, memory)
-        ties = len(log.source)
+        log = keep_step(step, memory)
         # Each sender counts for a few new ties at most, or one mail to everyone would speak for the network.
         new = np.minimum(np.bincount(log.source, log.is_new), MOST_NEW).sum()
+        ties = len(log.source) if memory["steps"] > log.span else np.nan
         name = f"share of ties that are new (up to {MOST_NEW} a node)"
         yield Measure(name=name, values=new, scale="counts", baseline=ties, per=ties, fades=True)
+        young, ties = (
+            log.of_senders(log.nodes, log.n_nodes, each) for each in (log.ages < log.span // 2, None)
+        )
+        yield Measure(
+            name="share of ties to recent partners",
+            values=young,
+            scope="nodes",
+            scale="counts",
+            baseline=np.where(log.has_past, ties, np.nan),
+            per=ties,
+            turnover=MOST,
+            type="partners",
+            fades=True,
+        )
+
+    def retell(self, alert: Finding, step: Step, memory: Memory) -> Finding | None:
+        if alert.type != "partners" or not (edges := Lately.around(alert, memory)):
+            return None
+        node, n_nodes = alert.nodes[0], len(step.known)
+        own = Traffic.by_role(edges, n_nodes * memory["log"]["has_direction"], np.arange(2 * n_nodes) == node)
+        turn = _turn(
+            own,
+            node,
+            edges.ends,
+            0,
+            edges.ends[-1],
+            memory.get("noun", ""),
+            list(Grouping.of_step(step)),
+            n_nodes,
+        )
+        return turn and attrs.evolve(turn.finding, nodes=alert.nodes)
+
+
+def _busiest(log: Log, offset: int) -> np.ndarray:
+    """By row, whether it is among those that are searched."""
+    counts = sum(np.bincount(row, minlength=2 * log.n_nodes) for row in (log.source, log.target + offset))
+    ordered = np.sort(counts)[::-1]
+    return np.greater_equal(
+        counts, ordered[np.searchsorted(ordered.cumsum(), MOST_EDGES).clip(max=len(ordered) - 1)]
+    )
+
+
+class _Turn(NamedTuple):
+    """`n_partners` is the effective number that came, or that went if those are fewer."""
+
+    finding: Finding
+    n_partners: float
+
+
+def _turn(
+    own: Traffic,
+    node: int,
+    ends: np.ndarray,
+    reach: int,
+    n_steps: int,
+    noun: str,
+    groupings: Iterable[Grouping],
+    n_nodes: int,
+) -> _Turn | None:
+    """To whom a node turned between the two windows, if that is much of its `own` traffic."""
+    before, after = (own.shares(*window, n_nodes) for window in pairwise(ends))
+    new, old = _gainers(before, after), _gainers(after, before)
+    if not len(new):
+        return None
+    gained, lost, total = (own.by_step(n_steps, each) for each in (new, old, None))
+    finding = share_finding(gained, total, gained - lost, ends, reach)
+    if not finding.after - finding.before > RETURNS:
+        return None
+    words = f"{_circle(new, after, groupings)}: {percent(finding.after)} of its {noun or 'traffic'}"
+    clause = (
+        "{} turned to "
+        + "the circle of " * (len(new) > 3)
+        + "{}"
+        + words.replace("{", "{{").replace("}", "}}")
+    )
+    return _Turn(
+        attrs.evolve(
+            finding,
+            type="partners",
+            nodes=[node],
+            others=[*new[after[new] > MOST], *old[before[old] > MOST]],
+            clause=f"{clause}, up from {percent(finding.before)}" + "; it left {}" * bool(len(old)),
+            named=[[node], new[:3].tolist(), old[:3].tolist()],
+        ),
+        min(
+            each.sum() ** 2 / max((each**2).sum(), 1e-300)
+            for each in ((after - before)[new], (before - after)[old])
+        ),
+    )
+
+
+def _circle(nodes: np.ndarray, shares: np.ndarray, groupings: Iterable[Grouping]) -> str:
+    """The group that most of them are in, if that is no large one."""
+    for grouping in groupings if len(nodes) > 1 else ():
+        weights = np.bincount(grouping.column[nodes], shares[nodes])
+        best = int(weights.argmax())
+        if best and weights[best] > MOST * weights.sum() and (grouping.column == best).mean() < MANY:
+            return f" ({grouping.attribute}: {grouping.labels[best - 1]})"
+    return ""
 
 
 def _log_chances(scores: np.ndarray, among: np.ndarray, tail: float) -> np.ndarray:
@@ -79,7 +186,7 @@ def _losses(company: Company, width: int) -> tuple[np.ndarray, np.ndarray, np.nd
     return at, lost, lost * within[at] / error[at]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class _Search:
     """A period has `length` steps. Where they are `shuffled`, the noise is the same, but nothing lasts."""
 
@@ -89,10 +196,17 @@ class _Search:
     shuffled: Company
     length: int
 
+    @cached_property
+    def _groupings(self) -> list[Grouping]:
+        return list(self.log.groupings)
+
+    @cached_property
+    def _losses(self) -> dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        return {width: _losses(self.company, width) for width in WIDTHS}
+
     def of_nodes(self) -> Iterator[Finding]:
         candidates, places = [], np.log(len(self.company.row) / 2 + 1)
-        for width in WIDTHS:
-            at, lost, scores = _losses(self.company, width)
+        for width, (at, lost, scores) in self._losses.items():
             if len(at) >= FEWEST_PEERS:
                 # Ties that persist scatter more than shuffled ones. The low scores show it, and the null goes halfway.
                 shuffled = _losses(self.shuffled, width)[2]
@@ -112,66 +226,33 @@ class _Search:
             others = taken.setdefault(int(self.company.row[at]), [])
             if all(abs(at - other) >= width for other in others):
                 others.append(at)
-                for finding, count in self._finding(at, width):
+                if turn := self._turn(at, width):
                     # Ties come and go a handful at a time, so several handfuls at once are so many accidents.
-                    chance = max(by_noise, by_peers * np.clip(count / HANDFUL, 1, MOST_HANDFULS)) + places
+                    chance = (
+                        max(by_noise, by_peers * np.clip(turn.n_partners / HANDFUL, 1, MOST_HANDFULS))
+                        + places
+                    )
                     if chance < 0:
-                        yield attrs.evolve(finding, p_value=float(-np.expm1(-np.exp(chance))))
+                        yield attrs.evolve(turn.finding, p_value=float(-np.expm1(-np.exp(chance))))
 
-    def _finding(self, at: int, width: int) -> Iterator[tuple[Finding, float]]:
-        """With the effective number of partners that came, or that went if those are fewer."""
+    def _turn(self, at: int, width: int) -> _Turn | None:
         company, log, (low, high) = self.company, self.log, self.company.windows(at, width)
-        ends = np.minimum(
-            np.array([company.period[low], company.period[at], company.period[high - 1] + 1]) * self.length,
-            log.n_steps,
-        )
-        own, node = self.traffic.of_row(company.row[at]), int(company.row[at] % log.n_nodes)
-        before, after = (own.shares(*window, log.n_nodes) for window in pairwise(ends))
-        new, old = _gainers(before, after), _gainers(after, before)
-        if not len(new):
-            return
-        count = min(
-            each.sum() ** 2 / max((each**2).sum(), 1e-300)
-            for each in ((after - before)[new], (before - after)[old])
-        )
-        gained, lost, total = (own.by_step(log.n_steps, each) for each in (new, old, None))
-        finding = share_finding(gained, total, gained - lost, ends, self.length)
-        if finding.after - finding.before > RETURNS:
-            noun = log.inquiry.noun.replace("{", "{{").replace("}", "}}") or "traffic"
-            clause = "{} turned to " + "the circle of " * (len(new) > 3) + "{}" + self._circle(new, after)
-            clause += f": {percent(finding.after)} of its {noun}, up from {percent(finding.before)}"
-            yield (
-                attrs.evolve(
-                    finding,
-                    type="partners",
-                    nodes=[node],
-                    others=[*new[after[new] > MOST], *old[before[old] > MOST]],
-                    share=float(total[ends[0] : ends[2]].sum() / self.traffic.total[ends[0] : ends[2]].sum()),
-                    clause=clause + "; it left {}" * bool(len(old)),
-                    named=[[node], new[:3].tolist(), old[:3].tolist()],
-                ),
-                count,
+        periods = np.array([company.period[low], company.period[at], company.period[high - 1] + 1])
+        ends, own = np.minimum(periods * self.length, log.n_steps), self.traffic.of_row(company.row[at])
+        node = int(company.row[at] % log.n_nodes)
+        if not (
+            turn := _turn(
+                own, node, ends, self.length, log.n_steps, log.inquiry.noun, self._groupings, log.n_nodes
             )
-
-    def _circle(self, nodes: np.ndarray, shares: np.ndarray) -> str:
-        """The value of an attribute that most of them have, if that is no common one."""
-        for attribute, texts in self.log.inquiry.groups.items():
-            values, group = np.unique(texts.astype(str), return_inverse=True)
-            weights = np.bincount(group[nodes], shares[nodes])
-            best = int(weights.argmax())
-            if (
-                len(nodes) > 1
-                and values[best]
-                and weights[best] > MOST * weights.sum()
-                and (group == best).mean() < MANY
-            ):
-                return f" ({attribute}: {values[best]})".replace("{", "{{").replace("}", "}}")
-        return ""
+        ):
+            return None
+        share = own.total[ends[0] : ends[2]].sum() / self.traffic.total[ends[0] : ends[2]].sum()
+        return turn._replace(finding=attrs.evolve(turn.finding, share=float(share)))
 
     def of_all(self) -> Iterator[Finding]:
         """Times at which the nodes together lose more of their company than they do at other times."""
         company, log, width = self.company, self.log, WIDTHS[0]
-        at, lost, scores = _losses(company, width)
+        at, lost, scores = self._losses[width]
         counts = np.bincount(company.period[at], minlength=1)
         periods = np.flatnonzero(counts >= FEWEST_PEERS)
         if len(periods) < FEWEST_PEERS:
@@ -182,7 +263,7 @@ class _Search:
             if scores[k] < scores[max(0, k - width) : k + width].max():
                 continue
             ends = np.clip((periods[k] + np.array([-width, 0, width])) * self.length, 0, log.n_steps)
-            dyad = log.dyads[0]
+            dyad = log.ties.of_edge
             before, after = (
                 np.bincount(dyad, log.weight * ((low <= log.step) & (log.step < high)))
                 for low, high in pairwise(ends)

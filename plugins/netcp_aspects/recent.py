@@ -1,5 +1,6 @@
-"""What a watch remembers of a graph's latest steps."""
+"""The latest step of a graph, as a watch sees it, and what it remembers of those before."""
 
+from collections.abc import Iterable
 from typing import Any, Self
 
 import attrs
@@ -8,89 +9,105 @@ import xarray as xr
 
 from netcp_framework import Inquiry, Step
 
+from .grouping import Grouping
 from .log import OUTSTANDING, RECURRING, Log
+from .running import running_total
+from .steps import Memory, Steps
 
-Memory = dict[str, Any]
-LEAST_MEMORY = 14  # steps
+LEAST_SPAN = 14  # steps
 SMALL = 0.1  # the quantile of the weights that is their grain
 KEY, FIRST, LAST, TOTAL = "tie_key", "tie_first", "tie_last", "tie_total"
+TERMS = ("names", "each", "scale", "is_weighted", "has_direction", "two_sided")
 
 
 def begin_log(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
     if "log" in memory:
         return
-    log = Log.of(history, inquiry, loops=True)
-    memory["log"] = {
-        "names": {verb: log.name(verb) for verb in ("", "sent", "received")},
-        "each": inquiry.each,
-        "scale": log.scale,
+    log = Log.of(history, inquiry)
+    memory["log"] = {name: getattr(log, name) for name in TERMS} | {
         "grain": float(np.quantile(log.weight[log.weight > 0], SMALL)) if log.weight.any() else 1.0,
-        "is_weighted": bool((log.weight != 1).any()) or not (history["edge_weight"] < 0).any().item(),
-        "has_direction": log.has_direction,
-        "two_sided": log.two_sided,
-        "span": max(LEAST_MEMORY, log.memory),
+        "span": max(LEAST_SPAN, log.span),
     }
     memory |= {name: np.zeros(0, dtype=np.int64) for name in (KEY, FIRST, LAST)}
     memory |= {TOTAL: np.zeros(0), "node_age": np.zeros(0, dtype=np.int64), "turnover": 0.0, "steps": 0}
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Latest:
-    """The edges of one step. `is_new` marks those not seen lately, and is NaN while there is no "lately" yet."""
+def key_of(source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    return source << 32 | target
 
-    source: np.ndarray
-    target: np.ndarray
-    weight: np.ndarray
-    loops: np.ndarray  # by node
-    is_new: np.ndarray
-    known: np.ndarray
-    turnover: float
-    names: dict[str, str]
-    each: str
-    scale: str
+
+def ends_of(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Latest(Steps):
+    """`ages` are the steps since each edge's tie was new."""
+
+    ages: np.ndarray
+    given: Step
+    memory: Memory
     is_weighted: bool
-    has_direction: bool
-    two_sided: bool
-    span: int
     grain: float = 1.0
 
     @classmethod
     def of(cls, step: Step, memory: Memory) -> Self:
         """The first call for a step adds it to the memory."""
         if "log" not in step.scratch:
-            source, target, weight = (step.columns[name] for name in ("source", "target", "weight"))
-            weight = np.fmax(weight, 0) if memory["log"]["is_weighted"] else np.ones(len(weight))
+            source, target = step.columns["source"], step.columns["target"]
             looping, looped = (step.columns.get(f"loop_{name}", source[:0]) for name in ("node", "weight"))
+            weight, looped = (
+                np.fmax(each, 0) if memory["log"]["is_weighted"] else np.ones(len(each))
+                for each in (step.columns["weight"], looped)
+            )
             memory["node_age"] += step.known
-            is_new = _remember(memory, source << 32 | target, weight)
             step.scratch["log"] = cls(
+                step=0 * source,
                 source=source,
                 target=target,
                 weight=weight,
-                loops=np.bincount(
-                    looping, np.fmax(looped, 0) if memory["log"]["is_weighted"] else None, len(step.known)
-                ),
-                is_new=is_new * (1.0 if memory["steps"] > memory["log"]["span"] else np.nan),
-                known=step.known,
-                turnover=memory["turnover"],
+                loops=(0 * looping, looping, looped),
+                n_steps=1,
+                n_nodes=len(step.known),
+                ages=_remember(memory, key_of(source, target), weight),
+                given=step,
+                memory=memory,
                 **memory["log"],
             )
         return step.scratch["log"]
 
-    def of_senders(self, weight: np.ndarray) -> np.ndarray:
-        """Sums by node. Without direction, both ends of an edge are its senders."""
-        sums = self.sums(self.source, weight)
-        return sums if self.has_direction else sums + self.sums(self.target, weight)
+    @property
+    def turnover(self) -> float:
+        return self.memory["turnover"]
 
-    def sums(self, nodes: np.ndarray, weight: np.ndarray) -> np.ndarray:
-        return np.where(self.known, np.bincount(nodes, weight, len(self.known)), np.nan)
+    @property
+    def is_new(self) -> np.ndarray:
+        return self.ages == 0
+
+    @property
+    def has_past(self) -> np.ndarray:
+        return self.memory["node_age"][None] > self.span
+
+    @property
+    def turnout(self) -> dict[str, np.ndarray]:
+        count = (self.memory["node_age"] == 1).sum() if self.memory["steps"] > self.span else np.nan
+        return {"joining": np.array([count])}
+
+    @property
+    def groupings(self) -> Iterable[Grouping]:
+        return Grouping.of_step(self.given)
+
+    def expected(self, sums: Any, key: str) -> Any:
+        values = np.where(self.given.known, sums[0], np.nan) if key.startswith("node_") else sums[0]
+        return running_total(values, self.memory, key, self.grain)
 
 
 def _remember(memory: Memory, keys: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """Add the step's ties, whose `keys` are sorted, and drop the stale ones. Returns which are new."""
+    """Add the step's ties, whose `keys` are sorted, and drop the stale ones. Returns their ages."""
     now = memory["steps"] = memory["steps"] + 1
     at = np.searchsorted(memory[KEY], keys)
-    is_new = np.append(memory[KEY], -1)[at] != keys
+    is_new, ages = np.append(memory[KEY], -1)[at] != keys, np.zeros(len(keys), dtype=np.int64)
+    ages[~is_new] = now - memory[FIRST][at[~is_new]]
     memory[LAST][at[~is_new]] = now
     memory[TOTAL][at[~is_new]] += weight[~is_new]
     # Where the new ties go among the old ones that stay.
@@ -99,16 +116,17 @@ def _remember(memory: Memory, keys: np.ndarray, weight: np.ndarray) -> np.ndarra
     for name, added in {KEY: keys[is_new], FIRST: now, LAST: now, TOTAL: weight[is_new]}.items():
         memory[name] = np.insert(memory[name][stays], places, added)
     memory["turnover"] = max(0.99 * memory["turnover"], _turnover(memory))
-    return is_new
+    return ages
 
 
 def _turnover(memory: Memory) -> float:
-    """The traffic in a step that one tie may bring as it comes; 0 if ties hardly ever do. See `Log.turnover`."""
+    """Only ties that come can be seen in time."""
     span, ages = memory["log"]["span"], memory["steps"] - memory[FIRST] + 1
     rates = memory[TOTAL] / np.maximum(ages, span / 2)
     busy = np.flatnonzero(memory[LAST] > memory[FIRST])
-    keys, node_age = memory[KEY][busy], memory["node_age"]
-    came = busy[ages[busy] + span < np.minimum(node_age[keys >> 32], node_age[keys & 0xFFFFFFFF])]
+    came = busy[
+        ages[busy] + span < np.minimum(*(memory["node_age"][end] for end in ends_of(memory[KEY][busy])))
+    ]
     if len(came) < RECURRING or rates[came].sum() < 0.02 * rates[busy].sum():
         return 0.0
     return float(OUTSTANDING * np.partition(rates[came], -RECURRING)[-RECURRING])

@@ -3,19 +3,24 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from netcp_framework import DataError, Finding, Inquiry, Tested
-from netcp_framework.thresholds import COINCIDENCE, MOST, NEAR, RETURNS, WINDOW
+from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
+from netcp_framework.numerics import dense, prefix_sums
+from netcp_framework.thresholds import COINCIDENCE, GROWS, MOST, NEAR, RETURNS, WINDOW
 
+from .lately import Lately, keep_step
 from .log import Log
-from .shares import Traffic, percent, share_finding
+from .recent import begin_log
+from .shares import percent, share_finding
+from .steps import Memory
 
-MOST_MOVES, MOST_RIVALS = 300, 100
+MOST_MOVES, MOST_ALIKE, MOST_RIVALS = 300, 1000, 100
 NAME = "share of the two nodes' traffic that is the newcomer's"
 
 
@@ -25,7 +30,7 @@ class Replaced:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
-        log = Log.of(data, inquiry, loops=True)
+        log = Log.of(data, inquiry)
         if log.n_nodes < 3:
             raise DataError("there are too few nodes")
         side = data["node_side"].values if log.two_sided else np.zeros(log.n_nodes)
@@ -50,6 +55,67 @@ class Replaced:
             is_share=True,
         )
 
+    begin = staticmethod(begin_log)
+
+    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
+        keep_step(step, memory)
+        return iter(())
+
+    def retell(self, alert: Finding, step: Step, memory: Memory) -> Finding | None:
+        if alert.type == "partners" or not (edges := Lately.around(alert, memory)):
+            return None
+        return _handover(edges, alert.nodes[0], alert.after > alert.before, len(step.known))
+
+
+def _both_ways(source: np.ndarray, target: np.ndarray, weight: np.ndarray, n_nodes: int) -> sparse.csr_array:
+    """By node and partner, the traffic in both directions."""
+    one_way = sparse.csr_array((weight, (source, target)), (n_nodes, n_nodes))
+    return one_way + one_way.T
+
+
+def _handover(edges: Lately, node: int, rose: bool, n_nodes: int) -> Finding | None:
+    """In a watch, few steps have passed. So the new node must have twice the share that it had in any such time."""
+    _, start, end = edges.ends
+    before, after = (
+        _both_ways(edges.source[own], edges.target[own], edges.weight[own] / edges.weight[own].sum(), n_nodes)
+        for own in ((edges.weight > 0) & side for side in (edges.step < start, edges.step >= start))
+    )
+    gains = (after - before) * (1 if rose else -1)
+    own, theirs, net = gains[[node]].maximum(0).toarray()[0], (-gains).maximum(0), gains[[node]].sum()
+    if net <= 0:
+        return None
+    alike = theirs.sqrt() @ np.sqrt(own) / np.sqrt(theirs.sum(axis=1) * own.sum()).clip(1e-300)
+    fits = _fits(before.sum(axis=1), after.sum(axis=1), net if rose else -net) * alike * (alike > RETURNS)
+    other = int(fits.round(9).argmax())
+    old, new = (other, node) if rose else (node, other)
+    of_old, of_new, total = (
+        np.bincount(edges.step, edges.weight * own, end)
+        for own in (*((edges.source == each) | (edges.target == each) for each in (old, new)), True)
+    )
+    part, whole = (np.convolve(each, np.ones(end - start), "valid") for each in (of_new, total))
+    shares = part / whole.clip(1e-300)
+    if (
+        fits[other] <= RETURNS
+        or after[[old]].sum() > RETURNS * before[[old]].sum()
+        or shares[-1] <= GROWS * shares[: max(1, 2 * start - end + 1)].max()
+    ):
+        return None
+    finding = share_finding(of_new, of_new + of_old, of_new - of_old, edges.ends, 0)
+    return _told(finding, old, new, before[[old]].toarray()[0])
+
+
+def _told(finding: Finding, old: int, new: int, partners: np.ndarray) -> Finding:
+    """`partners` is the old node's traffic with each."""
+    return attrs.evolve(
+        finding,
+        type="replaced",
+        nodes=[old, new],
+        others=np.flatnonzero(partners > RETURNS / 3 * partners.sum()).tolist(),
+        clause=f"{{}} {'stood in for' if finding.end else 'took over from'} {{}}: "
+        f"it had {percent(finding.after)} of their joint traffic, up from {percent(finding.before)}",
+        named=[[new], [old]],
+    )
+
 
 @attrs.frozen(eq=False, slots=False)
 class _Search:
@@ -57,26 +123,27 @@ class _Search:
     side: np.ndarray
 
     @cached_property
-    def _traffic(self) -> Traffic:
-        return Traffic.by_role(self.log, self.log.inquiry.calendar.excluded, apart=False)
+    def _traffic(self) -> Any:
+        """By step and node, in both roles."""
+        log = self.log
+        sent = log.traffic(log.sent_verb, log.nodes, log.n_nodes)
+        return sent + log.traffic("received", log.nodes, log.n_nodes) if log.has_direction else sent
 
     @cached_property
-    def _summed(self) -> np.ndarray:
-        """By node, its traffic in both roles before each step. The last column is that of all."""
-        traffic, n_nodes = self._traffic, self.log.n_nodes
-        cells = np.tile(traffic.step + 1, 2), np.r_[traffic.row, 0 * traffic.row + n_nodes]
-        return (
-            sparse.coo_array((np.tile(traffic.weight, 2), cells), (self.log.n_steps + 1, n_nodes + 1))
-            .toarray()
-            .cumsum(axis=0)
-        )
+    def _total(self) -> np.ndarray:
+        """Of all nodes, before each step."""
+        return prefix_sums(self._traffic.sum(axis=1) * ~self.log.inquiry.calendar.excluded)
+
+    def _by_step(self, nodes: Any) -> np.ndarray:
+        return dense(self._traffic[:, nodes]) * ~self.log.inquiry.calendar.excluded[:, None]
 
     @cached_property
     def _roots(self) -> sparse.csr_array:
         """Of each node's shares of its partners, over the whole time."""
-        traffic, n_nodes = self._traffic, self.log.n_nodes
-        shares = traffic.weight / np.bincount(traffic.row, traffic.weight)[traffic.row]
-        return sparse.csr_array((shares, (traffic.row, traffic.partner)), (n_nodes, n_nodes)).sqrt()
+        log = self.log
+        sums = _both_ways(log.ties.ends[:, 0], log.ties.ends[:, 1], log.ties.totals, log.n_nodes)
+        sums += sparse.diags_array(2.0 * np.bincount(log.loops[1], log.loops[2], log.n_nodes))
+        return (sparse.diags_array(1 / sums.sum(axis=1).clip(1e-300)) @ sums).sqrt().tocsr()
 
     @property
     def _window(self) -> int:
@@ -88,19 +155,18 @@ class _Search:
         reach = self._window // 8
         return finding.lower - reach <= move.upper and move.lower <= (finding.end or finding.upper) + reach
 
-    def _shares(self, ends: np.ndarray, nodes: np.ndarray | slice) -> np.ndarray:
+    def _shares(self, ends: np.ndarray, summed: np.ndarray) -> np.ndarray:
         """By node, of all the traffic in the two windows between the three `ends`, which may have a further axis."""
         ends = ends.clip(0, self.log.n_steps)
-        own = self._summed[ends][..., nodes] if ends.ndim == 1 else self._summed[:, nodes][ends]
-        return np.diff(own, axis=0) / np.diff(self._summed[:, -1][ends], axis=0).clip(1e-300)[..., None]
+        return np.diff(summed[ends], axis=0) / np.diff(self._total[ends], axis=0).clip(1e-300)[..., None]
 
     def counterpart(self, move: Finding, most_chance: float) -> Iterator[Finding]:
         node, start, sign = move.nodes[0], move.position, 1 if move.after > move.before else -1
         ends = np.array([start - self._window, start, move.end or start + self._window])
-        before, after = self._shares(ends, slice(-1))
-        gain = after[node] - before[node]
+        before, after = self._shares(ends, prefix_sums(self._by_step([node])))[:, 0]
+        gain = after - before
         is_too_late = not move.end and start + self._window // 6 > self.log.n_steps
-        if is_too_late or sign * gain <= 0 or (sign < 0 and after[node] > MOST * before[node]):
+        if is_too_late or sign * gain <= 0 or (sign < 0 and after > MOST * before):
             return
         alike = self._roots @ self._roots[[node]].toarray()[0]
         echoes = [
@@ -115,32 +181,37 @@ class _Search:
             if move.type == "vanishes" and each.type == "volume" and each.end is None
         ]
         alike[buyers] = alike[buyers].clip(MOST)
-        alike *= (self.side == self.side[node]) & (np.arange(len(alike)) != node)
+        alike *= (self.side == self.side[node]) & (self.log.nodes != node)
+        others = np.sort(np.argsort(-alike, kind="stable")[: min(MOST_ALIKE, int(np.count_nonzero(alike)))])
+        alike, summed = alike[others], prefix_sums(self._by_step(others))
         # The old node loses most of what it had, and the new one gains much beside what it had, both at once.
-        soon = self._shares(np.array([ends[0], start, min(ends[2], start + self._window // 6)]), slice(-1))[1]
+        before, after = self._shares(ends, summed)
+        soon = self._shares(np.array([ends[0], start, min(ends[2], start + self._window // 6)]), summed)[1]
         is_apt = after <= MOST * before if sign > 0 else before <= (1 - RETURNS / 2) * after
         is_apt &= (alike > RETURNS) & (
             np.minimum((before - after) / gain, 2 * (before - soon) / gain) > RETURNS
         )
         if move.end and move.end < self.log.n_steps:  # and a stand-in hands it back
-            is_apt &= (
-                self._shares(np.array([start, move.end, move.end + self._window]), slice(-1))[1] - after
-            ) / gain > RETURNS
+            later = self._shares(np.array([start, move.end, move.end + self._window]), summed)[1]
+            is_apt &= (later - after) / gain > RETURNS
         fits = _fits(before, after, gain) * alike * is_apt
         if not fits.any():
             return
-        other = int(fits.round(9).argmax())
-        if (chance := self._coincidences(ends, gain, alike, fits[other])) <= max(
-            most_chance, min(COINCIDENCE, NEAR / self.log.n_steps)
-        ):
+        best = int(fits.round(9).argmax())
+        chance, other = self._coincidences(ends, gain, alike, summed, fits[best]), int(others[best])
+        if chance <= max(most_chance, min(COINCIDENCE, NEAR / self.log.n_steps)):
             moves = [move, *(each for each in echoes if each.nodes[0] == other)]
             yield from self._finding(*((other, node) if sign > 0 else (node, other)), moves, ends, chance)
 
-    def _coincidences(self, ends: np.ndarray, gain: float, alike: np.ndarray, fit: float) -> float:
+    def _coincidences(
+        self, ends: np.ndarray, gain: float, alike: np.ndarray, summed: np.ndarray, fit: float
+    ) -> float:
         """How many nodes would mirror this `gain` with such a `fit`, at a time taken at random."""
         rivals = np.flatnonzero(2 * alike >= fit)
-        rivals = rivals[np.argsort(-self._summed[-1, rivals], kind="stable")[:MOST_RIVALS]]
-        before, after = self._shares(np.arange(1, self.log.n_steps) + (ends - ends[1])[:, None], rivals)
+        rivals = rivals[np.argsort(-summed[-1, rivals], kind="stable")[:MOST_RIVALS]]
+        before, after = self._shares(
+            np.arange(1, self.log.n_steps) + (ends - ends[1])[:, None], summed[:, rivals]
+        )
         return float(
             max(1, (_fits(before, after, gain) * alike[rivals] >= fit * (1 - 1e-9)).sum()) / len(before)
         )
@@ -148,27 +219,23 @@ class _Search:
     def _finding(
         self, old: int, new: int, moves: list[Finding], ends: np.ndarray, chance: float
     ) -> Iterator[Finding]:
-        (own, theirs), end = np.diff(self._summed[:, [new, old]], axis=0).T, moves[0].end
-        ends = ends.clip(0, self.log.n_steps)
+        log, (own, theirs), end = self.log, self._by_step([new, old]).T, moves[0].end
+        ends = ends.clip(0, log.n_steps)
         finding = share_finding(own, own + theirs, own - theirs, ends, 0 if end else self._window // 4)
         if not finding.after - finding.before > RETURNS:
             return
-        partners = self._traffic.of_row(old).shares(ends[0], ends[1], self.log.n_nodes)
+        edges = ((log.source == old) | (log.target == old)) & (ends[0] <= log.step) & (log.step < ends[1])
         of_other = min([1.0, chance / COINCIDENCE, *(each.p_value for each in moves[1:])])
-        verb = "stood in for" if end else "took over from"
-        yield attrs.evolve(
+        finding = attrs.evolve(
             finding,
-            type="replaced",
             end=end,
             lower=min(finding.lower, *(each.position for each in moves)),
             upper=max(finding.upper, *(each.position for each in moves)),
             p_value=moves[0].p_value * of_other,
-            nodes=[old, new],
-            others=np.flatnonzero(partners > RETURNS / 3).tolist(),
             share=max(each.share or 0 for each in moves),
-            clause=f"{{}} {verb} {{}}: it had {percent(finding.after)} of their joint traffic, "
-            f"up from {percent(finding.before)}",
-            named=[[new], [old]],
+        )
+        yield _told(
+            finding, old, new, np.bincount(log.source[edges] + log.target[edges] - old, log.weight[edges])
         )
 
 

@@ -11,7 +11,7 @@ ABSURD = 5.0  # times its usual value: the most that the largest column counts f
 FAR = 2.5  # the standard deviations from the rest at which a column has half its weight
 
 
-def _kept(memory: dict[str, Any], key: str, size: int, fields: int) -> np.ndarray:
+def kept_in(memory: dict[str, Any], key: str, size: int, fields: int) -> np.ndarray:
     """The memory's table of that name, grown to `size` rows and its `fields`, as one array for each field."""
     table = memory.get(key, np.zeros((0, fields)))
     room = (0, size - len(table)), (0, fields - table.shape[1])
@@ -21,7 +21,7 @@ def _kept(memory: dict[str, Any], key: str, size: int, fields: int) -> np.ndarra
 
 def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: float) -> float:
     """The total that the columns would have if all moved as most do. They come in pieces of about `grain`."""
-    usual, count = _kept(memory, key, len(values), 2)
+    usual, count = kept_in(memory, key, len(values), 2)
     seen = ~np.isnan(values)
     old = seen & (usual > 0)
     if seen.sum() > 1:  # one absurd value would be in the total for years
@@ -43,7 +43,7 @@ def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: f
 
 def running_term(values: np.ndarray, memory: dict[str, Any], key: str) -> np.ndarray:
     """For each column, how far it has moved since it came if it moved as most do, in proportion to its noise."""
-    usual, count, last, squares, carried, unsettled = _kept(memory, key, len(values), 6)
+    usual, count, last, squares, carried, unsettled = kept_in(memory, key, len(values), 6)
     seen = ~np.isnan(values)
     old, noise = seen & (squares > 0), np.sqrt(squares)
     common = 0.0

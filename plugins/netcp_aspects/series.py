@@ -1,147 +1,106 @@
-"""Aspects of values on nodes."""
+"""The values on nodes in all steps, as a survey sees them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Self
 
 import attrs
 import numpy as np
 import xarray as xr
+from scipy.ndimage import uniform_filter1d
 
-from netcp_framework import DataError, Inquiry, Measure, Step
+from netcp_framework import Inquiry
 from netcp_framework.data import values_of
-from netcp_framework.numerics import NoiseLaw, follows_level
+from netcp_framework.numerics import NoiseLaw, follows_level, mean_of
+from netcp_framework.thresholds import SLIGHT
 
 from .expectation import FEWEST, common_factor, common_term, median_of, noise_of
-from .latest_series import LatestSeries
-from .recent import Memory
+from .grouping import Grouping
+from .values import NodeValues
 
-ONE_NODE = "there is only one node"
+LOCAL_STEPS = 21
 
 
-@attrs.frozen(eq=False, slots=False)
-class Series:
-    """Values whose noise follows their level are amounts. Whole ones are told as counts, and so by their sum."""
-
-    values: np.ndarray
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Series(NodeValues):
     inquiry: Inquiry
 
     @classmethod
     def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
         if (known := inquiry.scratch.get("series")) is None or known[0] is not data:
-            values = values_of(data, 0, data.sizes["time"])
-            inquiry.scratch["series"] = data, cls(np.where(np.isfinite(values), values, np.nan), inquiry)
+            inquiry.scratch["series"] = data, cls.of_values(values_of(data, 0, data.sizes["time"]), inquiry)
         return inquiry.scratch["series"][1]
 
+    @classmethod
+    def of_values(cls, values: np.ndarray, inquiry: Inquiry) -> Self:
+        values, scale = np.where(np.isfinite(values), values, np.nan), "values"
+        if follows_level(values, inquiry.calendar.cycle):
+            scale = "amounts" if np.nan_to_num(values % 1).any() else "counts"
+        one = f"{inquiry.noun or 'counts'} {inquiry.each}" if scale == "counts" else inquiry.noun or "value"
+        many = f"mean {one}" if scale != "counts" and values.shape[1] > 1 else one
+        return cls(values=values, scale=scale, names={"one": one, "many": many}, inquiry=inquiry)
+
     @cached_property
-    def scale(self) -> str:
-        if not follows_level(self.values, self.inquiry.calendar.cycle):
-            return "values"
-        return "amounts" if np.nan_to_num(self.values % 1).any() else "counts"
-
-    def name(self, of_many: bool) -> str:
-        if self.scale == "counts":
-            return f"{self.inquiry.noun or 'counts'} {self.inquiry.each}"
-        return f"{'mean ' if of_many else ''}{self.inquiry.noun or 'value'}"
-
-    def measure(self, of_many: bool, **fields: Any) -> Measure:
-        return Measure(
-            name=self.name(of_many),
-            scale=self.scale,
-            averaged=self.scale == "amounts",
-            main=True,
-            drifts=True,
-            **fields,
-        )
+    def law(self) -> NoiseLaw:
+        return NoiseLaw.of(self.values, self.inquiry.calendar.cycle)
 
     @cached_property
     def expected(self) -> np.ndarray | None:
-        """What the other nodes lead one to expect of each, as a factor or as a term."""
         return common_term(self.values) if self.scale == "values" else common_factor(self.values)
 
-    def together(self, nodes: Any, expected: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        """The sum or the mean of some nodes, and its baseline: what is `expected`, and the nodes that are missing."""
-        values = self.values[:, nodes]
-        seen = ~np.isnan(values)
-        count = np.where(seen.any(axis=1), seen.sum(axis=1), np.nan)
-        total, usual = (
-            np.nansum(values, axis=1) + 0 * count,
-            np.nansum(values, axis=0) / seen.sum(axis=0).clip(1),
-        )
+    @cached_property
+    def moves(self) -> np.ndarray:
+        values = self.values
+        steadied = values if self.scale == "values" else self.law.steadied(values.clip(0))
+        moves = np.diff(steadied - self.inquiry.calendar.rhythm(steadied).effects, axis=0, prepend=np.nan)
+        law = None if self.scale == "values" else self.law
+        return in_own_unit(moves, np.roll(values, 1, axis=0), values, mean_of(values), law)
+
+    @property
+    def move_scale(self) -> np.ndarray:
+        return noise_of(self.moves)
+
+    @cached_property
+    def standard_moves(self) -> np.ndarray:
+        known = np.nan_to_num(self.moves - median_of(self.moves, 0))
+        local = uniform_filter1d(np.abs(known), LOCAL_STEPS, axis=0)
+        return known / np.maximum(local, 1e-6 * np.abs(known).mean(axis=0) + 1e-300) + 0 * self.moves
+
+    def expected_sizes(self, sizes: np.ndarray) -> Any:
+        return common_factor(uniform_filter1d(np.nan_to_num(sizes), LOCAL_STEPS // 4, axis=0).clip(0))
+
+    @property
+    def groupings(self) -> Iterable[Grouping]:
+        return Grouping.of_survey(self.inquiry)
+
+    def baseline(self, grouping: Grouping, means: np.ndarray, against_others: bool) -> Any:
+        expected, usual = self.expected if against_others else None, mean_of(self.values)
         if self.scale != "values":
-            factor = 1.0 if expected is None else np.broadcast_to(expected, self.values.shape)[:, nodes]
-            return total / (1 if self.scale == "counts" else count), np.where(seen, usual * factor, 0).sum(
-                axis=1
-            ) / (1 if self.scale == "counts" else count)
-        residuals = values - usual - (0.0 if expected is None else expected[:, nodes])
-        # The nodes count by their own noise, so that the one with the largest unit does not speak for all.
-        noise = noise_of(values)
-        standard = residuals / noise
-        if len(noise) >= FEWEST:  # and one node's jump is its own affair
-            middle = median_of(standard, 1)[:, None]
-            apart = np.nan_to_num(standard - middle)
-            reach = 4 * np.sqrt((apart**2).mean(axis=0)).clip(1)
-            standard = standard - apart + apart.clip(-reach, reach)
-        return total / count, total / count - np.nansum(standard, axis=1) / count * noise.mean()
-
-    def of_groups(self, **who: Any) -> Measure:
-        pairs = [self.together(nodes, self.expected) for nodes in who["members"]]
-        values, baseline = (np.column_stack(each) for each in zip(*pairs, strict=True))
-        return self.measure(True, values=values, baseline=baseline, **who)
+            usual = usual * (1.0 if expected is None else expected)
+            return grouping.sums(usual + 0 * self.values) / self.counts(grouping)
+        residuals = self.values - usual - (0.0 if expected is None else expected)
+        moves = [_shared_move(residuals[:, nodes], self.values[:, nodes]) for nodes in grouping.members or ()]
+        return means - np.column_stack(moves)
 
 
-def begin_series(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
-    series = Series.of(history, inquiry)
-    names = {"one": series.name(False), "many": series.name(history.sizes["node"] > 1)}
-    memory["series"] = {
-        "scale": series.scale,
-        "grain": float(np.median(NoiseLaw.of(series.values, inquiry.calendar.cycle).grain)),
-        "names": names,
-        "has_others": history.sizes["node"] >= FEWEST,
-    }
+def in_own_unit(
+    moves: np.ndarray, before: np.ndarray, after: np.ndarray, mean: Any, law: NoiseLaw | None
+) -> Any:
+    """The moves of steadied values, from `before` to `after`. One that sticks has no rhythm to allow for."""
+    moves = np.where(after == before, 0 * moves, moves)
+    if law is None:
+        return moves
+    # Next to nothing cannot move, and the level tells of that.
+    unit = mean / law.slope(np.maximum(mean, 1e-300)).clip(1e-300)
+    return np.where(np.fmin(before, after) > SLIGHT * mean, moves * unit, np.nan)
 
 
-class CommonLevel:
-    """The level that the nodes share: the sum of counts, or the mean of other values."""
-
-    kind = "series"
-
-    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
-        series = Series.of(data, inquiry)
-        values, baseline = series.together(slice(None), None)
-        yield series.measure(data.sizes["node"] > 1, values=values, baseline=baseline)
-
-    begin = staticmethod(begin_series)
-
-    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
-        everyone = np.zeros(len(step.known), dtype=int)
-        yield Measure(main=True, **LatestSeries.of(step, memory).together(everyone, 1, False))
-
-
-class OwnLevel:
-    """Each node against what the others lead one to expect."""
-
-    kind = "series"
-
-    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
-        if data.sizes["node"] == 1:
-            raise DataError(ONE_NODE)
-        series = Series.of(data, inquiry)
-        yield series.measure(False, values=series.values, scope="nodes", baseline=series.expected)
-
-    def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
-        if history.sizes["node"] == 1:
-            raise DataError(ONE_NODE)
-        begin_series(history, inquiry, memory)
-
-    def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
-        series = LatestSeries.of(step, memory)
-        yield Measure(
-            name=series.names["one"],
-            values=series.values,
-            scope="nodes",
-            scale=series.scale,
-            averaged=series.scale == "amounts",
-            baseline=series.common if series.has_others else None,
-            main=True,
-        )
+def _shared_move(residuals: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The nodes count by their own noise, so that the one with the largest unit does not speak for all."""
+    noise = noise_of(values)
+    standard = residuals / noise
+    if len(noise) >= FEWEST:  # and one node's jump is its own affair
+        apart = np.nan_to_num(standard - median_of(standard, 1)[:, None])
+        reach = 4 * np.sqrt((apart**2).mean(axis=0)).clip(1)
+        standard = standard - apart + apart.clip(-reach, reach)
+    return mean_of(standard.T) * noise.mean()

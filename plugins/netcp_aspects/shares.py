@@ -1,19 +1,17 @@
 """Each node's traffic with each of its partners, and a share of it as a finding."""
 
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from netcp_framework import Finding
 
-from .log import Log
-
 
 @attrs.frozen(eq=False, slots=False)
 class Traffic:
-    """Edges sorted by `row`. Row k is node k as a sender, and row `n_nodes` + k is the same node as a receiver."""
+    """Edges sorted by `row`. Row k is node k as a sender, and a later one the same node as a receiver."""
 
     row: np.ndarray
     partner: np.ndarray
@@ -21,28 +19,18 @@ class Traffic:
     weight: np.ndarray
 
     @classmethod
-    def by_role(cls, log: Log, excluded: np.ndarray, apart: bool = True) -> Self:
-        """Without direction, or unless the roles are kept `apart`, a node has one row."""
-        kept = (log.weight > 0) & ~excluded[log.step]
-        source, target = log.source[kept].astype(np.int64), log.target[kept].astype(np.int64)
-        row = np.r_[source, target + log.n_nodes * (apart and log.has_direction)]
-        order = np.argsort(row, kind="stable")
-        return cls(
-            row[order],
-            np.r_[target, source][order],
-            np.tile(log.step[kept], 2)[order],
-            np.tile(log.weight[kept], 2)[order],
-        )
+    def by_role(cls, edges: Any, offset: int, rows: np.ndarray, kept: Any = True) -> Self:
+        """Of the `rows` that are true, and the `edges` that are `kept`. A node's two rows lie `offset` apart."""
+        roles = (edges.source, edges.target), (edges.target + offset, edges.source)
+        parts = []
+        for row, partner in roles:
+            own = np.flatnonzero(rows[row] & kept & (edges.weight > 0))
+            parts.append((row[own].astype(np.int64), partner[own], edges.step[own], edges.weight[own]))
+        whole = cls(*map(np.concatenate, zip(*parts, strict=True)))
+        return whole._where(np.argsort(whole.row, kind="stable"))
 
     def _where(self, kept: np.ndarray | slice) -> Self:
         return type(self)(self.row[kept], self.partner[kept], self.step[kept], self.weight[kept])
-
-    def of_busiest(self, most_edges: int) -> Self:
-        if len(self.row) <= most_edges:
-            return self
-        counts = np.bincount(self.row)
-        ordered = np.sort(counts)[::-1]
-        return self._where(counts[self.row] >= ordered[np.searchsorted(ordered.cumsum(), most_edges)])
 
     def of_row(self, row: int) -> Self:
         return self._where(slice(*np.searchsorted(self.row, [row, row + 1])))

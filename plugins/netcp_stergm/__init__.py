@@ -31,13 +31,6 @@ def netcp_detectors() -> dict[str, Any]:
 
 
 @framework.hookimpl
-def netcp_aspects() -> dict[str, Any]:
-    from .aspect import Dynamics
-
-    return {"dynamics": Dynamics}
-
-
-@framework.hookimpl
 def netcp_simulators() -> dict[str, Any]:
     from .simulate import Scenarios
 
