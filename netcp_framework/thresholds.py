@@ -58,6 +58,9 @@ KEPT = 28  # with those before them, for an alert's means and for the test of a 
 ENOUGH_DEPTH = 3.5  # standard deviations, for a node that has already stood out in another measure
 TOGETHER = 2  # columns whose starts are so close moved together
 SAME_TIME = 4  # between the starts of what counts as one event
+GRADUAL_WANDER = (
+    0.2  # of a level's, beside the noise: single steps of a spread are far noisier than it wanders
+)
 ACCOUNTS_FOR = 1 / 3  # of a move of the whole, which makes it a part's affair
 
 # The look back over all lengths.

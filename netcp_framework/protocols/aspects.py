@@ -70,7 +70,7 @@ class Measure:
     name: str
     values: Any
     scope: str = "network"
-    members: Sequence[Any] | None = None
+    members: Any = None
     attribute: str = ""
     labels: Sequence[str] = ()
     scale: str = "values"

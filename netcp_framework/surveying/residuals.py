@@ -113,9 +113,7 @@ def rhythm_and_usual(
     live = ~np.isnan(values + factor) & ~np.asarray(still)
 
     def scaled(factor: np.ndarray) -> np.ndarray:
-        return factor * (_mean(values, live).clip(1e-3 * law.grain) / _mean(factor, live).clip(1e-300)).clip(
-            max=1e200
-        )
+        return factor * (_mean(values, live).clip(1e-3 * law.grain) / mean_of(factor, live, empty=1.0))
 
     usual, pad = scaled(factor), law.grain / 2
     rhythm = calendar.rhythm(np.where(live, np.log((values + pad) / (usual + pad)), np.nan))

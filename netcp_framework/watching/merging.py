@@ -50,6 +50,8 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
     both_main, same_way = traits["main"] and told["main"], sighting.rose == (told["depth"] > 0)
     if told.get("is_handover") and nodes is not None and -SAME_TIME <= later <= HELD:
         return traits["scope"] != "group" and _share_inside(sighting, nodes, told) > 0.5
+    if traits["type"] == "spread" and sighting.rose and told["main"]:
+        return False  # a node that grows wild first seems to shift
     if told["kind"] == "spike":
         in_time = sighting.kind == "spike" and now - told["last"] <= SAME_TIME
     elif sighting.is_slow:
@@ -65,7 +67,8 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
         # What befalls the whole also shakes its parts, but by less. A node's outage is its own.
         is_out = sighting.is_silent and sighting.kind == "shift" and traits["scope"] == "nodes"
         is_shaken = abs(sighting.depth) < abs(told["depth"]) and later <= SAME_TIME and not is_out
-        return nodes is None or is_shaken or (traits["scope"] == "group" and not traits["main"])
+        is_aside = not traits["main"] and (traits["scope"] == "group" or not told["main"])
+        return nodes is None or is_shaken or is_aside
     inside = 1.0 if nodes is None else _share_inside(sighting, nodes, told)
     if SCOPES.index(traits["scope"]) <= SCOPES.index(told["scope"]):
         return inside > 0.5
@@ -86,13 +89,16 @@ def _share_inside(sighting: Sighting, nodes: np.ndarray, told: dict[str, Any]) -
 def _priority(sighting: Sighting) -> tuple[bool, bool, bool, bool, float]:
     """Shifts come before spikes, and the deepest first. Columns that move together add a little to the depth.
 
-    Muted nodes come early, so that what they do to the whole is muted with them.
+    Muted nodes come early, so that what they do to the whole is muted with them. Ties come late, and so do
+    more than two nodes that change their partners at once, since either may be a part of something wider.
     """
+    traits = sighting.track.traits
     return (
         sighting.kind == "spike",
         not sighting.is_muted,
         not sighting.stands_alone,
-        sighting.track.traits["scope"] == "ties",
+        traits["scope"] == "ties"
+        or (traits["type"] == "partners" and traits["scope"] == "nodes" and len(sighting.columns) > 2),
         -abs(sighting.depth) - np.log(len(sighting.columns)) / 2,
     )
 

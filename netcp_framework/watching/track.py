@@ -13,7 +13,7 @@ from ..events.measures import SCALES
 from ..numerics.kernels import in_threads
 from ..protocols import Measure
 from ..surveying.residuals import law_of, rhythm_and_usual
-from ..thresholds import CALM_MEMORY, CALM_SLOPE, CLIP, FLAPPING, HELD, KEPT, SHORTEST, STEADY
+from ..thresholds import CALM_MEMORY, CALM_SLOPE, CLIP, FLAPPING, GRADUAL_WANDER, HELD, KEPT, SHORTEST, STEADY
 from . import limits, queues
 from .clock import Clock
 from .departures import Departures, at_level
@@ -82,7 +82,8 @@ class Track:
     def of(cls, aspect: str, measure: Measure, clock: Clock) -> Self:
         """With no columns yet."""
         is_small = np.size(measure.values) < MANY_COLUMNS
-        banks = np.zeros((0, len(LIVE_SHAPES) if is_small else FEW_SHAPES, CODE + 1))
+        n_shapes = 1 if measure.type in GRADUAL else len(LIVE_SHAPES) if is_small else FEW_SHAPES
+        banks = np.zeros((0, n_shapes, CODE + 1))
         traits, cycles = {name: getattr(measure, name) for name in TRAITS}, clock.cycles_for([])
         return cls(
             traits=traits | {"aspect": aspect, "is_share": measure.per is not None},
@@ -170,8 +171,14 @@ class Track:
         if len(codes) > 1:
             odds = np.exp(codes.min(axis=1, keepdims=True) - codes)
             self.prices = -np.log((odds / odds.sum(axis=1, keepdims=True)).sum(axis=0) + LEAST_SUPPORT)
+        return self._shapes
+
+    @property
+    def _shapes(self) -> np.ndarray:
         shapes = LIVE_SHAPES[: len(self.prices)].copy()
         shapes[:, PRICE] = self.prices
+        if self.traits["type"] in GRADUAL:
+            shapes[:, [fields.WANDER, fields.SLOPE]] *= GRADUAL_WANDER
         return shapes
 
     def move_on(
@@ -237,7 +244,7 @@ class Track:
     ) -> Departures:
         """`banks` are the filter's before these shifts. Its forecast a few steps on is the level to remember."""
         best = self._best_shapes(banks)
-        rows, shapes = banks[np.arange(len(banks)), best], LIVE_SHAPES[best].T
+        rows, shapes = banks[np.arange(len(banks)), best], self._shapes[best].T
         state = state_of(rows.T)
         for _ in range(SHORTEST):
             state = advance(state, shapes, 1.0, 1.0)

@@ -5,12 +5,12 @@ from typing import Self
 import attrs
 import numpy as np
 
-from ..thresholds import ENOUGH_DEPTH, HELD, KEPT
+from ..thresholds import ENOUGH_DEPTH, HELD, KEPT, RETURNS, SHORTEST_LOOK
 from . import limits, queues
 from .clock import Clock
 from .lasting import DEPTH, EARLIEST, LATEST, LEVEL, SIZE, START
 from .limits import SHIFT, SLOW, SPIKE
-from .queues import HOLDING, POSITION, UNIT
+from .queues import HOLDING, POSITION, SEEN, UNIT
 from .track import FILTERED, GRADUAL, Track, moved_to
 
 
@@ -48,14 +48,25 @@ class Verdicts:
     def marked(self, suspects: np.ndarray | bool = False) -> dict[int, np.ndarray]:
         """The columns that pass each test. `suspects` passed in another measure, and need less here."""
         passed = self.passed | ((np.abs(self.numbers[:, :, DEPTH]) > ENOUGH_DEPTH) & suspects)
-        passed[:, [SPIKE, SLOW]] &= ~passed[:, [SHIFT]]
         traits = self.track.traits
+        if traits["type"] in GRADUAL and len(columns := np.flatnonzero(passed[:, SHIFT])):
+            passed[columns, SHIFT] = self._is_steady(columns)
+        passed[:, [SPIKE, SLOW]] &= ~passed[:, [SHIFT]]
         passed[:, SPIKE] &= not (
             traits["type"] in GRADUAL or (traits["is_share"] and traits["scope"] == "nodes")
         )
         return {
             test: np.flatnonzero(passed[:, test]) for test in (SPIKE, SHIFT, SLOW) if passed[:, test].any()
         }
+
+    def _is_steady(self, columns: np.ndarray) -> np.ndarray:
+        """Whether a shift shows in many steps, and in most of them. An odd step of a level is two large moves."""
+        window = self._window(columns, SHIFT)
+        excess = np.where(
+            window, self.track.queues[columns, :, SEEN] - self.predicted(columns, SHIFT), np.nan
+        )
+        median, mean = np.nanmedian(excess, axis=1), np.nanmean(excess, axis=1)
+        return (window.sum(axis=1) >= SHORTEST_LOOK) & (median * mean > RETURNS * mean**2)
 
     def starts(self, columns: np.ndarray, test: int) -> np.ndarray:
         """By column, the position of the first step, and those of the ends of its interval."""

@@ -20,6 +20,7 @@ from .stepwise import Stepwise
 from .values import NodeValues
 
 MOST_NODES = 500
+UNRELATED = 0.5  # the variance of the agreement of two moves that have nothing in common
 
 
 class Noise(Stepwise):
@@ -75,7 +76,10 @@ class Correlation:
         begin_series(history, inquiry, memory)
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
-        yield _agreement(LatestSeries.of(step, memory), numbered(memory["closest"], step))
+        measure = _agreement(LatestSeries.of(step, memory), numbered(memory["closest"], step))
+        yield attrs.evolve(
+            measure, variance=UNRELATED / 2
+        )  # or a pair that came apart would seem to go on moving
 
 
 def _closest(series: Series, least: float) -> np.ndarray:

@@ -76,10 +76,7 @@ def test_a_watch_and_a_survey_compute_the_same_measures(kind):
     monitor, compared = watch._monitor, 0
     for track in monitor.tracks.values():
         traits = track.traits
-        if (key := (traits["aspect"], traits["scope"], traits["name"])) not in surveyed:
-            assert traits["is_share"]  # only a watch follows the whole's ties to outsiders
-            continue
-        measure, seen = surveyed[key], track.queues[:, -1, 1]
+        measure, seen = surveyed[traits["aspect"], traits["scope"], traits["name"]], track.queues[:, -1, 1]
         assert all(
             getattr(measure, name) == traits[name] for name in ("scale", "main", "type", "link", "averaged")
         )
