@@ -16,7 +16,7 @@ from ..data.covariates import unused_covariates
 from ..data.layout import names_of
 from ..data.times import positions_of
 from ..errors import DataError, OptionError
-from ..events.joining import joined
+from ..events.columns import joined_across_columns, without_routine
 from ..events.measured import measured
 from ..events.measures import shown
 from ..events.ranking import ranked
@@ -33,12 +33,14 @@ from ..results.encoding import plain
 from ..results.kept import Kept
 from ..results.survey import SurveyRecord
 from ..surveying.asking import Interview
-from ..surveying.causes import Causes
 from ..thresholds import FEWEST_STEPS
 from ..writing import write_text
 from . import questions
 from .detection import context_of
 from .result import facts_of
+from .variables import interview
+
+FINE = ("a step", "a second", "a minute", "a day")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -135,15 +137,13 @@ def survey(
         covariates=questions.covariates_for(data, covariates) if is_matches else (),
     )
     with context.limit_threads():
-        causes = None if is_matches else Causes.of(data, covariates, calendar)
-        asking = Interview(data, inquiry, causes)
-        for name, aspect in asked.items():
-            asking.ask(name, aspect)
+        asking = interview(data, inquiry, asked, covariates)
+        causes = asking.causes
         # Among many fine steps, neighbours count as one time.
-        slack = 2 * (calendar.phase.any() or (len(time) >= 100 and words.each in ("a step", "a day")))
-        events, remarks = ranked(
-            joined(*asking.significant(), data.sizes.get("node", 1), int(slack)), words, calendar.cycle
-        )
+        slack = 2 * (calendar.phase.any() or (len(time) >= 100 and words.each in FINE))
+        events = joined_across_columns(*asking.significant(), data.sizes.get("node", 1), int(slack))
+        events, routine = without_routine(events, len(time))
+        events, remarks = ranked(events, words, calendar.cycle)
         table = FindingsTable(words, names_of(data, None), partial(questions.connected, data))
         findings, curves = table.of(events)
         effects = effects_table([] if position is None else asking.effects_at(position), time)
@@ -196,7 +196,12 @@ def survey(
         shared["assumptions"].append(f"Nodes are grouped by {' and by '.join(groups)} (by).")
     checked = pd.DataFrame(asking.checked, columns=["aspect", "measure", "background", "detectable"])
     return Survey(
-        findings=findings, checked=checked, effects=effects, curves=curves, remarks=remarks, **shared
+        findings=findings,
+        checked=checked,
+        effects=effects,
+        curves=curves,
+        remarks=remarks + routine,
+        **shared,
     )
 
 

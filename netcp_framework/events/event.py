@@ -62,6 +62,11 @@ class Sighting:
         return frozenset([*nodes_of(self.measure).tolist(), *(self.finding.others if self.finding else ())])
 
     @property
+    def column(self) -> str:
+        """The file's variable or measure that it is in, or else the category; "" for a log's traffic."""
+        return self.measure.variable or self.measure.layer
+
+    @property
     def is_whole(self) -> bool:
         """Whether it is in the size or the level of the whole network."""
         return self.measure.scope == "network" and self.measure.main
@@ -74,13 +79,17 @@ class Sighting:
 
 @attrs.frozen(eq=False, slots=False)
 class Event:
-    """`lead` are columns of one measure that moved alike, the most affected first. `others` show the same event."""
+    """`lead` are columns of one measure that moved alike, the most affected first. `others` show the same event.
+
+    Where it shows in several of the file's columns, `involved` are the nodes of all, the clearest first.
+    """
 
     lead: Sequence[Sighting]
     scope: str
     others: Sequence[Sighting] = ()
     remark: str = ""
     is_yearly: bool = False
+    involved: Sequence[int] = ()
 
     @property
     def first(self) -> Sighting:
@@ -122,6 +131,12 @@ class Event:
     def aspects(self) -> list[str]:
         rest = sorted(self.others, key=lambda each: -each.evidence)
         return list(dict.fromkeys(each.aspect for each in (self.first, *rest)))
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """Those of the file that show it: its own, and then the clearest."""
+        rest = sorted(self.others, key=lambda each: -round(each.evidence, 6))
+        return list(dict.fromkeys(each.column for each in (self.first, *rest)))
 
     @cached_property
     def p_value(self) -> float:

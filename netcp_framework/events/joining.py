@@ -56,7 +56,7 @@ def _move_together(bundle: list[Sighting], other: Sighting, slack: int) -> bool:
         overlap = min(first.end or 0, other.end or 0) - max(first.start, other.start)
         is_together = overlap > MOST * ((first.end or 0) - first.start)
     else:
-        is_together = _is_near(other, *_span(first), slack) and _end_alike(first, other, slack)
+        is_together = is_near(other, *span_of(first), slack) and end_alike(first, other, slack)
     if (
         is_together and other.forecast and other.kind != "spike"
     ):  # it must have moved over the dates that are told
@@ -66,17 +66,17 @@ def _move_together(bundle: list[Sighting], other: Sighting, slack: int) -> bool:
     return is_together and all(each.nodes != other.nodes or each.finding for each in bundle)
 
 
-def _span(sighting: Sighting) -> tuple[int, int]:
+def span_of(sighting: Sighting) -> tuple[int, int]:
     """The part of its interval that counts. A vague one would match anything."""
     return max(sighting.lower, sighting.start - 2 * NEAR), min(sighting.upper, sighting.start + 2 * NEAR)
 
 
-def _is_near(sighting: Sighting, lower: int, upper: int, slack: int) -> bool:
-    own, slack = _span(sighting), 0 if sighting.kind == "spike" else slack
+def is_near(sighting: Sighting, lower: int, upper: int, slack: int) -> bool:
+    own, slack = span_of(sighting), 0 if sighting.kind == "spike" else slack
     return own[0] <= upper + slack and lower - slack <= own[1]
 
 
-def _end_alike(one: Sighting, two: Sighting, slack: int) -> bool:
+def end_alike(one: Sighting, two: Sighting, slack: int) -> bool:
     if one.end is None or two.end is None:
         return one.end is two.end
     return abs(one.end - two.end) <= max(slack, 1, RETURNS * (one.end - one.start))
@@ -126,8 +126,8 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
             and (related or is_vague or (one.is_whole and one.rose == two.rose))
             and _overlap(one, two)
         )
-    together, end = _is_near(two, *_span(one), slack), one.end
-    at_end = end is not None and _is_near(two, end, end + (is_vague and one.kind == "spike"), slack)
+    together, end = is_near(two, *span_of(one), slack), one.end
+    at_end = end is not None and is_near(two, end, end + (is_vague and one.kind == "spike"), slack)
     within = end is not None and two.end is not None and one.start <= two.start and two.end <= end + slack
     is_brief = end is not None and end - one.start <= WINDOW
     if two.type == "replaced" or (two.measure.main and _size(other) * SLIGHT > _size(seed)):
@@ -164,7 +164,7 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
         return one.start - 4 * NEAR * slack <= two.start <= (end or one.start) + 4 * NEAR * slack or together
     # A closure and the diversion that it causes begin and end alike.
     return (related and (together or at_end or within)) or (
-        together and end is not None and one.kind != "spike" and _end_alike(one, two, slack)
+        together and end is not None and one.kind != "spike" and end_alike(one, two, slack)
     )
 
 

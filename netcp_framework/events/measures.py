@@ -55,6 +55,12 @@ def checked(measure: Measure, n_steps: int, aspect: str) -> Measure:
     return attrs.evolve(measure, values=values, members=members, **arrays)
 
 
+def of_variable(measure: Measure, variable: str) -> Measure:
+    """A measure of a series with the name of its variable, which a level has in its own name."""
+    name = measure.name if measure.main or not variable else f"{measure.name} ({variable})"
+    return attrs.evolve(measure, name=name, variable=variable or measure.variable)
+
+
 def part(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
     assert measure.members is not None
     arrays: dict[str, Any] = {

@@ -16,10 +16,10 @@ from .wording import Words
 
 
 def importance(event: Event, n_steps: int) -> float:
-    """depth × √(share × duration). Lasting past two windows hardly matters more."""
+    """depth × √(share × duration × columns). Lasting past two windows hardly matters more."""
     horizon = min(2 * WINDOW, n_steps / 6)
     steps = (event.timing.end or n_steps + horizon) - event.timing.start
-    reach = np.sqrt(sum(each.depth**2 * each.share for each in event.lead))
+    reach = np.sqrt(sum(each.depth**2 * each.share for each in event.lead) * len(event.columns))
     is_plain = event.first.measure.main or event.first.finding or event.type != "volume"
     # One tie, a side measure, and what happens every year are less news than their size says.
     weight = (MOST if event.scope == "ties" else 1 if is_plain else MOST**2) * (

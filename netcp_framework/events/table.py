@@ -75,6 +75,9 @@ class FindingsTable:
         text = self._text(event)
         if len(nodes) and not len(event.nodes):
             text = f"{text[:-1]}, most of all at {self.words.listed(nodes[:NAMED].tolist())}."
+        further = [node for node in event.involved if node not in nodes]
+        nodes = pd.unique(np.r_[event.nodes, event.involved, nodes].astype(int))
+        remarks = [timing.remark, self._diverted(event), self._elsewhere(event, further), event.remark]
         return means_of(event.measure, event.effect) | {
             "lower": timing.lower,
             "upper": timing.upper,
@@ -89,7 +92,7 @@ class FindingsTable:
             "variable": event.first.measure.variable or None,
             "p_value": event.p_value,
             "holds_coarser": timing.holds_coarser,
-            "text": " ".join(filter(None, [text, timing.remark, self._diverted(event), event.remark])),
+            "text": " ".join(filter(None, [text, *remarks])),
         }
 
     def _text(self, event: Event) -> str:
@@ -119,6 +122,14 @@ class FindingsTable:
         are_neighbours = len(nodes) > NAMED and self.connected(nodes)
         return self.words.listed(nodes.tolist(), are_neighbours) if measures[0].scope == "nodes" else ""
 
+    def _elsewhere(self, event: Event, nodes: list[int]) -> str:
+        """The file's other columns that show it, and the further `nodes`."""
+        columns = event.columns[1:]
+        places = [f"in {listing(columns, NAMED)}"] * bool(columns) + [
+            f"at {self.words.listed(nodes)}"
+        ] * bool(nodes)
+        return f"It also shows {', and '.join(places)}." * bool(places)
+
     def _diverted(self, event: Event) -> str:
         """Those that moved the other way in the same measure."""
         first = event.first
@@ -135,6 +146,7 @@ class FindingsTable:
 def _implicated(event: Event) -> np.ndarray:
     """The nodes that moved the same way as the whole, and by more, if they make a fair part of its move."""
     own = [each for each in event.others if each.measure.scope == "nodes" and each.measure.main]
+    own = [each for each in own if each.measure.variable == event.first.measure.variable]
     alike = sorted(
         (each for each in own if each.rose == event.first.rose), key=lambda each: -each.depth * each.share
     )
@@ -143,7 +155,9 @@ def _implicated(event: Event) -> np.ndarray:
         or sum(each.depth * each.share for each in alike[:NAMED]) < SLIGHT * event.first.depth
     ):
         alike = []
-    return pd.unique(np.array([nodes_of(each.measure)[0] for each in alike], dtype=int))[:MAX_IMPLICATED]
+    return pd.unique(np.array([node for each in alike for node in nodes_of(each.measure)], dtype=int))[
+        :MAX_IMPLICATED
+    ]
 
 
 def effects_table(effects: Sequence[tuple[str, Measure, Effect]], time: pd.Index) -> pd.DataFrame:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from ..data.times import time_labels
+from ..data.times import time_labels, time_unit
 from ..errors import listing
 from ..protocols import Measure
 from ..text import number, numbers
@@ -16,7 +17,10 @@ from .effects import Effect
 from .measures import ends_by_count
 
 NAMED = 3
+NAMELESS = "value"
 WIDTHS = {
+    "a second": "1s",
+    "a minute": "1min",
     "an hour": "1h",
     "a day": "1D",
     "a week": "7D",
@@ -49,6 +53,10 @@ class Words:
     def each(self) -> str:
         return each_step(self.time)
 
+    @cached_property
+    def _unit(self) -> Any:
+        return time_unit(self.time)
+
     def rate(self, count: int) -> str:
         """So many events in the whole time, as so many a step or as one in so many."""
         steps = len(self.time) / count
@@ -67,8 +75,8 @@ class Words:
         moment = self.time[position]
         if each in ("a month", "a quarter", "a year"):
             return str(moment.year) if each == "a year" else f"{moment.month_name()} {moment.year}"
-        clock = "" if (self.time == self.time.normalize()).all() else f", {moment:%H:%M}"
-        day = f"{moment.day} {moment.month_name()} {moment.year}{clock}"
+        clock = str(np.datetime_as_string(moment.to_datetime64(), unit=self._unit)).partition("T")[2]
+        day = f"{moment.day} {moment.month_name()} {moment.year}{f', {clock}' * bool(clock)}"
         return f"the week of {day}" if each == "a week" else day
 
     def when(self, kind: str, start: int, end: int | None) -> str:
@@ -77,7 +85,9 @@ class Words:
         word = "On" if self.each == "a day" else "At" if ":" in self.date(start) else "In"
         if end - start == 1:
             return f"{word} {self.date(start)}"
-        return f"From {self.date(start)} to {self.date(end - 1)}"
+        first, last = self.date(start), self.date(end - 1)
+        day, comma, _ = first.partition(", ")
+        return f"From {first} to {last.removeprefix(day + comma) if comma else last}"
 
     def listed(self, nodes: Sequence[int], are_neighbours: bool = False) -> str:
         names = [str(self.names[node]) for node in nodes[:NAMED]]
@@ -110,7 +120,9 @@ def is_tally(measure: Measure) -> bool:
 
 
 def subject_of(measure: Measure, who: str) -> str:
-    """Such as "messages sent a day by team 3", or "the mean value"."""
+    """Such as "messages sent a day by team 3", or "the mean load". A node's nameless value goes by the node."""
+    if measure.name == NAMELESS and who:
+        return who
     link = measure.link or ("on" if measure.scope == "ties" else "at" if is_tally(measure) else "of")
     subject = f"{measure.name} {link} {who}" if who else measure.name
     return subject if is_tally(measure) else f"the {subject}"

@@ -20,6 +20,7 @@ class Inquiry:
         context: The seed and the workers.
         false_alarms: The survey's rate, for an aspect that does its own testing.
         covariates: The names of those to allow for, for the same.
+        variable: For a series, the name of the one that is its `value`, such as "latency_ms"; "" if it has none.
         scratch: For what several aspects work out alike.
         moved: The moves of single nodes' traffic or level that the aspects before have seen, as `Finding` records.
     """
@@ -31,6 +32,7 @@ class Inquiry:
     context: Context
     false_alarms: float = 0.05
     covariates: Sequence[str] = ()
+    variable: str = ""
     scratch: dict[str, Any] = attrs.field(factory=dict)
     moved: list["Finding"] = attrs.field(factory=list)
 

@@ -9,7 +9,7 @@ import xarray as xr
 from ..errors import DataError
 from ..events.effects import NORMAL_95, Effect, windows
 from ..events.event import REGIMES, Sighting
-from ..events.measures import checked, nodes_of, part
+from ..events.measures import checked, nodes_of, of_variable, part
 from ..protocols import Finding, Inquiry, Measure, Tested
 from ..thresholds import BRIEF, COMPANION, MEASURE_SHARE, NEAR, RETURNS, SPIKE_RATE
 from . import calibration
@@ -51,13 +51,20 @@ class Interview:
         self.shares.append(share)
 
     def _take(self, name: str, tested: Tested) -> list[Checked]:
-        self._keep(name, [_sighting_of(each, tested.name) for each in tested.findings], MEASURE_SHARE)
+        found = [_sighting_of(each, tested.name) for each in tested.findings]
+        found = [
+            attrs.evolve(each, measure=of_variable(each.measure, self.inquiry.variable)) for each in found
+        ]
+        self._keep(name, found, MEASURE_SHARE)
         self.percentages |= {tested.name} if tested.is_share else set()
         self.curves |= {tested.name: tested.curve} if tested.curve else {}
         return [(name, tested.name, tested.background, tested.detectable)]
 
+    def _checked(self, measure: Measure, aspect: str) -> Measure:
+        return of_variable(checked(measure, self.data.sizes["time"], aspect), self.inquiry.variable)
+
     def _scan(self, name: str, given: Measure) -> list[Checked]:
-        measure, calendar = checked(given, self.data.sizes["time"], name), self.inquiry.calendar
+        measure, calendar = self._checked(given, name), self.inquiry.calendar
         measure = self.causes.allowed_for(measure) if self.causes else measure
         share = calibration.share_of_rate(measure)
         found = scan(
@@ -99,7 +106,7 @@ class Interview:
             )
         effect, calendar = sighting.effect, self.inquiry.calendar
         ends = effect.before_position, effect.position, effect.after_position
-        shown = checked(detail(slice(*ends[:2]), slice(*ends[1:])), len(effect.observed), aspect)
+        shown = self._checked(detail(slice(*ends[:2]), slice(*ends[1:])), aspect)
         column = column_of(shown, calendar)
         fit = column.fit([(sighting.start, sighting.end or len(effect.observed))])
         effect = Effect.of([shown], [column.forecast(fit)], *ends)

@@ -35,8 +35,10 @@ class Series(NodeValues):
     def of_values(cls, values: np.ndarray, inquiry: Inquiry) -> Self:
         values, scale = np.where(np.isfinite(values), values, np.nan), "values"
         if follows_level(values, inquiry.calendar.cycle):
-            scale = "amounts" if np.nan_to_num(values % 1).any() else "counts"
-        one = f"{inquiry.noun or 'counts'} {inquiry.each}" if scale == "counts" else inquiry.noun or "value"
+            is_gauge = inquiry.variable and not inquiry.noun  # its whole numbers do not add up over nodes
+            scale = "amounts" if is_gauge or np.nan_to_num(values % 1).any() else "counts"
+        one = inquiry.noun or inquiry.variable or "value"
+        one = f"{inquiry.noun or 'counts'} {inquiry.each}" if scale == "counts" else one
         many = f"mean {one}" if scale != "counts" and values.shape[1] > 1 else one
         return cls(values=values, scale=scale, names={"one": one, "many": many}, inquiry=inquiry)
 
