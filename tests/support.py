@@ -1,5 +1,7 @@
 """What the tests share: the real data, a minimal model, and brute force."""
 
+import json
+import re
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -27,6 +29,11 @@ def netcp(*arguments, input=None):
     return CliRunner().invoke(
         main, [str(argument) for argument in arguments], input=input, catch_exceptions=False
     )
+
+
+def script_data(page):
+    """What a report gives its scripts."""
+    return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
 
 
 def near(found, true, tolerance):

@@ -1,10 +1,11 @@
 """netcp detect"""
 
+from contextlib import suppress
 from typing import Any
 
 import click
 
-from ..errors import OptionError
+from ..errors import NetcpError, OptionError
 from ..report.commands import reading_command
 from .destinations import check_flags
 from .flags import data_of, method_flags, method_of, output_flags, reader_options, reading_flags, source_of
@@ -19,10 +20,16 @@ from .running import run
 @click.option("--since", metavar="TIME", help="Count the changes that may lie at or after this time.")
 @click.option("--fail-on-change", is_flag=True, help="Exit with status 3 if there is such a change.")
 @output_flags
+@click.option(
+    "--checks/--no-checks",
+    default=None,
+    help="Put the sensitivity table and the check of fit in the report. By default, where the data are small.",
+)
 def detect(**flags: Any) -> None:
     """Find the changes in FILE (- for standard input)."""
     from ..data.times import steps_between
     from ..engine import detection
+    from ..engine.result import has_quick_checks, with_checks
 
     check_flags(flags)
     if flags["fail_on_change"] and flags["n_changes"] == 0:
@@ -41,6 +48,11 @@ def detect(**flags: Any) -> None:
         if flags["fail_on_change"]:
             raise OptionError(unchecked)
         note = unchecked if flags["since"] else ""
+    if flags["checks"]:
+        result = with_checks(result)
+    elif flags["checks"] is None and flags["report"] and has_quick_checks(result):
+        with suppress(NetcpError):  # nobody asked for them, so they must not cost the result
+            result = with_checks(result)
     deliver(result, flags, alarm=count > 0 and flags["fail_on_change"], note=note)
 
 

@@ -21,10 +21,11 @@ SHOWN = 20
 @click.option("--all", is_flag=True, help=f"Print every item, not only the first {SHOWN}.")
 @click.option("--json", is_flag=True, help="Print the table as JSON.")
 @click.option("--out", metavar="FILE", help="Save the table as .csv or .xlsx.")
+@click.option("--report", metavar="FILE", help="Write a self-contained HTML report.")
 def ratings(**flags: Any) -> None:
     """Rate the players or teams in FILE, a table of matches or races."""
     from ..data.layout import names_of
-    from ..engine.ratings import ratings as ratings_of
+    from ..engine.ratings import rated
     from ..report.ratings import ratings_summary
     from ..writing import write_csv, write_excel
 
@@ -33,7 +34,8 @@ def ratings(**flags: Any) -> None:
         raise OptionError(f"Cannot tell the format of {flags['out']}. End --out in .csv or .xlsx.")
     check_flags(flags)
     data = data_of(flags)
-    table = ratings_of(data, flags["at"], covariates=flags["use"])
+    found = rated(data, flags["at"], flags["use"])
+    table = found.table
     if flags["label"]:
         table.insert(
             1, "name", names_of(data, flags["label"])[data.indexes["node"].get_indexer(table["node"])]
@@ -44,4 +46,16 @@ def ratings(**flags: Any) -> None:
         show = partial(click.echo, table.to_json(orient="records", date_format="iso"))
     else:
         show = partial(say, ratings_summary(table, None if flags["all"] else SHOWN))
-    finish(show, [partial(write, table, flags["out"])] if write else [])
+    writes = [partial(write, table, flags["out"])] if write else []
+    finish(show, writes + [partial(_write_report, found, data, flags)] * bool(flags["report"]))
+
+
+def _write_report(found: Any, data: Any, flags: dict[str, Any]) -> None:
+    from ..kinds.provenance import reader_of
+    from ..report.html import ratings_html
+    from ..writing import write_text
+
+    write_text(
+        flags["report"],
+        ratings_html(found.table, found.paths, found.matches, reader_of(data), flags["label"]),
+    )

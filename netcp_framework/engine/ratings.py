@@ -1,7 +1,7 @@
 """`ratings`: every item's score at one time."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
@@ -24,6 +24,18 @@ def ratings(
     deviation of a move in a day, or in the unit of the times) and `warnings`. By default the `covariates` are
     those that the data were given.
     """
+    return rated(matches, at, covariates).table
+
+
+class Rated(NamedTuple):
+    """`paths` has the scores' `curve(node, steps)` by their name, and `matches` are those that count."""
+
+    table: pd.DataFrame
+    paths: Mapping[str, Any]
+    matches: xr.Dataset
+
+
+def rated(matches: xr.Dataset, at: Any, covariates: Iterable[str] | str | None) -> Rated:
     if (kind := kind_of(matches).name) != "matches":
         raise IncompatibleError(f"Ratings need matches, but these are {kind}. Read them with read_matches.")
     time = matches.indexes["time"]
@@ -32,8 +44,7 @@ def ratings(
         raise OptionError(f"No match was played up to {at}. The first is at {time_labels(time[:1])[0]}.")
     until = time[-1] if at is None else max(time[count - 1], as_label(time, at))
     rater = next(entry.part for entry in registry.entries("aspect").values() if hasattr(entry.part, "rate"))
-    table = rater().rate(
-        matches.isel(time=slice(count)), until, questions.covariates_for(matches, covariates)
-    )
+    played = matches.isel(time=slice(count))
+    table, paths = rater().rate(played, until, questions.covariates_for(matches, covariates))
     table.attrs["warnings"] = [*notes_of(matches).warnings, *table.attrs["warnings"]]
-    return table
+    return Rated(table, paths, played)

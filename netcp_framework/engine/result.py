@@ -15,21 +15,17 @@ import xarray as xr
 
 from ..background.remarks import odd_words
 from ..criteria.totals import total
-from ..data import Calendar
 from ..data.times import time_labels
 from ..errors import OptionError, listing
-from ..events.wording import Words, each_step
+from ..events.wording import each_step
 from ..inference.analysis import Analysis
-from ..inference.changes import assess_changes, changes_table, with_leads
+from ..inference.changes import assess_changes, changes_table
 from ..inference.checks import fit_warnings
 from ..inference.curve import curve_table, evidence_curve, searched_curve
 from ..inference.drift import drift_words
-from ..inference.explanation import Explainer
-from ..inference.leads import Leads
 from ..inference.observed import Observed
 from ..inference.path import path_table
 from ..inference.prediction import held_out_likelihood, predictive_draws
-from ..inference.wording import odd_step_words, wording_of
 from ..kinds import kind_of
 from ..kinds.checksums import fingerprint
 from ..kinds.provenance import notes_of, reader_of
@@ -42,7 +38,10 @@ from ..results.kept import Kept
 from ..results.records import Record
 from ..text import plural
 from ..writing import write_text
+from .narrator import Narrator
 from .sensitivity import sensitivity_table
+
+QUICK_BYTES = 2_000_000
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -51,6 +50,7 @@ class Result(Record):
 
     _analysis: Analysis | None = None
     _repeat: Callable[..., "Result"] | None = None  # `detect` as it was called, for other options
+    _narrator: Narrator | None = None
 
     @classmethod
     def from_indices(
@@ -74,25 +74,26 @@ class Result(Record):
                 f"Changes must be distinct and lie between 1 and {len(time) - 1}, not {indices}."
             )
         fits = list(params or [xr.Dataset() for _ in range(len(indices) + 1)])
-        shared, findings = _from_data(data, indices, fits), wording_of(indices, fits)
+        shared, changes = _from_data(data, indices, fits), changes_table(time, indices)
         shared["warnings"] += warnings
-        sides, teller = list(pairwise(shared["segments"])), _leads_of(data, shared["overview"])
-        leads = [teller.lead(after.start, before, after) for before, after in sides]
-        for sentences, lead in zip(findings.changes, leads, strict=True):
-            sentences.insert(0, lead.text)
-        shared["overview"] = teller.observed.added_to(shared["overview"], {lead.measure for lead in leads})
+        narrator = Narrator(
+            observed=Observed.of(data, shared["overview"], each_step(time), weighted=False),
+            overview=shared.pop("overview"),
+            changes=changes,
+            fits=fits,
+            sides=list(pairwise(shared["segments"])),
+        )
         unknown = dict.fromkeys(("scale_from", "scale_to"), np.nan)
         return cls(
             **shared,
-            changes=with_leads(changes_table(time, indices), leads),
+            **narrator.fields(),
             path=pd.DataFrame(
                 {"n_changes": [len(indices)], "score": np.nan, "indices": [indices], **unknown}
             ),
             statistic=None if statistic is None else float(statistic),
             p_value=None if p_value is None else float(p_value),
             curve=curve_table(time, *curve) if curve else None,
-            findings=findings,
-            explainer=Explainer(teller.observed, [lead.windows for lead in leads], sides, findings),
+            narrator=narrator,
         )
 
     @property
@@ -164,15 +165,21 @@ class Result(Record):
         return plots.plot(self, ax, what)
 
     def to_html(
-        self, path: str | os.PathLike | None = None, *, by: str | None = None, label: str | None = None
+        self,
+        path: str | os.PathLike | None = None,
+        *,
+        by: str | None = None,
+        label: str | None = None,
+        checks: bool = False,
     ) -> str:
         """A self-contained report, which is also written to `path` if that is given.
 
-        `by` is the node attribute that makes groups in it, and `label` the one with names to show.
+        `by` is the node attribute that makes groups in it, and `label` the one with names to show. With
+        `checks` it also has the `sensitivity` table and the check of fit, which take several more runs.
         """
         from ..report import html
 
-        page = html.to_html(shown_with(self, by, label))
+        page = html.to_html(shown_with(with_checks(self) if checks else self, by, label))
         if path is not None:
             write_text(path, page)
         return page
@@ -203,14 +210,36 @@ def with_rival(result: Result, rival: Result, assumes: str) -> Result:
 
 
 def shown_with(result: Result, by: str | None, label: str | None) -> Result:
-    """The same result, whose report and saved file group the nodes `by` one attribute and `label` them by another."""
+    """The same result, whose report groups the nodes `by` one attribute, and whose words `label` them by another."""
     given, data = {name: value for name, value in (("by", by), ("label", label)) if value}, result._kept.data
     if not given:
         return result
     if label and data is None:
         raise OptionError("A loaded result keeps the names that it was saved with. Leave out label.")
     run = {**result.run, "shown": result.run.get("shown", {}) | given}
-    return attrs.evolve(result, run=run, kept=result._kept if data is None else Kept(data))
+    if data is None:
+        return attrs.evolve(result, run=run)
+    worded = result._narrator.fields(label) if label and result._narrator else {}
+    rival = result.rival and shown_with(result.rival, by, label)
+    return attrs.evolve(result, run=run, kept=attrs.evolve(result._kept, details=None), rival=rival, **worded)
+
+
+def has_quick_checks(result: Result) -> bool:
+    """Whether it has a model whose scores are cheap, on small data. No clock decides, so a run repeats."""
+    analysis = result._analysis
+    return bool(
+        analysis and result._repeat and not analysis.traits.expensive and analysis.data.nbytes <= QUICK_BYTES
+    )
+
+
+def with_checks(result: Result) -> Result:
+    """The same result, whose report and saved file have its sensitivity, and its fit's draws if its model can draw."""
+    table, analysis = result.sensitivity(), result._fitted("check")
+    checks = {
+        "sensitivity": table.drop(columns="change_points").to_dict("records"),
+        "draws": predictive_draws(analysis, result.run["seed"]) if analysis.traits.predictive_draws else {},
+    }
+    return attrs.evolve(result, kept=attrs.evolve(result._kept, details=None, checks=checks))
 
 
 def facts_of(data: xr.Dataset) -> dict[str, Any]:
@@ -232,15 +261,6 @@ def _from_data(data: xr.Dataset, indices: Sequence[int], fits: Sequence[xr.Datas
     return facts_of(data) | {"segments": [Segment(*span, fit) for span, fit in zip(spans, fits, strict=True)]}
 
 
-def _leads_of(data: xr.Dataset, overview: xr.Dataset, weighted: bool = False, period: int = 1) -> Leads:
-    time = data.indexes["time"]
-    words, each = Words(time, np.zeros(0)), each_step(time)
-    if period == 1 and kind_of(data).stepped:  # a model may leave the week to its lags or to the background
-        period = Calendar.of(data).cycle
-    observed = Observed.of(data, overview, each, weighted)
-    return Leads(observed, period, each, functools.partial(words.when, "shift"))
-
-
 def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
     data, traits, pricing, found = analysis.data, analysis.traits, analysis.pricing, analysis.found
     shared, changes = _from_data(data, analysis.indices, analysis.fits), assess_changes(analysis)
@@ -249,18 +269,7 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         (before, analysis.odd_step(k) if changes["kind"][k] == "shock" else after)
         for k, (before, after) in enumerate(pairwise(analysis.regimes))
     ]
-    pairs = [(before.params, after.params) for before, after in sides]
-    teller = _leads_of(data, shared["overview"], analysis.weighted, traits.period)
-    blind_to = {*traits.blind_to, *(found.verdict.blind_to if found.verdict else ())}
-    teller = attrs.evolve(teller, blind_to=blind_to, measures=traits.measures)
-    observed, leads = teller.observed, []
-    findings = wording_of(analysis.indices, analysis.fits, traits, pairs, observed.transform)
-    for k, (before, after) in enumerate(sides):
-        is_shock = changes["kind"][k] == "shock"
-        leads.append(teller.lead(analysis.indices[k], before, after, is_shock))
-        opens_oddly = analysis.is_odd(k) and not is_shock and observed.quantities
-        opening = [odd_step_words(observed.quantities[0], analysis.indices[k])] if opens_oddly else []
-        findings.changes[k][:0] = [leads[k].text, *opening]
+    observed = Observed.of(data, shared["overview"], each_step(data.indexes["time"]), analysis.weighted)
     shared["run"] |= run
     shared["assumptions"] += [*traits.assumptions, *analysis.backdrop.assumptions]
     remarks = drift_words(analysis, observed.transform)
@@ -270,14 +279,20 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         remarks.append(if_quiet)
     remarks += found.verdict.remarks if found.verdict else ()
     shared["warnings"] += [*traits.warnings, *found.warnings, *fit_warnings(analysis, shared["overview"])]
-    shared["overview"] = observed.added_to(shared["overview"], {lead.measure for lead in leads})
-    spans = zip(analysis.indices, changes["lower"].tolist(), changes["upper"].tolist(), strict=True)
-    intervals = (
-        {} if "indices" in run else {at: (lower, upper) for at, lower, upper in spans}
-    )  # given dates stay
+    narrator = Narrator(
+        observed=observed,
+        overview=shared.pop("overview"),
+        changes=changes,
+        fits=analysis.fits,
+        sides=sides,
+        traits=traits,
+        blind_to={*traits.blind_to, *(found.verdict.blind_to if found.verdict else ())},
+        odd=[k for k in range(len(sides)) if analysis.is_odd(k)],
+        has_given_dates="indices" in run,
+    )
     return Result(
         **shared,
-        changes=with_leads(changes, leads),
+        **narrator.fields(),
         remarks=remarks,
         path=path_table(analysis),
         score=None if analysis.is_test else total(analysis.objective, analysis.indices),
@@ -286,8 +301,7 @@ def result_of(analysis: Analysis, run: Mapping[str, Any]) -> Result:
         p_value=float(found.verdict.p_value) if found.verdict else None,
         curve=searched_curve(analysis),
         exhaustive=found.exhaustive and analysis.indices == list(found.indices),
-        findings=findings,
-        explainer=Explainer(observed, [lead.windows for lead in leads], sides, findings, traits, intervals),
+        narrator=narrator,
         analysis=analysis,
     )
 

@@ -16,5 +16,7 @@ def measured(event: Event) -> Measured:
         if each.forecast:
             effect = attrs.evolve(effect, **windows)
             effect = effect.at_its_end() if event.first.kind == "drift" else effect
-        parts.append((nodes_of(each.measure).tolist(), effect.before, effect.after))
+        nodes = nodes_of(each.measure).tolist()
+        if len(nodes) == (2 if each.measure.scope == "ties" else 1):  # an aspect may test several as one
+            parts.append((nodes, effect.before, effect.after))
     return Measured(whole.observed, whole.predicted, parts)

@@ -46,6 +46,7 @@ class Explainer:
     wording: Wording
     traits: LikelihoodTraits = attrs.field(factory=LikelihoodTraits)
     intervals: Mapping[int, tuple[int, int]] = attrs.field(factory=dict)  # by the position of a change
+    names: Mapping[str, str] = attrs.field(factory=dict)  # by label, what its words call the nodes
 
     @property
     def data(self) -> xr.Dataset:
@@ -82,7 +83,7 @@ class Explainer:
             ranked = np.argsort(-by_node["contribution"], kind="stable")[:MAX_NODES]
             found = [("nodes", {name: column[ranked] for name, column in by_node.items()})]
             if not self.traits.describe_change:
-                words[windows.position] += _node_words(found[0][1], measure)
+                words[windows.position] += _node_words(self._named(found[0][1], "node"), measure)
             found += [("groups", self._by_group(name, by_node["contribution"])) for name in self._groupings]
             if kind.ties:
                 before, after = (shares(side.start, side.end) for side in sides)
@@ -98,9 +99,17 @@ class Explainer:
     def _pair_words(self, ties: pd.DataFrame, windows: Windows) -> list[str]:
         link = "→" if self.data.attrs.get("directed") else "–"
         if self.observed.by_pair is None:
-            return _tie_words(ties, link)
+            return _tie_words(self._named(ties, "source", "target"), link)
         before, after = (self.observed.by_pair(*side) for side in windows.sides)
-        return _count_words(changed_ties(before, after, self._nodes), link)
+        return _count_words(self._named(changed_ties(before, after, self._nodes), "source", "target"), link)
+
+    def _named(self, table: Any, *columns: str) -> Any:
+        table = table.copy()
+        for column in columns if self.names else ():
+            table[column] = np.array(
+                [self.names.get(str(node), node) for node in table[column]], dtype=object
+            )
+        return table
 
     def _by_node(
         self, sides: tuple[Segment, Segment], windows: Windows, before: Activity, after: Activity

@@ -58,6 +58,7 @@ class Lead:
 class Leads:
     """`when(start, end)` words the time of some steps; `end` is None if they last. `each` is such as "a day".
 
+    `names` are what to call the nodes.
     `blind_to` and `measures` are the model's traits: a change is told only in what its model uses.
     """
 
@@ -65,6 +66,7 @@ class Leads:
     period: int
     each: str
     when: Callable[[int, int | None], str]
+    names: np.ndarray
     blind_to: Collection[str] = ()
     measures: Callable[[Segment, Segment], Mapping[str, Callable]] | None = None
 
@@ -158,7 +160,7 @@ class Leads:
         node = int(z.argmax())
         if z[node] ** 2 < PLAIN_Z**2 + 2 * math.log(len(z)):
             return None
-        measure = f"{observed.node_measure} at {observed.data['node'].values[node]}"
+        measure = f"{observed.node_measure} at {self.names[node]}"
         means = float(before.mean[node]), float(after.mean[node])
         return Lead(measure, *means, windows, float(z[node]), observed.quantities[0].is_rate)
 
@@ -203,7 +205,7 @@ class Leads:
         if not size.any():
             return Lead("", math.nan, math.nan, windows, text=f"{when}, no item's results clearly moved.")
         node = int(size.argmax())
-        name = self.observed.data["node"].values[node]
+        name = self.names[node]
         shares = f"{before.mean[node]:.0%}", f"{after.mean[node]:.0%}"
         text = f"{when}, {moved(f'the share of wins of {name}', *shares, new[node] > old[node])}"
         if measure == "score":

@@ -53,13 +53,14 @@ def _tables(record: Record | SurveyRecord, bounds: list[int]) -> tuple[pd.DataFr
     source = None if data is None else source_of(data, record.run["data"])
     if data is None or source is None:
         raise OptionError("These data have no network to write. End --out in .json, .csv or .xlsx.")
-    windows = {f"segment_{k}": source.window(*span) for k, span in enumerate(pairwise(bounds), 1)}
+    window_of = source.windows(np.arange(data.sizes["node"]), np.array(bounds))
+    windows = {f"segment_{k}": window_of(*span) for k, span in enumerate(pairwise(bounds), 1)}
     roster = Roster.of(data, np.zeros(0), [], shown_by(record)["label"])
     nodes = {name: data[name].values for name in attribute_names(data)}
     # Gephi shows `label`. An attribute of that name stays, and moves aside only for the one that was chosen.
     if "label" in nodes and shown_by(record)["label"] not in (None, "label"):
         nodes["own_label"] = nodes.pop("label")
-    nodes.setdefault("label", roster.names)
+    nodes.setdefault("label", roster.names.astype(str))
     nodes |= {name: window.own for name, window in windows.items()}
     for k, segment in enumerate(record.segments if isinstance(record, Record) else (), 1):
         fitted = segment.params.data_vars.items()
@@ -68,7 +69,7 @@ def _tables(record: Record | SurveyRecord, bounds: list[int]) -> tuple[pd.DataFr
             for name, each in fitted
             if each.shape == roster.labels.shape and each.dims == ("node",)
         }
-    whole = source.window(0, bounds[-1]).ties.tocoo()
+    whole = window_of(0, bounds[-1]).ties.tocoo()
     ties = {"source": roster.labels[whole.row], "target": roster.labels[whole.col], "weight": whole.data}
     if not isinstance(source, Series) and whole.nnz:
         ties |= {name: window.ties[whole.row, whole.col] for name, window in windows.items()}

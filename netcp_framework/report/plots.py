@@ -13,6 +13,7 @@ from ..protocols import PartTraits
 from ..results.estimates import estimates
 from ..results.records import Record
 from ..text import printable
+from .details.curves import band_of
 from .page.curves import drawn_as, main_curve
 
 INK, ACCENT, MUTED = "#24466b", "#c2410c", "#6b7280"
@@ -50,7 +51,7 @@ def time_axis(ax: Any, time: np.ndarray) -> None:
         ax.set_xlim(time.min(), time.max())
     if time.dtype.kind == "M":
         ax.xaxis.set_major_locator(
-            locator := dates.AutoDateLocator(minticks=3, maxticks=max(5, int(ax.figure.get_figwidth())))
+            locator := dates.AutoDateLocator(minticks=2, maxticks=max(6, int(ax.figure.get_figwidth())))
         )
         ax.xaxis.set_major_formatter(
             dates.ConciseDateFormatter(locator, show_offset=bool(np.ptp(time) < np.timedelta64(120, "D")))
@@ -156,8 +157,7 @@ def _curve(ax: Any, result: Record) -> None:
 
 
 def _draws(ax: Any, result: Record, name: str, observed: np.ndarray, drawn: np.ndarray) -> None:
-    time, seen = result.overview["time"].values, np.isfinite(observed) & np.isfinite(drawn).all(axis=0)
-    low, middle, high = np.where(seen, np.quantile(np.nan_to_num(drawn), [0.025, 0.5, 0.975], axis=0), np.nan)
+    time, ((low, middle, high), inside) = result.overview["time"].values, band_of(observed, drawn)
     if drawn_as(result) == "dots":
         ax.vlines(time, low, high, color=DRAWN, alpha=0.5, linewidth=3)
         ax.plot(time, observed, ".", color=INK, markersize=4)
@@ -165,7 +165,6 @@ def _draws(ax: Any, result: Record, name: str, observed: np.ndarray, drawn: np.n
         ax.fill_between(time, low, high, color=DRAWN, alpha=0.35, linewidth=0)
         ax.plot(time, middle, color=DRAWN, linewidth=1)
         ax.plot(time, observed, color=INK, linewidth=0.8)
-    inside = ((low <= observed) & (observed <= high)).sum() / max(1, seen.sum())
     ax.set_title(
         f"The data, and the band of 95% of the fit's draws: it holds {inside:.0%} of the steps", loc="left"
     )

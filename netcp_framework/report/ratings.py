@@ -10,7 +10,7 @@ LONGEST_NAME = 40
 
 
 def ratings_summary(table: pd.DataFrame, most: int | None) -> str:
-    shown, facts = table[:most], table.attrs
+    shown = table[:most]
     names = [
         " ".join(printable(str(name)).split())[:LONGEST_NAME] for name in shown.get("name", shown["node"])
     ]
@@ -22,16 +22,20 @@ def ratings_summary(table: pd.DataFrame, most: int | None) -> str:
     ]
     if len(shown) < len(table):
         lines.append(f"      And {len(table) - len(shown):,} more (--all).")
+    return "\n".join([*lines, "", *remarks_on(table)])
+
+
+def remarks_on(table: pd.DataFrame) -> list[str]:
+    """How to read the scores, and what else counts."""
+    facts = table.attrs
     move, span = facts["pace"], "one unit of time"
     if table["last_played"].dtype.kind == "M":
         move, span = facts["pace"] * np.sqrt(365.25), "a year"
-    lines += [
-        "",
-        f"Scores are log-odds: a lead of 1 wins 73% of the time. They move by about {move:.2g} in {span}.",
+    lines = [
+        f"Scores are log-odds: a lead of 1 wins 73% of the time. They move by about {move:.2g} in {span}."
     ]
     if facts["home_advantage"]:
         lines.append(f"Playing at home is worth {facts['home_advantage']:.2f}.")
-    lines += [
+    return lines + [
         f"Each 1 more of {name} is worth {number(effect)}." for name, effect in facts["effects"].items()
     ]
-    return "\n".join(lines)

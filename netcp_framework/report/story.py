@@ -12,13 +12,17 @@ from ..results.survey import SurveyRecord
 from ..text import number
 from .dates import Dates
 
-MAX_TOLD = 200
-NAMED = 8
+MAX_TOLD = 500
+NAMED, MAX_NAMED = 8, 200  # of a change's nodes
+CARRYING = 0.2  # of the largest contribution: a node with as much is named too
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Told:
-    """One finding or change. `before` and `after` are means over `[start, position)` and `[position, end)`."""
+    """One finding or change. `before` and `after` are of `[start, position)` and `[resumed, end)`.
+
+    `until` is the first step after it, if it is over.
+    """
 
     number: int
     row: Any
@@ -32,6 +36,28 @@ class Told:
     before: float
     after: float
     nodes: list[str]
+    type: str = ""
+    layer: str = ""
+    variable: str = ""
+    until: int | None = None
+    is_share: bool = False
+
+    @property
+    def resumed(self) -> int:
+        """A drift's `after` has its last steps only, as many as `before` has."""
+        return (
+            max(self.position, self.end - self.position + self.start)
+            if self.row.kind == "drift"
+            else self.position
+        )
+
+    @property
+    def windows(self) -> list[tuple[int, int]]:
+        return [(self.start, self.position), (self.resumed, self.end)]
+
+    @property
+    def has_sides(self) -> bool:
+        return self.start < self.position < self.end
 
 
 def leading_curve(record: Record | SurveyRecord) -> tuple[str, xr.DataArray]:
@@ -43,16 +69,24 @@ def leading_curve(record: Record | SurveyRecord) -> tuple[str, xr.DataArray]:
     return f"{name} (after {transform})" if transform and name == "mean value" else name, curve
 
 
+def is_share(survey: SurveyRecord, measure: str) -> bool:
+    """Whether its sentences tell it in per cent. The first saved surveys have only its name to say so."""
+    shares = survey.run.get("percentages")
+    return measure.startswith("share ") if shares is None else measure in shares
+
+
 def story_of(record: Record | SurveyRecord) -> list[Told]:
     """The most important first. Findings are numbered in that order, and changes by time."""
     dates = Dates(record.overview.indexes["time"])
     if isinstance(record, SurveyRecord):
-        return [_finding(row, dates.time) for row in record.findings[:MAX_TOLD].itertuples()]
+        rows = record.findings[:MAX_TOLD].itertuples()
+        return [_finding(row, dates.time, is_share(record, row.measure)) for row in rows]
     ranked = record.changes.sort_values("evidence", ascending=False, kind="stable")
     return [_change(record, row, dates) for row in ranked[:MAX_TOLD].itertuples()]
 
 
-def _finding(row: Any, time: pd.Index) -> Told:
+def _finding(row: Any, time: pd.Index, in_percent: bool) -> Told:
+    until = row.after_position if row.kind == "drift" and pd.isna(row.end_position) else row.end_position
     return Told(
         number=row.Index + 1,
         row=row,
@@ -66,13 +100,37 @@ def _finding(row: Any, time: pd.Index) -> Told:
         before=row.before,
         after=row.after,
         nodes=[str(node) for node in row.nodes],
+        **{name: _text(row, name) for name in ("type", "layer", "variable")},
+        until=None if pd.isna(until) or until <= row.position else int(until),
+        is_share=in_percent,
     )
+
+
+def _text(row: Any, column: str) -> Any:
+    return cell if isinstance(cell := getattr(row, column, None), str) else ""
+
+
+def _subject(result: Record, row: Any) -> list[Any]:
+    """The node that a change's sentence is about, if any. The table has its numbers and not its label."""
+    nodes, fits = result.explain().nodes, [each.params for each in result.segments[row.Index : row.Index + 2]]
+    nodes = nodes[nodes["position"].values == row.position]
+    tables = [[nodes[name].values for name in ("node", "before", "after")]]
+    if all("score" in fit and fit["score"].dims == ("node",) for fit in fits):
+        tables.append([fits[0]["node"].values, *(fit["score"].values for fit in fits)])
+    told = [getattr(row, name, np.nan) for name in ("before", "after")]
+    return [
+        node
+        for labels, before, after in tables
+        for node in labels[(before == told[0]) & (after == told[1])][:1]
+    ]
 
 
 def _change(result: Record, row: Any, dates: Dates) -> Told:
     nodes = result.explain().nodes
     moved = np.flatnonzero((nodes["position"].values == row.position) & (nodes["contribution"].values > 0))
-    if isinstance(getattr(row, "text", None), str) and row.text:
+    sizes = nodes["contribution"].values[moved]
+    moved = moved[: max(NAMED, min(MAX_NAMED, int((sizes >= CARRYING * sizes.max(initial=0)).sum())))]
+    if _text(row, "text"):
         seen = {name: getattr(row, name) for name in ("text", "measure", "before", "after")}
         seen |= {"start": int(row.before_position), "end": int(row.after_position)}
         if "community" in result.segments[0].params:  # they can reorganise while the whole stays as it was
@@ -85,7 +143,7 @@ def _change(result: Record, row: Any, dates: Dates) -> Told:
         position=row.position,
         lower=row.lower,
         upper=row.upper,
-        nodes=[str(node) for node in nodes["node"].values[moved[:NAMED]]],
+        nodes=list(dict.fromkeys(map(str, [*_subject(result, row), *nodes["node"].values[moved]]))),
         **seen,
     )
 

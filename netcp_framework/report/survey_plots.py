@@ -10,9 +10,8 @@ from ..errors import OptionError
 from ..options import is_whole
 from ..results.survey import SurveyRecord
 from ..text import printable
-from .page.curves import is_share
 from .plots import ACCENT, INK, time_axis, value_axis
-from .story import leading_curve
+from .story import is_share, leading_curve
 
 DRAWN = 3
 MARKED = 10
@@ -49,7 +48,7 @@ def _finding(ax: Any, survey: SurveyRecord, row: int) -> None:
     ax.plot(time, expected, "--", color=ACCENT, linewidth=1, marker=marker, markersize=4, label="expected")
     ax.axvspan(finding["lower_time"], finding["upper_time"], color=ACCENT, alpha=0.2)
     value_axis(ax, finding["measure"])
-    if is_share(finding["measure"]):
+    if is_share(survey, finding["measure"]):
         ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     title = textwrap.fill(printable(f"{row + 1}. {finding['text']}"), int(12 * ax.figure.get_figwidth()))
     ax.set_title(title, loc="left", fontsize=10, parse_math=False)

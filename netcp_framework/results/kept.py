@@ -25,3 +25,4 @@ class Kept:
     details: dict[str, Any] | None = None
     curves: dict[str, Any] = attrs.field(factory=dict)  # by name, an aspect's own `curve(node, steps)`
     measured: Sequence[Measured] = ()  # for each finding
+    checks: dict[str, Any] | None = None  # of a result: its `sensitivity` table and its fit's `draws`

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..events.table import EFFECTS, MAX_CURVES
+from ..events.table import EFFECTS
+from ..report.details.roster import of_labels
+from ..report.story import MAX_TOLD
 from ..results.kept import Kept
 from ..results.survey import SurveyRecord
 from ..text import plural
 from .alerts import Row, frame_of
 from .monitor import Monitor
+from .status import incidents_table
 
 POSITIONS = ["position", "before_position", "after_position", "end_position", "raised_position"]
 
@@ -23,8 +26,8 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
     rows = [row for row in reversed(rows) if row["position"] >= first]
     findings = frame_of(rows, monitor.clock)
     findings[POSITIONS] = (findings[POSITIONS] - first).clip(lower=0)
-    curves = np.full((2, min(len(rows), MAX_CURVES), len(time)), np.nan)
-    for k, row in enumerate(rows[:MAX_CURVES]):
+    curves = np.full((2, min(len(rows), MAX_TOLD), len(time)), np.nan)
+    for k, row in enumerate(rows[:MAX_TOLD]):
         end = row["after_position"] - first
         size = min(end, len(row["observed"]))
         if size:
@@ -36,6 +39,9 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
     described = f"{about['layout']}, with {plural(n_nodes, 'node')} and {plural(monitor.clock.count, 'step')}"
     options = {name: value for name, value in about["options"].items() if value not in (None, [], "auto")}
     percentages = [track.traits["name"] for track in monitor.tracks.values() if track.traits["is_share"]]
+    names = {
+        str(monitor.roster.labels[k]): monitor.roster.names[k] for k in np.flatnonzero(monitor.roster.known)
+    }
     return SurveyRecord(
         findings=findings,
         checked=pd.DataFrame(checked, columns=["aspect", "measure"]),
@@ -58,6 +64,8 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
             details={
                 "name": about["name"],
                 "n_nodes": n_nodes,
+                "open": incidents_table(monitor, about["mutes"]).to_dict("records"),
+                "roster": of_labels(names, [node for row in rows for node in row["nodes"]]),
                 "is_unjudged": monitor.clock.count == about["learnt"],
             }
         ),

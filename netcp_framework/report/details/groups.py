@@ -7,24 +7,23 @@ import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import sparse
 
 from ...data.layout import text_attribute
 from ...kinds.groups import group_attributes
 from ...protocols import Segment
 from ...text import printable
-from .roster import LONGEST_NAME, Roster
+from .roster import LONGEST_NAME
 from .rounding import short
 from .sources import Window
 
-MAX_ROWS = 12
-SINGLED_OUT = 5
+MAX_ROWS = 8
+SINGLED_OUT = 3
 LEAST_AGREEMENT = 0.2
 
 
 @attrs.frozen(eq=False)
 class Grouping:
-    """Each node's group, as a position in `labels`. `attribute` is "" if the groups are single nodes."""
+    """Each node's group, as a position in `labels`."""
 
     attribute: str
     labels: list[str]
@@ -36,53 +35,55 @@ def groupings_of(data: xr.Dataset, by: str | None) -> list[Grouping]:
     groupings = []
     for name, texts in ({by: text_attribute(data, by)} if by else group_attributes(data)).items():
         codes, labels = pd.factorize(np.where(texts == "", "(blank)", texts), sort=True)
-        groupings.append(Grouping(name, [printable(label)[:LONGEST_NAME] for label in labels], codes))
+        groupings.append(
+            Grouping(printable(name), [printable(label)[:LONGEST_NAME] for label in labels], codes)
+        )
     return groupings
 
 
-def singled_out(nodes: np.ndarray, roster: Roster) -> Grouping:
-    """For data without groups: a few nodes by name, the others of a finding, and the rest."""
-    named = nodes[:SINGLED_OUT]
-    codes = np.full(len(roster.labels), len(named) + 1)
-    codes[nodes] = len(named)
-    codes[named] = np.arange(len(named))
-    labels = [*map(roster.name, named), f"{len(nodes) - len(named):,} more", "all others"]
-    used, codes = np.unique(codes, return_inverse=True)
-    return Grouping("", [labels[k] for k in used], codes)
+def _fewer(grouping: Grouping, moves: np.ndarray, affected: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The groups of the first affected nodes, those that `moves` puts first, and the others as one.
 
-
-def fewer(grouping: Grouping, moves: np.ndarray, affected: np.ndarray) -> Grouping:
-    """The groups of the first affected nodes, those that moved most, and the others as one."""
-    if len(grouping.labels) <= MAX_ROWS:
-        return grouping
-    ranked = np.r_[
-        grouping.codes[affected[:SINGLED_OUT]], np.argsort(-np.bincount(grouping.codes, moves), kind="stable")
-    ]
+    Returns their labels, and which of them each group is in, as a table of 0 and 1.
+    """
+    size = len(grouping.labels)
+    if size <= MAX_ROWS:
+        return grouping.labels, np.eye(size)
+    ranked = np.r_[grouping.codes[affected[:SINGLED_OUT]], np.argsort(-moves, kind="stable")]
     kept = np.sort(pd.unique(ranked)[: MAX_ROWS - 1])
-    codes = np.full(len(grouping.labels), len(kept))
+    codes = np.full(size, len(kept))
     codes[kept] = np.arange(len(kept))
-    labels = [*(grouping.labels[k] for k in kept), f"{len(codes) - len(kept):,} others"]
-    return Grouping(grouping.attribute, labels, codes[grouping.codes])
+    return [*(grouping.labels[k] for k in kept), f"{size - len(kept):,} others"], np.eye(MAX_ROWS)[codes]
 
 
-def matrices(grouping: Grouping, windows: Sequence[Window], directed: bool) -> dict[str, Any]:
-    """The traffic from each group to each, before and after."""
-    size = len(grouping.codes)
-    member = sparse.csr_array((np.ones(size), (np.arange(size), grouping.codes)))
-    tables = [(member.T @ (window.ties @ member)).toarray() for window in windows]
-    tables = [table if directed else table + table.T - np.diag(table.diagonal()) for table in tables]
+def matrices(grouping: Grouping, flows: np.ndarray, affected: np.ndarray, directed: bool) -> dict[str, Any]:
+    """`flows` are the traffic from each group to each, before and after."""
+    moves = np.abs(flows[1] - flows[0])
+    labels, member = _fewer(grouping, moves.sum(axis=0) + moves.sum(axis=1), affected)
+    tables = [
+        table if directed else table + table.T - np.diag(table.diagonal())
+        for table in member.T @ flows @ member
+    ]
+    used = np.flatnonzero(np.any(tables, axis=(0, 1)) | np.any(tables, axis=(0, 2)))
     return {
         "attribute": grouping.attribute,
-        "labels": grouping.labels,
+        "labels": [labels[k] for k in used],
         "directed": directed,
-        "cells": short(tables),
+        "cells": short(np.array(tables)[:, used][:, :, used]),
     }
 
 
-def group_means(grouping: Grouping, windows: Sequence[Window]) -> dict[str, Any]:
+def group_means(grouping: Grouping, windows: Sequence[Window], affected: np.ndarray) -> dict[str, Any]:
     """The mean of each group's nodes, before and after."""
-    means = pd.DataFrame(np.column_stack([window.own for window in windows])).groupby(grouping.codes).mean()
-    return {"attribute": grouping.attribute, "labels": grouping.labels, "means": short(means)}
+    own = np.array([window.own for window in windows])
+    totals, counts = (
+        np.array([np.bincount(grouping.codes, side) for side in each])
+        for each in (np.nan_to_num(own), np.isfinite(own))
+    )
+    means = totals / counts.clip(1)
+    labels, member = _fewer(grouping, np.abs(means[1] - means[0]) * counts[0], affected)
+    means = totals @ member / np.where(counts @ member > 0, counts @ member, np.nan)
+    return {"attribute": grouping.attribute, "labels": labels, "means": short(means.T)}
 
 
 def _agreement(table: np.ndarray) -> float:

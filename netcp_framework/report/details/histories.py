@@ -1,41 +1,57 @@
 """Each node's own series, in bins that are as narrow as the size limit allows."""
 
 import json
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
+import attrs
 import numpy as np
 
 from .rounding import digits_for, short
-from .sources import Source
+from .sources import Matches, Source
 
-MAX_BYTES = 1_600_000
+MAX_BYTES = 1_400_000
 MAX_CELLS = 400_000
 CURVE_POINTS = 300
 WEEK = 7
 SAMPLE = 40  # nodes whose text tells the size of all
 
 
-def histories_of(
-    source: Source, nodes: np.ndarray, left_out: list[str], curves: dict[str, Any]
-) -> dict[str, Any]:
-    """`lines` has, by name, a list of values for each node. A value is the mean of `width` steps.
+@attrs.frozen(eq=False)
+class Histories:
+    """`lines` has, by name, an array by node and bin. A bin is `width` steps, from the step `first` on."""
 
-    An aspect's own `curves`, such as ratings, take the place of the data.
-    """
-    n_steps = source.data.sizes["time"]
-    if curves:
+    width: int
+    lines: dict[str, np.ndarray]
+    is_share: bool = False
+    is_mean: bool = True
+    first: int = 0
+    are_variables: bool = False  # so the lines do not add up
+
+    @classmethod
+    def of_curves(cls, curves: Mapping[str, Any], nodes: np.ndarray, n_steps: int) -> Self:
+        """From an aspect's own `curve(node, steps)`, such as ratings. The last step is among those taken."""
         width = int(np.ceil(n_steps / min(CURVE_POINTS, MAX_CELLS / 2 / len(nodes))))
-        middles = np.minimum(np.arange(0, n_steps, width) + width // 2, n_steps - 1)
-        lines = {name: np.array([curve(node, middles) for node in nodes]) for name, curve in curves.items()}
-        return {"width": width, "lines": {name: _rows(values) for name, values in lines.items()}}
-    width = _whole_weeks(max(n_steps / source.most_bins, n_steps * len(nodes) / MAX_CELLS))
-    lines = _means(source, nodes, width)
-    while (excess := _size(lines) / MAX_BYTES) > 1 and width < n_steps:
-        width = _whole_weeks(width * excess)
+        steps = np.arange((n_steps - 1) % width, n_steps, width)
+        lines = {name: np.array([curve(node, steps) for node in nodes]) for name, curve in curves.items()}
+        return cls(width, lines, first=int(steps[0]), is_mean=False)
+
+    @classmethod
+    def of(cls, source: Source, nodes: np.ndarray, left_out: list[str]) -> Self:
+        """Means of the data."""
+        n_steps, n_lines = source.data.sizes["time"], len(nodes) * max(1, len(source.variables))
+        width = _whole_weeks(max(n_steps / source.most_bins, n_steps * n_lines / MAX_CELLS))
         lines = _means(source, nodes, width)
-    if width > 1:
-        left_out.append(f"A node's own series shows means of {width:,} steps.")
-    return {"width": width, "lines": {name: _rows(values) for name, values in lines.items()}}
+        while (excess := _size(lines) / MAX_BYTES) > 1 and width < n_steps:
+            width = _whole_weeks(width * excess)
+            lines = _means(source, nodes, width)
+        if width > 1:
+            left_out.append(f"A node's own series shows means of {width:,} steps.")
+        return cls(width, lines, isinstance(source, Matches), are_variables=bool(source.variables))
+
+    def saved(self) -> dict[str, Any]:
+        lines = {name: _rows(values) for name, values in self.lines.items()}
+        return attrs.asdict(self, recurse=False) | {"lines": lines}
 
 
 def _whole_weeks(width: float) -> int:
@@ -45,7 +61,9 @@ def _whole_weeks(width: float) -> int:
 
 
 def _means(source: Source, nodes: np.ndarray, width: int) -> dict[str, np.ndarray]:
-    sums = source.sums(nodes, width)
+    bins = np.arange(source.data.sizes["time"]) // width
+    by_variable = {name: each.sums(nodes, bins)[each.measure] for name, each in source.variables.items()}
+    sums = by_variable or source.sums(nodes, bins)
     return {name: (total / np.where(count > 0, count, np.nan)).T for name, (total, count) in sums.items()}
 
 

@@ -1,7 +1,6 @@
 """The nodes that a report can look up or name."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -9,12 +8,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...data.layout import text_attribute
+from ...data.layout import names_of
 from ...text import printable
 
 MAX_NODES = 2000
-OF_A_FINDING = 50
 LONGEST_NAME = 80
+
+
+def with_names(params: xr.Dataset, names: Mapping[str, str]) -> xr.Dataset:
+    """A fit to word or to draw. `names` are by label."""
+    if not names or "node" not in params.dims or "node" not in params.coords:
+        return params
+    return params.assign_coords(node=[names.get(str(node), str(node)) for node in params["node"].values])
+
+
+def of_labels(names: Mapping[str, str], first: Iterable[Any]) -> dict[str, Any]:
+    """A saved roster where there are no data, but only `names` by label."""
+    labels = list(dict.fromkeys([*map(str, first), *names]))[:MAX_NODES]
+    return {"labels": labels, "names": [printable(names.get(each, each))[:LONGEST_NAME] for each in labels]}
 
 
 @attrs.frozen(eq=False)
@@ -28,11 +39,14 @@ class Roster:
 
     @classmethod
     def of(cls, data: xr.Dataset, sizes: np.ndarray, named: Sequence[list[str]], label: str | None) -> Self:
+        """The findings take turns to add their next node, and after each round come as many of the largest."""
         labels = pd.Index(data["node"].values.astype(str), dtype=object)
-        texts = text_attribute(data, label) if label else labels.to_numpy()
-        roster = cls(labels, np.where(texts != "", texts, labels), np.zeros(0, dtype=int), {})
-        first = roster.positions(chain.from_iterable(nodes[:OF_A_FINDING] for nodes in named))
-        kept = pd.unique(np.r_[first, np.argsort(-sizes, kind="stable")[:MAX_NODES]])[:MAX_NODES]
+        roster = cls(labels, names_of(data, label), np.zeros(0, dtype=int), {})
+        lists = [roster.positions(nodes[:MAX_NODES]) for nodes in named]
+        largest = np.argsort(-sizes, kind="stable")[:MAX_NODES]
+        turns = [*(np.arange(len(each)) for each in lists), 2 + np.arange(len(largest)) // max(1, len(lists))]
+        order = np.argsort(np.concatenate(turns), kind="stable")
+        kept = pd.unique(np.concatenate([*lists, largest])[order])[:MAX_NODES]
         return attrs.evolve(roster, kept=kept, places={node: k for k, node in enumerate(kept.tolist())})
 
     def positions(self, labels: Iterable[str]) -> np.ndarray:

@@ -1,104 +1,164 @@
-"""Before and after each of the first findings: groups, neighbourhoods, and each node's partners."""
+"""Before and after each finding: its nodes, their neighbourhood, the groups, and each node's partners."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
+from ...results.kept import Measured
+from ...text import printable
 from ..story import Told
-from .drawing import drawing
-from .groups import Grouping, fewer, group_means, matrices, singled_out
+from .drawing import drawing, strongest
+from .groups import Grouping, group_means, matrices
+from .pictures import MOVERS, flows_of
 from .roster import Roster
 from .rounding import short
-from .sources import Matches, Series, Source, Window
+from .sources import Graphs, Matches, Series, Source, Window, Windows
 
-MAX_SIDES = 20
-MAX_EDGES = 10_000_000  # read for all of them, beyond the first
-MAX_ROWS = 50_000  # of partners, in all
-FIRST_SHARE = 1 / 6  # of the rows that are left, since the first findings are looked at most
+MAX_EDGES = 25_000_000  # in all windows together
+MAX_LISTED = 20_000  # rows of the findings' own nodes, in all
+PARTNER_ROWS = (
+    20_000  # each for the halves, for the findings' own nodes, and for others at the first findings
+)
+FIRST_SHARE = 1 / 5  # of the rows that are left, since the first findings are looked at most
 PARTNERS = 5  # on each side
-MOVERS = 8
+DRAWN_TIES, ALL_DRAWN_TIES = 120, 25_000
 HALVES = "halves"
 
 
-def sides_of(
-    source: Source, story: Sequence[Told], roster: Roster, groupings: list[Grouping], left_out: list[str]
-) -> dict[str, Any]:
-    """By the number of the finding. With no finding, partners are compared between the halves of the data."""
-    window, n_steps = lru_cache(2)(source.window), source.data.sizes["time"]
-    if not story:
-        halves = [window(0, n_steps // 2), window(n_steps // 2, n_steps)] if n_steps > 1 else []
-        return (
-            {HALVES: {"partners": _partners(source, halves, roster.kept, roster, MAX_ROWS)}} if halves else {}
+@attrs.frozen(eq=False, slots=False)
+class Sides:
+    """`sizes` are by node. `measured` has each finding's parts, where the record has those."""
+
+    source: Source
+    story: Sequence[Told]
+    roster: Roster
+    sizes: np.ndarray
+    groupings: list[Grouping]
+    measured: Sequence[Measured]
+    _readers: dict[Source, Windows] = attrs.field(factory=dict, init=False)
+    _flows: dict[str, np.ndarray] = attrs.field(factory=dict, init=False)
+
+    @cached_property
+    def _halves(self) -> list[tuple[int, int]]:
+        n_steps = self.source.data.sizes["time"]
+        return [(0, n_steps // 2), (n_steps // 2, n_steps)] if n_steps > 1 else []
+
+    @cached_property
+    def _spans(self) -> list[tuple[int, int]]:
+        return [*self._halves, *(span for told in self.story if told.has_sides for span in told.windows)]
+
+    @cached_property
+    def _bounds(self) -> np.ndarray:
+        return np.unique(np.array(self._spans, dtype=int))
+
+    @cached_property
+    def focus(self) -> np.ndarray:
+        """As many of the roster as the budget has edges for, and at least a few of each finding."""
+        kept = self.roster.kept
+        shares = np.minimum(1, 2 * np.cumsum(self.sizes[kept]) / (self.sizes.sum() or 1))
+        cost = sum(self.source.cost(*span) for span in self._spans)
+        return kept[: max(3 * len(self.story) + MOVERS, int((cost * shares <= MAX_EDGES).sum()))]
+
+    def _windows(self, source: Source, spans: Sequence[tuple[int, int]]) -> list[Window]:
+        if source not in self._readers:
+            needs_all = isinstance(source, Series) and self.groupings  # for the means of groups
+            nodes = np.arange(len(self.sizes)) if needs_all else self.focus
+            self._readers[source] = source.windows(nodes, self._bounds)
+        return [self._readers[source](*span) for span in spans]
+
+    @cached_property
+    def halves(self) -> list[Window]:
+        return self._windows(self.source, self._halves)
+
+    def saved(self, left_out: list[str]) -> dict[str, Any]:
+        """By the number of the finding. Partners are also compared between the halves of the data."""
+        sides = (
+            {HALVES: {"partners": self._partners(self.halves, self.focus, PARTNER_ROWS)}}
+            if self.halves
+            else {}
         )
-    costs = np.cumsum([source.cost(told.start, told.end) for told in story[:MAX_SIDES]])
-    first, rows, sides = story[: max(1, int((costs <= MAX_EDGES).sum()))], MAX_ROWS, {}
-    for rank, told in enumerate(first):
-        if not told.start < told.position < told.end:
-            continue
-        windows = [window(told.start, told.position), window(told.position, told.end)]
-        affected = roster.positions(told.nodes)
-        own = [each for each in groupings if getattr(told.row, "group", None) in each.labels]
-        grouping = next(iter(own + groupings), None)
-        side = {} if isinstance(source, Matches) else _pictures(source, windows, affected, roster, grouping)
-        nodes = pd.unique(np.r_[affected[np.isin(affected, roster.kept)], roster.kept])
-        allowed = int(rows * max(FIRST_SHARE, 1 / (len(first) - rank)))
-        partners = _partners(source, windows, nodes, roster, allowed)
-        rows -= sum(1 + len(entry[2]) for entry in partners.values())
-        sides[str(told.number)] = side | {"partners": partners}
-    if len(first) < len(story):
-        left_out.append(f"Before and after are drawn for the {len(first)} most important findings.")
-    if any(len(side["partners"]) < len(roster.kept) for side in sides.values()):
-        left_out.append(
-            "For some findings, only the affected and the busiest nodes have their partners listed."
+        sides |= {
+            str(told.number): self._side(told, rank) for rank, told in enumerate(self.story) if told.has_sides
+        }
+        if any(len(side["partners"]) < len(self.roster.kept) for side in sides.values()):
+            left_out.append(
+                "A node's partners are listed at its own findings, and at others as far as there is room."
+            )
+        return sides
+
+    def _side(self, told: Told, rank: int) -> dict[str, Any]:
+        source = self.source.variables.get(told.variable, self.source)
+        windows, affected = self._windows(source, told.windows), self.roster.positions(told.nodes)
+        listed = affected[np.isin(affected, self.roster.kept)][: max(MOVERS, MAX_LISTED // len(self.story))]
+        moves = np.abs(np.nan_to_num(windows[1].own - windows[0].own))[self.focus]
+        listed = listed if len(affected) else self.focus[strongest(moves, MOVERS)]
+        nodes = pd.unique(np.r_[listed[np.isin(listed, self.focus)], self.focus])
+        rows = PARTNER_ROWS * (1 / len(self.story) + FIRST_SHARE * (1 - FIRST_SHARE) ** rank)
+        side: dict[str, Any] = {"partners": self._partners(windows, nodes, int(rows))}
+        if source is not self.source:
+            side["measure"] = printable(source.measure)
+        if not len(listed) or len(self.sizes) < 2:
+            return side
+        own = short(np.column_stack([window.own[listed] for window in windows]))
+        parts = self.measured[rank].parts[: len(listed) + MOVERS] if self.measured else ()
+        side |= {
+            "named": bool(len(affected)),
+            "movers": [[self.roster.place(node), *row] for node, row in zip(listed, own, strict=True)],
+            "parts": [[[*map(self.roster.place, ends)], *short(means)] for ends, *means in parts],
+        }
+        if isinstance(self.source, Matches):
+            return side
+        drawn = np.r_[listed, np.setdiff1d(affected, listed)]
+        most = min(DRAWN_TIES, ALL_DRAWN_TIES // len(self.story))
+        side["drawing"] = drawing(drawn, windows, self.roster, self.source.has_direction, most)
+        if told.type == "partners" and isinstance(self.source, Graphs):
+            side["flows"] = flows_of(listed[0], windows, self.roster, self.source.has_direction)
+        return side | self._by_group(told, windows, listed)
+
+    def _by_group(self, told: Told, windows: Sequence[Window], nodes: np.ndarray) -> dict[str, Any]:
+        own = [each for each in self.groupings if getattr(told.row, "group", None) in each.labels]
+        if (grouping := next(iter(own + self.groupings), None)) is None:
+            return {}
+        if not isinstance(self.source, Graphs):
+            return {"groups": group_means(grouping, windows, nodes)}
+        if grouping.attribute not in self._flows:
+            self._flows[grouping.attribute] = self.source.flows(grouping.codes, self._bounds)
+        ends = self._flows[grouping.attribute][np.searchsorted(self._bounds, told.windows)]
+        flows = (ends[:, 1] - ends[:, 0]) / np.diff(told.windows)[:, None]
+        return {"matrix": matrices(grouping, flows, nodes, self.source.has_direction)}
+
+    def _partners(self, windows: Sequence[Window], nodes: np.ndarray, allowed: int) -> dict[str, list[Any]]:
+        """By a node's place: its own number before and after, and rows of a partner's place, before and after."""
+        nodes = nodes[: allowed // 2]
+        ties = [window.ties[nodes] + window.ties[:, nodes].T for window in windows]
+        row, partner = (ties[0] + ties[1]).nonzero()
+        weights = np.array([each[row, partner] if len(row) else np.zeros(0) for each in ties])
+        weights[:, nodes[row] == partner] = 0
+        main = np.flatnonzero(
+            np.logical_or(*((_ranks(row, each) < PARTNERS) & (each > 0) for each in weights))
         )
-    return sides
+        main = main[np.argsort(-weights[:, main].max(axis=0), kind="stable")]
+        count = int((np.cumsum(1 + np.bincount(row[main], minlength=len(nodes))) <= allowed).sum())
+        main = main[row[main] < count]
+        # A fixed network's ties never change, so a neighbour is shown with its own values.
+        is_fixed = isinstance(self.source, Series)
+        values = [window.own[partner[main]] for window in windows] if is_fixed else weights[:, main]
+        entries: list[list[Any]] = [
+            [*own, []] for own in short(np.column_stack([window.own[nodes[:count]] for window in windows]))
+        ]
+        for at, node, pair in zip(
+            row[main].tolist(), partner[main].tolist(), short(np.transpose(values), 3), strict=True
+        ):
+            entries[at][2].append([self.roster.place(node), *pair])
+        return {str(self.roster.place(node)): entry for node, entry in zip(nodes, entries, strict=False)}
 
 
-def _pictures(
-    source: Source, windows: Sequence[Window], affected: np.ndarray, roster: Roster, grouping: Grouping | None
-) -> dict[str, Any]:
-    moves = np.abs(np.nan_to_num(windows[1].own - windows[0].own))
-    largest = np.argsort(-moves, kind="stable")[: min(MOVERS, np.count_nonzero(moves))]
-    nodes = affected if len(affected) else largest
-    if not len(nodes) or len(roster.labels) < 2:
-        return {}
-    movers = [
-        [roster.place(node), *short([window.own[node] for window in windows])] for node in nodes[:MOVERS]
-    ]
-    side: dict[str, Any] = {
-        "named": bool(len(affected)),
-        "movers": movers,
-        "drawing": drawing(nodes, windows, roster, source.has_direction),
-    }
-    grouping = grouping and fewer(grouping, moves, nodes)
-    if isinstance(source, Series):
-        return side | ({"groups": group_means(grouping, windows)} if grouping else {})
-    return side | {"matrix": matrices(grouping or singled_out(nodes, roster), windows, source.has_direction)}
-
-
-def _partners(
-    source: Source, windows: Sequence[Window], nodes: np.ndarray, roster: Roster, allowed: int
-) -> dict[str, list[Any]]:
-    """By a node's place: its own number before and after, and rows of a partner's place, before and after."""
-    nodes = nodes[:allowed]
-    ties = [window.ties[nodes] + window.ties[:, nodes].T for window in windows]
-    row, partner = (ties[0] + ties[1]).nonzero()
-    weights = np.array([each[row, partner] if len(row) else np.zeros(0) for each in ties])
-    ranks = pd.DataFrame(weights.T).groupby(row).rank(method="first", ascending=False).to_numpy().T
-    main = np.flatnonzero(((ranks <= PARTNERS) & (weights > 0)).any(axis=0))
-    main = main[np.argsort(-weights[:, main].max(axis=0), kind="stable")]
-    count = int((np.cumsum(1 + np.bincount(row[main], minlength=len(nodes))) <= allowed).sum())
-    main = main[row[main] < count]
-    # A fixed network's ties never change, so a neighbour is shown with its own values.
-    values = (
-        [window.own[partner[main]] for window in windows] if isinstance(source, Series) else weights[:, main]
-    )
-    entries: list[list[Any]] = [
-        [*own, []] for own in short(np.column_stack([window.own[nodes[:count]] for window in windows]))
-    ]
-    for k, pair in zip(main, short(np.transpose(values), 3), strict=True):
-        entries[row[k]][2].append([roster.place(partner[k]), *pair])
-    return {str(roster.place(node)): entry for node, entry in zip(nodes, entries, strict=False)}
+def _ranks(row: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of each weight among those of its row, from 0 for the largest."""
+    order, ranks = np.lexsort((-weights, row)), np.zeros(len(row), dtype=int)
+    ranks[order] = np.arange(len(row)) - np.searchsorted(row[order], row[order])
+    return ranks

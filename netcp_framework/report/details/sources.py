@@ -1,6 +1,6 @@
-"""Graphs, matches and series behind one face: each node's size, its history, and a window of steps."""
+"""Graphs, matches and series behind one face: each node's size, its history, and windows of steps."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import sparse
 
 from ...data.edges import Edges, EdgeView
-from ...data.series import networks_of, step_chunks, values_of
+from ...data.series import networks_of, step_chunks, values_of, variables_of
 from ...kinds.provenance import notes_of
 
 Sums = dict[str, tuple[np.ndarray, np.ndarray]]  # for each line, totals and their divisors by bin and node
@@ -25,6 +25,9 @@ class Window:
     ties: sparse.csr_array
 
 
+Windows = Callable[[int, int], Window]
+
+
 @attrs.frozen(eq=False, slots=False)
 class Graphs:
     """Traffic a step. Negative weights are no amounts, so with those each edge counts once."""
@@ -32,17 +35,23 @@ class Graphs:
     data: xr.Dataset
     noun: str
     each: str
+    loops: bool = False
     most_bins = 4000
+
+    @property
+    def variables(self) -> dict[str, "Source"]:
+        return {}
 
     @cached_property
     def view(self) -> EdgeView:
-        return EdgeView(self.data)
+        return EdgeView(self.data, loops=self.loops)
 
     @cached_property
     def _weights(self) -> tuple[float, float]:
         """The least and the most, taken in pieces, since the data may be lazy."""
-        weight = self.data.variables.get("edge_weight", np.zeros(0))
-        pieces = (np.asarray(weight[at : at + CHUNK]) for at in range(0, len(weight), CHUNK))
+        names = ["edge_weight", *["loop_weight"] * self.loops]
+        weights = [self.data.variables.get(name, np.zeros(0)) for name in names]
+        pieces = (np.asarray(each[at : at + CHUNK]) for each in weights for at in range(0, len(each), CHUNK))
         ends = [end for piece in pieces for end in (piece.min(), piece.max())]
         return min(ends, default=1), max(ends, default=1)
 
@@ -58,11 +67,12 @@ class Graphs:
     def cost(self, start: int, end: int) -> int:
         return int(self.data["edge_count"].values[start:end].sum())
 
-    def _chunks(self, start: int = 0, end: int | None = None, *more: str) -> Iterator[tuple[int, Edges, Any]]:
+    def _chunks(self, *more: str) -> Iterator[tuple[np.ndarray, Edges, Any]]:
+        """Some edges, with their steps and their weights."""
         weighted = "edge_weight" in self.data and self._weights[0] >= 0
-        for low, high in self.view.chunks(start, end, CHUNK):
+        for low, high in self.view.chunks(size=CHUNK):
             edges = self.view.edges(low, high, *more, *(["weight"] if weighted else []))
-            yield low, edges, edges.columns["weight"] if weighted else np.ones(len(edges.source))
+            yield low + edges.step, edges, edges.columns["weight"] if weighted else np.ones(len(edges.source))
 
     def sizes(self) -> np.ndarray:
         sizes = np.zeros(self.view.n_nodes)
@@ -72,36 +82,56 @@ class Graphs:
             )
         return sizes
 
-    def _tally(self, nodes: np.ndarray, width: int, column: str | None = None) -> np.ndarray:
+    def _tally(self, nodes: np.ndarray, bins: np.ndarray, column: str | None = None) -> np.ndarray:
         """The weights, or another column, by end, bin and node."""
-        place = np.full(self.view.n_nodes, -1)
+        place = np.full(self.view.n_nodes, -1, dtype=np.int32)
         place[nodes] = np.arange(len(nodes))
-        sums = np.zeros((2, -(-self.view.n_steps // width) * len(nodes)))
-        for low, edges, weight in self._chunks(0, None, *([column] if column else [])):
-            amount, step = edges.columns[column] if column else weight, edges.step
+        sums = np.zeros((2, (bins.max() + 1) * len(nodes)))
+        for step, edges, weight in self._chunks(*([column] if column else [])):
+            amount = edges.columns[column] if column else weight
             for total, end in zip(sums, (place[edges.source], place[edges.target]), strict=True):
                 rows = np.flatnonzero(end >= 0)
-                total += np.bincount(
-                    (low + step[rows]) // width * len(nodes) + end[rows], amount[rows], len(total)
-                )
+                total += np.bincount(bins[step[rows]] * len(nodes) + end[rows], amount[rows], len(total))
         return sums.reshape(2, -1, len(nodes))
 
-    def sums(self, nodes: np.ndarray, width: int) -> Sums:
-        sent, received = self._tally(nodes, width)
-        steps = np.bincount(np.arange(self.view.n_steps) // width)[:, None]
+    def sums(self, nodes: np.ndarray, bins: np.ndarray) -> Sums:
+        """`bins` has the bin of each step."""
+        (sent, received), steps = self._tally(nodes, bins), np.bincount(bins)[:, None]
         if self.has_direction:
             return {"sent": (sent, steps), "received": (received, steps)}
         return {self.measure: (sent + received, steps)}
 
-    def _total(self, start: int, end: int) -> sparse.csr_array:
-        ties = sparse.csr_array((self.view.n_nodes, self.view.n_nodes))
-        for _, edges, weight in self._chunks(start, end):
-            ties += sparse.csr_array((weight, (edges.source, edges.target)), ties.shape)
-        return ties
+    def flows(self, groups: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        """Up to each of the `bounds`, all the traffic from each group to each."""
+        size, bins = int(groups.max()) + 1, np.searchsorted(bounds, np.arange(self.view.n_steps), "right")
+        sums = np.zeros((len(bounds) + 1) * size**2)
+        for step, edges, weight in self._chunks():
+            cells = (bins[step] * size + groups[edges.source]) * size + groups[edges.target]
+            sums += np.bincount(cells, weight, len(sums))
+        return sums.reshape(-1, size, size).cumsum(axis=0)[:-1]
 
-    def window(self, start: int, end: int) -> Window:
-        ties = self._total(start, end) / (end - start)
-        return Window(ties.sum(axis=0) + ties.sum(axis=1), ties)
+    def _divisor(self, start: int, end: int) -> int:
+        return end - start
+
+    def windows(self, nodes: np.ndarray, bounds: np.ndarray) -> Windows:
+        """Between any two `bounds`, for these nodes: others have no number, and no ties among themselves.
+
+        Their edges are read once, however many windows there are.
+        """
+        size = self.view.n_nodes
+        is_kept, parts = np.isin(np.arange(size), nodes), []
+        for step, edges, weight in self._chunks():
+            rows = np.flatnonzero(is_kept[edges.source] | is_kept[edges.target])
+            parts.append([each[rows] for each in (step, edges.source, edges.target, weight)])
+        steps, sources, targets, weights = map(np.concatenate, zip(*parts, strict=True))
+
+        def window(start: int, end: int) -> Window:
+            rows = slice(*np.searchsorted(steps, np.array([start, end], dtype=steps.dtype)))
+            weight = weights[rows] / self._divisor(start, end)
+            ties = sparse.csr_array((weight, (sources[rows], targets[rows])), (size, size))
+            return Window(np.where(is_kept, ties.sum(axis=0) + ties.sum(axis=1), np.nan), ties)
+
+        return window
 
 
 class Matches(Graphs):
@@ -111,13 +141,12 @@ class Matches(Graphs):
     measure = "matches"
     has_direction = False
 
-    def sums(self, nodes: np.ndarray, width: int) -> Sums:
-        played, results = self._tally(nodes, width), self._tally(nodes, width, "result")
+    def sums(self, nodes: np.ndarray, bins: np.ndarray) -> Sums:
+        played, results = self._tally(nodes, bins), self._tally(nodes, bins, "result")
         return {"share of wins": (results[0] + played[1] - results[1], played.sum(axis=0))}
 
-    def window(self, start: int, end: int) -> Window:
-        ties = self._total(start, end)
-        return Window(ties.sum(axis=0) + ties.sum(axis=1), ties)
+    def _divisor(self, start: int, end: int) -> int:
+        return 1
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -137,45 +166,67 @@ class Series:
         )
 
     @cached_property
+    def variables(self) -> dict[str, "Source"]:
+        """If it has several, each as a series of its own. It stands for the first itself."""
+        found = variables_of(self.data)
+        return {name: Series(each, name, self.transform) for name, each in found.items() if len(found) > 1}
+
+    @cached_property
     def network(self) -> sparse.csr_array:
         size = self.data.sizes["node"]
         return sum(map(abs, networks_of(self.data).values()), sparse.csr_array((size, size)))
 
     def cost(self, start: int, end: int) -> int:
-        return (end - start) * self.data.sizes["node"] // 4
+        return 0
 
-    def _chunks(self, start: int, end: int) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        for low, high in step_chunks(self.data.isel(time=slice(end)), start):
-            values = values_of(self.data, low, high)
-            seen = np.isfinite(values)
-            yield low, np.where(seen, np.expm1(values) if self.transform == "log1p" else values, 0), seen
+    def values(self, nodes: np.ndarray | slice, start: int, end: int) -> Iterator[tuple[int, np.ndarray]]:
+        """A few steps at a time, with the first of them."""
+        for low, high in step_chunks(self.data, start, end=end):
+            values = values_of(self.data, low, high)[:, nodes]
+            yield low, np.expm1(values) if self.transform == "log1p" else values
+
+    def _sums(self, nodes: np.ndarray, bins: np.ndarray) -> np.ndarray:
+        sums = np.zeros((2, bins.max() + 1, len(nodes)))
+        for low, values in self.values(nodes, 0, len(bins)):
+            own, seen = bins[low : low + len(values)], np.isfinite(values)
+            member = sparse.csr_array(
+                (np.ones(len(own)), (own, np.arange(len(own)))), (sums.shape[1], len(own))
+            )
+            sums += member @ np.where(seen, values, 0), member @ seen
+        return sums
 
     def sizes(self) -> np.ndarray:
-        return np.abs(np.nan_to_num(self.window(0, self.data.sizes["time"]).own))
+        total, count = self._sums(np.arange(self.data.sizes["node"]), np.zeros(self.data.sizes["time"], int))
+        return np.abs(total[0]) / count[0].clip(1)
 
-    def sums(self, nodes: np.ndarray, width: int) -> Sums:
-        total, count = np.zeros((2, -(-self.data.sizes["time"] // width), len(nodes)))
-        for low, values, seen in self._chunks(0, self.data.sizes["time"]):
-            bins, firsts = np.unique((low + np.arange(len(values))) // width, return_index=True)
-            total[bins] += np.add.reduceat(values[:, nodes], firsts)
-            count[bins] += np.add.reduceat(seen[:, nodes].astype(int), firsts)
+    def sums(self, nodes: np.ndarray, bins: np.ndarray) -> Sums:
+        total, count = self._sums(nodes, bins)
         return {self.measure: (total, count)}
 
-    def window(self, start: int, end: int) -> Window:
-        total, count = np.zeros((2, self.data.sizes["node"]))
-        for _, values, seen in self._chunks(start, end):
-            total += values.sum(axis=0)
-            count += seen.sum(axis=0)
-        return Window(total / np.where(count > 0, count, np.nan), self.network)
+    def windows(self, nodes: np.ndarray, bounds: np.ndarray) -> Windows:
+        bins = np.searchsorted(bounds, np.arange(self.data.sizes["time"]), "right")
+        sums = self._sums(nodes, bins)
+
+        def window(start: int, end: int) -> Window:
+            total, count = sums[:, bins[start] : bins[end - 1] + 1].sum(axis=1)
+            own = np.full(self.data.sizes["node"], np.nan)
+            own[nodes] = total / np.where(count > 0, count, np.nan)
+            return Window(own, self.network)
+
+        return window
 
 
 Source = Graphs | Series
 
 
-def source_of(data: xr.Dataset, facts: Mapping[str, Any]) -> Source | None:
-    """`None` for a kind without nodes, or one that a plugin added."""
+def source_of(data: xr.Dataset, facts: Mapping[str, Any], loops: bool = False) -> Source | None:
+    """`None` for a kind without nodes, or one that a plugin added. A survey counts `loops`, and models do not."""
     kind, noun = data.attrs["kind"], facts.get("noun", "")
     if kind == "series":
-        return Series(data, noun, notes_of(data).reader.get("options", {}).get("transform"))
+        return Series(
+            data,
+            next(iter(variables_of(data)), noun),
+            notes_of(data).reader.get("options", {}).get("transform"),
+        )
     source = {"graphs": Graphs, "matches": Matches}.get(kind)
-    return source(data, noun, facts.get("each", "a step")) if source else None
+    return source(data, noun, facts.get("each", "a step"), loops) if source else None

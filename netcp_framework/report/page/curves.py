@@ -1,6 +1,6 @@
-"""The curves of the page's charts. Long ones keep each stretch's extremes, so that no spike is lost."""
+"""The curves of the page's charts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,11 @@ import xarray as xr
 from ...kinds import installed_kinds
 from ...results.records import Record
 from ...results.survey import SurveyRecord
-from ...text import printable
 from ..dates import Dates
-from ..details.rounding import digits_for, short
+from ..details.curves import MAX_POINTS, curve_of, finding_curve, points_for
+from ..details.rounding import short
 from ..story import Told, leading_curve
 
-MAX_POINTS = 8000  # of one curve
-ALL_POINTS = 100_000
-THINNED_COST = 3  # a point of a thinned curve carries its time too
-NEAR = 100  # steps around a finding that are all kept
 COUNT_BINS = 150
 
 
@@ -39,75 +35,72 @@ def main_curve(record: Record | SurveyRecord) -> tuple[str, np.ndarray, np.ndarr
     return f"{name} in each {COUNT_BINS}th of the time", spread, counts
 
 
-def is_share(measure: str) -> bool:
-    return measure.startswith("share ")
-
-
 def curves_of(
-    record: Record | SurveyRecord, story: Sequence[Told], dates: Dates, left_out: list[str]
+    record: Record | SurveyRecord,
+    story: Sequence[Told],
+    dates: Dates,
+    details: Mapping[str, Any],
+    left_out: list[str],
 ) -> tuple[list[dict[str, Any]], dict[int, int]]:
     """The curves, with the data as a whole first; and by a finding's number, which of them is its measure."""
-    name, time, values = main_curve(record)
-    wanted, own = [(name, {"observed": values}, [told.position for told in story[:10]])], {}
-    places = {str(next(iter(record.overview))): 0}
-    for told in story:
-        if isinstance(record, SurveyRecord) and told.number <= record.curves.sizes["finding"]:
-            lines = {line: record.curves[line].values[told.number - 1] for line in ("observed", "expected")}
-            own[told.number] = len(wanted)
-            wanted.append((told.measure, lines, [told.position]))
-        elif isinstance(record, Record) and (key := _shown_in(record.overview, told)):
-            if key not in places:
-                places[key] = len(wanted)
-                wanted.append((told.measure, {"observed": record.overview[key].values}, wanted[0][2]))
-            own[told.number] = places[key]
-    if isinstance(record, SurveyRecord) and len(own) < len(story):
-        left_out.append(f"The first {len(own)} findings have a chart of their own measure.")
-    most = min(MAX_POINTS, ALL_POINTS // len(wanted))
-    if len(time) > most:
-        most = min(MAX_POINTS, ALL_POINTS // THINNED_COST // len(wanted))
+    (name, time, values), x = main_curve(record), dates.x
+    near, own = [told.position for told in story[:10]], dict[int, int]()
+    most = points_for(1 + len(story) if isinstance(record, SurveyRecord) else len(record.overview), len(x))
+    if len(time) == len(x):
+        curves = [curve_of(name, {"observed": values}, x, MAX_POINTS, near)]
+    else:
+        bins = np.linspace(x[0], x[-1], COUNT_BINS)
+        curves = [curve_of(name, {"observed": values}, bins, COUNT_BINS) | {"x": bins.tolist()}]
+    if isinstance(record, SurveyRecord):
+        rows = zip(story, record.curves["observed"].values, record.curves["expected"].values, strict=False)
+        found = {
+            str(told.number): finding_curve(told, observed, expected, x, most)
+            for told, observed, expected in rows
+        }
+        found |= details.get("curves", {})
+        found |= {
+            number: side["curve"] for number, side in details.get("sides", {}).items() if "curve" in side
+        }
+        own = {int(number): place for place, number in enumerate(found, 1)}
+        curves += found.values()
+        if len(own) < len(story):
+            left_out.append(f"This was saved with the measures of its first {len(own)} findings only.")
+    else:
+        places = {str(next(iter(record.overview))): 0} if len(time) == len(x) else {}
+        for told in story:
+            if key := _shown_in(record.overview, told):
+                if key not in places:
+                    places[key] = len(curves)
+                    curves.append(
+                        curve_of(told.measure, {"observed": record.overview[key].values}, x, most, near)
+                    )
+                own[told.number] = places[key]
+    if len(x) > most:
         left_out.append(
-            f"Charts have about {most:,} of the {len(time):,} steps: the highest and the lowest of each stretch, "
+            f"A chart has as few as {most:,} of the {len(x):,} steps: the highest and the lowest of each stretch, "
             "and all near a finding."
         )
-    curves = [_curve(*each, dates.x, most) for each in wanted]
-    if len(time) != len(dates.x):
-        curves[0] = _curve(name, {"observed": values}, [], dates.x, COUNT_BINS)
-        curves[0]["x"] = np.linspace(dates.x[0], dates.x[-1], COUNT_BINS).tolist()
     return [curve | {"dots": drawn_as(record) == "dots"} for curve in curves], own
+
+
+def evidence_curve(result: Record, dates: Dates) -> dict[str, Any] | None:
+    """The statistic for one more change at each time, against what it would have to pass."""
+    if (table := result._curve_to_save()) is None or not len(table):
+        return None
+    x, is_evidence = dates.x[table["position"]], result.p_value is None and not table["critical_value"].any()
+    name = "evidence for a change, in nats" if is_evidence else "statistic for a change"
+    statistic, at_change = table["statistic"], table["position"].isin(result.indices) & is_evidence
+    lines = {"elsewhere" if at_change.any() else "at each time": statistic.mask(at_change)}
+    lines |= {"needed": table["critical_value"], "at a change": statistic.where(at_change)}
+    near = np.flatnonzero(at_change).tolist()
+    curve = curve_of(name, {key: line.to_numpy() for key, line in lines.items()}, x, MAX_POINTS // 2, near)
+    return {"x": short(x, 15), "is_evidence": is_evidence} | curve
 
 
 def _shown_in(overview: xr.Dataset, told: Told) -> str | None:
     """The curve that a change's means are of. A sentence may have its own name for it, so the means decide."""
-    windows = slice(told.start, told.position), slice(told.position, told.end)
     for name, curve in overview.items():
-        means = [pd.Series(curve.values[window]).mean() for window in windows]
+        means = [pd.Series(curve.values[start:end]).mean() for start, end in told.windows]
         if np.allclose(means, [told.before, told.after], rtol=1e-9, atol=0):
             return str(name)
     return None
-
-
-def _curve(name: str, lines: dict[str, Any], near: list[int], x: np.ndarray, most: int) -> dict[str, Any]:
-    """Without `x`, it has a value for every step. A line starts at its first value."""
-    curve: dict[str, Any] = {"name": printable(name), "share": is_share(name), "lines": []}
-    steps = np.arange(len(lines["observed"]))
-    if len(steps) > most:
-        close = [steps[max(0, at - NEAR) : at + NEAR] for at in near]
-        steps = np.unique(np.concatenate([extremes(lines["observed"], most // 2), steps[[0, -1]], *close]))
-        curve["x"] = short(x[steps], 15)
-    for line, values in lines.items():
-        values = np.asarray(values[steps], dtype=float)
-        if len(seen := np.flatnonzero(np.isfinite(values))):
-            kept = short(values[seen[0] : seen[-1] + 1], digits_for(values))
-            curve["lines"].append({"name": line, "first": int(seen[0]), "values": kept})
-    return curve
-
-
-def extremes(values: np.ndarray, n_stretches: int) -> np.ndarray:
-    """The positions of the lowest and the highest value of each stretch."""
-    width = -(-len(values) // n_stretches)
-    rows = np.r_[values, np.full(-len(values) % width, np.nan)].reshape(-1, width)
-    lowest, highest = (
-        np.nan_to_num(rows, nan=np.inf).argmin(axis=1),
-        np.nan_to_num(rows, nan=-np.inf).argmax(axis=1),
-    )
-    return (width * np.arange(len(rows)) + np.array([lowest, highest])).ravel()

@@ -3,22 +3,28 @@
 import io
 import re
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
+import attrs
 from markupsafe import Markup
 
 from ...results.records import Record
 from ...text import printable
+from ..details.roster import with_names
 
 WIDTHS = {"wide": 8.6, "narrow": 4.2}  # inches; a phone gets its own figure, so that the type stays legible
-TITLES = {"model": "The model's fit", "params": "Parameters by segment", "test": "The test statistic by time"}
+TITLES = {"model": "The model's fit", "params": "Parameters by segment"}
 
 
-def figures_of(result: Record) -> dict[str, Markup]:
+def figures_of(result: Record, names: Mapping[str, str]) -> dict[str, Markup]:
+    """`names` are by label."""
     from .. import plots
 
-    names = plots.main_panels(result)[1:]
-    return {name: Markup("").join(_svg(result, name, width) for width in WIDTHS) for name in names}
+    segments = [attrs.evolve(each, params=with_names(each.params, names)) for each in result.segments]
+    result = attrs.evolve(result, segments=segments)
+    panels = [what for what in plots.main_panels(result) if what in TITLES]
+    return {what: Markup("").join(_svg(result, what, width) for width in WIDTHS) for what in panels}
 
 
 def _svg(result: Record, what: str, width: str) -> Markup:

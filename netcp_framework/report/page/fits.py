@@ -13,7 +13,7 @@ MAX_MEMBERS = 20_000  # names in all
 MAX_RANKS = 8000  # rows in all
 
 
-def _along_nodes(result: Record, *names: str) -> bool:
+def along_nodes(result: Record, *names: str) -> bool:
     fits = [segment.params for segment in result.segments]
     return all(
         "node" in fit.coords and name in fit and fit[name].dims == ("node",) for fit in fits for name in names
@@ -24,7 +24,7 @@ def communities_of(
     result: Record, dates: Dates, names: Mapping[str, str], matches: Sequence[Any], left_out: list[str]
 ) -> list[dict[str, Any]]:
     """For each segment, its communities with their members, the largest first."""
-    if not _along_nodes(result, "community"):
+    if not along_nodes(result, "community"):
         return []
     eras, is_cut = [], False
     for k, segment in enumerate(result.segments):
@@ -51,7 +51,7 @@ def rankings_of(
     result: Record, dates: Dates, names: Mapping[str, str], left_out: list[str]
 ) -> list[dict[str, Any]]:
     """For each segment, all that were ranked, with their rank in the segment before."""
-    if not _along_nodes(result, "rank", "score"):
+    if not along_nodes(result, "rank", "score"):
         return []
     eras: list[dict[str, Any]] = []
     earlier: Any = np.nan

@@ -58,8 +58,11 @@ class Ratings:
     kind = "matches"
     begin, follow, remark = staticmethod(live.begin), staticmethod(live.follow), staticmethod(live.remark)
 
-    def rate(self, data: xr.Dataset, until: Any, covariates: Iterable[str]) -> pd.DataFrame:
-        return ratings_table(data, until, covariates)
+    def rate(
+        self, data: xr.Dataset, until: Any, covariates: Iterable[str]
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        table, paths = ratings_table(data, until, covariates)
+        return table, {live.NAME: paths.curve}
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
         smooth = _paths(data, inquiry)

@@ -26,8 +26,8 @@ def contests_of(data: xr.Dataset, covariates: Iterable[str] = ()) -> Contests:
     return contests
 
 
-def ratings_table(data: xr.Dataset, until: object, covariates: Iterable[str]) -> pd.DataFrame:
-    """From all of `data`, carried on to the time `until`."""
+def ratings_table(data: xr.Dataset, until: object, covariates: Iterable[str]) -> tuple[pd.DataFrame, Paths]:
+    """From all of `data`, carried on to the time `until`; and the paths that it ends."""
     contests, nodes, time = contests_of(data, list(covariates)), data["node"].values, data["time"].values
     *times, now = times_of(
         np.r_[time, np.array([until], dtype=time.dtype if time.dtype.kind == "M" else float)]
@@ -57,4 +57,4 @@ def ratings_table(data: xr.Dataset, until: object, covariates: Iterable[str]) ->
         "pace": float(pace.speed),
         "warnings": contests.warnings(nodes),
     }
-    return table.sort_values("rank", kind="stable", ignore_index=True)
+    return table.sort_values("rank", kind="stable", ignore_index=True), paths

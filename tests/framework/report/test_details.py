@@ -10,12 +10,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import netcp_framework as framework
+from netcp_framework.engine.result import with_rival
 from netcp_framework.report.details import details_of, histories, roster
-from support import netcp
-
-
-def script_data(page):
-    return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+from support import netcp, script_data
 
 
 def windows(log, finding):
@@ -145,4 +142,70 @@ def test_figures_draw_the_whole_in_the_files_units_and_the_models_quantity(log):
     assert drawn(framework.read_series(sent, transform="log1p"), "level") == (
         "Counts a day",
         days.sum().tolist(),
+    )
+
+
+def test_every_finding_has_its_chart_its_nodes_and_its_network_also_once_saved(tmp_path):
+    values, ring = np.random.default_rng(0).normal(size=(400, 100)), np.roll(np.eye(100), 1, axis=1)
+    values[20 + 6 * np.arange(60), np.arange(60)] += 15
+    values[200:, 70:] += 6
+    survey = framework.survey(framework.read_series(values, ring), aspects="nodes")
+    survey.save(tmp_path / "survey.json")
+    page = survey.to_html()
+    assert page == framework.load_result(tmp_path / "survey.json").to_html()
+    data = script_data(page)
+    assert len(data["findings"]) == len(survey.findings) > 55 and survey.findings["nodes"].map(len).max() > 20
+    for finding, row in zip(data["findings"], survey.findings.itertuples(), strict=True):
+        side, line = data["sides"][str(finding["number"])], data["curves"][finding["curve"]]["lines"][0]
+        assert line["values"][row.position] == pytest.approx(values[row.position, row.nodes].mean(), rel=1e-3)
+        assert len(side["movers"]) == len(row.nodes) and side["drawing"]["ties"]
+
+
+def test_a_survey_of_matches_opens_on_the_ratings(league):
+    page = framework.survey(framework.read_matches(league), aspects="ratings").to_html()
+    leaders = [line["name"] for line in script_data(page)["curves"][0]["lines"]]
+    assert (
+        "<img" in leaders[0] and "t5" not in leaders and page.index("Fell most") < page.index('id="timeline"')
+    )
+
+
+def test_label_reaches_a_results_sentences_and_leaves_its_tables(files, league, tmp_path):
+    run = netcp(*files, "--label", "name", "--explain", "--out", "saved.json")
+    assert "Person " in run.stdout and not re.search(r"\bp\d", run.stdout)
+    assert framework.load_result("saved.json").explain().nodes["node"][0] == "p0"
+    data = framework.read_matches(league)
+    result = framework.fit(data.assign(city=("node", [f"City {k}" for k in range(6)])), [500], "care")
+    page = result.to_html(label="city")
+    assert "of City " in script_data(page)["findings"][0]["text"] and "Rose most: City" in page
+    assert not re.search(r"[ >]t5\b", page) and "City" not in str(result)
+
+
+def test_detect_checks_small_data_for_a_report_and_saves_the_checks(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    values = np.random.default_rng(0).normal(size=(80, 3)) + 3 * (np.arange(80) >= 40)[:, None]
+    pd.DataFrame(values, columns=list("abc")).to_csv("values.csv", index_label="time")
+    command = ("detect", "values.csv", "--plugin", "level", "--report", "direct.html")
+    netcp(*command, "--out", "saved.json")
+    netcp("report", "saved.json")
+    page = (tmp_path / "direct.html").read_text("utf-8")
+    assert (
+        "penalty_scale=2" in page
+        and "The band holds" in page
+        and page == (tmp_path / "saved.html").read_text("utf-8")
+    )
+    netcp(*command, "--no-checks")
+    assert (
+        "penalty_scale=2" not in (page := (tmp_path / "direct.html").read_text("utf-8"))
+        and "--checks" in page
+    )
+    with pytest.raises(framework.OptionError, match="it was loaded"):
+        framework.load_result("saved.json").to_html(checks=True)
+
+
+def test_a_rival_reading_is_told_and_marked():
+    data = framework.read_series(np.random.default_rng(0).normal(size=(60, 3)))
+    own, other = (framework.Result.from_indices(data, indices) for indices in ([30], [20, 45]))
+    page = with_rival(own, other, "as steady").to_html()
+    assert script_data(page)["rival_times"] == [20, 45] and all(
+        text in page for text in other.changes["text"]
     )

@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+pytestmark = pytest.mark.browser
 ENTER, HOME, RIGHT = "\ue007", "\ue011", "\ue014"
 # Any free port, and no calls home.
 PREFERENCES = """

@@ -1,25 +1,36 @@
-// A finding's card gets its chart when it is first opened.
-const cardOf = (finding) => document.querySelector(`[data-finding="${finding.number}"]`);
-
+// A finding's card gets its pictures when it is first opened.
 function fillCard(card) {
-  const figure = card.querySelector(".chart"), finding = findingOf(card.dataset.finding);
-  if (card.open && !figure.children.length && finding.curve !== null) {
-    new Chart(figure, 220).show(data.curves[finding.curve], finding);
-  }
+  const holder = card.querySelector(".pictures"), finding = findingOf(card.dataset.finding);
+  if (!card.open || holder.children.length) return;
+  const side = data.sides[finding.number] ?? {}, curve = curveOf(finding), all = (...parts) => parts.flatMap((part) => part(finding, side));
+  const chart = chartFigure(curve, { finding, range: around(finding, curve.x ?? data.time) });
+  const rest = nodes ? all(handover, flows, scatters, boxes, rhythms, mixes) : [], tables = nodes ? nodeTables(finding, side) : [];
+  const network = finding.of_groups ? all(matrices, drawings) : all(drawings, matrices);
+  holder.append(chart, ...rest, element("div", { class: "pair" }, ...tables), ...network);
+  charts.forEach((each) => holder.contains(each.holder) && each.draw());
 }
 
-function openCard(finding) {
-  const card = cardOf(finding);
+function openCard(card) {
   card.open = true;
-  card.scrollIntoView();
-  card.querySelector("summary").focus();
+  fillCard(card);
 }
 
 for (const card of document.querySelectorAll("[data-finding]")) {
-  card.addEventListener("toggle", () => fillCard(card));
+  const { id } = card.parentElement;
+  card.ontoggle = () => fillCard(card);
+  card.querySelector("summary").onclick = (event) => {
+    event.preventDefault();
+    card.open = !card.open;
+    go({ view: card.open ? id : "findings" }, !card.open);
+  };
   fillCard(card);
 }
+
+follow(["view"], () => {
+  const card = byId(state.view)?.querySelector(":scope > [data-finding]");
+  if (card) openCard(card);
+});
+
 for (const figure of document.querySelectorAll("[data-curve]")) {
-  new Chart(figure, 220).show(JSON.parse(figure.dataset.curve));
+  new Chart(figure, 220).show(JSON.parse(figure.dataset.curve), { marks: "marked" in figure.dataset ? data.findings : [] });
 }
-byId("open-choice").onclick = () => openCard(chosenFinding);

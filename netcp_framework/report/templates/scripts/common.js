@@ -1,17 +1,27 @@
-// The page's data, and how to write elements, numbers and times. Users' text only ever becomes text nodes.
+// The page's data, and how to write elements and numbers. Users' text only ever becomes text nodes.
 const data = JSON.parse(document.getElementById("data").textContent);
+const nodes = data.nodes;
 const byId = (id) => document.getElementById(id);
-const findingOf = (number) => data.findings.find((finding) => finding.number === Number(number));
+const findingOf = (number) => data.findings.find((finding) => finding.number === Number(number)) ?? null;
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const shortened = (text, most) => (text.length > most ? text.slice(0, most - 1) + "…" : text);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue("--" + name);
+// What has no place in the roster is given by its name.
+const nameOf = (place) => (typeof place === "number" ? nodes.names[place] : place);
 
-function element(tag, attributes = {}, ...children) {
-  const made = document.createElement(tag);
+function filled(made, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
+  made.append(...children.filter((child) => child != null));
   return made;
 }
 
-function amount(value, isShare = false, digits = 4) {
+const element = (tag, ...contents) => filled(document.createElement(tag), ...contents);
+const shape = (tag, ...contents) => filled(document.createElementNS("http://www.w3.org/2000/svg", tag), ...contents);
+const caption = (text) => element("p", { class: "caption" }, text);
+
+function amount(value, isShare = false, digits = 3) {
   if (value == null) return "–";
   if (isShare) return amount(100 * value, false, digits) + "%";
   const size = Math.abs(value);
@@ -20,11 +30,4 @@ function amount(value, isShare = false, digits = 4) {
 }
 
 const plainNumber = (value) => String(Number(value.toPrecision(12)));
-
-function when(x) {
-  if (!data.unit) return plainNumber(x);
-  const day = { weekday: "short", day: "numeric" };
-  const clock = { ...day, hour: "2-digit", minute: "2-digit" };
-  const parts = { Y: { month: undefined }, M: {}, D: day, m: clock }[data.unit] ?? { ...clock, second: "2-digit" };
-  return new Date(1000 * x).toLocaleString("en-GB", { timeZone: "UTC", year: "numeric", month: "short", ...parts });
-}
+const percent = (share) => Math.round(100 * share) + "%";

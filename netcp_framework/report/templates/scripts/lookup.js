@@ -1,74 +1,65 @@
-// One node: its own series, its findings, and its main partners before and after.
-const nodes = data.nodes, SUGGESTED = 12;
-let nodeChart = null, shownNode = null;
+// One node: its own series with its findings, and its main partners before and after one of those.
+const SUGGESTED = 12, HALVES = "halves";
+let nodeChart = null;
 
-function nodeLink(place) {
-  const name = nodes.names[place], isKept = place < nodes.labels.length;
-  return isKept ? element("button", { class: "link", "data-node": place }, name) : name;
+function fullName(place) {
+  const [name, label] = [nodes.names[place], nodes.labels[place]];
+  return name === label || name.endsWith(`(${label})`) ? name : `${name} (${label})`;
 }
 
-function findingLink(finding) {
-  const link = element("a", { href: "#findings" }, `${finding.number}. ${finding.text}`);
-  link.addEventListener("click", (event) => {
-    event.preventDefault();
-    openCard(finding);
-  });
-  return link;
+function partnersTable(place, key) {
+  const [before, after, partners] = data.sides[key].partners[place];
+  const [title, rest] = data.kind === "series" ? ["", "and that of its neighbours"] : [" in all", `and with its main ${data.kind === "matches" ? "opponents" : "partners"}`];
+  const rows = partners.map(([other, ...values]) => [nodeLink(other, key), ...values]);
+  return beforeAndAfter(`Its ${data.sides[key].measure ?? nodes.measure}${title}, ${rest}`, "Node", [[element("b", {}, nameOf(place)), before, after], ...rows]);
 }
 
-function showPartners() {
-  const key = byId("around").value, entry = nodes.partners[key]?.[shownNode];
-  const row = (name, ...values) => element("tr", {}, ...[name, ...values.map((each) => amount(each, false, 3))].map((cell) => element("td", {}, cell)));
-  const rows = entry
-    ? [row(element("b", {}, nodes.names[shownNode]), entry[0], entry[1]), ...entry[2].map(([place, ...values]) => row(nodeLink(place), ...values))]
-    : [row("Left out, to keep this page small.")];
-  byId("partners").replaceChildren(...rows);
-  const lines = nodes.lines.map(([name, values]) => ({ name, first: 0, values: values[shownNode] }));
-  const name = (lines.length > 1 ? nodes.measure : lines[0].name) + (nodes.width > 1 ? `, over ${nodes.width} steps` : "");
-  nodeChart ??= new Chart(document.querySelector("#node-view .chart"), 220);
-  nodeChart.show({ name, x: nodes.x, lines, share: name.startsWith("share ") }, findingOf(key) ?? null, true);
+function showNodeChart(place, finding, own) {
+  const variable = state.variable ?? finding?.variable, curve = nodeCurve(place, variable) ?? data.curves[finding?.curve];
+  document.querySelectorAll("#node-view [data-variable]").forEach((select) => (select.value = linesOf(variable)[0][0]));
+  const figure = document.querySelector("#node-view .chart");
+  figure.hidden = !curve;
+  nodeChart ??= new Chart(figure, 220, { onMark: ({ number }) => go({ around: number, variable: null }, true) });
+  if (curve) nodeChart.show(curve, { finding, marks: own, range: nodeChart.place === place ? nodeChart.range : null });
+  nodeChart.place = place;
 }
 
-function showNode(place, preferred) {
-  shownNode = place;
-  const name = nodes.names[place], label = nodes.labels[place];
-  const own = data.findings.filter((finding) => nodes.named[finding.number].includes(place));
-  const items = own.length ? own.map(findingLink) : ["No finding names it."];
-  byId("node-view").hidden = false;
-  byId("node-name").textContent = name === label ? name : `${name} (${label})`;
-  byId("node-findings").replaceChildren(...items.map((item) => element("li", {}, item)));
-  const keys = Object.keys(nodes.partners).filter((key) => place in nodes.partners[key]);
-  const words = (key) => (findingOf(key) ? `${key}. ${findingOf(key).text}` : "the middle of the data");
-  byId("around").replaceChildren(...keys.map((key) => element("option", { value: key }, words(key))));
-  const wanted = [preferred, ...[...own, ...data.findings].map((finding) => String(finding.number))];
-  byId("around").value = wanted.find((key) => keys.includes(key)) ?? keys[0];
-  showPartners();
+function showNode() {
+  const place = nodes.labels.indexOf(state.node);
+  byId("node-view").hidden = place < 0;
+  if (document.activeElement !== byId("node")) {
+    byId("node").value = nodes.names[place] ?? state.node ?? "";
+    suggest();
+  }
+  if (place < 0) return;
+  const own = data.findings.filter((finding) => finding.nodes.includes(place));
+  const items = own.map((finding) => element("a", { href: cardHash(finding) }, `${finding.number}. ${finding.text}`));
+  byId("node-name").textContent = fullName(place);
+  byId("node-findings").replaceChildren(...(items.length || !data.findings.length ? items : ["No finding names it."]).map((item) => element("li", {}, item)));
+  // Its own findings come first, and then the halves: another's finding is shown only on request.
+  const hasPartners = (key) => place in (data.sides[key]?.partners ?? {});
+  const keys = [...new Set([...own.map(({ number }) => String(number)), ...[HALVES, ...Object.keys(data.sides)].filter(hasPartners)])];
+  const key = keys.includes(state.around) ? state.around : own.length || hasPartners(HALVES) ? keys[0] : "";
+  const words = (each) => (findingOf(each) ? `${each}. ${findingOf(each).text}` : "the middle of the data");
+  byId("around").replaceChildren(...keys.map((each) => element("option", { value: each }, words(each))));
+  byId("around").value = key;
+  byId("around").parentElement.hidden = !keys.length;
+  byId("partners").replaceChildren(hasPartners(key) ? partnersTable(place, key) : "");
+  showNodeChart(place, findingOf(key), own);
 }
 
-function search() {
-  const text = byId("node").value.trim().toLowerCase();
-  const spellings = (place) => [nodes.names[place].toLowerCase(), nodes.labels[place].toLowerCase()];
-  const found = [...nodes.labels.keys()].filter((place) => spellings(place).some((each) => each.includes(text)));
-  const exact = found.find((place) => spellings(place).includes(text)) ?? (text && found.length === 1 ? found[0] : null);
+// Lists the nodes that the typed text may mean, and returns the only one, if there is one.
+function suggest() {
+  const text = byId("node").value.trim(), { found, exact } = nodesLike(text), meant = exact.length ? exact : found;
   const among = nodes.labels.length < nodes.count ? ` among the ${amount(nodes.labels.length)} on this page` : "";
-  const more = found.length > SUGGESTED ? [`and ${amount(found.length - SUGGESTED)} more`] : [];
-  byId("matches").replaceChildren(...(found.length ? [...found.slice(0, SUGGESTED).map(nodeLink), ...more] : [`No such node${among}.`]));
-  if (exact !== null) showNode(exact);
-  else byId("node-view").hidden = true;
+  const links = [...new Set([...exact, ...found])].slice(0, Math.max(SUGGESTED, exact.length)).map((place) => nodeLink(place, null, text ? fullName(place) : nameOf(place)));
+  const opening = !found.length ? `No such node${among}.` : text && meant.length > 1 ? `${amount(meant.length)} nodes match. Choose one: ` : "";
+  byId("matches").replaceChildren(opening, ...links, found.length > links.length ? `and ${amount(found.length - links.length)} more` : "");
+  return text && meant.length === 1 ? nodes.labels[meant[0]] : null;
 }
 
 if (nodes) {
-  byId("node").addEventListener("input", search);
-  byId("around").addEventListener("change", showPartners);
-  document.addEventListener("click", (event) => {
-    const link = event.target.closest("[data-node]");
-    if (!link) return;
-    const place = Number(link.dataset.node);
-    byId("node").value = nodes.names[place];
-    byId("lookup").scrollIntoView();
-    if (place >= nodes.labels.length) return search();
-    showNode(place, link.closest("[data-finding]")?.dataset.finding ?? (link.closest("#partners") && byId("around").value));
-    byId("node-name").focus();
-  });
-  search();
+  follow(["node", "around", "variable"], showNode);
+  byId("node").oninput = () => go({ view: "lookup", node: suggest(), around: null }, true);
+  byId("around").onchange = () => go({ around: byId("around").value, variable: null }, true);
 }

@@ -1,4 +1,4 @@
-// Numbered markers above the timeline. They take lanes so that none covers another; zooming in makes room for more.
+// Numbered markers above a chart. They take lanes so that none covers another; zooming in makes room for more.
 const MARKER = 27, MOST_LANES = 3, ROOM = 45, MOST_MARKERS = 12, LOUD = 4;
 
 function placeOn(plot, time) {
@@ -11,10 +11,14 @@ function stem(plot, left, top, kind = "") {
   return element("span", { class: "mark " + kind, style: `left:${left}px;top:${top}px;bottom:${bottom}px` });
 }
 
-// The chosen finding is placed first, and then the most important.
-function layMarkers(plot, chosen) {
+function dashedStems(plot, times) {
+  return times.map((time) => placeOn(plot, time)).filter((left) => left !== null).map((left) => stem(plot, left, 0, "other"));
+}
+
+// The first findings are placed first.
+function layMarkers(plot, findings) {
   const placed = [], most = Math.min(MOST_MARKERS, plot.width / ROOM);
-  for (const finding of new Set(chosen ? [chosen, ...data.findings] : data.findings)) {
+  for (const finding of findings) {
     const left = placeOn(plot, finding.at);
     let lane = 0;
     while (placed.some((other) => other.lane === lane && Math.abs(other.left - left) < MARKER)) lane++;
@@ -23,21 +27,24 @@ function layMarkers(plot, chosen) {
   return placed.sort((one, other) => one.left - other.left);
 }
 
-function drawMarkers(plot, holder, chosen) {
-  const placed = layMarkers(plot, chosen), focused = holder.querySelector(":focus")?.dataset.choose;
-  const lanes = Math.max(0, ...placed.map(({ lane }) => lane + 1));
+function drawMarkers(plot, holder, findings, chosen, onMark) {
+  // The chosen one goes first only if it would not show otherwise, so that no marker jumps from under the pointer.
+  let placed = layMarkers(plot, findings);
+  if (chosen && findings.length && !placed.some(({ finding }) => finding === chosen)) placed = layMarkers(plot, new Set([chosen, ...findings]));
+  const lanes = Math.max(0, ...placed.map(({ lane }) => lane + 1)), focused = holder.querySelector(":focus")?.dataset.mark;
   holder.parentElement.style.paddingTop = lanes * MARKER + "px";
   holder.replaceChildren(...placed.flatMap(({ finding, left, lane }) => {
-    const top = (lanes - 1 - lane) * MARKER + 3, isLoud = !chosen && data.findings.indexOf(finding) < LOUD;
+    const top = (lanes - 1 - lane) * MARKER + 3, isLoud = chosen ? finding === chosen : findings.indexOf(finding) < LOUD;
     const button = element("button", {
       class: isLoud ? "number" : "number quiet",
       style: `left:${left}px;top:${top}px`,
       title: finding.text,
       "aria-label": `${finding.number}. ${finding.text}`,
       "aria-pressed": finding === chosen,
-      "data-choose": finding.number,
+      "data-mark": finding.number,
     }, finding.number);
+    button.onclick = () => onMark(finding);
     return [stem(plot, left, top, isLoud ? "" : "quiet"), button];
   }));
-  if (focused) holder.querySelector(`[data-choose="${focused}"]`)?.focus();
+  if (focused) holder.querySelector(`[data-mark="${focused}"]`)?.focus({ preventScroll: true });
 }
