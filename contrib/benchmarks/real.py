@@ -1,10 +1,12 @@
 """The real data sets, each read as a user would read it."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+import further
 import netcp_framework as framework
 from harness import shared
 
@@ -13,6 +15,8 @@ READING: dict[str, dict[str, Any]] = {"factory_email": {"freq": "D"}, "sfo_airli
 
 def load(name: str, **reading: Any) -> xr.Dataset:
     """A set of graphs, or of series with their network if they have one."""
+    if name in further.SETS:
+        return further.SETS[name]()
     folder, reading = shared(f"data/{name}"), READING.get(name, {}) | reading
     if edges := next(folder.glob("edges.csv*"), None):
         return framework.read_graphs(edges, **reading)
@@ -33,5 +37,6 @@ def taxi_day(day: str) -> xr.Dataset:
 
 def known_events() -> pd.DataFrame:
     """A row an event: `data`, `time`, `end`, `type`, and `nodes` as a list, which is empty for the whole network."""
-    events = pd.read_csv(shared("data/events.csv"), dtype=str)
+    files = shared("data/events.csv"), Path(__file__).with_name("further_events.csv")
+    events = pd.concat([pd.read_csv(each, dtype=str) for each in files], ignore_index=True)
     return events.assign(nodes=[[] if pd.isna(names) else names.split(";") for names in events["nodes"]])

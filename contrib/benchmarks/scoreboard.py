@@ -23,7 +23,7 @@ PARTS = {
     "ordinary": [ordinary.ordinary_life, ordinary.survey_office],
     "shuffled": [shuffled.shuffled_logs],
     "planted": [shuffled.planted_events],
-    "known": [known.known_events, known.known_types],
+    "known": [known.known_events, known.known_types, known.further_events],
 }
 TABLES = {rows.__name__.replace("_", "-"): (part, rows) for part, tables in PARTS.items() for rows in tables}
 
@@ -56,7 +56,7 @@ def main() -> None:
         started = time.perf_counter()
         try:
             rows = list(measure(partial(holds_any, words)))
-        except FileNotFoundError as error:
+        except (FileNotFoundError, ModuleNotFoundError) as error:
             print(f"\n{name}: skipped, {error}")
             continue
         if rows:

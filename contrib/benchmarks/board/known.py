@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import further
 import netcp_framework as framework
 import real
 from board import Wanted
@@ -81,20 +82,28 @@ def _recall(events: pd.DataFrame) -> Row:
 
 
 def _chosen(wanted: Wanted) -> tuple[str, ...]:
-    return tuple(filter(wanted, real.known_events()["data"].unique()))
+    return tuple(name for name in real.known_events()["data"].unique() if wanted(name) and name not in further.SETS)
+
+
+def _by_set(names: tuple[str, ...]) -> Iterator[Row]:
+    for name, events in _scored(names).groupby("data", sort=False):
+        missed = ", ".join(events.loc[~events["recalled"], "time"])
+        yield {"Data": f"`{name}`"} | _recall(events) | {"Findings": events["findings"].max(), "Missed": missed}
+    yield {"Data": "All"} | _recall(_scored(names))
 
 
 def known_events(wanted: Wanted) -> Iterator[Row]:
     """By data set."""
     if names := _chosen(wanted):
-        for name, events in _scored(names).groupby("data", sort=False):
-            missed = ", ".join(events.loc[~events["recalled"], "time"])
-            yield (
-                {"Data": f"`{name}`"}
-                | _recall(events)
-                | {"Findings": events["findings"].max(), "Missed": missed}
-            )
-        yield {"Data": "All"} | _recall(_scored(names))
+        yield from _by_set(names)
+
+
+def further_events(wanted: Wanted) -> Iterator[Row]:
+    """In further sets. Those that are left out of all tuning show only their total."""
+    if names := tuple(filter(wanted, further.IN_VIEW)):
+        yield from _by_set(names)
+    if wanted("left out"):
+        yield {"Data": f"{len(further.LEFT_OUT)} sets left out"} | _recall(_scored(tuple(further.LEFT_OUT)))
 
 
 def known_types(wanted: Wanted) -> Iterator[Row]:
