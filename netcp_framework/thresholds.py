@@ -33,11 +33,12 @@ RARELY = 0.2  # of the columns of a measure: if fewer wander off, that is no exc
 # What is worth telling.
 RETURNS = 0.3  # of its depth: a column has not moved if its plain means show less
 SLIGHT = 0.1  # a relative move that is too small to tell, unless it is the whole's
+ABRUPT = 10.0  # times a column's noise: a move that large is told, however small beside its level
 WEIGHTY = 0.003  # of all the traffic of all time: a brief move that large needs no seeking
 DEEP = 6.0  # times a column's usual spread: half the greatest depth of values that move by adding
 NOTHING = 0.005  # of the other side: with no more, a node has appeared or vanished
 BUSY = 0.5  # of its mean: a step at which less is expected neither begins nor ends a silence
-EXTREMES = 12  # the brief moves of a measure that are told whatever its tails
+EXTREMES = 10  # the brief moves of a measure that are told whatever its tails
 ROUTINE = 4  # events of one sort, from which they are told once
 
 # Who deals with whom.
@@ -45,6 +46,7 @@ GROWS = 2.0  # times its share before: a partner that is new
 HANDFUL, MOST_HANDFULS = 4, 2.5  # the ties that may come and go together by one accident, and such accidents
 LEAST_SCATTER = 0.05  # of an affinity, so that a node with one partner for years is not infinitely sure
 COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, below which it replaced it
+RIVAL = 0.7  # of its fit: another node that mirrors it so well counts as such an accident
 CLOSEST = 3  # the nodes whose correlation with each is followed
 
 # Joining.

@@ -20,9 +20,15 @@ def joined(
         involved = {node for each in seed.lead for node in each.nodes}
         # A tie leads on to its other end, so ties come first.
         for other in sorted(left[1:], key=lambda each: each.scope != "ties"):
-            if _shows(seed, involved, other, slack):
-                views.append(other)
-                involved.update(other.nodes.tolist() if other.scope == "ties" else ())
+            if not _shows(seed, involved, other, slack):
+                continue
+            # A few nodes that take part do not bring along the many that only moved at that time.
+            rest = Event([each for each in other.lead if involved.isdisjoint(each.nodes)], other.scope)
+            if len(rest.lead) > MOST * len(other.lead) and not _shows(seed, involved, rest, slack):
+                left[left.index(other) : left.index(other) + 1] = [rest] * any(each in clear for each in rest.lead)
+                other = Event([each for each in other.lead if each not in rest.lead], other.scope)
+            views.append(other)
+            involved.update(other.nodes.tolist() if other.scope == "ties" else ())
         events.append(_named(views, n_nodes))
         left = [each for each in left if each not in views]
     return events
@@ -127,11 +133,13 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
             and _overlap(one, two)
         )
     together, end = is_near(two, *span_of(one), slack), one.end
-    at_end = end is not None and is_near(two, end, end + (is_vague and one.kind == "spike"), slack)
+    at_end = end is not None and is_near(two, end, end + (is_vague or one.kind != "spike"), slack)
     within = end is not None and two.end is not None and one.start <= two.start and two.end <= end + slack
     is_brief = end is not None and end - one.start <= WINDOW
     if two.type == "replaced" or (two.measure.main and _size(other) * SLIGHT > _size(seed)):
         return False
+    if one.type == "replaced" and end is None and two.type == "vanishes" and two.end is not None:
+        return False  # its return is news
     if two.is_whole:
         return one.is_whole and is_brief and within and two.kind == "spike" and one.rose == two.rose
     if two.kind == "spike" and two.measure.main and not one.measure.main and not one.finding:
@@ -154,7 +162,9 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
         stands_out = (
             two.measure.main and two.depth * other.share > SLIGHT and not (together and one.rose == two.rose)
         )
-        is_dragged = one.depth > RETURNS or one.rose == two.rose or not two.measure.main
+        is_dragged = not two.measure.main or (
+            (one.depth > RETURNS or one.rose == two.rose) and two.upper >= one.start - slack
+        )
         return not stands_out and is_dragged and (together or at_end or (within and is_brief))
     if is_vague or one.measure.scope == "network":
         return together or (at_end and is_vague)
@@ -163,9 +173,10 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
     ):  # which is dated less well
         return one.start - 4 * NEAR * slack <= two.start <= (end or one.start) + 4 * NEAR * slack or together
     # A closure and the diversion that it causes begin and end alike.
-    return (related and (together or at_end or within)) or (
-        together and end is not None and one.kind != "spike" and end_alike(one, two, slack)
-    )
+    is_alike = end is not None and end_alike(one, two, slack)
+    if one.kind == "spike":
+        is_alike = (one.start, end) == (two.start, two.end) and end != one.start + 1 and one.rose != two.rose
+    return (related and (together or at_end or within)) or (together and is_alike)
 
 
 def _overlap(one: Sighting, two: Sighting) -> bool:

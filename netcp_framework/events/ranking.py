@@ -19,6 +19,8 @@ def importance(event: Event, n_steps: int) -> float:
     """depth × √(share × duration × columns). Lasting past two windows hardly matters more."""
     horizon = min(2 * WINDOW, n_steps / 6)
     steps = (event.timing.end or n_steps + horizon) - event.timing.start
+    if event.timing.kind == "shift":  # if little came before it, that was the odd time
+        steps = min(steps, 2 * event.timing.start)
     reach = np.sqrt(sum(each.depth**2 * each.share for each in event.lead) * len(event.columns))
     is_plain = event.first.measure.main or event.first.finding or event.type != "volume"
     # One tie, a side measure, and what happens every year are less news than their size says.

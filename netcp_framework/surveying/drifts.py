@@ -56,6 +56,12 @@ def drifts_of(column: Column, fit: Regression, found: Sequence[Sighting]) -> Ite
             and each.evidence > evidence
             for each in found
         )
+        # The means at its two ends must not be those of an episode.
+        is_broken |= any(
+            each.kind == "episode" and each.depth > MOST and each.start < at < (each.end or 0) + window
+            for each in found
+            for at in (start, end)
+        )
         if end - start >= max(2 * window, NEAR) and not is_broken:
             plain = attrs.evolve(fit, shapes=peers.shapes[:1], prior=peers.prior[:1])
             timing = {"kind": "drift", "start": start, "end": end, "lower": start, "upper": start}

@@ -87,10 +87,20 @@ def scan(measure: Measure, calendar: Calendar, chance: float, context: Context) 
         f"Checking {measure.name}",
         len(blocks),
     )
-    found = [each for own in scans for each in own.sightings]
-    for k in np.argsort([-round(each.extreme, 6) for each in found], kind="stable")[:EXTREMES]:
-        found[k] = attrs.evolve(found[k], lenient=max(found[k].lenient, found[k].extreme - COMPANION))
+    found = _with_extremes([each for own in scans for each in own.sightings])
     return attrs.evolve(scans[len(scans) // 2], sightings=found, n_columns=len(usable))
+
+
+def _with_extremes(found: list[Sighting]) -> list[Sighting]:
+    """Real events make the tails of a measure. So at its most extreme times, brief moves are spared that check."""
+    times: list[int] = []
+    spared = {}
+    for each in sorted(found, key=lambda each: -round(each.extreme * each.depth, 6) if each.extreme > 0 else np.inf):
+        is_known = any(abs(each.start - at) < SHORTEST - 1 for at in times)
+        if each.extreme > 0 and (is_known or len(times) < EXTREMES):
+            times += [each.start] * (not is_known)
+            spared[each] = attrs.evolve(each, lenient=max(each.lenient, each.extreme - COMPANION))
+    return [spared.get(each, each) for each in found]
 
 
 def _usable(measure: Measure, calendar: Calendar) -> np.ndarray:

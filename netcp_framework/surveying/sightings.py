@@ -53,7 +53,7 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
             candidates.append((evidence, course, is_large))
     # Real events make the peers' tails, so the check would never pass a column's own most extreme ones.
     brief = [
-        each for each in candidates if (each[1].end or np.inf) - each[1].start <= BRIEF * column.peers.cycle
+        each for each in candidates if (each[1].end or np.inf) - each[1].start <= max(2 * NEAR, BRIEF * column.peers.cycle)
     ]
     extreme = sorted(
         (each for each in brief if column.measure.main and each[0] > least + 2 * COMPANION),

@@ -13,9 +13,12 @@ from ..thresholds import BUSY, FEWEST_PEERS, SHORTEST, WINDOW
 def silences(amounts: np.ndarray, usual: np.ndarray, least: float) -> Iterator[tuple[int, int, float]]:
     """The start, end and evidence of each that has the `least`. Time runs as fast as is `usual`."""
     pace = np.where(np.isnan(amounts + usual), 0, np.minimum(usual / np.nanmean(usual), 1))
-    clock, ends = np.r_[0, pace.cumsum()], np.flatnonzero(np.r_[amounts > 0, True])
-    starts = np.r_[0, ends[:-1] + 1]
-    gaps, at = (clock[ends] - clock[starts] + 1).round(9), np.arange(len(ends))
+    clock, active = np.r_[0, pace.cumsum()], np.flatnonzero(np.r_[amounts > 0, True])
+    gaps = _gaps(clock, active)[1]
+    # One stray step between two long gaps does not end a silence.
+    ends = active[np.r_[np.minimum(gaps[:-1], gaps[1:]) <= least / 2 * np.sort(gaps)[: -2 or None].mean(), True]]
+    (starts, gaps), at = _gaps(clock, ends), np.arange(len(ends))
+    n_strays = np.diff(np.searchsorted(active, ends), prepend=-1) - 1
     is_inner, evidence = (at > 0) & (at < at[-1]), -np.inf
     long = np.flatnonzero((ends - starts >= SHORTEST) & (gaps > least / 2))
     for k in long[np.argsort(gaps[long], kind="stable")]:
@@ -24,12 +27,18 @@ def silences(amounts: np.ndarray, usual: np.ndarray, least: float) -> Iterator[t
         if (count := others.sum()) < FEWEST_PEERS:
             continue
         wait = max(_wait(gaps[others]), _wait(gaps[others & (np.abs(at - k) < WINDOW / 2)]))
-        own = count * np.log1p((gaps[k] - 1) / (count * wait))
+        own = count * np.log1p((gaps[k] - 1) / (count * wait)) - n_strays[k] * np.log1p(gaps[k] / wait)
         evidence = max(evidence, own - np.log(count))
         if (told := evidence if is_inner[k] else own) > least:
             busy = starts[k] + np.flatnonzero(pace[starts[k] : ends[k]] > BUSY)
             first, last = (busy[0], busy[-1] + 1) if is_inner[k] and len(busy) else (starts[k], ends[k])
             yield int(first), int(last), float(told)
+
+
+def _gaps(clock: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first steps and the lengths of the gaps before these active steps."""
+    starts = np.r_[0, ends[:-1] + 1]
+    return starts, (clock[ends] - clock[starts] + 1).round(9)
 
 
 def _wait(gaps: np.ndarray) -> float:

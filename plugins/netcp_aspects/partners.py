@@ -1,5 +1,6 @@
 """The aspect of who deals with whom: a node, or many at once, changes its company."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 import xarray as xr
+from scipy.special import gammaln
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
 from netcp_framework.thresholds import BRIEF, FEWEST_PEERS, GROWS, HANDFUL, MANY, MOST, MOST_HANDFULS, RETURNS
@@ -205,7 +207,8 @@ class _Search:
         return {width: _losses(self.company, width) for width in WIDTHS}
 
     def of_nodes(self) -> Iterator[Finding]:
-        candidates, places = [], np.log(len(self.company.row) / 2 + 1)
+        candidates, periods = [], np.log(self.company.period.max() + 1)
+        places = np.log(len(self.company.row) / 2 + 1) - periods  # in one period
         for width, (at, lost, scores) in self._losses.items():
             if len(at) >= FEWEST_PEERS:
                 # Ties that persist scatter more than shuffled ones. The low scores show it, and the null goes halfway.
@@ -219,23 +222,33 @@ class _Search:
                     (lost > RETURNS) & (np.maximum(by_noise, by_peers * MOST_HANDFULS) + places < 0)
                 )
                 candidates += [
-                    (max(by_noise[k], 2 * by_peers[k]), by_peers[k], by_noise[k], at[k], width) for k in kept
+                    (max(by_noise[k], 2 * by_peers[k]), by_peers[k], by_noise[k], at[k], width, lost[k]) for k in kept
                 ]
         taken: dict[int, list[int]] = {}
-        for _, by_peers, by_noise, at, width in sorted(candidates)[:MOST_CANDIDATES]:
+        by_period: dict[int, list[tuple[float, Finding]]] = defaultdict(list)
+        for _, by_peers, by_noise, at, width, part in sorted(candidates)[:MOST_CANDIDATES]:
             others = taken.setdefault(int(self.company.row[at]), [])
             if all(abs(at - other) >= width for other in others):
                 others.append(at)
-                if turn := self._turn(at, width):
+                if turn := self._turn(at, width, part):
                     # Ties come and go a handful at a time, so several handfuls at once are so many accidents.
                     chance = (
                         max(by_noise, by_peers * np.clip(turn.n_partners / HANDFUL, 1, MOST_HANDFULS))
                         + places
                     )
                     if chance < 0:
-                        yield attrs.evolve(turn.finding, p_value=float(-np.expm1(-np.exp(chance))))
+                        by_period[self.company.period[at]].append((chance, turn.finding))
+        for turns in by_period.values():
+            turns.sort(key=lambda each: each[0])
+            # Nodes that turn together pay once for the time (Berk and Jones 1979). Each may be another's partner,
+            # so all but the first count half.
+            counts = np.arange(1, len(turns) + 1)
+            joint = np.array([each[0] for each in turns]) * (counts + 1) / 2 - gammaln(counts + 1) / 4 + periods
+            for k, (_, finding) in enumerate(turns):
+                if (chance := joint[k:].min()) < 0:
+                    yield attrs.evolve(finding, p_value=float(-np.expm1(-np.exp(chance))))
 
-    def _turn(self, at: int, width: int) -> _Turn | None:
+    def _turn(self, at: int, width: int, lost: float) -> _Turn | None:
         company, log, (low, high) = self.company, self.log, self.company.windows(at, width)
         periods = np.array([company.period[low], company.period[at], company.period[high - 1] + 1])
         ends, own = np.minimum(periods * self.length, log.n_steps), self.traffic.of_row(company.row[at])
@@ -247,7 +260,7 @@ class _Search:
         ):
             return None
         share = own.total[ends[0] : ends[2]].sum() / self.traffic.total[ends[0] : ends[2]].sum()
-        return turn._replace(finding=attrs.evolve(turn.finding, share=float(share)))
+        return turn._replace(finding=attrs.evolve(turn.finding, share=float(share * lost)))
 
     def of_all(self) -> Iterator[Finding]:
         """Times at which the nodes together lose more of their company than they do at other times."""

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
 from netcp_framework.numerics import dense, prefix_sums
-from netcp_framework.thresholds import COINCIDENCE, GROWS, MOST, NEAR, RETURNS, WINDOW
+from netcp_framework.thresholds import COINCIDENCE, GROWS, MOST, NEAR, RETURNS, RIVAL, WINDOW
 
 from .lately import Lately, keep_step
 from .log import Log
@@ -134,6 +134,11 @@ class _Search:
         """Of all nodes, before each step."""
         return prefix_sums(self._traffic.sum(axis=1) * ~self.log.inquiry.calendar.excluded)
 
+    @cached_property
+    def _totals(self) -> np.ndarray:
+        """By node."""
+        return self._traffic.sum(axis=0)
+
     def _by_step(self, nodes: Any) -> np.ndarray:
         return dense(self._traffic[:, nodes]) * ~self.log.inquiry.calendar.excluded[:, None]
 
@@ -160,6 +165,21 @@ class _Search:
         ends = ends.clip(0, self.log.n_steps)
         return np.diff(summed[ends], axis=0) / np.diff(self._total[ends], axis=0).clip(1e-300)[..., None]
 
+    def _alike_then(self, node: int, start: int, sign: int) -> np.ndarray:
+        """Over the years partners change. This compares the node on its busy side of `start` with all on the other."""
+        log = self.log
+        low, middle, high = np.searchsorted(log.step, start + np.array([-2, 0, 2]) * self._window)
+        own, theirs = (slice(low, middle), slice(middle, high))[::-sign]
+        shares, sums, totals = np.zeros(log.n_nodes), sparse.csr_array((log.n_nodes, log.n_nodes)), 0.0
+        for one, other in ((log.source, log.target), (log.target, log.source)):
+            edges = own.start + np.flatnonzero(one[own] == node)
+            shares += np.bincount(other[edges], log.weight[edges], log.n_nodes)
+        for one, other in ((log.source, log.target), (log.target, log.source)):
+            edges = theirs.start + np.flatnonzero(shares[other[theirs]] > 0)
+            sums += sparse.csr_array((log.weight[edges], (one[edges], other[edges])), sums.shape)
+            totals += np.bincount(one[theirs], log.weight[theirs], log.n_nodes)
+        return sums.sqrt() @ np.sqrt(shares) / np.sqrt(totals * shares.sum()).clip(1e-300)
+
     def counterpart(self, move: Finding, most_chance: float) -> Iterator[Finding]:
         node, start, sign = move.nodes[0], move.position, 1 if move.after > move.before else -1
         ends = np.array([start - self._window, start, move.end or start + self._window])
@@ -169,6 +189,8 @@ class _Search:
         if is_too_late or sign * gain <= 0 or (sign < 0 and after > MOST * before):
             return
         alike = self._roots @ self._roots[[node]].toarray()[0]
+        if not move.end:
+            alike = np.maximum(alike, self._alike_then(node, start, sign))
         echoes = [
             each
             for each in self.log.inquiry.moved
@@ -181,7 +203,8 @@ class _Search:
             if move.type == "vanishes" and each.type == "volume" and each.end is None
         ]
         alike[buyers] = alike[buyers].clip(MOST)
-        alike *= (self.side == self.side[node]) & (self.log.nodes != node)
+        is_large = self._totals > RETURNS * abs(gain) * np.diff(self._total[ends.clip(0, self.log.n_steps)]).min()
+        alike *= (self.side == self.side[node]) & (self.log.nodes != node) & is_large
         others = np.sort(np.argsort(-alike, kind="stable")[: min(MOST_ALIKE, int(np.count_nonzero(alike)))])
         alike, summed = alike[others], prefix_sums(self._by_step(others))
         # The old node loses most of what it had, and the new one gains much beside what it had, both at once.
@@ -198,23 +221,24 @@ class _Search:
         if not fits.any():
             return
         best = int(fits.round(9).argmax())
-        chance, other = self._coincidences(ends, gain, alike, summed, fits[best]), int(others[best])
+        chance, other = self._coincidences(ends, gain, alike, summed, best, fits[best]), int(others[best])
         if chance <= max(most_chance, min(COINCIDENCE, NEAR / self.log.n_steps)):
             moves = [move, *(each for each in echoes if each.nodes[0] == other)]
             yield from self._finding(*((other, node) if sign > 0 else (node, other)), moves, ends, chance)
 
     def _coincidences(
-        self, ends: np.ndarray, gain: float, alike: np.ndarray, summed: np.ndarray, fit: float
+        self, ends: np.ndarray, gain: float, alike: np.ndarray, summed: np.ndarray, best: int, fit: float
     ) -> float:
-        """How many nodes would mirror this `gain` with such a `fit`, at a time taken at random."""
-        rivals = np.flatnonzero(2 * alike >= fit)
-        rivals = rivals[np.argsort(-summed[-1, rivals], kind="stable")[:MOST_RIVALS]]
-        before, after = self._shares(
-            np.arange(1, self.log.n_steps) + (ends - ends[1])[:, None], summed[:, rivals]
-        )
-        return float(
-            max(1, (_fits(before, after, gain) * alike[rivals] >= fit * (1 - 1e-9)).sum()) / len(before)
-        )
+        """How many nodes would mirror this `gain` with such a `fit`, at a time taken at random.
+
+        Where others than the `best` nearly do so at about this time, they count too.
+        """
+        rivals = np.flatnonzero(2 * alike >= RIVAL * fit)
+        rivals, times = rivals[np.argsort(-summed[-1, rivals], kind="stable")[:MOST_RIVALS]], np.arange(1, self.log.n_steps)
+        before, after = self._shares(times + (ends - ends[1])[:, None], summed[:, rivals])
+        is_close = (np.abs(times - ends[1]) <= self._window / 2)[:, None] & (rivals != best)
+        fits = _fits(before, after, gain) * alike[rivals]
+        return float(max(1, (fits >= fit * np.where(is_close, RIVAL, 1 - 1e-9)).sum()) / len(times))
 
     def _finding(
         self, old: int, new: int, moves: list[Finding], ends: np.ndarray, chance: float
@@ -222,7 +246,7 @@ class _Search:
         log, (own, theirs), end = self.log, self._by_step([new, old]).T, moves[0].end
         ends = ends.clip(0, log.n_steps)
         finding = share_finding(own, own + theirs, own - theirs, ends, 0 if end else self._window // 4)
-        if not finding.after - finding.before > RETURNS:
+        if not finding.after - finding.before > RETURNS or own[ends[1] : ends[2]].mean() <= own[ends[0] : ends[1]].mean():
             return
         edges = ((log.source == old) | (log.target == old)) & (ends[0] <= log.step) & (log.step < ends[1])
         of_other = min([1.0, chance / COINCIDENCE, *(each.p_value for each in moves[1:])])
