@@ -11,7 +11,7 @@ from ..events.effects import Effect
 from ..events.event import Sighting
 from ..events.wording import type_of
 from ..protocols import Measure
-from ..thresholds import ABRUPT, BRIEF, DEEP, RETURNS, SLIGHT
+from ..thresholds import ABRUPT, BRIEF, DEEP, NEAR, RETURNS, SLIGHT
 from . import calibration
 from .forecast import ColumnForecast
 from .regression import Box, Regression
@@ -35,6 +35,11 @@ class Peers:
     period: int = 1  # the cycle in the data's own steps
     n_columns: int = 1
     total: np.ndarray | None = None
+
+    @property
+    def brief(self) -> int:
+        """The steps that a passing move takes at most."""
+        return max(2 * NEAR, BRIEF * self.cycle)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -121,7 +126,7 @@ class Column:
     def in_grains(self, effect: Effect) -> float:
         """The evidence if it came one grain at a time. A few grains say less than a normal law would have it."""
         values, start, end = self.measure.values[:, 0], effect.position, effect.after_position
-        if not self.fine.law or end - start > BRIEF * self.peers.cycle:
+        if not self.fine.law or end - start > self.peers.brief:
             return np.inf
         whole = 1.0 if self.measure.per is None else self.measure.per[start:end, 0]
         gaps = np.diff(np.unique(np.r_[0, values[values > 0]]))

@@ -53,7 +53,7 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
             candidates.append((evidence, course, is_large))
     # Real events make the peers' tails, so the check would never pass a column's own most extreme ones.
     brief = [
-        each for each in candidates if (each[1].end or np.inf) - each[1].start <= max(2 * NEAR, BRIEF * column.peers.cycle)
+        each for each in candidates if (each[1].end or np.inf) - each[1].start <= column.peers.brief
     ]
     extreme = sorted(
         (each for each in brief if column.measure.main and each[0] > least + 2 * COMPANION),
@@ -80,7 +80,7 @@ def with_silence(
     box, sign = ((end, n_steps), 1.0) if start == 0 else ((start, end), -1.0)
     fit = column.fit([box])
     course = Course(box[0], box[1] if box[1] < n_steps else None, sign * abs(fit.sizes[0]), [0])
-    if end - start > BRIEF * column.peers.cycle:
+    if (end - start) // column.peers.cycle > BRIEF:
         evidence = min(evidence, _checked(column, fit, course, [])[0])
     edges = [at for at in box if at < n_steps]
     same = [
