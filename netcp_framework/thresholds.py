@@ -18,7 +18,9 @@ CLIP = 3.0  # standard deviations, beyond which a move adds no more to the noise
 CALM = 2.2  # times the usual variance of the moves, which a calm stretch seldom passes
 JUMP = 5.0  # times its noise: one node's move adds no more to the noise of all
 STRAYS = 0.4  # the log of a column's ratio to the rest, at which it has half its say in what is usual
-PLENTY = 20  # the mean count from which a column's own response to the rest can be told
+PLENTY = (
+    20  # the mean count from which noise is about normal, and a column's own response to the rest can be told
+)
 SMOOTHED = 0.35  # the excess of moves that go on in the same direction, in values that were smoothed
 
 # The rate of false alarms. The whole has a share of it, and each other measure has another.

@@ -25,7 +25,9 @@ def joined(
             # A few nodes that take part do not bring along the many that only moved at that time.
             rest = Event([each for each in other.lead if involved.isdisjoint(each.nodes)], other.scope)
             if len(rest.lead) > MOST * len(other.lead) and not _shows(seed, involved, rest, slack):
-                left[left.index(other) : left.index(other) + 1] = [rest] * any(each in clear for each in rest.lead)
+                left[left.index(other) : left.index(other) + 1] = [rest] * any(
+                    each in clear for each in rest.lead
+                )
                 other = Event([each for each in other.lead if each not in rest.lead], other.scope)
             views.append(other)
             involved.update(other.nodes.tolist() if other.scope == "ties" else ())
@@ -162,9 +164,7 @@ def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
         stands_out = (
             two.measure.main and two.depth * other.share > SLIGHT and not (together and one.rose == two.rose)
         )
-        is_dragged = not two.measure.main or (
-            (one.depth > RETURNS or one.rose == two.rose) and two.upper >= one.start - slack
-        )
+        is_dragged = one.depth > RETURNS or one.rose == two.rose or not two.measure.main
         return not stands_out and is_dragged and (together or at_end or (within and is_brief))
     if is_vague or one.measure.scope == "network":
         return together or (at_end and is_vague)

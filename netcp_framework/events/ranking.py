@@ -39,7 +39,7 @@ def ranked(events: Sequence[Event], words: Words, cycle: int) -> tuple[list[Even
     # The tenth of one sort, or of one node, is less news than the first of another.
     sorts = [(each.type, each.scope == "network", each.timing.kind == "drift") for each in events]
     whose = [
-        (sort, *each.nodes[:1]) if not sort[1] else k
+        (sort, *each.nodes[: 1 + (each.type == "replaced")]) if not sort[1] else k
         for k, (sort, each) in enumerate(zip(sorts, events, strict=True))
     ]
     weights = np.array([importance(each, n_steps) for each in events]) / np.sqrt(_nth(sorts) * _nth(whose))

@@ -11,7 +11,7 @@ from ..events.effects import Effect
 from ..events.event import Sighting
 from ..events.wording import type_of
 from ..protocols import Measure
-from ..thresholds import ABRUPT, BRIEF, DEEP, NEAR, RETURNS, SLIGHT
+from ..thresholds import ABRUPT, BRIEF, DEEP, NEAR, PLENTY, RETURNS, SLIGHT
 from . import calibration
 from .forecast import ColumnForecast
 from .regression import Box, Regression
@@ -106,7 +106,8 @@ class Column:
             return None
         if (
             self.fine.law
-            and depth < (RETURNS if not measure.main else SLIGHT * (abs(size) < ABRUPT or timing["kind"] == "drift"))
+            and depth
+            < (RETURNS if not measure.main else SLIGHT * (abs(size) < ABRUPT or timing["kind"] == "drift"))
             and not (measure.main and measure.scope == "network" and timing["kind"] != "drift")
         ):
             return None
@@ -131,10 +132,13 @@ class Column:
         whole = 1.0 if self.measure.per is None else self.measure.per[start:end, 0]
         gaps = np.diff(np.unique(np.r_[0, values[values > 0]]))
         grain = np.sort(gaps)[len(gaps) // 4].clip(max=self.fine.law.grain[self.k])
-        grain = min(grain, self.unit**2 * np.nanmean(values))  # or it would be noisier than it is
         pairs = np.c_[values[start:end], effect.predicted[start:end] * whole] / grain
         seen, expected = pairs[~np.isnan(pairs).any(axis=1)].sum(axis=0).clip(0) + 0.5
-        return float(kl_div(seen, expected) - np.log(len(values)))
+        return (
+            np.inf
+            if min(seen, expected) > PLENTY * (end - start)
+            else float(kl_div(seen, expected) - np.log(len(values)))
+        )
 
     def _depth(self, effect: Effect, size: float) -> float:
         if self.fine.law:

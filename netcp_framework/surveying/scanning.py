@@ -95,7 +95,9 @@ def _with_extremes(found: list[Sighting]) -> list[Sighting]:
     """Real events make the tails of a measure. So at its most extreme times, brief moves are spared that check."""
     times: list[int] = []
     spared = {}
-    for each in sorted(found, key=lambda each: -round(each.extreme * each.depth, 6) if each.extreme > 0 else np.inf):
+    for each in sorted(
+        found, key=lambda each: -round(each.extreme * each.depth, 6) if each.extreme > 0 else np.inf
+    ):
         is_known = any(abs(each.start - at) < SHORTEST - 1 for at in times)
         if each.extreme > 0 and (is_known or len(times) < EXTREMES):
             times += [each.start] * (not is_known)

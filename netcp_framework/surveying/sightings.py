@@ -52,9 +52,7 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
         if evidence > (0 if is_large else least):
             candidates.append((evidence, course, is_large))
     # Real events make the peers' tails, so the check would never pass a column's own most extreme ones.
-    brief = [
-        each for each in candidates if (each[1].end or np.inf) - each[1].start <= column.peers.brief
-    ]
+    brief = [each for each in candidates if (each[1].end or np.inf) - each[1].start <= column.peers.brief]
     extreme = sorted(
         (each for each in brief if column.measure.main and each[0] > least + 2 * COMPANION),
         key=lambda each: -each[0],

@@ -16,7 +16,9 @@ def silences(amounts: np.ndarray, usual: np.ndarray, least: float) -> Iterator[t
     clock, active = np.r_[0, pace.cumsum()], np.flatnonzero(np.r_[amounts > 0, True])
     gaps = _gaps(clock, active)[1]
     # One stray step between two long gaps does not end a silence.
-    ends = active[np.r_[np.minimum(gaps[:-1], gaps[1:]) <= least / 2 * np.sort(gaps)[: -2 or None].mean(), True]]
+    ends = active[
+        np.r_[np.minimum(gaps[:-1], gaps[1:]) <= least / 2 * np.sort(gaps)[: -2 or None].mean(), True]
+    ]
     (starts, gaps), at = _gaps(clock, ends), np.arange(len(ends))
     n_strays = np.diff(np.searchsorted(active, ends), prepend=-1) - 1
     is_inner, evidence = (at > 0) & (at < at[-1]), -np.inf
@@ -27,7 +29,7 @@ def silences(amounts: np.ndarray, usual: np.ndarray, least: float) -> Iterator[t
         if (count := others.sum()) < FEWEST_PEERS:
             continue
         wait = max(_wait(gaps[others]), _wait(gaps[others & (np.abs(at - k) < WINDOW / 2)]))
-        own = count * np.log1p((gaps[k] - 1) / (count * wait)) - n_strays[k] * np.log1p(gaps[k] / wait)
+        own = count * np.log1p((gaps[k] - 1) / (count * wait)) - n_strays[k] * (1 + np.log1p(gaps[k] / wait))
         evidence = max(evidence, own - np.log(count))
         if (told := evidence if is_inner[k] else own) > least:
             busy = starts[k] + np.flatnonzero(pace[starts[k] : ends[k]] > BUSY)

@@ -222,7 +222,8 @@ class _Search:
                     (lost > RETURNS) & (np.maximum(by_noise, by_peers * MOST_HANDFULS) + places < 0)
                 )
                 candidates += [
-                    (max(by_noise[k], 2 * by_peers[k]), by_peers[k], by_noise[k], at[k], width, lost[k]) for k in kept
+                    (max(by_noise[k], 2 * by_peers[k]), by_peers[k], by_noise[k], at[k], width, lost[k])
+                    for k in kept
                 ]
         taken: dict[int, list[int]] = {}
         by_period: dict[int, list[tuple[float, Finding]]] = defaultdict(list)
@@ -243,7 +244,9 @@ class _Search:
             # Nodes that turn together pay once for the time (Berk and Jones 1979). Each may be another's partner,
             # so all but the first count half.
             counts = np.arange(1, len(turns) + 1)
-            joint = np.array([each[0] for each in turns]) * (counts + 1) / 2 - gammaln(counts + 1) / 4 + periods
+            joint = (
+                np.array([each[0] for each in turns]) * (counts + 1) / 2 - gammaln(counts + 1) / 4 + periods
+            )
             for k, (_, finding) in enumerate(turns):
                 if (chance := joint[k:].min()) < 0:
                     yield attrs.evolve(finding, p_value=float(-np.expm1(-np.exp(chance))))

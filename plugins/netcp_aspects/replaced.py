@@ -203,7 +203,9 @@ class _Search:
             if move.type == "vanishes" and each.type == "volume" and each.end is None
         ]
         alike[buyers] = alike[buyers].clip(MOST)
-        is_large = self._totals > RETURNS * abs(gain) * np.diff(self._total[ends.clip(0, self.log.n_steps)]).min()
+        is_large = (
+            self._totals > RETURNS * abs(gain) * np.diff(self._total[ends.clip(0, self.log.n_steps)]).min()
+        )
         alike *= (self.side == self.side[node]) & (self.log.nodes != node) & is_large
         others = np.sort(np.argsort(-alike, kind="stable")[: min(MOST_ALIKE, int(np.count_nonzero(alike)))])
         alike, summed = alike[others], prefix_sums(self._by_step(others))
@@ -234,7 +236,10 @@ class _Search:
         Where others than the `best` nearly do so at about this time, they count too.
         """
         rivals = np.flatnonzero(2 * alike >= RIVAL * fit)
-        rivals, times = rivals[np.argsort(-summed[-1, rivals], kind="stable")[:MOST_RIVALS]], np.arange(1, self.log.n_steps)
+        rivals, times = (
+            rivals[np.argsort(-summed[-1, rivals], kind="stable")[:MOST_RIVALS]],
+            np.arange(1, self.log.n_steps),
+        )
         before, after = self._shares(times + (ends - ends[1])[:, None], summed[:, rivals])
         is_close = (np.abs(times - ends[1]) <= self._window / 2)[:, None] & (rivals != best)
         fits = _fits(before, after, gain) * alike[rivals]
@@ -246,7 +251,10 @@ class _Search:
         log, (own, theirs), end = self.log, self._by_step([new, old]).T, moves[0].end
         ends = ends.clip(0, log.n_steps)
         finding = share_finding(own, own + theirs, own - theirs, ends, 0 if end else self._window // 4)
-        if not finding.after - finding.before > RETURNS or own[ends[1] : ends[2]].mean() <= own[ends[0] : ends[1]].mean():
+        if (
+            not finding.after - finding.before > RETURNS
+            or own[ends[1] : ends[2]].mean() <= own[ends[0] : ends[1]].mean()
+        ):
             return
         edges = ((log.source == old) | (log.target == old)) & (ends[0] <= log.step) & (log.step < ends[1])
         of_other = min([1.0, chance / COINCIDENCE, *(each.p_value for each in moves[1:])])

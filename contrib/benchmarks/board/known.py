@@ -82,13 +82,17 @@ def _recall(events: pd.DataFrame) -> Row:
 
 
 def _chosen(wanted: Wanted) -> tuple[str, ...]:
-    return tuple(name for name in real.known_events()["data"].unique() if wanted(name) and name not in further.SETS)
+    return tuple(
+        name for name in real.known_events()["data"].unique() if wanted(name) and name not in further.SETS
+    )
 
 
 def _by_set(names: tuple[str, ...]) -> Iterator[Row]:
     for name, events in _scored(names).groupby("data", sort=False):
         missed = ", ".join(events.loc[~events["recalled"], "time"])
-        yield {"Data": f"`{name}`"} | _recall(events) | {"Findings": events["findings"].max(), "Missed": missed}
+        yield (
+            {"Data": f"`{name}`"} | _recall(events) | {"Findings": events["findings"].max(), "Missed": missed}
+        )
     yield {"Data": "All"} | _recall(_scored(names))
 
 
