@@ -170,7 +170,7 @@ class _Search:
         log = self.log
         low, middle, high = np.searchsorted(log.step, start + np.array([-2, 0, 2]) * self._window)
         own, theirs = (slice(low, middle), slice(middle, high))[::-sign]
-        shares, sums, totals = np.zeros(log.n_nodes), sparse.csr_array((log.n_nodes, log.n_nodes)), 0.0
+        (shares, totals), sums = np.zeros((2, log.n_nodes)), sparse.csr_array((log.n_nodes, log.n_nodes))
         for one, other in ((log.source, log.target), (log.target, log.source)):
             edges = own.start + np.flatnonzero(one[own] == node)
             shares += np.bincount(other[edges], log.weight[edges], log.n_nodes)
