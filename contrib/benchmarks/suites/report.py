@@ -14,12 +14,17 @@ from netcp_framework.data import graphs_dataset, series_dataset
 MOST_SECONDS, MOST_MEGABYTES = 3, 5
 
 
-def _log(n_nodes: int = 100_000, n_days: int = 365, n_rows: int = 10_000_000) -> Any:
-    """Messages to ten partners each, in 20 teams. Every 30 days from day 60, another team goes silent."""
+def _log(n_nodes: int = 100_000, n_days: int = 365, n_rows: int = 10_000_000, n_bursts: int = 0) -> Any:
+    """Messages to ten partners each, in 20 teams. Every 30 days from day 60, another team goes silent.
+
+    With `n_bursts`, so many nodes send 200 messages on a day of their own instead.
+    """
     rng = np.random.default_rng(0)
     day, source = rng.integers(n_days, size=n_rows), rng.integers(n_nodes, size=n_rows)
+    bursts = np.arange(200 * n_bursts) // 200
+    day[: len(bursts)], source[: len(bursts)] = 30 + bursts % 300, 150 * bursts
     target = (source + rng.integers(1, 11, n_rows) ** 2) % n_nodes
-    kept = day < 60 + 30 * (source % 20)
+    kept = (day < 60 + 30 * (source % 20)) | bool(n_bursts)
     return graphs_dataset(
         day[kept],
         source[kept],
@@ -41,6 +46,10 @@ def _series(n_steps: int, n_nodes: int) -> Any:
 
 def _survey_of_log() -> Any:
     return framework.survey(_log(), aspects="volume,groups")
+
+
+def _survey_of_many_findings() -> Any:
+    return framework.survey(_log(n_bursts=600), aspects="sending")
 
 
 def _result_of_log() -> Any:
@@ -65,7 +74,8 @@ def _written(build: Callable[[], Any]) -> tuple[float, float, float]:
 def report_size() -> Iterator[Row]:
     cases = {
         "A survey of 100,000 nodes, 365 days and 9 million rows": _survey_of_log,
-        "A result on the same log": _result_of_log,
+        "The same with hundreds of findings": _survey_of_many_findings,
+        "A result on the first log": _result_of_log,
         "A result on 100 steps of 100,000 nodes": _result_of_wide_series,
         "A result on 500,000 steps of 10 nodes": _result_of_long_series,
     }

@@ -75,7 +75,7 @@ def of_nodes(
     if kept.curves:
         histories = Histories.of_curves(kept.curves, roster.kept, data.sizes["time"])
     else:
-        histories = Histories.of(source, roster.kept, left_out)
+        histories = Histories.of(source, roster.kept, len(story), left_out)
     groupings = groupings_of(data, shown["by"])
     sides = Sides(source, story, roster, sizes, groupings, kept.measured)
     saved, pictures = sides.saved(left_out), Pictures(source, roster, period)

@@ -19,13 +19,12 @@ def drawing(
 ) -> dict[str, Any] | None:
     """`nodes` are rows of a place, before and after, the affected first. Up to `most` `ties` have two ends instead."""
     affected, undrawn = affected[:MAX_AFFECTED], affected[MAX_AFFECTED:]
-    chosen = np.zeros(len(roster.labels))
-    chosen[affected] = 1
+    rows = [window.ties_of(affected) for window in windows]
+    others = np.setdiff1d(np.r_[rows[0].indices, rows[1].indices], undrawn)  # those would pass for unaffected
     # Each side has its strongest neighbours, so that a busy one does not crowd out the other.
-    pulls = [window.ties @ chosen + chosen @ window.ties for window in windows]
-    pull = np.maximum(*(each / (each.max() or 1) for each in pulls))
-    pull[undrawn] = 0  # they would pass for unaffected
-    neighbours = strongest(pull, MAX_NODES)
+    pulls = [np.bincount(each.indices, each.data, len(roster.labels))[others] for each in rows]
+    pull = np.maximum(*(each / (each.max(initial=0) or 1) for each in pulls))
+    neighbours = others[strongest(pull, MAX_NODES)]
     nodes = pd.unique(np.r_[affected, neighbours])[:MAX_NODES]
     ties = np.array([window.ties[nodes][:, nodes].toarray() for window in windows])
     ties = ties if directed else np.triu(ties + ties.transpose(0, 2, 1), 1)

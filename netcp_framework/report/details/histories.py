@@ -11,6 +11,7 @@ from .rounding import digits_for, short
 from .sources import Matches, Source
 
 MAX_BYTES = 1_400_000
+HALVING = 400  # findings
 MAX_CELLS = 400_000
 CURVE_POINTS = 300
 WEEK = 7
@@ -37,12 +38,12 @@ class Histories:
         return cls(width, lines, first=int(steps[0]), is_mean=False)
 
     @classmethod
-    def of(cls, source: Source, nodes: np.ndarray, left_out: list[str]) -> Self:
-        """Means of the data."""
+    def of(cls, source: Source, nodes: np.ndarray, n_findings: int, left_out: list[str]) -> Self:
+        """Means of the data. Many findings leave them less room."""
         n_steps, n_lines = source.data.sizes["time"], len(nodes) * max(1, len(source.variables))
         width = _whole_weeks(max(n_steps / source.most_bins, n_steps * n_lines / MAX_CELLS))
         lines = _means(source, nodes, width)
-        while (excess := _size(lines) / MAX_BYTES) > 1 and width < n_steps:
+        while (excess := _size(lines) * (1 + n_findings / HALVING) / MAX_BYTES) > 1 and width < n_steps:
             width = _whole_weeks(width * excess)
             lines = _means(source, nodes, width)
         if width > 1:

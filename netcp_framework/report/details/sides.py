@@ -18,11 +18,10 @@ from .roster import Roster
 from .rounding import short
 from .sources import Graphs, Matches, Series, Source, Window, Windows
 
-MAX_EDGES = 25_000_000  # in all windows together
+MAX_EDGES = 10_000_000  # in all windows together
 MAX_LISTED = 20_000  # rows of the findings' own nodes, in all
-PARTNER_ROWS = (
-    20_000  # each for the halves, for the findings' own nodes, and for others at the first findings
-)
+# Each for the halves, for the findings' own nodes, and for others at the first findings.
+PARTNER_ROWS = 15_000
 FIRST_SHARE = 1 / 5  # of the rows that are left, since the first findings are looked at most
 PARTNERS = 5  # on each side
 DRAWN_TIES, ALL_DRAWN_TIES = 120, 25_000
@@ -94,7 +93,7 @@ class Sides:
         source = self.source.variables.get(told.variable, self.source)
         windows, affected = self._windows(source, told.windows), self.roster.positions(told.nodes)
         listed = affected[np.isin(affected, self.roster.kept)][: max(MOVERS, MAX_LISTED // len(self.story))]
-        moves = np.abs(np.nan_to_num(windows[1].own - windows[0].own))[self.focus]
+        moves = np.abs(np.nan_to_num(windows[1].own[self.focus] - windows[0].own[self.focus]))
         listed = listed if len(affected) else self.focus[strongest(moves, MOVERS)]
         nodes = pd.unique(np.r_[listed[np.isin(listed, self.focus)], self.focus])
         rows = PARTNER_ROWS * (1 / len(self.story) + FIRST_SHARE * (1 - FIRST_SHARE) ** rank)
@@ -134,7 +133,7 @@ class Sides:
     def _partners(self, windows: Sequence[Window], nodes: np.ndarray, allowed: int) -> dict[str, list[Any]]:
         """By a node's place: its own number before and after, and rows of a partner's place, before and after."""
         nodes = nodes[: allowed // 2]
-        ties = [window.ties[nodes] + window.ties[:, nodes].T for window in windows]
+        ties = [window.ties_of(nodes) for window in windows]
         row, partner = (ties[0] + ties[1]).nonzero()
         weights = np.array([each[row, partner] if len(row) else np.zeros(0) for each in ties])
         weights[:, nodes[row] == partner] = 0

@@ -23,6 +23,11 @@ class Window:
 
     own: np.ndarray
     ties: sparse.csr_array
+    reversed: sparse.csr_array = attrs.Factory(lambda self: self.ties.T.tocsr(), takes_self=True)
+
+    def ties_of(self, nodes: np.ndarray) -> sparse.csr_array:
+        """A row for each of these nodes, with both directions added up."""
+        return self.ties[nodes] + self.reversed[nodes]
 
 
 Windows = Callable[[int, int], Window]
@@ -124,12 +129,13 @@ class Graphs:
             rows = np.flatnonzero(is_kept[edges.source] | is_kept[edges.target])
             parts.append([each[rows] for each in (step, edges.source, edges.target, weight)])
         steps, sources, targets, weights = map(np.concatenate, zip(*parts, strict=True))
+        unknown = np.where(is_kept, 0, np.nan)
 
         def window(start: int, end: int) -> Window:
             rows = slice(*np.searchsorted(steps, np.array([start, end], dtype=steps.dtype)))
             weight = weights[rows] / self._divisor(start, end)
-            ties = sparse.csr_array((weight, (sources[rows], targets[rows])), (size, size))
-            return Window(np.where(is_kept, ties.sum(axis=0) + ties.sum(axis=1), np.nan), ties)
+            own = unknown + np.bincount(np.r_[sources[rows], targets[rows]], np.r_[weight, weight], size)
+            return Window(own, sparse.csr_array((weight, (sources[rows], targets[rows])), (size, size)))
 
         return window
 
@@ -176,6 +182,10 @@ class Series:
         size = self.data.sizes["node"]
         return sum(map(abs, networks_of(self.data).values()), sparse.csr_array((size, size)))
 
+    @cached_property
+    def _reversed(self) -> sparse.csr_array:
+        return self.network.T.tocsr()
+
     def cost(self, start: int, end: int) -> int:
         return 0
 
@@ -211,7 +221,7 @@ class Series:
             total, count = sums[:, bins[start] : bins[end - 1] + 1].sum(axis=1)
             own = np.full(self.data.sizes["node"], np.nan)
             own[nodes] = total / np.where(count > 0, count, np.nan)
-            return Window(own, self.network)
+            return Window(own, self.network, self._reversed)
 
         return window
 
