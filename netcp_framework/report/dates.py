@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.times import time_labels, time_unit
+from ..events.wording import each_step
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -28,6 +29,10 @@ class Dates:
         values = self.time.values
         return values.astype("M8[us]").astype(np.int64) / 1e6 if self.unit else values.astype(float)
 
+    @cached_property
+    def _are_weeks(self) -> bool:
+        return each_step(self.time) == "a week"
+
     def __getitem__(self, position: int) -> str:
         if self.unit is None:
             return time_labels(self.time[[position]])[0]
@@ -39,5 +44,7 @@ class Dates:
         return f"{moment.day} {month}{clock}"
 
     def span(self, start: int, end: int) -> str:
-        """The steps `[start, end)`."""
-        return self[start] if end - start <= 1 else f"{self[start]} to {self[end - 1]}"
+        """The steps `[start, end)`. A week goes by its first day, which must not pass for the span's last."""
+        if end - start <= 1:
+            return "the week of " * self._are_weeks + self[start]
+        return "the weeks of " * self._are_weeks + f"{self[start]} to {self[end - 1]}"

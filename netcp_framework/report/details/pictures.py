@@ -46,6 +46,8 @@ def flows_of(node: int, windows: Sequence[Window], roster: Roster, directed: boo
     (before, after), traffic = shares[role], roles[role]
     lost, gained, kept = (before - after).clip(0), (after - before).clip(0), np.minimum(before, after)
     named = pd.unique(np.r_[strongest(lost, FLOWS), strongest(kept, FLOWS // 2), strongest(gained, FLOWS)])
+    # Those that stay come first, so that few ribbons cross.
+    named = named[np.argsort(2 * kept[named] < np.maximum(before, after)[named], kind="stable")]
     rows = [[roster.place(node), *short(traffic[:, node])] for node in named]
     traffic[:, named] = 0
     for name, others in (("others that lost", lost > 0), ("all others", lost == 0)):

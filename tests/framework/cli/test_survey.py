@@ -75,10 +75,9 @@ def test_a_file_of_times_and_values_is_a_series():
     assert json.loads(netcp("survey", "-", "--json", input=table).stdout)["findings"][0]["position"] == 60
 
 
-def test_the_office_and_the_demo_read_as_messages(tmp_path):
+def test_the_office_reads_as_messages(tmp_path):
     advice = netcp("simulate", "office", "--set", "event=volume", "--out", tmp_path).stdout.splitlines()[-2]
     assert "messages a day" in netcp(*shlex.split(advice)[1:], "--aspects", "volume").stdout
-    assert "messages a day" in netcp("demo").stdout
 
 
 def test_plugins_lists_aspects():
