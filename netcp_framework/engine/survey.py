@@ -167,6 +167,7 @@ def survey(
     shared["run"] |= {
         "reader": reader,
         "ratios": asking.ratios,
+        "units": asking.units,
         "percentages": sorted(asking.percentages),
         "seed": context.seed,
         "aspects": list(asked),

@@ -63,6 +63,7 @@ class Measure:
             for each column.
         fades: A lasting change raises it for a few steps only. A watch tells its rises, but not their end.
         type: That of its findings: "volume", "partners", "correlation", "spread" or "category".
+        unit: For "values" that are not in the file's units, words to follow a move's size, such as "in log-odds".
         link: The word between its name and whose it is, such as "by". By default it is "at", "on" or "of".
         averaged: Its counts or amounts are means, so those of several columns are averaged and not added.
         variable: The column of the file that it is of, such as "latency_ms".
@@ -85,6 +86,7 @@ class Measure:
     detail: Callable[[slice, slice], "Measure"] | Sequence[Callable[[slice, slice], "Measure"]] | None = None
     fades: bool = False
     type: str = "volume"
+    unit: str = ""
     link: str = ""
     averaged: bool = False
     variable: str = ""

@@ -35,6 +35,7 @@ class Interview:
     broad: list[tuple[str, Measure]] = attrs.field(factory=list)
     ratios: list[str] = attrs.field(factory=list)  # the measures whose `detectable` is a ratio
     percentages: set[str] = attrs.field(factory=set)  # and those that are shares
+    units: dict[str, str] = attrs.field(factory=dict)  # words for the `detectable` of the others
     curves: dict[str, Any] = attrs.field(factory=dict)
 
     def ask(self, name: str, aspect: Any) -> None:
@@ -87,6 +88,8 @@ class Interview:
             sightings = [own for each in sightings for own in self._in_detail(each, measure, name)]
         self._keep(name, sightings, share)
         self.ratios += [measure.name] * (measure.scale != "values")
+        if unit := measure.unit or "in the file's units" * measure.main:
+            self.units[measure.name] = unit
         told = (measure, *(each.measure for each in sightings))
         self.percentages |= {each.name for each in told if each.per is not None}
         if measure.scope in ("network", "group") and not measure.detail:

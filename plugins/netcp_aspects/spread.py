@@ -104,6 +104,7 @@ def _agreement(series: NodeValues, pairs: np.ndarray) -> Measure:
         scope="ties",
         members=pairs,
         type="correlation",
+        unit="on a scale from −1 (always opposite) to 1 (always alike)",
         link="of",
     )
 

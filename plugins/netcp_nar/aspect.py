@@ -48,4 +48,5 @@ class Spillover:
                 values=product / spread - weights[k],
                 variance=noise.clip(1e-300) / spread,
                 type="correlation",
+                unit="in the part of its neighbours' last value that a node takes on",
             )
