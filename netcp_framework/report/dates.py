@@ -47,4 +47,6 @@ class Dates:
         """The steps `[start, end)`. A week goes by its first day, which must not pass for the span's last."""
         if end - start <= 1:
             return "the week of " * self._are_weeks + self[start]
-        return "the weeks of " * self._are_weeks + f"{self[start]} to {self[end - 1]}"
+        first, last = self[start], self[end - 1]
+        day = first.partition(", ")[0]
+        return "the weeks of " * self._are_weeks + f"{first} to {last.removeprefix(f'{day}, ')}"

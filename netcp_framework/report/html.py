@@ -83,7 +83,7 @@ def ratings_html(
         "last_played": Dates(pd.Index(own["last_played"])),
         "remarks": remarks_on(table),
         "warnings": table.attrs["warnings"],
-        "script": script_data(details, [], dates, [ranked.curve], {}, "matches"),
+        "script": script_data(details, [], dates, [ranked.curve or {}], {}, "matches"),
     }
     return _render("ratings.html", contents)
 
@@ -136,7 +136,7 @@ def _contents(record: Record | SurveyRecord) -> Views:
             else _survey_views(record, dates, details)
         )
     curves, own = curves_of(record, story, dates, details, left_out)
-    if views["standings"]:
+    if views["standings"] and views["standings"].curve:
         curves[0] = views["standings"].curve
     script = script_data(details, story, dates, curves, own, kind)
     given = time_labels(dates.time[record.indices]) if isinstance(record, Record) else []
@@ -172,10 +172,11 @@ def _watch_views(
     count: int, story: Sequence[Told], dates: Dates, details: Mapping[str, Any], names: Mapping[str, str]
 ) -> Views:
     still_open, quiet = details["open"], "Nothing judged yet" if details["is_unjudged"] else "Nothing found"
+    views: Views = {"standings": standings.of_watch(details, dates, names)}
     if not count and not still_open:
-        return {"headline": quiet}
+        return views | {"headline": quiet}
     incidents = plural(len(still_open), "incident") if still_open else "no incident"
-    return {
+    return views | {
         "headline": f"{plural(count, 'alert') if count else quiet}, {incidents} still open",
         "incidents": incidents_of(story, still_open, dates, names),
     }

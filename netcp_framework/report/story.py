@@ -44,7 +44,9 @@ class Told:
 
     @property
     def resumed(self) -> int:
-        """A drift's `after` has its last steps only, as many as `before` has."""
+        """A drift's `after` has as many of its last steps as `before` has, unless an aspect looked beyond its end."""
+        if self.row.kind == "drift" and self.until and self.until < self.end:
+            return self.until - 1
         return (
             max(self.position, self.end - self.position + self.start)
             if self.row.kind == "drift"

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..events.table import EFFECTS
 from ..report.details.roster import of_labels
+from ..report.page.standings import LEADERS
 from ..report.story import MAX_TOLD
 from ..results.kept import Kept
 from ..results.survey import SurveyRecord
@@ -42,6 +43,7 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
     names = {
         str(monitor.roster.labels[k]): monitor.roster.names[k] for k in np.flatnonzero(monitor.roster.known)
     }
+    scores = _scores(monitor)
     return SurveyRecord(
         findings=findings,
         checked=pd.DataFrame(checked, columns=["aspect", "measure"]),
@@ -64,9 +66,21 @@ def record_of(monitor: Monitor, rows: Sequence[Row], about: dict[str, Any]) -> S
             details={
                 "name": about["name"],
                 "n_nodes": n_nodes,
+                "scores": scores,
                 "open": incidents_table(monitor, about["mutes"]).to_dict("records"),
-                "roster": of_labels(names, [node for row in rows for node in row["nodes"]]),
+                "roster": of_labels(
+                    names, [*list(scores)[:LEADERS], *(node for row in rows for node in row["nodes"])]
+                ),
                 "is_unjudged": monitor.clock.count == about["learnt"],
             }
         ),
     )
+
+
+def _scores(monitor: Monitor) -> dict[str, float]:
+    """By label, the best first, if an aspect keeps running ratings."""
+    raters = [aspect for aspect in monitor.aspects.values() if hasattr(aspect, "scores")]
+    scores, roster = raters[0].scores(monitor.memory) if raters else np.zeros(0), monitor.roster
+    return {
+        str(roster.labels[k]): float(scores[k]) for k in np.argsort(-scores, kind="stable") if roster.known[k]
+    }

@@ -25,7 +25,7 @@ class Standings:
     table: pd.DataFrame
     when: str
     since: str
-    curve: dict[str, Any]
+    curve: dict[str, Any] | None
 
     @property
     def lists(self) -> dict[str, list[Any]]:
@@ -66,6 +66,14 @@ def of_segments(result: Record, dates: Dates, names: Mapping[str, str]) -> Stand
     curve = _leaders("score in log-odds", table, scores[scores.columns.repeat(2)], dates.x[ends])
     spans = [dates.span(each.start, each.end) for each in result.segments]
     return Standings(table, spans[-1], "the segment before", curve)
+
+
+def of_watch(details: Mapping[str, Any], dates: Dates, names: Mapping[str, str]) -> Standings | None:
+    """A watch keeps today's scores, and no paths."""
+    scores = pd.Series(
+        {label: score for label, score in details["scores"].items() if label in names}, dtype=float
+    )
+    return Standings(_table(scores, np.nan * scores, names), dates[-1], "", None) if len(scores) else None
 
 
 def _table(scores: pd.Series, moves: pd.Series, names: Mapping[str, str]) -> pd.DataFrame:

@@ -57,6 +57,7 @@ class Ratings:
 
     kind = "matches"
     begin, follow, remark = staticmethod(live.begin), staticmethod(live.follow), staticmethod(live.remark)
+    scores = staticmethod(live.scores)
 
     def rate(
         self, data: xr.Dataset, until: Any, covariates: Iterable[str]

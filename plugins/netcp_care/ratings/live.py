@@ -57,6 +57,11 @@ def follow(step: Step, memory: dict[str, Any]) -> Iterator[Measure]:
     yield Measure(name=NAME, values=form, variance=variance, scope="nodes")
 
 
+def scores(memory: dict[str, Any]) -> np.ndarray:
+    """The running ratings by node, for the report."""
+    return memory["node_rating"][:, MEAN]
+
+
 def remark(memory: dict[str, Any], nodes: np.ndarray, before: int, position: int) -> str:
     blocks = memory["node_blocks"][nodes]
     at, records = blocks[..., 0], blocks[..., 1:]

@@ -185,3 +185,16 @@ def test_the_cards_of_the_phone_calls_at_mit():
     log = pd.read_csv(shared("data/mit_reality/edges.csv"), parse_dates=["time"])
     survey = framework.survey(framework.read_graphs(log), aspects="volume,sending")
     assert len(check_log(log.assign(weight=1), survey.to_html(), directed=False)) == len(survey.findings) > 5
+
+
+def test_a_new_rhythm_is_drawn_by_weekday():
+    days = pd.date_range("2024-01-01", periods=280)
+    rate = np.where(days.day_of_week < 5, 200.0, 40.0)[:, None] * np.ones(6)
+    rate[(np.arange(280) >= 140) & (days.day_of_week == 5), 2] = 200
+    table = pd.DataFrame(np.random.default_rng(0).poisson(rate), days, list("abcdef"))
+    cards = cards_of(framework.survey(framework.read_series(table), aspects="nodes").to_html())
+    _, _, spans, finding, data = next(card for card in cards if card[3]["type"] == "rhythm")
+    rhythm = data["sides"][str(finding["number"])]["rhythm"]
+    for means, (first, last) in zip(rhythm["means"], spans, strict=True):
+        own = table["c"][first:last]
+        assert means == close(own.groupby(own.index.day_name() + "s").mean()[rhythm["phases"]].tolist())

@@ -209,3 +209,39 @@ def test_a_rival_reading_is_told_and_marked():
     assert script_data(page)["rival_times"] == [20, 45] and all(
         text in page for text in other.changes["text"]
     )
+
+
+def test_a_watch_of_matches_opens_on_its_leaders(league):
+    page = framework.watch(framework.read_matches(league)).to_html()
+    leaders = re.search(r'id="standings">(.*?)</table>', page, re.S)[1]
+    assert re.findall(r">([^<]*)</a>", leaders)[0].endswith("alert(1)&gt;") and "t5" not in leaders
+
+
+def test_a_move_that_would_have_shown_has_its_unit(sensors):
+    assert "on a scale from −1" in sensors[1].to_html()
+    assert (
+        "in the file&#39;s units"
+        in framework.survey(framework.read_series(sensors[0]), aspects="level").to_html()
+    )
+
+
+def test_a_card_of_weeks_says_that_its_dates_are_those_of_weeks(log):
+    page = framework.fit(framework.read_graphs(log, freq="W"), [6], "poisson").to_html()
+    assert "the weeks of 12 February 2024 to 18 March 2024" in page
+
+
+def test_a_finding_in_one_variable_is_drawn_from_that_variable():
+    rng, index = (
+        np.random.default_rng(0),
+        pd.MultiIndex.from_product([range(120), list("abc")], names=["time", "node"]),
+    )
+    table = pd.DataFrame(
+        {"cpu": rng.normal(size=360), "delay": rng.normal(50, size=360)}, index
+    ).reset_index()
+    table.loc[(table["time"] >= 60) & (table["node"] == "b"), "delay"] += 10
+    survey = framework.survey(framework.read_series(table, variables=["cpu", "delay"]), aspects="nodes")
+    data, row = script_data(survey.to_html()), survey.findings.iloc[0]
+    delay, place = table.query("node == 'b'")["delay"].to_numpy(), data["nodes"]["labels"].index("b")
+    means = [delay[row["before_position"] : 60].mean(), delay[60 : row["after_position"]].mean()]
+    assert data["sides"]["1"]["partners"][str(place)][:2] == pytest.approx(means, rel=1e-3)
+    np.testing.assert_allclose(dict(data["nodes"]["lines"])["delay"][place], delay, rtol=1e-3)

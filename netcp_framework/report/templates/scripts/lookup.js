@@ -33,7 +33,7 @@ function showNode() {
   }
   if (place < 0) return;
   const own = data.findings.filter((finding) => finding.nodes.includes(place));
-  const items = own.map((finding) => element("a", { href: cardHash(finding) }, `${finding.number}. ${finding.text}`));
+  const items = own.map((finding) => element("a", { href: cardHash(finding) }, element("b", { class: "number" }, finding.number), element("span", {}, finding.text)));
   byId("node-name").textContent = fullName(place);
   byId("node-findings").replaceChildren(...(items.length || !data.findings.length ? items : ["No finding names it."]).map((item) => element("li", {}, item)));
   // Its own findings come first, and then the halves: another's finding is shown only on request.

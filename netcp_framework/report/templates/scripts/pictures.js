@@ -50,8 +50,8 @@ function boxes(finding, { spread }) {
 
 // Two bars for each of some names.
 function pairedBars(title, words, names, sides, format) {
-  const most = Math.max(...sides.flat().map(Math.abs)) || 1;
-  const bar = (value, side) => element("div", {}, element("i", { class: side ? "after" : "", style: `width:${(75 * Math.abs(value)) / most}%` }), format(value));
+  const width = linear([0, ...sides.flat()], 0, 75);
+  const bar = (value, side) => element("div", {}, element("i", { class: side ? "after" : "", style: `width:${width(value)}%` }), format(value));
   const rows = names.map((name, k) => element("tr", {}, element("th", { scope: "row" }, name), element("td", {}, ...sides.map((values, side) => bar(values[k], side)))));
   return [element("h3", {}, title), caption(`${words}: before in blue, and after in orange.`), element("table", { class: "bars" }, ...rows)];
 }

@@ -42,7 +42,7 @@ function valueRange(plot, low, high) {
 }
 
 function timeAxis(curve) {
-  const axis = { size: 26, space: 64, grid: { show: false }, values: (plot, ticks) => ticks.map(plainNumber) };
+  const axis = { size: 26, space: isDated(curve) ? 64 : 80, grid: { show: false }, values: (plot, ticks) => ticks.map(plainNumber) };
   const whole = [...Array(19).keys()].flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power));
   if (!isDated(curve)) return (curve.x ?? data.time).every(Number.isInteger) ? { ...axis, incrs: whole } : axis;
   const splits = (plot, k, min, max) => dateTicks(min, max, (axis.space * (max - min) * uPlot.pxRatio) / plot.bbox.width);
@@ -65,7 +65,7 @@ const rowsCurve = (name, x, rows) => ({ name, x, lines: [{ first: 0, values: [] 
 
 function rowAxis({ labels }, width) {
   const texts = labels.map(([, text]) => shortened(text, width < 500 ? 11 : 22));
-  const size = 14 + 6.5 * Math.max(2, ...texts.map((text) => text.length));
+  const size = 14 + 7.2 * Math.max(2, ...texts.map((text) => text.length));
   return { size, grid: { show: false }, splits: () => labels.map(([row]) => row), values: () => texts };
 }
 

@@ -16,7 +16,7 @@ const overSteps = () => (nodes.width > 1 ? `, as means of ${nodes.width} steps` 
 // Null for a watch, which keeps no node's series.
 function nodeCurve(place, variable) {
   const lines = linesOf(variable).map(([name, rows]) => ({ name, first: 0, values: rows[place] }));
-  return lines.length ? { name: `${nameOf(place)}: ${lines.length > 1 ? nodes.measure : lines[0].name}${overSteps()}`, x: nodes.x, lines, share: nodes.share } : null;
+  return lines.length ? { name: `${lines.length > 1 ? nodes.measure : lines[0].name} of ${nameOf(place)}${overSteps()}`, x: nodes.x, lines, share: nodes.share } : null;
 }
 
 // A finding's own measure, or else the series of its first node, or else the whole.

@@ -21,10 +21,10 @@ function nodeTables(finding, { parts = [], movers = [], named, groups, measure =
   const names = (ends) => element("span", {}, ...ends.flatMap((place, k) => (k ? [" – ", link(place)] : [link(place)])));
   const mean = `mean ${movers_measure}${linesOf().length > 1 ? ", in and out" : ""}`;
   const title = data.kind === "matches" ? "matches played" : named ? mean : `the nodes that moved most: ${mean}`;
-  const unlisted = finding.n_nodes - (named ? movers.length : 0);
+  const others = movers.filter(([place]) => !told.has(place)), unlisted = finding.n_nodes - (named ? movers.length : 0);
   return [
     parts.length && beforeAndAfter(finding.measure, parts[0][0].length > 1 ? "Pair" : "Node", parts.map(([ends, ...values]) => [names(ends), ...values]), finding.share),
-    movers.some(([place]) => !told.has(place)) && beforeAndAfter(title, "Node", movers.map(([place, ...values]) => [link(place), ...values])),
+    others.length && beforeAndAfter(told.size ? `the other nodes: ${title}` : title, "Node", others.map(([place, ...values]) => [link(place), ...values])),
     groups && (finding.of_groups || !named) && beforeAndAfter(`mean ${measure} of a group's nodes`, groups.attribute, groups.labels.map((label, k) => [label, ...groups.means[k]])),
     unlisted > 0 && (movers.length ? caption(`${amount(unlisted)} more nodes are left out, to keep this page small.`)
       : element("p", { class: "names" }, ...finding.nodes.map(link))),
