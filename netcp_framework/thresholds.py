@@ -51,6 +51,16 @@ COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, bel
 RIVAL = 0.7  # of its fit: another node that mirrors it so well counts as such an accident
 CLOSEST = 3  # the nodes whose correlation with each is followed
 
+# Layers and measures.
+FEWEST_ROWS = 20  # of a node or a tie; fewer cannot show a change at any rate of false alarms
+TAIL = 0.95  # the quantile that stands for a measure's upper tail
+LASTING = 0.25  # of the time: nodes or ties that stay less would take a change for a level of their own
+INDEPENDENT = 1.25  # times the χ² of independent rows, up to which long spans show no wander
+UNUSUAL = 7.0  # nats by which a column's mean differs from that of all; one in 5,000 does by chance
+COVERED = (
+    0.15  # of a contrast's information: with less in ties that have rows on both sides, it is of the mix
+)
+
 # Joining.
 MOST = 0.5  # of a move of the whole: the parts that make it are the news
 MANY = 0.3  # of a group's nodes, or of the network's: so many stand for it

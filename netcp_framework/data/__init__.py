@@ -4,7 +4,7 @@ from .calendar import Calendar, CalendarOptions, cycles, excluded_steps
 from .covariates import Covariates
 from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
-from .log_rows import Layer, LogRows
+from .log_rows import Layer, LogRows, layer_name
 from .presence import Presence
 from .regression import Regression
 from .rhythms import Cycle, Rhythm
@@ -27,6 +27,7 @@ __all__ = [
     "cycles",
     "excluded_steps",
     "graphs_dataset",
+    "layer_name",
     "matches_dataset",
     "networks_of",
     "numeric_attribute",

@@ -27,7 +27,7 @@ MEANS = [
 ]
 FINDINGS = [
     *("time", "position", "lower_time", "upper_time", "end_time", "end_position", "kind", "type", "scope"),
-    *("aspects", "group", "nodes", "layer", "variable", *MEANS, "p_value", "holds_coarser", "text"),
+    *("aspects", "group", "nodes", "side", "layer", "variable", *MEANS, "p_value", "holds_coarser", "text"),
 ]
 EFFECTS = ["time", "position", "aspect", "scope", "group", *MEANS, "p_value", "text"]
 DTYPES = dict.fromkeys(("position", "before_position", "after_position"), "int64") | dict.fromkeys(
@@ -88,6 +88,7 @@ class FindingsTable:
             "aspects": event.aspects,
             "group": event.measure.labels[0] if event.scope == "group" else None,
             "nodes": self.labels[nodes].tolist(),
+            "side": event.first.measure.side or None,
             "layer": event.first.measure.layer or None,
             "variable": event.first.measure.variable or None,
             "p_value": event.p_value,
@@ -100,6 +101,11 @@ class FindingsTable:
         when, who = self.words.when(timing.kind, timing.start, timing.end), self._who(event)
         if finding and finding.clause:
             clause = finding.clause.format(*map(self.words.listed, finding.named))
+            others = [node for node in event.nodes.tolist() if node not in finding.nodes]
+            if event.first.column:
+                return f"{when}, {clause}." + f" It moved alike at {self.words.listed(others)}." * bool(
+                    others
+                )
             return f"{when}, {f'{who} changed their {event.type}; ' * (len(event.lead) > 1)}{clause}."
         if finding:
             # Three digits of the move, so that a score near 0 is not told in millionths.

@@ -21,6 +21,8 @@ class Inquiry:
         false_alarms: The survey's rate, for an aspect that does its own testing.
         covariates: The names of those to allow for, for the same.
         variable: For a series, the name of the one that is its `value`, such as "latency_ms"; "" if it has none.
+        scan: For an aspect that does its own testing: `scan(measure, chance)` puts a `Measure` to the survey's model.
+            It gives pairs of a column and a `Finding`, whose `p_value` is for that column alone.
         scratch: For what several aspects work out alike.
         moved: The moves of single nodes' traffic or level that the aspects before have seen, as `Finding` records.
     """
@@ -33,6 +35,7 @@ class Inquiry:
     false_alarms: float = 0.05
     covariates: Sequence[str] = ()
     variable: str = ""
+    scan: Any = None
     scratch: dict[str, Any] = attrs.field(factory=dict)
     moved: list["Finding"] = attrs.field(factory=list)
 
@@ -68,6 +71,7 @@ class Measure:
         averaged: Its counts or amounts are means, so those of several columns are averaged and not added.
         variable: The column of the file that it is of, such as "latency_ms".
         layer: The slice of a log's rows that it is of, such as "status=error".
+        side: For a layer or a measure, "source" or "target" if it is of the rows with a node at that end.
     """
 
     name: str
@@ -91,6 +95,7 @@ class Measure:
     averaged: bool = False
     variable: str = ""
     layer: str = ""
+    side: str = ""
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -119,6 +124,11 @@ class Finding:
         others: The positions of further nodes whose own moves at that time are part of it.
         clause: What happened, in place of the survey's own words. Each `{}` takes the names of a list in `named`.
         named: Lists of the positions of nodes.
+        scope: As in `Measure`. By default it is "nodes" if there are some of its own.
+        is_spike: It is too brief for an episode.
+        side: As in `Measure`.
+        layer: As in `Measure`.
+        variable: As in `Measure`.
     """
 
     position: int
@@ -142,6 +152,11 @@ class Finding:
     others: Sequence[int] = ()
     clause: str = ""
     named: Sequence[Sequence[int]] = ()
+    scope: str = ""
+    is_spike: bool = False
+    side: str = ""
+    layer: str = ""
+    variable: str = ""
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -34,7 +34,7 @@ def dumps(survey: SurveyRecord, details: dict[str, Any]) -> str:
 def fields(document: dict[str, Any]) -> dict[str, Any]:
     tables = {name: _table(document[name], document["types"][name]) for name in TABLES}
     findings = tables["findings"]
-    for name, after in (("type", "kind"), ("layer", "nodes"), ("variable", "layer")):
+    for name, after in (("type", "kind"), ("side", "nodes"), ("layer", "side"), ("variable", "layer")):
         if name not in findings:  # those of netcp 0.1.0 lack them
             findings.insert(findings.columns.get_loc(after) + 1, name, None)
     return {

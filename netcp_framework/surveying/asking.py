@@ -41,11 +41,22 @@ class Interview:
     def ask(self, name: str, aspect: Any) -> None:
         rows, reason = [], "the data are too short or too sparse for it"
         try:
-            for given in aspect.measure(self.causes.data if self.causes else self.data, self.inquiry):
+            inquiry = attrs.evolve(self.inquiry, scan=self.scanned)
+            for given in aspect.measure(self.causes.data if self.causes else self.data, inquiry):
                 rows += self._take(name, given) if isinstance(given, Tested) else self._scan(name, given)
         except DataError as error:
             reason = str(error).rstrip(".")
         self.checked.append(rows[0] if rows else (name, "", f"skipped: {reason}", np.nan))
+
+    def scanned(self, given: Measure, chance: float) -> list[tuple[int, Finding]]:
+        """An inquiry's `scan`."""
+        measure = self._checked(given, "")
+        measure = self.causes.allowed_for(measure) if self.causes else measure
+        measure = attrs.evolve(measure, members=np.arange(measure.values.shape[1])[:, None])
+        found = scan(measure, self.inquiry.calendar, chance, self.inquiry.context).sightings
+        return [
+            (int(nodes_of(each.measure)[0]), _of_its_column(each)) for each in found if each.type != "rhythm"
+        ]
 
     def _keep(self, name: str, sightings: list[Sighting], share: float) -> None:
         self.sightings += [attrs.evolve(each, aspect=name, family=len(self.shares)) for each in sightings]
@@ -57,7 +68,9 @@ class Interview:
             attrs.evolve(each, measure=of_variable(each.measure, self.inquiry.variable)) for each in found
         ]
         self._keep(name, found, MEASURE_SHARE)
-        self.percentages |= {tested.name} if tested.is_share else set()
+        self.percentages |= (
+            {tested.name, *(each.measure.name for each in found)} if tested.is_share else set()
+        )
         self.curves |= {tested.name: tested.curve} if tested.curve else {}
         return [(name, tested.name, tested.background, tested.detectable)]
 
@@ -174,6 +187,17 @@ def _finding_of(sighting: Sighting) -> Finding:
     )
 
 
+def _of_its_column(sighting: Sighting) -> Finding:
+    is_drift = sighting.kind == "drift"
+    effect = sighting.effect.at_its_end() if is_drift else sighting.effect
+    return attrs.evolve(
+        _finding_of(attrs.evolve(sighting, places=1.0, effect=effect)),
+        end=None if is_drift else sighting.end,
+        gradual_until=sighting.end if is_drift else None,
+        is_spike=sighting.kind == "spike",
+    )
+
+
 def _sighting_of(finding: Finding, name: str) -> Sighting:
     """An aspect's own finding in the survey's record."""
     observed, move = np.asarray(finding.observed, dtype=float), abs(finding.after - finding.before)
@@ -182,7 +206,13 @@ def _sighting_of(finding: Finding, name: str) -> Sighting:
     margin, end = NORMAL_95 * finding.error, finding.gradual_until or finding.end
     is_own = bool(len(finding.nodes)) and not finding.is_of_all
     return Sighting(
-        kind="drift" if finding.gradual_until else "shift" if end is None else "episode",
+        kind="drift"
+        if finding.gradual_until
+        else "shift"
+        if end is None
+        else "spike"
+        if finding.is_spike
+        else "episode",
         type=finding.type,
         start=finding.position,
         end=end,
@@ -193,7 +223,10 @@ def _sighting_of(finding: Finding, name: str) -> Sighting:
         measure=Measure(
             name=finding.measure or name,
             values=observed[:, None],
-            scope="nodes" if is_own else "network",
+            scope=finding.scope or ("nodes" if is_own else "network"),
+            side=finding.side,
+            layer=finding.layer,
+            variable=finding.variable,
             members=[list(finding.nodes)],
             main=finding.is_of_all and finding.type == "volume",
         ),

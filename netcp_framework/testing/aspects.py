@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..context import Context
-from ..data import Calendar
+from ..data import Calendar, EdgeView, Layer, LogRows
 from ..engine.questions import groups_of
 from ..engine.survey import survey
 from ..errors import DataError
@@ -17,6 +17,7 @@ from ..kinds.checksums import fingerprint
 from ..numerics import dense
 from ..numerics.noise import CORRECTIONS
 from ..protocols import Inquiry, Measure, Simulation, Tested
+from ..surveying.asking import Interview
 from .planted import planted
 from .rules import copied, require
 
@@ -37,11 +38,12 @@ class Trial:
 
 
 def _enriched(data: xr.Dataset) -> xr.Dataset:
-    """With groups, heavy edges and a home side, which some questions need."""
+    """With groups, heavy edges, further columns and a home side, which some questions need."""
     if data.attrs["kind"] == "graphs":
         data = data.assign(
             edge_weight=("edge", 1.0 + np.random.default_rng(0).poisson(20, data.sizes["edge"]))
         )
+        data = _with_columns(data)
     if data.attrs["kind"] == "matches":
         data = data.assign(edge_home=("edge", np.ones(data.sizes["edge"], dtype=np.int8)))
     if "node" not in data.dims:
@@ -49,9 +51,26 @@ def _enriched(data: xr.Dataset) -> xr.Dataset:
     return data.assign(team=("node", np.resize(["a", "b", "c"], data.sizes["node"])))
 
 
+def _with_columns(data: xr.Dataset) -> xr.Dataset:
+    """A layer and a measure, which both change halfway."""
+    edges, rng = EdgeView(data).edges(0, None, "weight"), np.random.default_rng(0)
+    factor = np.where(2 * edges.step < data.sizes["time"], 1, 3)
+    rows = LogRows(
+        step=edges.step,
+        source=edges.source,
+        target=edges.target,
+        weight=edges.columns["weight"],
+        count=np.ones(len(factor)),
+        layers={"status": Layer((rng.random(len(factor)) > factor / 10).astype(np.int8), ["error", "ok"])},
+        measures={"latency": rng.lognormal(np.log(factor))},
+    )
+    return rows.added_to(data)
+
+
 def _measures(aspect: Any, data: xr.Dataset) -> list[Measure]:
     groups = groups_of(data, None)
     inquiry = Inquiry(calendar=Calendar.of(data), groups=groups, noun="", each="a step", context=Context())
+    inquiry = attrs.evolve(inquiry, scan=Interview(data, inquiry).scanned)
     measures = [
         _as_measure(each, data) if isinstance(each, Tested) else each
         for each in aspect.measure(data, inquiry)

@@ -7,6 +7,7 @@ import netcp_framework as framework
 
 @framework.hookimpl
 def netcp_aspects() -> dict[str, Any]:
+    from .columns import Layers, Measures
     from .dynamics import Dynamics
     from .graphs import Activity, Volume
     from .groups import Groups
@@ -30,6 +31,8 @@ def netcp_aspects() -> dict[str, Any]:
         "ties": HeavyTies,
         "replaced": Replaced,
         "dynamics": Dynamics,
+        "layers": Layers,
+        "measures": Measures,
         "nodes": OwnLevel,
         "spread": Spread,
         "correlation": Correlation,

@@ -1,0 +1,5 @@
+"""Aspects of a log's further columns: its layers and its measures. docs/columns.md has the method."""
+
+from .aspects import Layers, Measures
+
+__all__ = ["Layers", "Measures"]
