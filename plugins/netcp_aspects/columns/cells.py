@@ -123,7 +123,7 @@ class Cells:
         return starts[at], ends[at], self.gain(starts[at], ends[at], columns) - self.penalty(ends[at])
 
     def wander(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """By column, Pearson's χ² of long spans and its degrees of freedom, after the fit of a box that may be empty."""
+        """By column, Pearson's χ² of long spans and its degrees of freedom, after the fit of a box, if any."""
         block = np.arange(len(self.size))[:, None]
         is_inside, excess = (starts <= block) & (block < ends), self._excess.copy()
         for side in (is_inside, ~is_inside):
