@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from ..data.times import time_labels, time_unit
+from ..data.times import exact_label, time_labels, time_unit
 from ..events.wording import each_step
 
 
@@ -40,8 +40,8 @@ class Dates:
         month = f"{moment.month_name()} {moment.year}"
         if self.unit in ("Y", "M"):
             return str(moment.year) if self.unit == "Y" else month
-        clock = {"D": "", "m": f", {moment:%H:%M}"}.get(self.unit, f", {moment:%H:%M:%S}")
-        return f"{moment.day} {month}{clock}"
+        clock = str(exact_label(moment.to_datetime64(), self.unit)).partition(" ")[2]
+        return f"{moment.day} {month}" + f", {clock}" * bool(clock)
 
     def span(self, start: int, end: int) -> str:
         """The steps `[start, end)`. A week goes by its first day, which must not pass for the span's last."""

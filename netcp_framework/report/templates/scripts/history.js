@@ -69,7 +69,10 @@ if (data.overview) {
     : bands.flatMap(([name, size], k) => ((size * height) / order.length >= LABEL_HEIGHT ? [[edges[k] + size / 2, name]] : []));
   const chart = new Chart(document.querySelector("#history .chart"), height + 60, {
     onZoom: zoomAll,
-    onPick: (time, row) => go({ view: "history", node: nodes.labels[order[row]], around: null }),
+    onPick: (time, row) => {
+      go({ view: "lookup", node: nodes.labels[order[row]], around: null });
+      byId("node-name").scrollIntoView({ block: "nearest" });
+    },
   });
   follow(["from", "to", "variable", ...FILTERS], () => {
     const lines = linesOf(state.variable), rows = order.map((place) => totalOf(place, lines)), marks = filteredFindings();

@@ -42,7 +42,7 @@ function valueRange(plot, low, high) {
 }
 
 function timeAxis(curve) {
-  const axis = { size: 26, space: isDated(curve) ? 64 : 80, grid: { show: false }, values: (plot, ticks) => ticks.map(plainNumber) };
+  const axis = { size: 26, space: isDated(curve) ? 64 : clamp(9 * plainNumber((curve.x ?? data.time).at(-1)).length, 45, 80), grid: { show: false }, values: (plot, ticks) => ticks.map(plainNumber) };
   const whole = [...Array(19).keys()].flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power));
   if (!isDated(curve)) return (curve.x ?? data.time).every(Number.isInteger) ? { ...axis, incrs: whole } : axis;
   const splits = (plot, k, min, max) => dateTicks(min, max, (axis.space * (max - min) * uPlot.pxRatio) / plot.bbox.width);

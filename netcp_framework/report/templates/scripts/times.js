@@ -1,7 +1,7 @@
 // Times are seconds since 1970 as the file's own clock shows them, so the reader's time zone must have no say.
 const DAY = 86400, MONTH = 30.44 * DAY, MONDAY = 4 * DAY;
 const GRAIN = { Y: 12 * MONTH, M: MONTH, D: DAY, m: 60, s: 1 }[data.unit] ?? 0.001;
-const SECONDS = [0.001, 0.01, 0.1, 1, 5, 15, 60, 300, 900, 1800, 3600, 10800, 21600, 43200, DAY, 2 * DAY, 7 * DAY, 14 * DAY];
+const SECONDS = [0.001, 0.005, 0.02, 0.1, 0.25, 1, 5, 15, 60, 300, 900, 1800, 3600, 10800, 21600, 43200, DAY, 2 * DAY, 7 * DAY, 14 * DAY];
 const MONTHS = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000];
 const CLOCK = { hour: "2-digit", minute: "2-digit" };
 
@@ -11,7 +11,7 @@ function when(x) {
   if (!data.unit) return plainNumber(x);
   const day = { weekday: "short", day: "numeric" };
   const parts = { Y: { month: undefined }, M: {}, D: day, m: { ...day, ...CLOCK } }[data.unit];
-  return written(x, { year: "numeric", month: "short", ...(parts ?? { ...day, ...CLOCK, second: "2-digit" }) });
+  return written(x, { year: "numeric", month: "short", ...(parts ?? { ...day, ...CLOCK, second: "2-digit", fractionalSecondDigits: GRAIN < 1 ? 3 : undefined }) });
 }
 
 function multiples(step, low, high) {
