@@ -110,6 +110,18 @@ class Event:
         return ends_by_count(np.concatenate([nodes_of(each.measure) for each in self.lead]))
 
     @cached_property
+    def diverted(self) -> list[int]:
+        """The nodes that moved the other way in the same measure."""
+        first = self.first
+        if first.finding or first.measure.scope != "nodes":
+            return []
+        others = [each for each in self.others if each.family == first.family and each.rose != first.rose]
+        nodes = [
+            node for each in others if each.kind == first.kind for node in nodes_of(each.measure).tolist()
+        ]
+        return [node for node in dict.fromkeys(nodes) if node not in self.nodes]
+
+    @cached_property
     def effect(self) -> Effect:
         """Of all its columns together."""
         own = self.timing.effect

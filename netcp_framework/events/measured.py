@@ -19,4 +19,11 @@ def measured(event: Event) -> Measured:
         nodes = nodes_of(each.measure).tolist()
         if len(nodes) == (2 if each.measure.scope == "ties" else 1):  # an aspect may test several as one
             parts.append((nodes, effect.before, effect.after))
-    return Measured(whole.observed, whole.predicted, parts)
+    named = (
+        [node for nodes in event.first.finding.named for node in nodes]
+        if event.first.finding
+        else event.diverted
+    )
+    return Measured(
+        whole.observed, whole.predicted, parts, [node for node in named if node not in event.nodes]
+    )

@@ -137,16 +137,8 @@ class FindingsTable:
         return f"It also shows {', and '.join(places)}." * bool(places)
 
     def _diverted(self, event: Event) -> str:
-        """Those that moved the other way in the same measure."""
-        first = event.first
-        others = [each for each in event.others if each.family == first.family and each.rose != first.rose]
-        nodes = [
-            node for each in others if each.kind == first.kind for node in nodes_of(each.measure).tolist()
-        ]
-        nodes = [node for node in dict.fromkeys(nodes) if node not in event.nodes]
-        if not nodes or first.finding or first.measure.scope != "nodes":
-            return ""
-        return f"Meanwhile it {'fell' if first.rose else 'rose'} at {self.words.listed(nodes)}."
+        verb = "fell" if event.first.rose else "rose"
+        return f"Meanwhile it {verb} at {self.words.listed(event.diverted)}." if event.diverted else ""
 
 
 def _implicated(event: Event) -> np.ndarray:

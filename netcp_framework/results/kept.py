@@ -10,11 +10,15 @@ import xarray as xr
 
 @attrs.frozen(eq=False)
 class Measured:
-    """A finding's measure by step. Its `parts` are nodes or ties: their positions, and their own before and after."""
+    """A finding's measure by step. Its `parts` are nodes or ties: their positions, and their own before and after.
+
+    Its sentence also names the `others`, such as new partners.
+    """
 
     observed: np.ndarray
     expected: np.ndarray
     parts: Sequence[tuple[Sequence[int], float, float]] = ()
+    others: Sequence[int] = ()
 
 
 @attrs.define(eq=False, repr=False)

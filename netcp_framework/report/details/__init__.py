@@ -66,7 +66,10 @@ def of_nodes(
     The nodes labelled `first` are kept like those of a finding.
     """
     data, sizes, left_out = source.data, source.sizes(), list[str]()
-    roster = Roster.of(data, sizes, [*(told.nodes for told in story), list(first)], shown["label"])
+    labels, named = data["node"].values, [list(told.nodes) for told in story]
+    for nodes, measured in zip(named, kept.measured, strict=False):
+        nodes += map(str, labels[list(measured.others)])
+    roster = Roster.of(data, sizes, [*named, list(first)], shown["label"])
     if len(roster.kept) < data.sizes["node"]:
         left_out.append(
             f"Of {plural(data.sizes['node'], 'node')}, {len(roster.kept):,} can be looked up: those in findings, "

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from ...data import Calendar, LogRows
+from ...data import Calendar, LogRows, layer_name
 from ...results.kept import Measured
 from ...text import printable
 from ..dates import Dates
@@ -84,21 +84,32 @@ class Pictures:
         if isinstance(source, Series) and told.type == "correlation" and measured.parts:
             return self._correlation(source, told, np.array(measured.parts[0][0]), most)
         if (told.layer or told.variable) and self._rows is not None:
-            return self._of_rows(self._rows, told)
+            return self._of_rows(self._rows, told, measured.parts[0][0] if measured.parts else [])
         return {}
 
-    def _of_rows(self, rows: LogRows, told: Told) -> dict[str, Any]:
-        """A measure's spread or a layer's mix, in the rows that the finding is of."""
-        within, nodes = rows.values_in(told.layer), self.roster.positions(told.nodes)
-        sides = [_of_nodes(rows.between(*span), nodes, told) for span in told.windows]
-        if told.variable in rows.measures:
-            sides = [side.where(side.having(within)) for side in sides]
-            return _quantiles(told.variable, [(side.measures[told.variable], side.count) for side in sides])
-        if not within:
+    def _of_rows(self, rows: LogRows, told: Told, nodes: Sequence[int]) -> dict[str, Any]:
+        """A measure's spread or a layer's mix, in the rows that the sentence is of. Two `nodes` are a tie."""
+        within, is_measure = rows.values_in(told.layer), told.variable in rows.measures
+        if not (is_measure or within):
             return {}
-        column, category = next(iter(within.items()))
-        del within[column]  # what is left is the slice that the shares are within
-        return _mix(column, category, [side.where(side.having(within)) for side in sides])
+        moved = () if is_measure else next(iter(within.items()))  # the other categories make the slice
+        within = {name: category for name, category in within.items() if (name, category) != moved}
+        sides = [rows.between(*span) for span in told.windows]
+        sides = [side.where(side.having(within) & self._are_of(side, nodes, told.row.side)) for side in sides]
+        if moved:
+            found = _mix(*moved, sides)
+        else:
+            found = _quantiles(told.variable, [(side.measures[told.variable], side.count) for side in sides])
+        whose = {"of": [*map(self.roster.place, nodes)], "within": printable(layer_name(within))}
+        return {name: picture | whose for name, picture in found.items()}
+
+    def _are_of(self, rows: LogRows, nodes: Sequence[int], side: str | None) -> Any:
+        if not nodes:
+            return True
+        forth = (rows.source == nodes[0]) & (len(nodes) == 1 or rows.target == nodes[1])
+        back = (rows.target == nodes[0]) & (len(nodes) == 1 or rows.source == nodes[1])
+        is_directed = len(nodes) == 2 and self.source.has_direction
+        return forth if is_directed or side == "source" else back if side == "target" else forth | back
 
     def _spread(self, source: Series, told: Told, nodes: np.ndarray) -> dict[str, Any]:
         """Where it names no node, those whose moves changed most stand in for those whose means did."""
@@ -166,20 +177,6 @@ class Pictures:
         return {"rhythm": {"phases": phases, "means": short(means[1:].reshape(2, size))}}
 
 
-def _of_nodes(rows: LogRows, nodes: np.ndarray, told: Told) -> LogRows:
-    if not len(nodes):
-        return rows
-    ends = {"source": np.isin(rows.source, nodes), "target": np.isin(rows.target, nodes)}
-    if told.row.scope == "ties":
-        is_one = len(nodes) == 2
-        return rows.where(
-            (rows.source == nodes[0]) & (rows.target == nodes[1])
-            if is_one
-            else ends["source"] & ends["target"]
-        )
-    return rows.where(ends.get(getattr(told.row, "side", ""), ends["source"] | ends["target"]))
-
-
 def _mix(column: str, category: str, sides: Sequence[LogRows]) -> dict[str, Any]:
     """The shares of that category, of the largest others, and of the rest."""
     names = list(sides[0].layers[column].categories)
@@ -202,5 +199,10 @@ def _quantiles(name: str, sides: Sequence[tuple[np.ndarray, np.ndarray]]) -> dic
     seen = [(values[np.isfinite(values)], counts[np.isfinite(values)]) for values, counts in sides]
     if not all(len(values) for values, _ in seen):
         return {}
-    found = [np.quantile(values, QUANTILES, weights=counts, method="inverted_cdf") for values, counts in seen]
+    found = [
+        np.quantile(values, QUANTILES, weights=counts, method="inverted_cdf")
+        if np.ptp(counts)
+        else np.quantile(values, QUANTILES)
+        for values, counts in seen
+    ]
     return {"spread": {"name": printable(name), "quantiles": short(found)}}

@@ -95,18 +95,23 @@ class Sides:
         listed = affected[np.isin(affected, self.roster.kept)][: max(MOVERS, MAX_LISTED // len(self.story))]
         moves = np.abs(np.nan_to_num(windows[1].own[self.focus] - windows[0].own[self.focus]))
         listed = listed if len(affected) else self.focus[strongest(moves, MOVERS)]
-        nodes = pd.unique(np.r_[listed[np.isin(listed, self.focus)], self.focus])
+        measured = self.measured[rank] if self.measured else Measured(np.zeros(0), np.zeros(0))
+        others = np.array(measured.others[: len(listed) + MOVERS], dtype=int)
+        first = np.r_[listed, others]
+        nodes = pd.unique(np.r_[first[np.isin(first, self.focus)], self.focus])
         rows = PARTNER_ROWS * (1 / len(self.story) + FIRST_SHARE * (1 - FIRST_SHARE) ** rank)
         side: dict[str, Any] = {"partners": self._partners(windows, nodes, int(rows))}
         if source is not self.source:
             side["measure"] = printable(source.measure)
         if not len(listed) or len(self.sizes) < 2:
             return side
-        own = short(np.column_stack([window.own[listed] for window in windows]))
-        parts = self.measured[rank].parts[: len(listed) + MOVERS] if self.measured else ()
+        own = short(np.column_stack([window.own[first] for window in windows]))
+        movers = [[self.roster.place(node), *row] for node, row in zip(first, own, strict=True)]
+        parts = measured.parts[: len(listed) + MOVERS]
         side |= {
             "named": bool(len(affected)),
-            "movers": [[self.roster.place(node), *row] for node, row in zip(listed, own, strict=True)],
+            "movers": movers[: len(listed)],
+            "others": movers[len(listed) :],
             "parts": [[[*map(self.roster.place, ends)], *short(means)] for ends, *means in parts],
         }
         if isinstance(self.source, Matches):
@@ -114,7 +119,7 @@ class Sides:
         drawn = np.r_[listed, np.setdiff1d(affected, listed)]
         most = min(DRAWN_TIES, ALL_DRAWN_TIES // len(self.story))
         side["drawing"] = drawing(drawn, windows, self.roster, self.source.has_direction, most)
-        if told.type == "partners" and isinstance(self.source, Graphs):
+        if told.type == "partners" and told.row.scope != "group" and isinstance(self.source, Graphs):
             side["flows"] = flows_of(listed[0], windows, self.roster, self.source.has_direction)
         return side | self._by_group(told, windows, listed)
 

@@ -91,3 +91,22 @@ def ranking():
     data = framework.simulate("care", n_items=4, n_matches=200, n_changes=1).data
     names = ["<script>alert(1)</script>", "$x_{$", "\x1b[31mred", "=1+1"]
     return framework.detect(data.assign_coords(node=names, time=pd.date_range("2020", periods=400)))
+
+
+@pytest.fixture(scope="session")
+def calls():
+    """From day 30, calls to s1 fail ten times as often. From day 45, those to s2 take four times as long."""
+    rng, size = np.random.default_rng(0), 24_000
+    day, source, target = rng.integers([[70], [5], [4]], size=(3, size))
+    fails = rng.random(size) < np.where((day >= 30) & (target == 1), 0.4, 0.04)
+    log = pd.DataFrame(
+        {
+            "time": pd.date_range("2024-01-01", periods=70)[day],
+            "source": np.char.add("c", source.astype(str)),
+            "target": np.char.add("s", target.astype(str)),
+            "status": np.where(fails, NAME, rng.choice(["ok", "cached"], size)),
+            "latency": rng.lognormal(3, 0.4, size) * np.where((day >= 45) & (target == 2), 4, 1),
+        }
+    )
+    data = framework.read_graphs(log, directed=True, layers=["status"], measures=["latency"])
+    return log, framework.survey(data, aspects="layers,measures")

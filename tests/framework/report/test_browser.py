@@ -1,8 +1,9 @@
 """Each interaction of the page, in Chromium. All tests share two tabs: a desk's and a phone's."""
 
 import functools
+import re
 import shutil
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
@@ -218,7 +219,7 @@ def test_findings_are_ordered_by_date_and_filtered_by_type_node_and_zoom(visit, 
     assert page.evaluate(LISTED) == by_date.query("type == 'replaced'").index.tolist()
     assert page.locator("#timeline [data-mark]").count() == len(page.evaluate(LISTED))
     page.click("#filtered button")
-    for typed, node in (("p11", "p11"), ("person 40", "p40"), ("p1", "p1")):
+    for typed, node in (("p11", "p11"), ("person 40", "p40"), ("p2", "p2")):
         page.fill("[data-key=about]", typed)
         assert page.evaluate(LISTED) == [k for k, nodes in by_date["nodes"].items() if node in nodes]
     page = visit(office[1], "from=2024-03-20&to=2024-03-25")  # within the silence, which began before
@@ -297,7 +298,7 @@ def test_a_handover_is_two_curves_and_new_partners_are_flows(visit, office):
 
 
 def test_a_correlation_is_two_clouds_and_a_spread_two_boxes(visit, sensors):
-    survey = sensors[1]
+    table, survey = sensors
     page = visit(survey, card := f"finding-{number_of(survey, 'correlation')}")
     dots = "svg => [...svg.querySelectorAll('circle')].map(c => [c.cx.baseVal.value, -c.cy.baseVal.value])"
     drawn = [
@@ -308,7 +309,26 @@ def test_a_correlation_is_two_clouds_and_a_spread_two_boxes(visit, sensors):
     assert drawn == pytest.approx([row["before"], row["after"]], abs=0.02)
     page = visit(survey, card := f"finding-{number_of(survey, 'spread')}")
     before, after = (each.bounding_box()["width"] for each in page.locator(f"#{card} .boxes rect").all())
-    assert 3 < after / before < 8
+    row, moves = survey.findings.iloc[number_of(survey, "spread") - 1], table["s5"].diff()
+    sides = pairwise(row[["before_position", "position", "after_position"]])
+    true = [np.ptp(moves[start:end].quantile([0.25, 0.75])) for start, end in sides]
+    assert after / before == pytest.approx(true[1] / true[0], rel=0.01)
+
+
+def test_a_layers_mix_is_bars_whose_names_stay_text_and_a_measures_spread_is_boxes(visit, calls):
+    page = visit(calls[1], phone=True)
+    page.evaluate(OPEN_ALL)
+    first = page.locator(f"#finding-{number_of(calls[1], 'category')} .bars tr").first
+    before, after = (each.bounding_box()["width"] for each in first.locator("i").all())
+    assert "<img" in first.inner_text() and 5 < after / before < 20
+    before, after = (each.bounding_box() for each in page.locator(".boxes rect").all()[:2])
+    assert after["x"] > before["x"] + before["width"] and page.evaluate(CLIPPED) == []
+
+
+def test_a_node_that_a_sentence_only_mentions_has_that_finding(visit, office):
+    text = office[1].findings["text"][number_of(office[1], "partners") - 1]
+    page = visit(office[1], "node=p" + re.search(r"Person (\d+)", text)[1])
+    assert text in page.inner_text("#node-findings")
 
 
 def test_the_axis_keeps_the_files_clock_where_the_readers_changes(visit):

@@ -198,3 +198,25 @@ def test_a_new_rhythm_is_drawn_by_weekday():
     for means, (first, last) in zip(rhythm["means"], spans, strict=True):
         own = table["c"][first:last]
         assert means == close(own.groupby(own.index.day_name() + "s").mean()[rhythm["phases"]].tolist())
+
+
+def test_the_cards_of_a_layer_and_of_a_measure(calls):
+    log, cards = calls[0], {card[3]["type"]: card for card in cards_of(calls[1].to_html())}
+    for sort, node in (("category", "s1"), ("volume", "s2")):
+        sentence, texts, spans, finding, data = cards[sort]
+        check_dates(sentence, spans, finding)
+        side = data["sides"][str(finding["number"])]
+        for k, span in enumerate(spans):
+            rows = log[log["time"].between(*span) & (log["target"] == node)]
+            if sort == "category":
+                drawn, true = side["mix"]["shares"][k], rows["status"].value_counts(normalize=True)
+                assert drawn == close(true[side["mix"]["categories"]].tolist()) and number(texts[k]) == close(
+                    drawn[0]
+                )
+            else:
+                drawn, true = (
+                    side["spread"]["quantiles"][k],
+                    rows["latency"].quantile([0.05, 0.25, 0.5, 0.75, 0.95]),
+                )
+                assert drawn == close(true.tolist()) and number(texts[k]) == close(drawn[2])
+            assert texts[k] in sentence

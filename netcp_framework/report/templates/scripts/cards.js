@@ -5,8 +5,8 @@ function fillCard(card) {
   const side = data.sides[finding.number] ?? {}, curve = curveOf(finding), all = (...parts) => parts.flatMap((part) => part(finding, side));
   const chart = chartFigure(curve, { finding, range: around(finding, curve.x ?? data.time) });
   const rest = nodes ? all(handover, flows, scatters, boxes, rhythms, mixes) : [], tables = nodes ? nodeTables(finding, side) : [];
-  const network = finding.of_groups ? all(matrices, drawings) : all(drawings, matrices);
-  holder.append(chart, ...rest, element("div", { class: "pair" }, ...tables), ...network);
+  const [first, last] = finding.of_groups ? [all(matrices), []] : [[], all(matrices)];
+  holder.append(chart, ...rest, ...first, element("div", { class: "pair" }, ...tables), ...all(drawings), ...last);
   charts.forEach((each) => holder.contains(each.holder) && each.draw());
 }
 

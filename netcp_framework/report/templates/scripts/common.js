@@ -3,6 +3,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const nodes = data.nodes;
 const byId = (id) => document.getElementById(id);
 const findingOf = (number) => data.findings.find((finding) => finding.number === Number(number)) ?? null;
+// The places of those that it befell, and of the others in its sentence.
+const namedIn = (finding) => [...finding.nodes, ...(data.sides[finding.number]?.others ?? []).map(([place]) => place)];
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const shortened = (text, most) => (text.length > most ? text.slice(0, most - 1) + "…" : text);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

@@ -13,7 +13,7 @@ function nodesLike(text) {
 function filteredFindings() {
   const about = (state.about ?? "").trim().toLowerCase(), { found, exact } = nodesLike(about);
   const places = new Set(exact.length ? exact : found);
-  const isAbout = (finding) => finding.nodes.some((place) => places.has(place)) || (!exact.length && finding.text.toLowerCase().includes(about));
+  const isAbout = (finding) => namedIn(finding).some((place) => places.has(place)) || (!exact.length && finding.text.toLowerCase().includes(about));
   return data.findings.filter((finding) => ["type", "kind"].every((key) => !state[key] || state[key] === finding[key]) && isAbout(finding));
 }
 

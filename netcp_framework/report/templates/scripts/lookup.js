@@ -32,7 +32,8 @@ function showNode() {
     suggest();
   }
   if (place < 0) return;
-  const own = data.findings.filter((finding) => finding.nodes.includes(place));
+  // Those that befell it come before those that only mention it.
+  const own = [...new Set([(each) => each.nodes, namedIn].flatMap((named) => data.findings.filter((each) => named(each).includes(place))))];
   const items = own.map((finding) => element("a", { href: cardHash(finding) }, element("b", { class: "number" }, finding.number), element("span", {}, finding.text)));
   byId("node-name").textContent = fullName(place);
   byId("node-findings").replaceChildren(...(items.length || !data.findings.length ? items : ["No finding names it."]).map((item) => element("li", {}, item)));

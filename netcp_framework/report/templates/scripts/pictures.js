@@ -28,6 +28,9 @@ function scatters(finding, { scatter }) {
   return [element("h3", {}, `How ${names.join(" and ")} move`), caption("Each dot is one step's move of both. The closer to a line, the stronger the correlation."), pair(draw)];
 }
 
+// Which rows a picture is of.
+const sliceOf = ({ of = [], within }) => (of.length ? ` at ${of.map(nameOf).join(" – ")}` : "") + (within ? `, with ${within}` : "");
+
 function boxes(finding, { spread }) {
   if (!spread) return [];
   const x = linear(spread.quantiles.flat(), STRIP_LEFT + 30, STRIP[0] - 30);
@@ -42,7 +45,7 @@ function boxes(finding, { spread }) {
     ];
   });
   return [
-    element("h3", {}, `The spread of ${spread.name}`),
+    element("h3", {}, `The spread of ${spread.name}${sliceOf(spread)}`),
     caption("A box holds the middle half, with the median in it. The whiskers hold nine in ten."),
     figureOf("boxes", null, STRIP, `The spread of ${spread.name}, before and after`, ...shapes),
   ];
@@ -61,5 +64,5 @@ function rhythms(finding, { rhythm }) {
 }
 
 function mixes(finding, { mix }) {
-  return mix ? pairedBars(`The mix of ${mix.name}`, "Each one's share", mix.categories, mix.shares, (share) => amount(share, true)) : [];
+  return mix ? pairedBars(`The mix of ${mix.name}${sliceOf(mix)}`, "Each one's share", mix.categories, mix.shares, (share) => amount(share, true)) : [];
 }

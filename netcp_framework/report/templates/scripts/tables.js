@@ -16,15 +16,15 @@ function beforeAndAfter(title, subject, rows, isShare = false) {
 }
 
 // The finding's own measure by node or tie comes first. Other nodes that it names have the data's.
-function nodeTables(finding, { parts = [], movers = [], named, groups, measure = nodes.measure, movers_measure = measure }) {
+function nodeTables(finding, { parts = [], movers = [], others = [], named, groups, measure = nodes.measure, movers_measure = measure }) {
   const link = (place) => nodeLink(place, finding.number), told = new Set(parts.flatMap(([ends]) => ends));
   const names = (ends) => element("span", {}, ...ends.flatMap((place, k) => (k ? [" – ", link(place)] : [link(place)])));
   const mean = `mean ${movers_measure}${linesOf().length > 1 ? ", in and out" : ""}`;
   const title = data.kind === "matches" ? "matches played" : named ? mean : `the nodes that moved most: ${mean}`;
-  const others = movers.filter(([place]) => !told.has(place)), unlisted = finding.n_nodes - (named ? movers.length : 0);
+  const rest = [...movers.filter(([place]) => !told.has(place)), ...others], unlisted = finding.n_nodes - (named ? movers.length : 0);
   return [
     parts.length && beforeAndAfter(finding.measure, parts[0][0].length > 1 ? "Pair" : "Node", parts.map(([ends, ...values]) => [names(ends), ...values]), finding.share),
-    others.length && beforeAndAfter(told.size ? `the other nodes: ${title}` : title, "Node", others.map(([place, ...values]) => [link(place), ...values])),
+    rest.length && beforeAndAfter(told.size ? `the other nodes: ${title}` : title, "Node", rest.map(([place, ...values]) => [link(place), ...values])),
     groups && (finding.of_groups || !named) && beforeAndAfter(`mean ${measure} of a group's nodes`, groups.attribute, groups.labels.map((label, k) => [label, ...groups.means[k]])),
     unlisted > 0 && (movers.length ? caption(`${amount(unlisted)} more nodes are left out, to keep this page small.`)
       : element("p", { class: "names" }, ...finding.nodes.map(link))),
