@@ -45,8 +45,15 @@ def check_dates(sentence, spans, finding):
         assert finding["until"] is None or pd.Timestamp(finding["until"], unit="s") == told[-1]
 
 
+def on_its_days(by_day, finding):
+    """A finding on a rhythm is of one weekday."""
+    weekday = re.search(r" on (\w+day)s$", finding["measure"])
+    return by_day.where(by_day.index.day_name() == weekday[1]) if weekday else by_day
+
+
 def check_measure(by_day, sentence, texts, spans, finding, data):
     """The two numbers are in the sentence, and they and the chart are the file's."""
+    by_day = on_its_days(by_day, finding)
     for text, (first, last) in zip(texts, spans, strict=True):
         assert number(text) == close(by_day[first:last].mean())
     said = [number(each) for each in re.findall(r"(?<= )-?\d[\d,]*(?:\.\d+)?(?:e-\d+)?%?", sentence)]
@@ -79,11 +86,13 @@ def check_log(log, page, directed=True):
         def means(values, spans=spans):
             return [values[first:last].mean() for first, last in spans]
 
-        if main := re.fullmatch(r"(?:messages|ties) ?(sent|received|) a day", finding["measure"]):
+        if main := re.fullmatch(r"(?:messages|ties) ?(sent|received|) a day( on \w+)?", finding["measure"]):
             parts = [[labels[end] for end in ends] for ends, *_ in side.get("parts", ())]
             own = [traffic(*ends, main[1]) if len(ends) == 1 else tie(*ends) for ends in parts]
             check_measure(sum(own) if own else by_day(slice(None)), sentence, texts, spans, finding, data)
-            assert [row[1:] for row in side.get("parts", ())] == [close(means(each)) for each in own]
+            assert [row[1:] for row in side.get("parts", ())] == [
+                close(means(on_its_days(each, finding))) for each in own
+            ]
             checked.append(finding["type"])
         elif finding["type"] == "replaced":
             old, new = map(traffic, nodes[:2])
@@ -163,7 +172,9 @@ def test_the_cards_of_a_series_are_true_to_its_cells(events, weekend, seed):
         nodes = [data["nodes"]["labels"][place] for place in finding["nodes"]]
         check_measure(table[nodes].mean(axis=1), sentence, texts, spans, finding, data)
         for node, (_, *values) in zip(nodes, data["sides"][str(finding["number"])]["parts"], strict=True):
-            assert values == close([table[node][first:last].mean() for first, last in spans])
+            assert values == close(
+                [on_its_days(table[node], finding)[first:last].mean() for first, last in spans]
+            )
 
 
 def test_the_cards_of_a_handover_and_of_new_partners(office):
