@@ -48,6 +48,8 @@ def detect(**flags: Any) -> None:
         if flags["fail_on_change"]:
             raise OptionError(unchecked)
         note = unchecked if flags["since"] else ""
+    if flags["checks"] and "criterion" not in result.run["parts"]:
+        raise OptionError("--checks needs a model to search again, and this plugin has none. Leave it out.")
     if flags["checks"]:
         result = with_checks(result)
     elif flags["checks"] is None and flags["report"] and has_quick_checks(result):

@@ -94,6 +94,7 @@ def evidence_curve(result: Record, dates: Dates) -> dict[str, Any] | None:
     lines |= {"needed": table["critical_value"], "at a change": statistic.where(at_change)}
     near = np.flatnonzero(at_change).tolist()
     curve = curve_of(name, {key: line.to_numpy() for key, line in lines.items()}, x, MAX_POINTS // 2, near)
+    curve["lines"][-1]["dots"] = bool(near)
     return {"x": short(x, 15), "is_evidence": is_evidence} | curve
 
 

@@ -26,13 +26,13 @@ function withBreaks(plot, series, first, last, gaps) {
 function seriesOf(curve, line, k) {
   const stroke = colour(colourOf(curve, k));
   const series = { stroke, width: curve.band && k ? 0.5 : 1.5, dash: isDashed(line) ? [5, 4] : [] };
-  if ((curve.dots && !k) || line.values.length < 3) {
+  if ((curve.dots && !k) || line.dots || line.values.length < 3) {
     return { ...series, paths: () => null, points: { show: true, size: k ? 8 : line.values.length < 500 ? 6 : 3, width: 0, fill: stroke } };
   }
   // A value between two missing ones has no line to show it.
   const alone = (plot) => plot.data[k + 1].flatMap((y, at, all) => (y != null && all[at - 1] == null && all[at + 1] == null ? [at] : []));
   if (!curve.x) series.gaps = withBreaks;
-  return { ...series, points: { show: false, filter: alone, size: k ? 7 : 4, width: 0, fill: stroke } };
+  return { ...series, points: { show: false, filter: alone, size: 4, width: 0, fill: stroke } };
 }
 
 function valueRange(plot, low, high) {
