@@ -12,6 +12,8 @@ from .flags import output_flags
 from .output import complain, deliver, deliver_survey
 from .running import run
 
+WHOLE_WEEKS = "2013-01-07", "2013-12-29"
+
 
 @click.command()
 @output_flags
@@ -51,6 +53,6 @@ def _flights(folder: Path) -> Any:
     log = pd.DataFrame({"time": pd.to_datetime(rows[day]), "source": rows["carrier"], "target": rows["dest"]})
     tables = (pd.read_csv(folder / f"{name}.csv", index_col=0)["name"] for name in ("airlines", "airports"))
     names = pd.concat(tables).str.replace(r" (Inc|Co)\.$|\\", "", regex=True)
-    data = read_graphs(log, freq="W", bipartite=True)
+    data = read_graphs(log[log["time"].between(*WHOLE_WEEKS)], freq="W", bipartite=True)
     data = data.assign(name=("node", names.reindex(data["node"].values).fillna("").to_numpy(dtype=str)))
     return data.assign_attrs(noun="flights", name="Flights from New York, by airline and destination")

@@ -39,6 +39,8 @@ def shown_by(record: Record | SurveyRecord) -> dict[str, Any]:
 
 def _work_out(record: Record | SurveyRecord, data: xr.Dataset, story: Sequence[Told]) -> dict[str, Any]:
     details: dict[str, Any] = {"name": str(data.attrs.get("name", "")), "left_out": []}
+    if "partial" in data.variables:
+        details["partial"] = [step for step in (0, data.sizes["time"] - 1) if data["partial"][step]]
     source = source_of(data, record.run["data"], loops=isinstance(record, SurveyRecord))
     if isinstance(record, SurveyRecord):
         details["curves"] = _later_curves(record, story)

@@ -47,6 +47,9 @@ def curves_of(
     near, own = [told.position for told in story[:10]], dict[int, int]()
     most = points_for(1 + len(story) if isinstance(record, SurveyRecord) else len(record.overview), len(x))
     if len(time) == len(x):
+        if len(x) > 2 and (partial := details.get("partial")):  # such a step would pass for a fall
+            values[partial] = np.nan
+            left_out.append("The timeline lacks a first or last step that the data cover only in part.")
         curves = [curve_of(name, {"observed": values}, x, MAX_POINTS, near)]
     else:
         bins = np.linspace(x[0], x[-1], COUNT_BINS)

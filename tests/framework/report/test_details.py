@@ -245,3 +245,10 @@ def test_a_finding_in_one_variable_is_drawn_from_that_variable():
     means = [delay[row["before_position"] : 60].mean(), delay[60 : row["after_position"]].mean()]
     assert data["sides"]["1"]["partners"][str(place)][:2] == pytest.approx(means, rel=1e-3)
     np.testing.assert_allclose(dict(data["nodes"]["lines"])["delay"][place], delay, rtol=1e-3)
+
+
+def test_a_week_that_the_data_cover_in_part_is_no_fall_on_the_timeline(log):
+    rows = log[log["time"] < "2024-03-20"]
+    page = framework.fit(framework.read_graphs(rows, freq="W"), [6], "poisson").to_html()
+    weeks = rows.groupby(pd.Grouper(key="time", freq="W"))["weight"].sum().tolist()
+    assert script_data(page)["curves"][0]["lines"][0]["values"] == weeks[:-1] and "only in part." in page
