@@ -15,7 +15,7 @@ from ..events.wording import NAMELESS
 from ..protocols import Inquiry
 from ..surveying.asking import Interview
 from ..surveying.causes import Causes
-from ..tables.roles import plain
+from ..tables.further import words_of
 from ..tables.unused import COUNT
 
 
@@ -23,7 +23,9 @@ def inquiries(data: xr.Dataset, inquiry: Inquiry) -> Iterator[tuple[xr.Dataset, 
     """Each variable as a series of its own, with its words. Other data come as they are."""
     variables = variables_of(data) or {_only_name(data): data}
     for name, own in variables.items():
-        noun = inquiry.noun * (len(variables) == 1) or name * bool(COUNT.fullmatch(plain(name)))
+        noun = inquiry.noun * (len(variables) == 1) or name * bool(
+            COUNT.fullmatch(words_of(name).rpartition(" ")[2])
+        )
         yield own, attrs.evolve(inquiry, noun=noun, variable=name, scratch={}, moved=[])
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -12,11 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from ..context import Progress
-from ..data import Calendar
+from ..data import Calendar, variables_of
 from ..data.calendar import CalendarOptions, left_out
 from ..data.covariates import chosen_covariates
 from ..data.holidays import holiday_remarks
 from ..data.layout import names_of
+from ..data.log_rows import column_names
 from ..data.times import absolute, time_labels
 from ..errors import DataError, IncompatibleError, OptionError, listing
 from ..events.wording import each_step
@@ -39,6 +41,7 @@ from ..writing import write_text
 from . import questions
 from .detection import context_of
 from .result import facts_of
+from .variables import inquiries
 
 HELD_STEPS = 10_000
 OFF_GRID = 0.1  # of a step
@@ -141,6 +144,14 @@ class Watch:
                 f"The new steps, such as {listing(time_labels(time), 3)}, are not whole steps after "
                 f"{time_labels(clock.recent)[-1]}. Read them with the freq of the history."
             )
+        has = _further_columns(later)
+        for option, names in self._about.get("columns", {}).items() if len(time) else ():
+            if lacking := [name for name in names if name not in has[option]]:
+                warnings.warn(
+                    f"The new steps lack the {option} {listing(lacking)}, which are not judged in them. "
+                    f"Read them with {option}={names!r}.",
+                    stacklevel=2,
+                )
         self._checkpoint = None if len(time) else self._checkpoint
         return self._follow(later)
 
@@ -228,6 +239,14 @@ def _restored(stored: dict[str, Any], aspects: Mapping[str, Any]) -> tuple[Monit
     return Monitor(**fields | {"aspects": aspects, "whole": whole}), stored["rows"]
 
 
+def _further_columns(data: xr.Dataset) -> dict[str, list[str]]:
+    """By the reader's option."""
+    variables = list(variables_of(data))
+    return {f"{sort}s": column_names(data, sort) for sort in ("layer", "measure")} | {
+        "variables": variables * (len(variables) > 1)
+    }
+
+
 def layout_of(data: xr.Dataset) -> str:
     """What must be the same in all the data of one watch, in words."""
     kind = data.attrs["kind"]
@@ -282,22 +301,29 @@ def watch(
             f"Too few steps to learn from: a watch needs {FEWEST_STEPS} that are whole and not left out. "
             "Use a finer freq, or bring more history."
         )
-    questions.check_room(data, len(time), WATCH_BYTES)
+    questions.check_room(data, len(time), WATCH_BYTES * max(1, len(variables_of(data))))
     names_of(data, label)  # refuses an attribute that is not there
-    groups, memory = questions.groups_of(data, by), dict[str, Any]()
+    groups = questions.groups_of(data, by)
     inquiry = Inquiry(
         calendar=calendar, groups=groups, noun=noun or noun_of(given), each=each_step(time), context=context
     )
     aspects = list(aspects) if isinstance(aspects, Iterator) else aspects
-    followed = _begun(
-        questions.aspects_for(data.attrs["kind"], aspects), aspects is not None, data, inquiry, memory
-    )
+    asked, memories = questions.aspects_for(data.attrs["kind"], aspects), dict[str, dict[str, Any]]()
+    for own, words in inquiries(data, inquiry):
+        memory = memories[words.variable] = {"variable": words.variable}
+        memory["aspects"] = _begun(asked, aspects is not None, own, words, memory)
+    followed = {
+        name: each for name, each in asked.items() if any(name in own["aspects"] for own in memories.values())
+    }
     roster = Roster(
         label=label,
         groups={name: [] for name in groups},
         members={name: np.zeros(0, dtype=int) for name in groups},
     )
-    monitor = Monitor(aspects=followed, clock=Clock.of(time, period), roster=roster, memory=memory)
+    memory, variables = (memory, {}) if len(memories) == 1 else ({}, memories)
+    monitor = Monitor(
+        aspects=followed, clock=Clock.of(time, period), roster=roster, memory=memory, variables=variables
+    )
     with context.limit_threads():
         monitor.learn(data, calendar, policy, context)
 
@@ -318,6 +344,7 @@ def watch(
     )
     about = {
         "layout": layout_of(data),
+        "columns": _further_columns(data),
         "is_regular": monitor.clock.off_grid(time) < OFF_GRID,
         "name": str(data.attrs.get("name", "")),
         "options": plain(options),
@@ -348,15 +375,15 @@ def _policy(every: Any, accept_after: Any) -> Policy:
 
 def _begun(
     asked: dict[str, Any], by_name: bool, data: xr.Dataset, inquiry: Inquiry, memory: dict[str, Any]
-) -> dict[str, Any]:
+) -> list[str]:
     """The aspects that can follow these data. One that was asked for by name must."""
-    followed = {}
+    followed = []
     for name, aspect in asked.items():
         try:
             if not hasattr(aspect, "follow"):
                 raise DataError("it needs all steps at once")
             aspect.begin(data, inquiry, memory)
-            followed[name] = aspect
+            followed.append(name)
         except DataError as error:
             if by_name:
                 raise IncompatibleError(

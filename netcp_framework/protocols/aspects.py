@@ -72,6 +72,9 @@ class Measure:
         variable: The column of the file that it is of, such as "latency_ms".
         layer: The slice of a log's rows that it is of, such as "status=error".
         side: For a layer or a measure, "source" or "target" if it is of the rows with a node at that end.
+        key: What a watch knows it by, in place of its name. An aspect's measures that have one share as much of the
+            rate of false alerts as two others have.
+        logged: If given, `values` are logarithms of the quantity plus this, and a watch tells the quantity.
     """
 
     name: str
@@ -96,6 +99,8 @@ class Measure:
     variable: str = ""
     layer: str = ""
     side: str = ""
+    key: str = ""
+    logged: float | None = None
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -192,6 +197,7 @@ class Step:
         known: By node, whether it has been seen. The others' values are taken as missing.
         groups: For each attribute, each node's group (−1 for none) and the groups' labels.
         numbers: Each known node's number, by its label as text.
+        rows: Its `LogRows`, if the log has layers or measures.
         scratch: For what several aspects work out alike. It lasts for this step.
     """
 
@@ -201,6 +207,7 @@ class Step:
     known: Any
     groups: Mapping[str, tuple[Any, Sequence[str]]]
     numbers: Mapping[str, int] = attrs.field(factory=dict)
+    rows: Any = None
     scratch: dict[str, Any] = attrs.field(factory=dict)
 
 

@@ -18,7 +18,7 @@ from ..protocols import Finding, Measure
 from ..thresholds import CRITICAL, WARNING
 from .clock import Clock
 from .limits import p_value
-from .merging import Event
+from .merging import OF_THE_FILE, Event
 from .roster import Roster
 from .sightings import Sighting
 from .track import TRAITS
@@ -91,7 +91,8 @@ class Scribe:
             row |= {"type": finding.type, "nodes": [self.roster.labels[k] for k in (*finding.nodes, *others)]}
             clause = finding.clause.format(*map(self.words.listed, finding.named))
             text = f"{when}, {clause}." + f" {text}" * (len(lead.columns) > 1)
-        weight = weight_of(row, lead.track.in_ratios, int(self.roster.known.sum()))
+        in_ratios = lead.track.in_ratios or lead.track.traits["logged"] is not None
+        weight = weight_of(row, in_ratios, int(self.roster.known.sum()))
         row |= {"weight": weight, "severity": severity_of(weight, self.now + 1 - lead.start)}
         return self._finished(row | {"text": text, "p_value": p_value(lead.depth, lead.limit)})
 
@@ -131,7 +132,7 @@ class Scribe:
         row = {
             name: opener[name]
             for name in ("type", "scope", "aspects", "group", "nodes", "measure", "incident")
-        }
+        } | {name: opener.get(name) for name in OF_THE_FILE}
         text = f"{reason}, and is normal from now on. It began so: {opener['text']}"
         return self._note(self.now, row | {"kind": "accepted", "text": text})
 
@@ -149,7 +150,7 @@ class Scribe:
 
     def _described(self, event: Event) -> tuple[Row, Measure, Effect, str]:
         """The row but for its text; the measure; its effect; and whom it befell."""
-        lead, traits, roster = event.lead, event.lead.track.traits, self.roster
+        lead, traits, roster = _restored(event.lead), event.lead.track.traits, self.roster
         named = {name: traits[name] for name in TRAITS}
         measure = Measure(values=None, per=1 if traits["is_share"] else None, **named)
         groups = [roster.groups[traits["attribute"]][k] for k in lead.columns if traits["scope"] == "group"]
@@ -173,6 +174,7 @@ class Scribe:
             "aspects": list(dict.fromkeys(each.track.traits["aspect"] for each in (lead, *event.others))),
             "group": groups[0] if groups else None,
             "nodes": [] if event.nodes is None else [roster.labels[k] for k in event.nodes],
+            **{name: traits[name] or None for name in OF_THE_FILE},
             "observed": lead.observed.tolist(),
             "predicted": lead.predicted.tolist(),
         }
@@ -190,9 +192,20 @@ class Scribe:
         for name, source in TIMES.items():
             row[name] = None if row[source] is None else self.clock.recent[self.clock.local(row[source])]
         identity = [row[name] for name in ("kind", "time", "raised_time", "scope", "measure", "group")]
-        identity += [*sorted(map(str, row["nodes"])), *filter(None, [row["incident"]])]
+        identity += [*sorted(map(str, row["nodes"])), *filter(None, [row["incident"], row["side"]])]
         text = "\n".join(map(str, identity))
         return row | {"id": hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]}
+
+
+def _restored(sighting: Sighting) -> Sighting:
+    """In the file's units, if its values are logarithms."""
+    if (pad := sighting.track.traits["logged"]) is None:
+        return sighting
+    observed, predicted = (
+        np.exp(each.clip(max=200)) - pad for each in (sighting.observed, sighting.predicted)
+    )
+    error = sighting.error * (np.nanmean(observed + 0 * predicted) + pad)
+    return attrs.evolve(sighting, observed=observed, predicted=predicted, error=error)
 
 
 def _effect(sighting: Sighting, now: int, cycle: int) -> Effect:

@@ -14,6 +14,7 @@ from .roster import Roster
 from .sightings import Sighting
 from .track import Track
 
+OF_THE_FILE = ("side", "layer", "variable")
 SCOPES = ["ties", "nodes", "group", "network"]
 
 
@@ -40,7 +41,7 @@ def nodes_in(track: Track, columns: np.ndarray, roster: Roster) -> np.ndarray | 
 def summary_of(sighting: Sighting, nodes: np.ndarray | None, now: int) -> dict[str, Any]:
     """What is remembered of an alert, to know it again."""
     facts = {name: getattr(sighting, name) for name in ("kind", "start", "depth", "excess")}
-    traits = {name: sighting.track.traits[name] for name in ("scope", "main", "name")}
+    traits = {name: sighting.track.traits[name] for name in ("scope", "main", "name", *OF_THE_FILE)}
     return facts | traits | {"nodes": None if nodes is None else nodes.tolist(), "last": now}
 
 
@@ -48,6 +49,8 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
     """Whether a sighting is more of what was told."""
     traits, later = sighting.track.traits, sighting.start - told["start"]
     both_main, same_way = traits["main"] and told["main"], sighting.rose == (told["depth"] > 0)
+    if _matter(traits) != _matter(told):
+        return False
     if told.get("is_handover") and nodes is not None and -SAME_TIME <= later <= HELD:
         return traits["scope"] != "group" and _share_inside(sighting, nodes, told) > 0.5
     if traits["type"] == "spread" and sighting.rose and told["main"]:
@@ -59,6 +62,8 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
     else:
         # A shift has a wake: odd steps, and moves in what is neither a size nor a level.
         in_time = -SAME_TIME <= later <= (SAME_TIME if traits["main"] and sighting.kind != "spike" else HELD)
+    if in_time and _is_echo(told, sighting, nodes):
+        return True
     if not in_time or (both_main and not same_way and traits["scope"] == told["scope"]):
         return False
     if told["kind"] == "ended" and traits["main"] and (sighting.is_silent or not same_way):
@@ -76,6 +81,23 @@ def _is_part_of(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | No
         return False  # a node's incident must open, though one of its ties showed it first
     accounts_for_it = same_way and abs(told["excess"]) > ACCOUNTS_FOR * abs(sighting.excess)
     return inside > 0 and (accounts_for_it or not (traits["main"] or traits["name"] == told["name"]))
+
+
+def _matter(traits: dict[str, Any]) -> tuple[bool, bool]:
+    """A log's traffic, its mix and its measures are never one alert."""
+    return bool(traits.get("layer")), bool(traits.get("variable"))
+
+
+def _is_echo(told: dict[str, Any], sighting: Sighting, nodes: np.ndarray | None) -> bool:
+    """Whether it is the same in another of the file's columns, or at the other end of the same rows."""
+    traits = sighting.track.traits
+    if not (column := sighting.track.column):
+        return False
+    if column != (told["variable"] or told["layer"]):
+        is_there = nodes is None or bool(told["nodes"] and _share_inside(sighting, nodes, told) > 0.5)
+        return is_there and told["kind"] != "ended"
+    is_of_rows = bool(traits["side"] or told["side"]) and sighting.rose == (told["depth"] > 0)
+    return is_of_rows and traits["side"] != told["side"]
 
 
 def _share_inside(sighting: Sighting, nodes: np.ndarray, told: dict[str, Any]) -> float:
@@ -151,6 +173,12 @@ def _tells_better(sighting: Sighting, nodes: np.ndarray | None, event: Event, to
     """Of the same nodes, a size or a level is plainer than other measures, and one that lasts than one that fades."""
     new, old = sighting.track.traits, event.lead.track.traits
     if sighting.kind != event.lead.kind or event.lead.is_muted > sighting.is_muted:
+        return False
+    if sighting.track.column != event.lead.track.column:
+        return new["main"] and not old["main"] and new["scope"] == old["scope"]
+    if new["variable"] and old["is_share"] and not new["is_share"]:  # a typical value is plainer than a tail
+        return (new["scope"], new["side"]) == (old["scope"], old["side"])
+    if sighting.track.column and not new["main"]:
         return False
     if new["scope"] == "nodes" and old["scope"] != "nodes":
         # One node that makes most of a move is the news, and not its group.

@@ -1,5 +1,6 @@
 """The loop of a watch: each step goes to the aspects, their measures to the tracks, and what stands out to alerts."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ import xarray as xr
 
 from ..context import Context
 from ..data import Calendar
+from ..events.measures import of_variable
 from ..protocols import Finding, Measure, Step
 from ..surveying.calibration import share_of_rate
 from ..thresholds import SHORTEST
@@ -21,7 +23,7 @@ from .limits import SPIKE
 from .merging import Event, events_of, retold
 from .mutes import Mute, muted_nodes
 from .queues import SEEN
-from .roster import Roster
+from .roster import Roster, key_of
 from .sightings import Sighting, sightings_of
 from .track import Track, entries_of
 from .verdicts import Verdicts
@@ -43,12 +45,17 @@ class Policy:
 
 @attrs.define(eq=False, kw_only=True)
 class Monitor:
-    """`whole` is the first measure in the clock's recent steps. `silence` counts the latest steps with no rows."""
+    """`whole` is the first measure in the clock's recent steps. `silence` counts the latest steps with no rows.
+
+    Each of a series' `variables`, if it has several, has a memory of its own in place of `memory`. That names the
+    aspects that follow it.
+    """
 
     aspects: Mapping[str, Any]
     clock: Clock
     roster: Roster
     memory: dict[str, Any]
+    variables: dict[str, dict[str, Any]] = attrs.field(factory=dict)
     tracks: dict[str, Track] = attrs.field(factory=dict)
     told: list[dict[str, Any]] = attrs.field(factory=list)
     incidents: Incidents = attrs.field(factory=Incidents)
@@ -117,9 +124,11 @@ class Monitor:
         self, data: xr.Dataset, excluded: np.ndarray, table: np.ndarray
     ) -> Iterator[tuple[int, Step | None]]:
         """Each position with its step, unless that is left out."""
-        rows, roster = table[len(table) - len(excluded) :], self.roster
-        first = self.clock.count - len(rows)
-        for row, is_excluded, (columns, new) in zip(rows, excluded, roster.steps(data, first), strict=True):
+        times, roster = table[len(table) - len(excluded) :], self.roster
+        first = self.clock.count - len(times)
+        for row, is_excluded, (columns, rows, new) in zip(
+            times, excluded, roster.steps(data, first), strict=True
+        ):
             if len(new):
                 self._make_room(new)
             groups = {name: (roster.members[name], labels) for name, labels in roster.groups.items()}
@@ -130,15 +139,17 @@ class Monitor:
                 known=roster.known,
                 groups=groups,
                 numbers=roster.numbers,
+                rows=rows,
             )
             yield step.position, None if is_excluded else step
 
     def _make_room(self, new: np.ndarray) -> None:
         size = len(self.roster.labels)
-        for key, array in self.memory.items():
-            if key.startswith("node_"):
-                self.memory[key] = np.pad(array, [(0, size - len(array))] + [(0, 0)] * (array.ndim - 1))
-                self.memory[key][new] = 0
+        for memory in (self.memory, *self.variables.values()):
+            for key, array in memory.items():
+                if key.startswith("node_"):
+                    memory[key] = np.pad(array, [(0, size - len(array))] + [(0, 0)] * (array.ndim - 1))
+                    memory[key][new] = 0
         for track in self.tracks.values():
             if track.traits["scope"] == "nodes":
                 track.forget(new)
@@ -150,7 +161,7 @@ class Monitor:
         if (
             len(columns.get("loop_node", columns["source"]))
             if "source" in columns
-            else not np.isnan(columns["value"]).all()
+            else not np.isnan([*columns.values()]).all()
         ):
             if not self.is_stalled:
                 self.longest_silence = max(self.longest_silence, self.silence)
@@ -158,14 +169,30 @@ class Monitor:
         else:
             self.silence += 1
 
+    def _measures(self, step: Step) -> Iterator[tuple[str, Measure]]:
+        """Each with its aspect. A single variable is `value`, whatever later data call it."""
+        for name, aspect in self.aspects.items() if not self.variables else ():
+            for measure in aspect.follow(step, self.memory):
+                yield name, of_variable(measure, self.memory.get("variable", ""))
+        for variable, memory in self.variables.items():
+            values = step.columns.get(key_of(variable), np.full(len(step.known), np.nan))
+            own = attrs.evolve(step, columns={"value": values}, scratch={})
+            for name in memory["aspects"]:
+                yield from (
+                    (name, of_variable(each, variable)) for each in self.aspects[name].follow(own, memory)
+                )
+
     def _readings(self, step: Step | None, now: int) -> dict[str, Reading]:
         measures: dict[str, Measure] = {}
-        for name, aspect in self.aspects.items() if step else ():
-            for measure in aspect.follow(step, self.memory):
-                key = f"{name}: {measure.scope} {measure.attribute}: {measure.name}"
-                measures[key] = measure
-                if key not in self.tracks:
-                    self.tracks[key] = Track.of(name, measure, self.clock)
+        keyed = defaultdict(list)
+        for name, measure in self._measures(step) if step else ():
+            key = f"{name}: {measure.scope} {measure.attribute}: {measure.key or measure.name}"
+            measures[key] = measure
+            if key not in self.tracks:
+                self.tracks[key] = Track.of(name, measure, self.clock)
+            if measure.key:
+                self.tracks[key].traits |= {"name": measure.name, "layer": measure.layer}
+                keyed[name].append(key)
         entries = {key: entries_of(measure, now) for key, measure in measures.items()}
         for key, measure in measures.items():
             if measure.scope == "nodes":
@@ -174,6 +201,7 @@ class Monitor:
                 self.tracks[key].pairs = pairs = np.asarray(measure.members)
                 entries[key][(pairs < 0).any(axis=1), SEEN] = np.nan
         shares = {key: share_of_rate(measure) for key, measure in measures.items()}
+        shares |= {key: 2 * shares[key] / len(own) for own in keyed.values() for key in own}
         columns = {key: max(1, int((~np.isnan(each[:, SEEN])).sum())) for key, each in entries.items()}
         places = {key: columns[key] * sum(shares.values()) / share for key, share in shares.items()}
         first = next(iter(entries.values()), np.zeros((0, 4)))[:, SEEN]
@@ -198,9 +226,12 @@ class Monitor:
         of_nodes = {
             key: each.passed for key, each in verdicts.items() if each.track.traits["scope"] == "nodes"
         }
-        suspects, sightings = np.any(list(of_nodes.values()), axis=0), list[Sighting]()
+        sightings = list[Sighting]()
         for key, found in verdicts.items():
-            for test, columns in found.marked(suspects if key in of_nodes else False).items():
+            alike = [
+                each for other, each in of_nodes.items() if self.tracks[other].column == found.track.column
+            ]
+            for test, columns in found.marked(np.any(alike, axis=0) if key in of_nodes else False).items():
                 if len(news := found.news(columns, test)):
                     muted = self._muted_columns(found.track, policy, now, 1 if test == SPIKE else SHORTEST)
                     sightings += sightings_of(found, test, news, readings[key][2], muted)
@@ -234,6 +265,8 @@ class Monitor:
         )
 
     def _retold(self, scribe: Scribe, step: Step, event: Event) -> Finding | None:
+        if event.lead.track.column:
+            return None
         alert = scribe.finding(event)
         tellers = (each.retell for each in self.aspects.values() if hasattr(each, "retell"))
         return next(filter(None, (retell(alert, step, self.memory) for retell in tellers)), None)

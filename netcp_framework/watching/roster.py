@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..data import EdgeView, text_attribute, values_of
+from ..data import EdgeView, LogRows, text_attribute, values_of, variables_of
 from ..data.layout import attribute_names
 from ..data.series import step_chunks
 
@@ -41,8 +41,10 @@ class Roster:
         """Of those that it knows."""
         return [self.numbers[label] for label in labels if label in self.numbers]
 
-    def steps(self, data: xr.Dataset, first: int) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
-        """For each step its columns, and the numbers that new nodes took in it. `first` is its position.
+    def steps(
+        self, data: xr.Dataset, first: int
+    ) -> Iterator[tuple[dict[str, np.ndarray], LogRows | None, np.ndarray]]:
+        """For each step its columns, its rows, and the numbers that new nodes took in it. `first` is its position.
 
         Only the steps so far decide a node's number, so batches of any size give the same.
         """
@@ -52,11 +54,13 @@ class Roster:
         given = [name for name in (*self.groups, self.label) if name in attribute_names(data)]
         attributes = {name: text_attribute(data, name) for name in given if name}
         directed = bool(data.attrs.get("directed", 1)) or "node_side" in data.coords
+        log = LogRows.of(data)
         for position, columns in enumerate(_columns(data), first):
             active = np.zeros(len(labels), dtype=bool)
             for end in ("source", "target") if "source" in columns else ():
                 active[columns[end]] = True
-            active = active if "source" in columns else ~np.isnan(columns["value"])
+            for values in columns.values() if "source" not in columns else ():
+                active |= ~np.isnan(values)
             if len(stale := np.flatnonzero(self.known & (self.last_seen < position - FORGOTTEN))):
                 numbers[np.isin(numbers, stale)] = FREE
                 self._release(stale)
@@ -66,7 +70,9 @@ class Roster:
                     labels[new], {name: each[new] for name, each in attributes.items()}
                 )
             self.last_seen[numbers[active]] = position
-            yield self._renumbered(columns, numbers, active, directed), numbers[new]
+            rows = log and log.between(position - first, position - first + 1)
+            rows = rows and attrs.evolve(rows, source=numbers[rows.source], target=numbers[rows.target])
+            yield self._renumbered(columns, numbers, active, directed), rows, numbers[new]
 
     def _release(self, numbers: np.ndarray) -> None:
         self.last_seen[numbers] = FREE
@@ -99,9 +105,9 @@ class Roster:
         self, columns: dict[str, np.ndarray], numbers: np.ndarray, active: np.ndarray, directed: bool
     ) -> dict[str, np.ndarray]:
         if "source" not in columns:
-            values = np.full(len(self.labels), np.nan)
-            values[numbers[active]] = columns["value"][active]
-            return {"value": values}
+            values = np.full((len(columns), len(self.labels)), np.nan)
+            values[:, numbers[active]] = [each[active] for each in columns.values()]
+            return dict(zip(columns, values, strict=True))
         source, target = numbers[columns["source"]], numbers[columns["target"]]
         if not directed:
             source, target = np.minimum(source, target), np.maximum(source, target)
@@ -116,11 +122,20 @@ class Roster:
         return {name: each[order[~is_loop]] for name, each in ties.items()} | loops
 
 
+def key_of(variable: str) -> str:
+    """That of a series' variable among a step's columns."""
+    return f"value of {variable}"
+
+
 def _columns(data: xr.Dataset) -> Iterator[dict[str, np.ndarray]]:
     if "edge_source" not in data:
+        variables = {"value": data} | {key_of(name): own for name, own in variables_of(data).items()}
         for chunk in step_chunks(data):
-            values = values_of(data, *chunk)
-            yield from ({"value": row} for row in np.where(np.isfinite(values), values, np.nan))
+            values = np.stack([values_of(own, *chunk) for own in variables.values()], axis=1)
+            yield from (
+                dict(zip(variables, row, strict=True))
+                for row in np.where(np.isfinite(values), values, np.nan)
+            )
         return
     view = EdgeView(data, loops=True)
     names = [name for name in ("weight", "result", "home", "race", "place") if f"edge_{name}" in data]

@@ -9,11 +9,12 @@ import pandas as pd
 from ..data.times import time_labels
 from ..text import plural
 from .feed.offsets import Offsets
+from .merging import OF_THE_FILE
 from .monitor import Monitor
 from .mutes import Mute, muted_nodes
 
 OF_THE_ALERT = ["type", "scope", "group", "measure", "before", "expected", "text"]
-INCIDENTS = ["incident", "time", "steps", "severity", "muted", "nodes", *OF_THE_ALERT]
+INCIDENTS = ["incident", "time", "steps", "severity", "muted", "nodes", *OF_THE_FILE, *OF_THE_ALERT]
 
 
 def incidents_table(monitor: Monitor, mutes: Sequence[Mute]) -> pd.DataFrame:
@@ -23,6 +24,7 @@ def incidents_table(monitor: Monitor, mutes: Sequence[Mute]) -> pd.DataFrame:
         nodes = incident.nodes_out(monitor.tracks[incident.key]) or []
         rows.append(
             {name: incident.row[name] for name in ("incident", *OF_THE_ALERT)}
+            | {name: incident.row.get(name) for name in OF_THE_FILE}
             | {
                 "time": incident.time,
                 "steps": now + 1 - incident.start,

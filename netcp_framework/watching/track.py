@@ -34,9 +34,14 @@ GRADUAL = ("spread", "correlation")  # the types of which one step says next to 
 FILTERED = ("queues", "facts", "banks", "rhythms")
 BY_COLUMN = (*FILTERED, "sums", "hulls")
 TRAITS = ("name", "scope", "attribute", "scale", "main", "fades", "type", "link", "averaged")
+OF_A_COLUMN = {"variable": "", "layer": "", "side": "", "logged": None}  # further traits, with their defaults
 IS_CALM = (LIVE_SHAPES[:, fields.MEMORY] <= CALM_MEMORY) & (LIVE_SHAPES[:, fields.SLOPE] <= CALM_SLOPE)
 # Of the filter's state.
 STATE_LEVEL, STATE_SLOPE, STATE_WANDER, LEVEL_VARIANCE = range(4)
+
+
+def _with_defaults(traits: dict[str, Any]) -> dict[str, Any]:
+    return OF_A_COLUMN | traits
 
 
 def entries_of(measure: Measure, position: int) -> np.ndarray:
@@ -65,7 +70,7 @@ class Track:
     It has a rhythm for the clock's `cycles` of these numbers. A `table` is the clock's, up to the present step.
     """
 
-    traits: dict[str, Any]
+    traits: dict[str, Any] = attrs.field(converter=_with_defaults)
     cycles: list[int]
     queues: np.ndarray
     facts: np.ndarray
@@ -82,9 +87,18 @@ class Track:
     def of(cls, aspect: str, measure: Measure, clock: Clock) -> Self:
         """With no columns yet."""
         is_small = np.size(measure.values) < MANY_COLUMNS
-        n_shapes = 1 if measure.type in GRADUAL else len(LIVE_SHAPES) if is_small else FEW_SHAPES
+        n_shapes = (
+            1
+            if measure.type in GRADUAL and measure.per is None
+            else len(LIVE_SHAPES)
+            if is_small
+            else FEW_SHAPES
+        )
         banks = np.zeros((0, n_shapes, CODE + 1))
-        traits, cycles = {name: getattr(measure, name) for name in TRAITS}, clock.cycles_for([])
+        traits, cycles = (
+            {name: getattr(measure, name) for name in (*TRAITS, *OF_A_COLUMN)},
+            clock.cycles_for([]),
+        )
         return cls(
             traits=traits | {"aspect": aspect, "is_share": measure.per is not None},
             cycles=cycles,
@@ -94,12 +108,23 @@ class Track:
             rhythms=np.zeros((0, sum(clock.phases[k] for k in cycles), 2)),
             prices=np.zeros(banks.shape[1]),
             departures=Departures.none(banks),
-            **look_back_arrays(0, is_small and (measure.main or measure.type in GRADUAL)),
+            **look_back_arrays(
+                0, is_small and (measure.main or measure.type in GRADUAL or bool(measure.key))
+            ),
         )
 
     @property
     def in_ratios(self) -> bool:
         return self.traits["scale"] != "values"
+
+    @property
+    def is_gradual(self) -> bool:
+        return self.traits["type"] in GRADUAL and not self.traits["is_share"]
+
+    @property
+    def column(self) -> str:
+        """The file's variable or measure that it is of, or else the category; "" for a log's traffic."""
+        return self.traits["variable"] or self.traits["layer"]
 
     @property
     def is_mean(self) -> bool:
@@ -177,7 +202,7 @@ class Track:
     def _shapes(self) -> np.ndarray:
         shapes = LIVE_SHAPES[: len(self.prices)].copy()
         shapes[:, PRICE] = self.prices
-        if self.traits["type"] in GRADUAL:
+        if self.is_gradual:
             shapes[:, [fields.WANDER, fields.SLOPE]] *= GRADUAL_WANDER
         return shapes
 

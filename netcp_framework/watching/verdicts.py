@@ -11,7 +11,7 @@ from .clock import Clock
 from .lasting import DEPTH, EARLIEST, LATEST, LEVEL, SIZE, START
 from .limits import SHIFT, SLOW, SPIKE
 from .queues import HOLDING, POSITION, SEEN, UNIT
-from .track import FILTERED, GRADUAL, Track, moved_to
+from .track import FILTERED, Track, moved_to
 
 
 @attrs.frozen(eq=False)
@@ -49,11 +49,12 @@ class Verdicts:
         """The columns that pass each test. `suspects` passed in another measure, and need less here."""
         passed = self.passed | ((np.abs(self.numbers[:, :, DEPTH]) > ENOUGH_DEPTH) & suspects)
         traits = self.track.traits
-        if traits["type"] in GRADUAL and len(columns := np.flatnonzero(passed[:, SHIFT])):
+        if self.track.is_gradual and len(columns := np.flatnonzero(passed[:, SHIFT])):
             passed[columns, SHIFT] = self._is_steady(columns)
         passed[:, [SPIKE, SLOW]] &= ~passed[:, [SHIFT]]
         passed[:, SPIKE] &= not (
-            traits["type"] in GRADUAL or (traits["is_share"] and traits["scope"] == "nodes")
+            self.track.is_gradual
+            or (traits["is_share"] and traits["scope"] == "nodes" and not traits["layer"])
         )
         return {
             test: np.flatnonzero(passed[:, test]) for test in (SPIKE, SHIFT, SLOW) if passed[:, test].any()

@@ -12,6 +12,7 @@ from ...tables.columns import distinct_texts
 from ...tables.guesses import holds_numbers
 from ...tables.roles import plain
 from ...tables.table import Table
+from ...thresholds import FEWEST_STEPS
 from ..hints import ends_option
 
 MOST_VARIABLES = 50  # each is a survey of its own
@@ -75,7 +76,8 @@ def _describes(table: Table, at: int, node_at: int | None) -> bool:
     nodes, values = (distinct_texts(table.cells.columns[each]) for each in (node_at, at))
     own = np.zeros(len(nodes.values), dtype=values.codes.dtype)
     own[nodes.codes] = values.codes
-    return len(values.values) > 1 and bool((own[nodes.codes] == values.codes).all())
+    is_long = table.n_rows >= FEWEST_STEPS * len(own)
+    return is_long and len(values.values) > 1 and bool((own[nodes.codes] == values.codes).all())
 
 
 def name_of(table: Table, at: int) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 import xarray as xr
 
-from netcp_framework import DataError, Finding, Inquiry, Tested
+from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
 
+from ..steps import Memory
 from .changes import changes_in
 from .distinct import distinct
+from .latest import layers, measures
 from .narrowing import Contrast
 from .scores import Scores, of_layers, of_measures
 from .screening import Question
@@ -24,17 +26,21 @@ class Layers:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
-        log = SlicedLog.of(data, inquiry)
-        if log is None or not (scores := list(of_layers(log))):
+        log = self._log(data, inquiry)
+        findings = _findings(log, of_layers(log), Teller(log, inquiry).share, inquiry)
+        name = "share of each category"
+        yield Tested(name=name, background=BACKGROUND, detectable=np.nan, findings=findings, is_share=True)
+
+    def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+        layers.begin(self._log(history, inquiry), inquiry, memory)
+
+    def follow(self, step: Step, memory: Memory) -> Iterable[Measure]:
+        return layers.follow(step.rows, step, memory) if step.rows else ()
+
+    def _log(self, data: xr.Dataset, inquiry: Inquiry) -> SlicedLog:
+        if (log := SlicedLog.of(data, inquiry)) is None or not log.layers:
             raise DataError("the log has no column of categories")
-        findings = _findings(log, scores, Teller(log, inquiry).share, inquiry)
-        yield Tested(
-            name="share of each category",
-            background=BACKGROUND,
-            detectable=np.nan,
-            findings=findings,
-            is_share=True,
-        )
+        return log
 
 
 class Measures:
@@ -43,16 +49,21 @@ class Measures:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
-        log = SlicedLog.of(data, inquiry)
-        if log is None or not (scores := list(of_measures(log))):
-            raise DataError("the log has no column of numbers but its weights")
-        findings = _findings(log, scores, Teller(log, inquiry).quantile, inquiry)
-        yield Tested(
-            name="median and upper tail of each measure",
-            background=BACKGROUND,
-            detectable=np.nan,
-            findings=findings,
-        )
+        log = self._log(data, inquiry)
+        findings = _findings(log, of_measures(log), Teller(log, inquiry).quantile, inquiry)
+        name = "median and upper tail of each measure"
+        yield Tested(name=name, background=BACKGROUND, detectable=np.nan, findings=findings)
+
+    def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
+        measures.begin(self._log(history, inquiry), history, memory)
+
+    def follow(self, step: Step, memory: Memory) -> Iterable[Measure]:
+        return measures.follow(step.rows, step, memory) if step.rows else ()
+
+    def _log(self, data: xr.Dataset, inquiry: Inquiry) -> SlicedLog:
+        if (log := SlicedLog.of(data, inquiry)) is None or not log.rows.measures:
+            raise DataError("the log has no column of numbers, weights aside")
+        return log
 
 
 def _findings(

@@ -64,15 +64,15 @@ def of_layers(log: SlicedLog) -> Iterator[Scores]:
 
 def of_measures(log: SlicedLog) -> Iterator[Scores]:
     """For each, the residual in units of its spread; and whether that is in the upper tail."""
-    facets = [each for each in (*log.layers.values(), *log.ends, log.ties) if log.lasts(each)]
     for name, values in log.rows.measures.items():
         seen = ~np.isnan(values)
         if not seen.any():
             continue
         at = slice(None) if seen.all() else seen
         residuals = np.zeros(len(values), dtype=np.float32)
-        pad, factors = pad_of(values[at]), [units[at] for facet in facets for units in facet.units]
-        residuals[at] = standard(without_mix(steadied(values[at], pad), factors))
+        pad, factors = pad_of(values[at]), [units[at] for facet in log.lasting for units in facet.units]
+        own = without_mix(steadied(values[at], pad), factors)
+        residuals[at] = own / (spread_of(own) or 1)
         weight, tail = None if seen.all() else seen, np.quantile(sample_of(residuals[at]), TAIL)
         yield Scores(column=name, values=residuals.clip(-CLIP - 1, CLIP + 1), weight=weight)
         yield Scores(column=name, values=(residuals > tail) & seen, weight=weight)
@@ -95,10 +95,10 @@ def steadied(values: np.ndarray, pad: float) -> np.ndarray:
     return values if np.isnan(pad) else np.log(np.maximum(values + pad, 1e-45))
 
 
-def standard(residuals: np.ndarray) -> np.ndarray:
+def spread_of(residuals: np.ndarray) -> float:
+    """Their standard deviation, were they normal."""
     sizes = np.abs(residuals)
-    spread = np.minimum(sizes, CLIP**2 * sizes.mean()).mean() * np.sqrt(np.pi / 2)
-    return residuals / spread if spread > 0 else residuals
+    return float(np.minimum(sizes, CLIP**2 * sizes.mean()).mean() * np.sqrt(np.pi / 2))
 
 
 def shrinkage(residuals: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:

@@ -132,6 +132,11 @@ class SlicedLog:
         """Whether its units stay long enough to have a level of their own, as services do and sessions do not."""
         return bool(np.average(self.spans(facet)[1], weights=facet.counts) >= LASTING * self.n_steps)
 
+    @cached_property
+    def lasting(self) -> list[Facet]:
+        """The facets whose units have levels of their own. If ties do, they come last."""
+        return [each for each in (*self.layers.values(), *self.ends, self.ties) if self.lasts(each)]
+
     def between(self, steps: slice) -> slice:
         """The rows of these steps."""
         bounds = np.array([steps.start, steps.stop], dtype=self.rows.step.dtype)

@@ -1,0 +1,1 @@
+"""The layers and measures of the latest step, as a watch sees them."""
