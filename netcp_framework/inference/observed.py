@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import sparse
 
 from ..data.edges import EdgeView, edge_keys
-from ..data.series import before_log1p, step_chunks, values_of
+from ..data.series import before_log1p, step_chunks, values_of, variables_of
 from ..kinds import kind_of
 from ..kinds.activity import Activity, Observations
 from ..kinds.provenance import notes_of
@@ -164,9 +164,13 @@ def _of_series(data: xr.Dataset, each: str) -> Observed:
         means[start:end] = _mean_of_nodes(values)
         are_counts = are_counts and bool(((values >= 0) & (values == np.rint(values))).all())
     noun, mean = DIFFERENCES.get(transform) or noun_of(data), "mean " if n_nodes > 1 else ""
-    value = noun or ("raw value" if transform else "value")  # the overview's "mean value" is transformed
+    variable = next(iter(variables_of(data)), "")
+    # The overview's "mean value" is transformed.
+    value = noun or variable or ("raw value" if transform else "value")
     if are_counts:
-        main = Quantity.of_curve(f"{noun or 'counts'} {each}", np.rint(means * n_nodes), is_rate=True)
+        main = Quantity.of_curve(
+            f"{noun or variable or 'counts'} {each}", np.rint(means * n_nodes), is_rate=True
+        )
     else:
         main = Quantity.of_curve(f"{mean}{value}", means)
     moves = Quantity(
@@ -180,7 +184,7 @@ def _of_series(data: xr.Dataset, each: str) -> Observed:
         node_measure=main.name if are_counts else f"mean {value}",
         by_node=partial(_values_by_node, data, transform),
         transform=transform,
-        has_own_curve=are_counts or transform is not None,
+        has_own_curve=are_counts or transform is not None or bool(variable),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...data.series import networks_of, series_dataset, step_chunks, values_of
+from ...data.series import networks_of, series_dataset, step_chunks, values_of, variables_of
 from ...protocols import Simulation
 from ...tables.formats.header import DATA_LIKE
 from ...tables.guesses import first_texts, holds_numbers
@@ -63,7 +63,8 @@ def _curves(data: xr.Dataset) -> dict[str, np.ndarray]:
 
 
 def _headline(data: xr.Dataset) -> str:
-    return f"{data.sizes['time']:,} steps of values on {plural(data.sizes['node'], 'node')}"
+    what = f"{count} variables" if (count := len(variables_of(data))) > 1 else "values"
+    return f"{data.sizes['time']:,} steps of {what} on {plural(data.sizes['node'], 'node')}"
 
 
 def _values(data: xr.Dataset, start: int, end: int) -> Observations:

@@ -100,7 +100,7 @@ def sniff(content: bytes, name: str, reading: Reading) -> Dialect:
                 return Dialect(mark, len(known), names[-len(known) :], below, {}, row.is_comment)
             if len(names) >= len(known) and not row.is_comment and any(map(DATA_LIKE.fullmatch, names)):
                 break  # the rows have begun
-    found = _dialect(lines, name, reading.is_name)
+    found = _dialect(lines[:HEAD_ROWS], name, reading.is_name)  # a later header is that of a rotated log
     names = found.header or []
     is_other_header = any(plain(each) in reading.roles["time"] for each in names if len(each) > 1)
     if is_other_header and names != known and not any(map(DATA_LIKE.match, names)):

@@ -69,13 +69,26 @@ def changes_in(log: SlicedLog, questions: Sequence[Question], inquiry: Inquiry) 
         n_columns, n_rows = sum(each.size for each in sizes), sum(each.sum() for each in sizes)
         n_unusual = sum(look.is_unusual.sum() for look in own)
         varies = any(look.is_unusual.any(axis=1).mean() > SLIGHT for look in own)
-        wander = max((look.wander for look in own if look.facet in log.ends), default=0.0)
+        of_nodes = _inflation(sum((look.wander for look in own if look.facet in log.ends), np.zeros(2)))
         for look, size in zip(own, sizes, strict=True):
             weights = (1 / n_columns + size / n_rows) / 2
             weights = weights + (look.is_unusual / n_unusual if n_unusual else weights)
-            look = attrs.evolve(look, wander=max(look.wander, wander))
-            for change in _of_parts(log, look, weights.ravel() / 3 / len(questions), inquiry):
+            inflation = max(of_nodes, _inflation(look.wander))
+            for change in _of_parts(log, look, weights.ravel() / 3 / len(questions), inflation, inquiry):
                 yield attrs.evolve(change, may_be_mix=varies)
+
+
+def _inflation(wander: np.ndarray) -> float:
+    """What a box's gain is divided by, from the χ² of long spans and its degrees of freedom; infinite if they wander.
+
+    Slow wander adds to a long box several times what it adds to each span.
+    """
+    ratio, error = wander[0] / max(wander[1], 1), np.sqrt(2 / max(wander[1], 1))
+    return (
+        np.inf
+        if ratio > INDEPENDENT + 2 * error
+        else float(max(1, ratio, 1 + SPANS / 4 * (ratio - error - 1)))
+    )
 
 
 def _of_the_whole(log: SlicedLog, question: Question, weight: float, inquiry: Inquiry) -> Iterator[Change]:
@@ -93,7 +106,9 @@ def _chosen(evidence: np.ndarray, weights: Any, inquiry: Inquiry) -> np.ndarray:
     return np.argsort(-margins.round(6), kind="stable")[: min(MOST_LOOKED_AT, (margins > 0).sum())]
 
 
-def _of_parts(log: SlicedLog, look: Look, weights: np.ndarray, inquiry: Inquiry) -> Iterator[Change]:
+def _of_parts(
+    log: SlicedLog, look: Look, weights: np.ndarray, inflation: float, inquiry: Inquiry
+) -> Iterator[Change]:
     """Columns are numbered by unit and score."""
     question, n_scores = look.question, look.evidence.shape[1]
     if not len(chosen := _chosen(look.evidence.ravel(), weights, inquiry)):
@@ -105,8 +120,9 @@ def _of_parts(log: SlicedLog, look: Look, weights: np.ndarray, inquiry: Inquiry)
     units, place = np.unique(look.units[columns // n_scores], return_inverse=True)
     cells = question.cells(log, look.facet, units)[place * n_scores + columns % n_scores]
     slices, found = [log.slice_of(look.facet, int(units[k])) for k in place], []
-    for k in range(len(chosen)) if look.wander <= INDEPENDENT else ():
-        found += [(k, exact)] if (exact := _exact(cells[[k]], max(1.0, look.wander), inquiry)) else []
+    for k in range(len(chosen)) if inflation < np.inf else ():
+        exact = _exact(cells[[k]], inflation, inquiry)
+        found += [(k, exact)] if exact and exact.p_value <= inquiry.false_alarms * weights[chosen[k]] else []
     if left := sorted({*range(len(chosen))} - {k for k, _ in found}):
         members, chance = [log.nodes_of(each) for each in slices], weights[columns[left]].max() * len(columns)
         found += [each for each in _modelled(cells, members, min(1.0, chance), inquiry) if each[0] in left]
@@ -115,12 +131,12 @@ def _of_parts(log: SlicedLog, look: Look, weights: np.ndarray, inquiry: Inquiry)
         yield Change(question=question, score=score, where=slices[k], found=each, weight=weight)
 
 
-def _exact(cells: Cells, wander: float, inquiry: Inquiry) -> Finding | None:
+def _exact(cells: Cells, inflation: float, inquiry: Inquiry) -> Finding | None:
     """The one long box of a column, if that leaves nothing but the noise of its rows."""
     n_steps, (start, end) = len(cells.size), (int(each[0]) for each in cells.best()[:2])
 
     def gains_by_start() -> np.ndarray:
-        return cells.gain(np.arange(1, end), np.full(end - 1, end), 0) / wander
+        return cells.gain(np.arange(1, end), np.full(end - 1, end), 0) / inflation
 
     for _ in range(2 * (end < n_steps)):
         ends = np.arange(start + 1, n_steps + 1)

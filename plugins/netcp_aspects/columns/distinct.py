@@ -40,6 +40,10 @@ def distinct(
             left = narrowed(left, log)
             if (finding := tell(left if left.change.where == change.where else redated(left, log))) is None:
                 break
+            # Once all values have moved, the share beyond the old tail swings widely with the median.
+            is_by_tail = finding.type == "volume" and change.question.scores.are_shares
+            if is_by_tail and any(each.where <= left.change.where for each in known):
+                break
             known.append(left.change)
             yield finding
 

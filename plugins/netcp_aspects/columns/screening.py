@@ -65,7 +65,7 @@ class Look:
     Attributes:
         evidence: That of the best box, if rows are independent.
         is_unusual: Its share over all time is above that in all rows. This says nothing of when it moved.
-        wander: The χ² of long spans over what independent rows would give, for all columns together.
+        wander: The χ² of long spans and its degrees of freedom, for all columns together.
     """
 
     question: Question
@@ -73,7 +73,7 @@ class Look:
     units: np.ndarray
     evidence: np.ndarray
     is_unusual: np.ndarray
-    wander: float
+    wander: np.ndarray
 
 
 def looks(log: SlicedLog, facet: Facet, questions: Sequence[Question]) -> Iterator[Look]:
@@ -112,7 +112,8 @@ def looks(log: SlicedLog, facet: Facet, questions: Sequence[Question]) -> Iterat
                 )
         evidence, is_unusual, squares, freedom = map(np.concatenate, zip(*found, strict=True))
         # A column with several changes is no sign that the others wander.
-        wander = np.minimum(squares, 2 * CALM * freedom).sum() / max(freedom.sum(), 1)
+        wander = np.array([np.minimum(squares, 2 * CALM * freedom).sum(), freedom.sum()])
+        wander *= max(1, question.scores.size - 1) / question.scores.size  # the shares add up to 1
         yield Look(
             question,
             facet,

@@ -65,6 +65,7 @@ class Teller:
             pair,
             error=np.sqrt(variance),
             depth=np.sqrt(move * relative),
+            is_small=move < RETURNS and relative < 1 - RETURNS,
             left=left,
             observed=np.where(sizes[:, 0] > 0, shares[:, k], np.nan),
             type="category",
@@ -84,8 +85,7 @@ class Teller:
         moves = {q: after.moved_from(before, q) * change.sign for q in QUANTILES}
         has_tail = min(len(before.values), len(after.values)) >= FEWEST_ROWS
         q = TAIL if has_tail and moves[TAIL] > 2 * moves[0.5] else 0.5
-        # When all values rise, the share beyond the old tail swings widely with the median, and adds nothing to it.
-        if moves[q] < SLIGHT or (q != TAIL and change.question.scores.are_shares):
+        if moves[q] < SLIGHT:
             return None
         name, pair = f"{QUANTILES[q]} {column}", (before.at(q), after.at(q))
         return self._finding(
@@ -93,6 +93,7 @@ class Teller:
             pair,
             error=np.hypot(before.error(q), after.error(q)),
             depth=moves[q],
+            is_small=moves[q] < RETURNS,
             left=among_like_rows(contrast, log),
             observed=pd.Series(values).groupby(step).quantile(q).reindex(range(log.n_steps)).to_numpy(),
             type="volume" if q == 0.5 else "spread",
@@ -139,13 +140,14 @@ class Teller:
         *,
         error: float,
         depth: float,
+        is_small: bool,
         left: float,
         **fields: Any,
     ) -> Finding | None:
         """Only the part that is `left` among like rows is evidence. `error` is that of sampling alone."""
         found, log, nodes = change.found, self.log, self.log.nodes_of(change.where)
         # Wander too weak to be seen can make a small move.
-        p_value = found.p_value ** (left**2) / change.weight * np.exp(COMPANION * (depth < RETURNS))
+        p_value = found.p_value ** (left**2) / change.weight * np.exp(COMPANION * is_small)
         if left < MOST or p_value > self.inquiry.false_alarms:
             return None
         weight = log.rows.weight
