@@ -92,6 +92,11 @@ class Context:
             return list(self.track(_in_order(pool, task, items, size + 1), label, total))
 
 
+def client_of(executor: Executor | None) -> Any:
+    """The Dask client whose `get_executor` made it, or `None`."""
+    return getattr(executor, "_client", None)
+
+
 def on_workers(executor: Any, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
     """`function` of each item, in order. Few results wait at a time, so they may be large."""
     ahead = (getattr(executor, "_max_workers", None) or 7) + 1

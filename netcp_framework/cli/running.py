@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
+import click
+
 from ..errors import OptionError
 
 
@@ -39,23 +41,29 @@ def _ending_workers_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-@contextmanager
-def executor_of(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
-    if jobs and scheduler:
-        raise OptionError("Give --jobs or --scheduler, not both.")
-    if scheduler:
+def _client(scheduler: str) -> Any:
+    """It lasts as long as the command, since the cluster may hold the data."""
+    command = click.get_current_context()
+    if "client" not in command.meta:
         try:
             from distributed import Client
         except ImportError as error:
             raise OptionError("--scheduler needs Dask. Install netcp's extra [dask].") from error
         try:
-            client = Client(scheduler, timeout=10)
+            command.meta["client"] = command.with_resource(Client(scheduler, timeout=10))
         except (OSError, ValueError) as error:
             raise OptionError(
                 f"No Dask scheduler answers at {scheduler} ({error}). Check the address."
             ) from error
-        with client:
-            yield client.get_executor(pure=False)
+    return command.meta["client"]
+
+
+@contextmanager
+def executor_of(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
+    if jobs and scheduler:
+        raise OptionError("Give --jobs or --scheduler, not both.")
+    if scheduler:
+        yield _client(scheduler).get_executor(pure=False)
     elif jobs:
         from concurrent.futures import ProcessPoolExecutor
 

@@ -1,13 +1,14 @@
 """One edge table for all steps, sorted by time: the layout of graphs and of matches."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from .layout import node_positions, with_nodes
+from .layout import positions_among, with_nodes
 
 
 @attrs.frozen(eq=False)
@@ -34,6 +35,12 @@ class Edges:
         offsets = np.concatenate([[0], np.cumsum(kept)])[self.offsets]
         columns = {name: values[kept] for name, values in self.columns.items()}
         return Edges(offsets, self.source[kept], self.target[kept], columns)
+
+
+def _selected(offsets: np.ndarray, ids: np.ndarray, /, **columns: np.ndarray) -> Edges:
+    """The edges among the nodes with these `ids`."""
+    source, target = (positions_among(ids, columns.pop(name)) for name in ("source", "target"))
+    return Edges(offsets, source, target, columns).where((source >= 0) & (target >= 0))
 
 
 class EdgeView:
@@ -78,15 +85,58 @@ class EdgeView:
         def read(name: str) -> np.ndarray:
             return self.data.variables[f"{table}_{name}"][rows].values
 
-        source, target = (node_positions(self.data, read(name)) for name in ("source", "target"))
-        edges = Edges(offsets, source, target, {name: read(name) for name in columns})
-        return edges.where((source >= 0) & (target >= 0))
+        arrays = {name: read(name) for name in ("source", "target", *columns)}
+        return _selected(offsets, self.data.variables["node_id"].values, **arrays)
 
     def chunks(self, start: int = 0, end: int | None = None, size: int = 500_000) -> list[tuple[int, int]]:
         """Ranges of steps that cover `[start, end)`, each with about `size` edges and nodes."""
         load = np.cumsum(self._counts[start:end] + self.n_nodes) // size
         bounds = [start, *(start + 1 + np.flatnonzero(np.diff(load))).tolist(), start + len(load)]
         return [(bounds[k], bounds[k + 1]) for k in range(len(bounds) - 1)] if len(load) else []
+
+    @property
+    def client(self) -> Any:
+        """That of the Dask cluster whose workers hold the edges, or `None`."""
+        if self.data.variables["edge_source"].chunks is None:
+            return None
+        from distributed import futures_of
+
+        is_in_order = (np.diff(self.data["edge_start"].values) == self._counts[:-1]).all()
+        return next(
+            (each.client for each in futures_of(self.data.variables["edge_source"].data) if is_in_order), None
+        )
+
+    def delayed(self, *columns: str) -> list[tuple[int, Any]]:
+        """Where there is a `client`: each chunk's first step, and its edges, without loops, as a Dask task."""
+        import dask
+
+        arrays = {name: self.data.variables[f"edge_{name}"].data for name in ("source", "target", *columns)}
+        rows, ids = (
+            self.data["edge_start"].values[0] + np.r_[0, self._counts.cumsum()],
+            dask.delayed(self.data["node_id"].values),
+        )
+        bounds = np.unique(
+            np.r_[0, np.searchsorted(rows[:-1], np.cumsum(arrays["source"].chunks[0])), self.n_steps]
+        )
+        return [
+            (
+                start,
+                dask.delayed(_selected)(
+                    rows[start : end + 1] - rows[start],
+                    ids,
+                    **{name: each[rows[start] : rows[end]] for name, each in arrays.items()},
+                ),
+            )
+            for start, end in pairwise(bounds.tolist())
+        ]
+
+    def map(self, function: Callable[[int, Edges], Any], *columns: str) -> Iterable[Any]:
+        """`function(first step, edges)` of each chunk, in order. If a cluster holds the edges, its workers do that."""
+        if (client := self.client) is None or self._has_loops:
+            return (function(start, self.edges(start, end, *columns)) for start, end in self.chunks())
+        import dask
+
+        return client.compute([dask.delayed(function)(*each) for each in self.delayed(*columns)], sync=True)
 
     def __iter__(self) -> Iterator[tuple[int, Edges]]:
         """Each chunk's first step and its edges."""

@@ -114,7 +114,10 @@ def _is_plain(pair: Any) -> bool:
 
 def node_positions(data: xr.Dataset, ids: np.ndarray) -> np.ndarray:
     """The positions along `node` of these ids; −1 for a node that is not selected."""
-    kept = data.variables["node_id"].values
+    return positions_among(data.variables["node_id"].values, ids)
+
+
+def positions_among(kept: np.ndarray, ids: np.ndarray) -> np.ndarray:
     if ids.max(initial=0) < len(kept) and (kept == np.arange(len(kept))).all():
         return ids.astype(np.int32, copy=False)
     positions = np.full(max(kept.max(initial=0), ids.max(initial=0)) + 1, -1, dtype=np.int32)

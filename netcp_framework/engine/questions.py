@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .. import registry
-from ..data import networks_of, text_attribute
+from ..data import EdgeView, networks_of, text_attribute
 from ..data.covariates import covariate_names
 from ..errors import IncompatibleError, OptionError, listing
 from ..kinds.groups import group_attributes
@@ -17,7 +17,7 @@ from ..text import names_in
 from .assembly import configure
 
 MAX_GROUPS = 200
-BYTES_A_CELL = {"graphs": 12, "series": 60}
+BYTES_A_CELL = {"graphs": 40, "series": 60}
 BYTES_AN_EDGE = 100
 
 
@@ -70,10 +70,12 @@ def covariates_for(data: xr.Dataset, given: Iterable[str] | str | None) -> list[
 
 
 def check_room(data: xr.Dataset, n_steps: int, a_cell: int | None = None) -> None:
-    """Aspects hold a number for each step and node. `a_cell` is the bytes for each, by default a survey's."""
-    n_nodes, usual = data.sizes.get("node", 1), BYTES_A_CELL.get(data.attrs["kind"], 0)
+    """`a_cell` is the bytes for each step and node. A survey of graphs holds only the cells that have an edge."""
+    n_nodes, n_edges, kind = data.sizes.get("node", 1), data.sizes.get("edge", 0), data.attrs["kind"]
+    n_cells = min(n_steps * n_nodes, n_edges) if kind == "graphs" and not a_cell else n_steps * n_nodes
     check_memory(
-        n_steps * n_nodes * (a_cell or usual) + BYTES_AN_EDGE * data.sizes.get("edge", 0),
+        n_cells * (a_cell or BYTES_A_CELL.get(kind, 0))
+        + BYTES_AN_EDGE * (n_edges and not EdgeView(data).client) * n_edges,
         f"{n_steps:,} steps of {n_nodes:,} nodes",
         "Use a coarser freq, a shorter span, or fewer nodes.",
     )

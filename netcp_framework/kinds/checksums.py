@@ -4,6 +4,7 @@ import base64
 import hashlib
 import zlib
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,13 @@ def _pieces(variable: xr.Variable) -> Iterator[np.ndarray]:
         variable = variable.set_dims("row")
     rows = variable.shape[0]
     size = max(1, PIECE_CELLS * rows // max(1, variable.size))
-    for at in range(0, rows, size):
-        values = (variable if size >= rows else variable[at : at + size]).values
+    bounds = (
+        np.cumsum([0, *variable.chunks[0]])
+        if variable.chunks and variable.ndim == 1
+        else range(0, rows + size, size)
+    )
+    for low, high in pairwise(bounds):
+        values = (variable if high - low >= rows else variable[low:high]).values
         yield np.ascontiguousarray(values, "M8[us]" if values.dtype.kind == "M" else None)
 
 
@@ -44,6 +50,15 @@ def fingerprint(data: xr.Dataset) -> str:
     return digest.hexdigest()
 
 
+def _crc_where_it_lies(array: Any, checksum: int) -> int:
+    """Of a Dask array, whose chunks may be on a cluster."""
+    import dask
+
+    for chunk in array.map_blocks(np.ascontiguousarray).to_delayed():
+        checksum = dask.delayed(zlib.crc32)(chunk, checksum)
+    return int(dask.compute(checksum)[0])
+
+
 def _timeless_checksum(data: xr.Dataset) -> int:
     """Of all that a selection along time leaves as it is."""
     facts = [(name, np.asarray(value).tolist()) for name, value in data.attrs.items() if name not in WORDS]
@@ -52,7 +67,9 @@ def _timeless_checksum(data: xr.Dataset) -> int:
         variable = data.variables[name]
         sizes = [size for dim, size in variable.sizes.items() if dim != "time"]
         checksum = zlib.crc32(ascii((str(name), sizes)).encode(), checksum)
-        if "time" not in variable.dims:
+        if variable.dims == ("edge",) and variable.chunks and variable.dtype.kind in "iuf":
+            checksum = _crc_where_it_lies(variable.data, checksum)
+        elif "time" not in variable.dims:
             for piece in _content(variable):
                 checksum = zlib.crc32(piece, checksum)
     return checksum

@@ -33,8 +33,8 @@ class File:
     content: Path | bytes = attrs.field(repr=False)
     keys: dict[str, str] = attrs.field(factory=dict)  # from folders called like day=2024-03-01
 
-    def is_empty(self) -> bool:
-        return not (self.content if isinstance(self.content, bytes) else self.content.stat().st_size)
+    def size(self) -> int:
+        return len(self.content) if isinstance(self.content, bytes) else self.content.stat().st_size
 
     @contextmanager
     def open(self) -> Iterator[io.BufferedReader]:

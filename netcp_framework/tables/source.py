@@ -51,7 +51,7 @@ class Source:
         if not (is_path(given) or is_paths(given) or hasattr(given, "read")):
             raise DataError(f"Cannot read a {type(given).__name__} as a table. Give a path or a DataFrame.")
         files = files_of(given)
-        filled = [file for file in files if not file.is_empty()]
+        filled = [file for file in files if file.size()]
         return cls(name, given, list(filled or files), reading)
 
     def head(self) -> Cells:

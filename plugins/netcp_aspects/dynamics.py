@@ -18,16 +18,21 @@ class Dynamics:
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         log = Log.of(data, inquiry)
         ties, held = np.r_[0, log.n_ties[1:]], np.r_[0, log.n_ties[:-1]]
-        lasted, volumes = np.bincount(log.step, log.waits == 1, log.n_steps), np.log(np.c_[ties, held] + 0.5)
+        lasted = log.summed(lambda part: np.bincount(part.step, part.waits == 1, part.n_steps))
+        volumes = np.log(np.c_[ties, held] + 0.5)
         yield _share("share of ties that last from the step before", lasted, held, volumes)
         yield _share("share of ties that are new", ties - lasted, ties, volumes)
         if log.has_direction and not log.two_sided:
-            is_mutual, is_answered = _returned(log)
-            answered, one_way = (
-                np.bincount(log.step + 1, each & ~is_mutual, log.n_steps + 1)[:-1]
-                for each in (is_answered, True)
-            )
+            answered, one_way = log.summed(_answers)
             yield _share("share of one-way ties that are answered", answered, one_way, volumes)
+
+
+def _answers(log: Log) -> np.ndarray:
+    """By step, the one-way ties of the step before that are answered, and all of them."""
+    is_mutual, is_answered = _returned(log)
+    return np.array(
+        [np.bincount(log.step + 1, each & ~is_mutual, log.n_steps + 1)[:-1] for each in (is_answered, True)]
+    )
 
 
 def _returned(log: Log) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Aspects of a graph as a whole: how much goes on, and among how many."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,11 @@ class Activity(Stepwise):
     kind = "graphs"
 
     def measures(self, log: Steps) -> Iterator[Measure]:
-        degrees = log.tally(log.source, log.n_nodes) + log.tally(log.target, log.n_nodes)
-        yield Measure(name=f"active nodes {log.each}", values=np.sum(degrees > 0, axis=1), scale="amounts")
+        active = log.summed(_degrees, then=lambda degrees: np.sum(degrees > 0, axis=1))
+        yield Measure(name=f"active nodes {log.each}", values=active, scale="amounts")
         for verb, counts in log.turnout.items():
             yield Measure(name=f"nodes {verb} {log.each}", values=counts, scale="counts", fades=True)
+
+
+def _degrees(log: Steps) -> Any:
+    return log.tally(log.source, log.n_nodes) + log.tally(log.target, log.n_nodes)

@@ -59,11 +59,15 @@ def _traffic(log: Steps, grouping: Grouping, verb: str, **traits: Any) -> Measur
 
 def _outward(log: Steps, grouping: Grouping) -> Iterator[Measure]:
     """By ties and not by weights, or one heavy writer's new partner would move a whole team."""
-    column = grouping.column
-    outward, ties = (
-        dense(log.of_senders(column, grouping.n_columns, weight))[:, 1:]
-        for weight in (column[log.source] != column[log.target], None)
-    )
+    column, n_columns = grouping.column, grouping.n_columns
+
+    def counts(part: Steps) -> np.ndarray:
+        is_outward = column[part.source] != column[part.target]
+        return np.array(
+            [dense(part.of_senders(column, n_columns, each))[:, 1:] for each in (is_outward, None)]
+        )
+
+    outward, ties = log.summed(counts)
     traits: dict[str, Any] = {"name": OUTWARD, "scale": "counts", "type": "partners"}
     yield Measure(values=outward, baseline=ties, per=ties, **traits, **grouping.fields)
     outward, ties = outward.sum(axis=1), ties.sum(axis=1)

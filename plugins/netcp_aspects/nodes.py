@@ -58,7 +58,7 @@ class NewPartners(Stepwise):
     def measures(self, log: Steps) -> Iterator[Measure]:
         yield Measure(
             name=f"new partners {log.each}",
-            values=log.of_senders(log.nodes, log.n_nodes, log.is_new),
+            values=log.summed(lambda part: part.of_senders(part.nodes, part.n_nodes, part.is_new)),
             scope="nodes",
             scale="counts",
             baseline=np.where(log.has_past, log.n_ties[:, None], np.nan),

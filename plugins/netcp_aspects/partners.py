@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,7 +24,6 @@ from .steps import Memory
 
 MOST_PERIODS = 1200
 MOST_CANDIDATES = 2000
-MOST_EDGES = 1_000_000
 MOST_NEW = 10
 NAME = "share of the traffic with new partners"
 
@@ -39,7 +38,8 @@ class Partners:
         length = calendar.cycle if calendar.phase.any() else 1
         length = int(np.clip(length, 1 + log.n_steps // MOST_PERIODS, max(1, log.n_steps // FEWEST_PEERS)))
         offset = log.n_nodes * log.has_direction
-        traffic = Traffic.by_role(log, offset, _busiest(log, offset), ~calendar.excluded[log.step])
+        edges = log.touching(log.busiest)
+        traffic = Traffic.by_role(edges, offset, np.tile(log.busiest, 2), ~calendar.excluded[edges.step])
         if np.count_nonzero(np.bincount(traffic.partner)) < 3:
             raise DataError("there are too few ties")
         period = np.minimum(traffic.step // length, log.n_steps // length - 1)  # a part of one is too little
@@ -99,15 +99,6 @@ class Partners:
             n_nodes,
         )
         return turn and attrs.evolve(turn.finding, nodes=alert.nodes)
-
-
-def _busiest(log: Log, offset: int) -> np.ndarray:
-    """By row, whether it is among those that are searched."""
-    counts = sum(np.bincount(row, minlength=2 * log.n_nodes) for row in (log.source, log.target + offset))
-    ordered = np.sort(counts)[::-1]
-    return np.greater_equal(
-        counts, ordered[np.searchsorted(ordered.cumsum(), MOST_EDGES).clip(max=len(ordered) - 1)]
-    )
 
 
 class _Turn(NamedTuple):
@@ -279,19 +270,11 @@ class _Search:
             if scores[k] < scores[max(0, k - width) : k + width].max():
                 continue
             ends = np.clip((periods[k] + np.array([-width, 0, width])) * self.length, 0, log.n_steps)
-            dyad = log.ties.of_edge
-            before, after = (
-                np.bincount(dyad, log.weight * ((low <= log.step) & (log.step < high)))
-                for low, high in pairwise(ends)
+            total = log.summed(lambda part: np.bincount(part.step, part.weight, part.n_steps))
+            gained, lost_ties = log.summed(
+                partial(_traffic_of_movers, ends, np.add.reduceat(total[: ends[2]], ends[:2]))
             )
-            before, after = before / before.sum(), after / after.sum()
-            gained, lost_ties = (
-                np.bincount(log.step, log.weight * each[dyad], log.n_steps)
-                for each in (after > GROWS * before, before > GROWS * after)
-            )
-            finding = share_finding(
-                gained, np.bincount(log.step, log.weight, log.n_steps), gained - lost_ties, ends, self.length
-            )
+            finding = share_finding(gained, total, gained - lost_ties, ends, self.length)
             here = np.flatnonzero((company.period[at] == periods[k]) & (lost > RETURNS))
             movers = dict.fromkeys(
                 (company.row[at[here]] % log.n_nodes)[
@@ -308,6 +291,17 @@ class _Search:
                 clause="many nodes changed their partners: ties that are new or much busier carried "
                 f"{percent(finding.after)} of the traffic, up from {percent(finding.before)}",
             )
+
+
+def _traffic_of_movers(ends: np.ndarray, totals: np.ndarray, log: Log) -> np.ndarray:
+    """By step, that of the ties whose share of two windows' `totals` doubled, and of those where it halved."""
+    tie = log.ties.of_edge
+    before, after = (
+        np.bincount(tie, log.weight * ((low <= log.step) & (log.step < high))) / total
+        for (low, high), total in zip(pairwise(ends), totals, strict=True)
+    )
+    movers = after > GROWS * before, before > GROWS * after
+    return np.array([np.bincount(log.step, log.weight * each[tie], log.n_steps) for each in movers])
 
 
 def _gainers(before: np.ndarray, after: np.ndarray) -> np.ndarray:

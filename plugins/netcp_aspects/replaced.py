@@ -34,12 +34,15 @@ class Replaced:
         if log.n_nodes < 3:
             raise DataError("there are too few nodes")
         side = data["node_side"].values if log.two_sided else np.zeros(log.n_nodes)
-        search, findings = _Search(log, side), list[Finding]()
         moves = sorted(
             inquiry.moved, key=lambda move: (move.p_value > 1e-3, -round(move.share or 0, 9), move.position)
-        )
+        )[:MOST_MOVES]
+        searched = log.busiest | np.isin(log.nodes, [move.nodes[0] for move in moves])
+        total = dense(_both_roles(log, 0 * log.nodes, 1))[:, 0] * ~inquiry.calendar.excluded
+        search = _Search(log.touching(searched), np.where(searched, side, np.nan), prefix_sums(total))
+        findings = list[Finding]()
         tried = Counter[bool]()
-        for move in moves[:MOST_MOVES]:
+        for move in moves:
             if not any(move.nodes[0] in each.nodes and search.touches(each, move) for each in findings):
                 # The more moves of its kind come before it, the likelier is an accident among them.
                 tried[move.end is None] += 1
@@ -65,6 +68,11 @@ class Replaced:
         if alert.type == "partners" or not (edges := Lately.around(alert, memory)):
             return None
         return _handover(edges, alert.nodes[0], alert.after > alert.before, len(step.known))
+
+
+def _both_roles(log: Log, column: np.ndarray, n_columns: int) -> Any:
+    sent = log.traffic(log.sent_verb, column, n_columns)
+    return sent + log.traffic("received", column, n_columns) if log.has_direction else sent
 
 
 def _both_ways(source: np.ndarray, target: np.ndarray, weight: np.ndarray, n_nodes: int) -> sparse.csr_array:
@@ -119,20 +127,16 @@ def _told(finding: Finding, old: int, new: int, partners: np.ndarray) -> Finding
 
 @attrs.frozen(eq=False, slots=False)
 class _Search:
+    """`side` is NaN for the nodes that are not searched. `_total` is the traffic of all nodes before each step."""
+
     log: Log
     side: np.ndarray
+    _total: np.ndarray
 
     @cached_property
     def _traffic(self) -> Any:
-        """By step and node, in both roles."""
-        log = self.log
-        sent = log.traffic(log.sent_verb, log.nodes, log.n_nodes)
-        return sent + log.traffic("received", log.nodes, log.n_nodes) if log.has_direction else sent
-
-    @cached_property
-    def _total(self) -> np.ndarray:
-        """Of all nodes, before each step."""
-        return prefix_sums(self._traffic.sum(axis=1) * ~self.log.inquiry.calendar.excluded)
+        """By step and node."""
+        return _both_roles(self.log, self.log.nodes, self.log.n_nodes)
 
     @cached_property
     def _totals(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The edges of some steps: all of them in a survey, and the latest in a watch. A measure is defined once, on these."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -73,11 +73,18 @@ class Steps(ABC):
 
     @cached_property
     def n_ties(self) -> np.ndarray:
-        return np.bincount(self.step, minlength=self.n_steps)
+        return self.summed(lambda part: np.bincount(part.step, minlength=part.n_steps))
 
     @property
     def sent_verb(self) -> str:
         return "sent" if self.has_direction else ""
+
+    def summed(self, function: Callable[[Any], Any], then: Callable[[Any], Any] | None = None) -> Any:
+        """`function` of these steps, and `then` of that. The edges may lie in parts, whose answers are added up.
+
+        So only such a function may read the edges. All those of a pair of nodes are in one part.
+        """
+        return then(function(self)) if then else function(self)
 
     def tally(self, column: np.ndarray, n_columns: int, weight: Any = None, step: Any = None) -> Any:
         """The sum of `weight`, by default of 1, by step and by each edge's `column`. It may be sparse."""
@@ -97,6 +104,9 @@ class Steps(ABC):
 
     def traffic(self, verb: str, column: np.ndarray, n_columns: int) -> Any:
         """What the nodes of each column sent or received, self-loops too."""
+        return self.summed(lambda part: part._traffic(verb, column, n_columns))
+
+    def _traffic(self, verb: str, column: np.ndarray, n_columns: int) -> Any:
         if verb == "received":
             sums = self.tally(column[self.target], n_columns, self.weight)
         else:

@@ -25,45 +25,60 @@ class HeavyTies:
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Measure]:
         log = Log.of(data, inquiry)
-        heavy = _heaviest(log)
-        column = np.full(len(log.ties.ends), len(heavy))
-        column[heavy] = np.arange(len(heavy))
-        yield _traffic(log, log.ties.ends[heavy], column[log.ties.of_edge], log.turnover)
+        ends = _heaviest(log)
+
+        def sums(part: Log) -> np.ndarray:
+            return _sums(part, _columns(part.ties.ends, ends)[part.ties.of_edge], len(ends))
+
+        yield _traffic(log, ends, log.summed(sums), log.turnover)
 
     def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
         log = Log.of(history, inquiry)
         if log.turnover:
             raise DataError("ties come and go all the time")
-        memory["heavy_ties"] = labelled(log.ties.ends[_heaviest(log)], history)
+        memory["heavy_ties"] = labelled(_heaviest(log), history)
         begin_log(history, inquiry, memory)
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
         log, ends = Latest.of(step, memory), numbered(memory["heavy_ties"], step)
-        keys, wanted = (
-            key_of(log.source, log.target),
-            key_of(*(ends if log.has_direction else np.sort(ends)).T),
-        )
-        at, column = np.searchsorted(keys, wanted), np.full(len(keys), len(ends))
-        is_there = (np.append(keys, -1)[at] == wanted) & (wanted >= 0)
-        column[at[is_there]] = np.flatnonzero(is_there)
-        yield _traffic(log, ends, column, 0.0)
+        column = _columns(np.c_[log.source, log.target], ends if log.has_direction else np.sort(ends))
+        yield _traffic(log, ends, _sums(log, column, len(ends)), 0.0)
 
 
 def _heaviest(log: Log) -> np.ndarray:
-    totals = log.ties.totals
-    totals = totals * (
-        (np.bincount(log.ties.of_edge) >= REGULAR * log.n_steps) | (totals >= LARGE * totals.sum())
-    )
+    """Their ends, in order."""
+    large = LARGE * log.summed(lambda part: part.weight.sum())
+
+    def of_part(part: Log) -> tuple[np.ndarray, np.ndarray]:
+        totals = part.ties.totals
+        totals = totals * ((np.bincount(part.ties.of_edge) >= REGULAR * part.n_steps) | (totals >= large))
+        first = np.flatnonzero(totals)
+        first = first[np.argsort(-totals[first])[: HEAVIEST + 1]]
+        return part.ties.ends[first], totals[first]
+
+    ends, totals = map(np.concatenate, zip(*log.by_part(of_part), strict=True))
     # Ties of equal weight are all in or all out, so that labels do not matter.
-    heavy = np.flatnonzero(totals > max([0, *np.sort(totals)[::-1][HEAVIEST : HEAVIEST + 1]]))
-    if not len(heavy):
+    ends = ends[totals > max([0, *np.sort(totals)[::-1][HEAVIEST : HEAVIEST + 1]])]
+    if not len(ends):
         raise DataError("no tie is regular or large")
-    return heavy
+    return np.unique(ends, axis=0)
 
 
-def _traffic(log: Steps, ends: np.ndarray, column: np.ndarray, turnover: float) -> Measure:
-    """`column` is each edge's among the `ends`, or the one after them."""
-    sums = dense(log.tally(column, len(ends) + 1, log.weight))
+def _columns(pairs: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """For each of some sorted `pairs`, its place among the `ends`, or the one after them."""
+    keys, wanted = key_of(*pairs.T), key_of(*ends.T)
+    at, column = np.searchsorted(keys, wanted), np.full(len(keys), len(ends))
+    is_there = (np.append(keys, -1)[at] == wanted) & (wanted >= 0)
+    column[at[is_there]] = np.flatnonzero(is_there)
+    return column
+
+
+def _sums(log: Steps, column: np.ndarray, n_ties: int) -> np.ndarray:
+    return dense(log.tally(column, n_ties + 1, log.weight))
+
+
+def _traffic(log: Steps, ends: np.ndarray, sums: np.ndarray, turnover: float) -> Measure:
+    """The last column of the `sums` is that of all other ties."""
     baseline = None if turnover else log.expected(sums[:, :-1], "usual_ties")
     return Measure(
         name=log.names[""],

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
 
 import netcp_framework as framework
 from netcp_framework.data import series
@@ -21,15 +20,6 @@ CASES = {
     "el": ({"change": "own-lag"}, {}),
     "sbm": ({"n_nodes": 60}, {}),
 }
-
-
-@pytest.fixture(scope="module")
-def client():
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
 
 
 def outcome(plugin, **how):

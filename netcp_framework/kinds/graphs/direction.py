@@ -49,6 +49,11 @@ def _by_pair(edges: RawEdges) -> tuple[np.ndarray, np.ndarray]:
     return pair, np.isclose(up, down, rtol=1e-6, atol=0)
 
 
+def note_direction(directed: bool, reason: str, assumptions: list[str]) -> None:
+    word, other = ("directed", "undirected") if directed else ("undirected", "directed")
+    assumptions.append(f"Edges are read as {word}, since {reason} (--{other} overrides this).")
+
+
 def settle_direction(
     edges: RawEdges, directed: bool | None, assumptions: list[str]
 ) -> tuple[bool, np.ndarray]:
@@ -58,8 +63,7 @@ def settle_direction(
         return True, kept
     inferred, mirrored, reason = infer_direction(edges)
     if directed is None and edges.directed is None:
-        word, other = ("directed", "undirected") if inferred else ("undirected", "directed")
-        assumptions.append(f"Edges are read as {word}, since {reason} (--{other} overrides this).")
+        note_direction(inferred, reason, assumptions)
         if inferred:
             return True, kept
     if mirrored and not edges.listed_once:

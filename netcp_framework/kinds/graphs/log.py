@@ -125,10 +125,10 @@ class Log:
         self.pieces.append(piece)
         self.n_held += len(piece.rows.time)
         if piece.rows.end is None and self.n_held > self.n_binned + max(HELD_ROWS, self.n_binned // 2):
-            self._bin()
+            self.bin()
         check_limit("edges", self.n_held, "The log")
 
-    def _bin(self) -> None:
+    def bin(self) -> None:
         rows, labels = self.rows()
         self.pieces = [Piece(self._binned(rows, len(labels)), labels, labels)]
         self.n_held = self.n_binned = len(self.pieces[0].rows.time)
@@ -136,7 +136,7 @@ class Log:
     def finish(self) -> None:
         """A sample must be as thin at the end as at the start, or its noise would seem to change."""
         if self.most_of_an_edge < MAX_KEY:
-            self._bin()
+            self.bin()
 
     def sample(self) -> np.ndarray:
         kind = self.samples[0].dtype.kind == "M"

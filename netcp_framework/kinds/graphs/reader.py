@@ -27,7 +27,8 @@ from ..provenance import as_read, reader_call
 from ..roles import reading_for
 from ..steps import Steps, to_steps
 from ..widths import is_auto
-from .direction import settle_direction
+from .assembly import note_dropped, real_edges
+from .clustered import clustered_dataset
 from .log import check_keys
 from .matrices import (
     RawEdges,
@@ -103,7 +104,7 @@ def read_graphs(
     a value, or one of a list, in each of some columns. `aliases` is a dict or a table with `alias, node`.
     `layers` are further columns of a few categories, and `measures` columns of numbers, which a survey and a watch
     follow. By default they are the columns that look the part, and `[]` takes none.
-    Several files are read on the workers of `executor`.
+    Several files are read on the workers of `executor`. On a Dask cluster, the edges of a large log stay there.
     """
     chosen = GraphOptions(
         freq, directed, gaps, presence, bipartite, min_weight, split, max_recipients, layers, measures
@@ -118,10 +119,10 @@ def read_graphs(
     reading = reading_for(**shared)
     reading.notes.reader = reader_call("graphs", edges, **asked)
     if isinstance(edges, np.ndarray | xr.DataArray | list | tuple) and not is_paths(edges):
-        (raw, steps), finish = _from_memory(edges, chosen, reading), None
+        (raw, steps), finish, keeper = _from_memory(edges, chosen, reading), None, None
     else:
         source = Source.of(edges, reading)
-        raw, steps, finish = from_table(source, chosen, reading, executor)
+        raw, steps, finish, keeper = from_table(source, chosen, reading, executor)
         stated = source.head().facts
         nodes = stated.get("nodes") if nodes is None else nodes
         if bipartite is None and stated.get("bipartite") and not directed:
@@ -138,25 +139,27 @@ def read_graphs(
         warn_if_two_sided(raw, reading.notes)
     if isinstance(edges, list | tuple) and is_networkx(edges[0]):
         known = attrs.evolve(known, attributes=graph_attributes(edges, known) | known.attributes)
-    data = _assemble(raw, steps, known, chosen, reading, finish)
-    if bipartite:
-        data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
+    if len(known.labels) < 2:
+        raise DataError(f"The graphs have {len(known.labels)} node. They need at least two.")
+    check_keys(len(steps.labels), len(known.labels))
+    if keeper and finish:
+        data = clustered_dataset(keeper, raw, steps, known, directed, reading.notes)
+        finish(raw)
+    else:
+        data = _assemble(raw, steps, known, chosen, reading, finish)
+        if bipartite:
+            data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
+        data = _strong_edges(data, min_weight, reading)
     if steps.partial.any():
         data = data.assign(as_variables({"partial": ("time", steps.partial.astype(np.int8))}))
     data = with_covariates(data, covariates, reading)
-    return as_read(
-        reading.notes,
-        with_presence(_strong_edges(data, min_weight, reading), presence, known.spans, reading.notes),
-    )
+    return as_read(reading.notes, with_presence(data, presence, known.spans, reading.notes))
 
 
 def _strong_edges(data: xr.Dataset, min_weight: float | None, reading: Reading) -> xr.Dataset:
     weight = data["edge_weight"].values
     kept = weight != 0
-    if not kept.all():
-        reading.notes.warnings.append(
-            f"{(~kept).sum():,} edges have weights that add up to 0, and are dropped."
-        )
+    note_dropped({"void": int((~kept).sum())}, reading.notes)
     if min_weight is not None:
         light = kept & (weight < min_weight)
         reading.notes.assumptions.append(
@@ -219,32 +222,10 @@ def under_aliases(raw: RawEdges, reading: Reading) -> RawEdges:
     )
 
 
-def real_edges(raw: RawEdges, directed: bool | None, reading: Reading) -> tuple[RawEdges, bool]:
-    """The rows that are edges or self-loops, and whether they are directed. What is dropped is counted."""
-    absent = np.zeros(len(raw.step), dtype=bool) if raw.weight is None else raw.weight == 0
-    if absent.any():
-        reading.notes.warnings.append(f"{raw.where(absent).n_rows:,} rows of weight 0 are not edges.")
-    raw = raw.where(~absent)
-    is_loop = raw.source == raw.target
-    if is_loop.any():
-        reading.notes.warnings.append(
-            f"{raw.where(is_loop).n_rows:,} self-loops are no ties, and no model uses them."
-        )
-    if directed and raw.listed_once:
-        return raw.both_ways(), True
-    directed, is_kept = settle_direction(raw.where(~is_loop), directed, reading.notes.assumptions)
-    kept = is_loop.copy()
-    kept[~is_loop] = is_kept
-    return raw.where(kept), directed
-
-
 def _assemble(
     raw: RawEdges, steps: Steps, nodes: Nodes, chosen: GraphOptions, reading: Reading, finish: Finish | None
 ) -> xr.Dataset:
-    if len(nodes.labels) < 2:
-        raise DataError(f"The graphs have {len(nodes.labels)} node. They need at least two.")
-    check_keys(len(steps.labels), len(nodes.labels))
-    raw, directed = real_edges(raw, chosen.bipartite or chosen.directed, reading)
+    raw, directed, dropped = real_edges(raw, chosen.bipartite or chosen.directed, reading.notes.assumptions)
     if nodes.labels is not raw.labels:
         position = nodes.positions(raw.labels)
         raw = attrs.evolve(raw, source=position[raw.source], target=position[raw.target])
@@ -258,9 +239,7 @@ def _assemble(
         weight=raw.count if raw.weight is None else raw.weight,
         attributes=nodes.attributes,
     )
-    if repeated := raw.n_rows - data.sizes["edge"] - data.sizes.get("loop", 0):
-        reading.notes.warnings.append(
-            f"{repeated:,} rows repeat an edge within its step, and add to its weight."
-        )
+    dropped["repeats"] = raw.n_rows - data.sizes["edge"] - data.sizes.get("loop", 0)
+    note_dropped(dropped, reading.notes)
     rows = finish(raw) if finish else None
     return data if rows is None else rows.added_to(data)

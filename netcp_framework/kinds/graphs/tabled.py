@@ -24,6 +24,7 @@ from ..steps import Steps, ruler_for, to_steps
 from ..strays import among, strays_sentence, usual_range
 from ..surveyed import note_weights
 from ..widths import settle_width, width_for
+from .clustered import Keeper
 from .further import Further
 from .log import Log
 from .matrices import RawEdges
@@ -48,14 +49,19 @@ def edge_rows(table: Table) -> RawEdges:
 
 def from_table(
     source: Source, chosen: Any, reading: Reading, executor: Executor | None
-) -> tuple[RawEdges, Steps, Finish]:
-    """`chosen` are the options of `read_graphs`."""
+) -> tuple[RawEdges, Steps, Finish, Keeper | None]:
+    """`chosen` are the options of `read_graphs`. With a keeper, the edges are only an outline of those that it has."""
     head, notes = first_rows(source, reading), reading.notes
     head.name = source.name
     layout = Layout.of(head, chosen.marks(), chosen.max_recipients)
     check_times(head)
     _mark_columns(head, layout)
-    start = partial(Log, layout, Further.of(head, chosen.layers, chosen.measures), chosen.freq)
+    further = Further.of(head, chosen.layers, chosen.measures)
+    needs_rows = (
+        layout.has_spells or further.layers or further.measures or chosen.bipartite or reading.aliases
+    )
+    keeper = None if needs_rows or chosen.min_weight is not None else Keeper.of(executor, source)
+    start, executor = partial(Log, layout, further, chosen.freq), keeper or executor
     log = tally_rows(source, reading, start, executor)
     if not log.n_held:
         reasons = " ".join(f"{count:,} rows {reason}." for reason, count in log.dropped.items())
@@ -93,6 +99,7 @@ def from_table(
         attrs.evolve(raw, directed=stated, listed_once=stated is False),
         steps,
         partial(_further_rows, log.further, head, layout, notes),
+        keeper,
     )
 
 

@@ -1,9 +1,11 @@
 """When each node of a sequence of graphs is there."""
 
+from functools import reduce
+
 import numpy as np
 import xarray as xr
 
-from ...data.edges import EdgeView
+from ...data.edges import Edges, EdgeView
 from ...errors import DataError
 from ...tables.notes import Notes
 
@@ -49,15 +51,15 @@ def with_presence(
 
 def _active_nodes(data: xr.Dataset) -> np.ndarray:
     """The number of nodes with an edge in each quarter of the series."""
-    view = EdgeView(data)
-    n_blocks = min(BLOCKS, view.n_steps)
-    bounds = -(-np.arange(n_blocks + 1) * view.n_steps // n_blocks)
-    seen = np.zeros((n_blocks, view.n_nodes), dtype=bool)
-    for block, active in enumerate(seen):
-        for chunk in view.chunks(bounds[block], bounds[block + 1], size=5_000_000):
-            edges = view.edges(*chunk)
-            active[edges.source] = active[edges.target] = True
-    return seen.sum(axis=1)
+    n_steps, n_nodes = data.sizes["time"], data.sizes["node"]
+    n_blocks = min(BLOCKS, n_steps)
+
+    def seen(start: int, edges: Edges) -> np.ndarray:
+        active, block = np.zeros((n_blocks, n_nodes), dtype=bool), (start + edges.step) * n_blocks // n_steps
+        active[block, edges.source] = active[block, edges.target] = True
+        return active
+
+    return reduce(np.logical_or, EdgeView(data).map(seen)).sum(axis=1)
 
 
 def _spans(data: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:

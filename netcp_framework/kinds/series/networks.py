@@ -18,6 +18,7 @@ from ...tables.roles import plain
 from ...tables.table import Table
 from ...tables.unused import note_unused
 from ..covariates import times_like, versions_of
+from ..graphs.assembly import note_dropped, real_edges
 from ..graphs.matrices import (
     RawEdges,
     from_frames,
@@ -27,7 +28,7 @@ from ..graphs.matrices import (
     is_networkx,
     unmasked,
 )
-from ..graphs.reader import real_edges, under_aliases
+from ..graphs.reader import under_aliases
 from ..graphs.tabled import edge_rows
 from ..nodes import Nodes, as_text
 from ..roles import STARTS
@@ -137,7 +138,8 @@ def _adjacency(
             f"{title} names {len(unknown):,} nodes that have no values, and their links are dropped: "
             f"{listing(unknown, 5)}."
         )
-    raw, directed = real_edges(raw, directed, reading)
+    raw, directed, dropped = real_edges(raw, directed, reading.notes.assumptions)
+    note_dropped(dropped, reading.notes)
     source, target, size = position[raw.source], position[raw.target], len(nodes.labels)
     kept = (source >= 0) & (target >= 0) & (source != target)
     weight = np.ones(len(kept)) if raw.weight is None else raw.weight
