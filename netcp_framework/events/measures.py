@@ -61,17 +61,32 @@ def of_variable(measure: Measure, variable: str) -> Measure:
     return attrs.evolve(measure, name=name, variable=variable or measure.variable)
 
 
-def part(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
-    assert measure.members is not None
+def packed(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
+    """Some columns in little room, for a worker: sparse ones stay so, and what all share is there once."""
     arrays: dict[str, Any] = {
-        name: np.asarray(dense(array[:, columns]), dtype=float)
+        name: array[:, :1] if getattr(array, "strides", (1, 1))[1] == 0 else array[:, columns]
+        for name in BY_CELL
+        if (array := getattr(measure, name)) is not None
+    }
+    members = measure.members
+    members = members[columns] if isinstance(members, np.ndarray) else [members[k] for k in columns]
+    labels = [measure.labels[k] for k in columns] if len(measure.labels) else ()
+    return attrs.evolve(measure, members=members, labels=labels, **arrays)
+
+
+def unpacked(measure: Measure) -> Measure:
+    arrays: dict[str, Any] = {
+        name: np.broadcast_to(dense(array), (array.shape[0], len(measure.members))).astype(float)
         for name in BY_CELL
         if (array := getattr(measure, name)) is not None
     }
     if "baseline" in arrays:
-        arrays["values"] = np.where(np.isnan(arrays["baseline"]), np.nan, arrays["values"])
-    labels = [measure.labels[k] for k in columns] if len(measure.labels) else ()
-    return attrs.evolve(measure, members=[measure.members[k] for k in columns], labels=labels, **arrays)
+        arrays["values"][np.isnan(arrays["baseline"])] = np.nan
+    return attrs.evolve(measure, **arrays)
+
+
+def part(measure: Measure, columns: Sequence[int] | np.ndarray) -> Measure:
+    return unpacked(packed(measure, columns))
 
 
 def summed(measures: Sequence[Measure]) -> Measure:

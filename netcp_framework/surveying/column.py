@@ -132,6 +132,9 @@ class Column:
         whole = 1.0 if self.measure.per is None else self.measure.per[start:end, 0]
         gaps = np.diff(np.unique(np.r_[0, values[values > 0]]))
         grain = np.sort(gaps)[len(gaps) // 4].clip(max=self.fine.law.grain[self.k])
+        others = np.delete(values, slice(start, end))
+        if 0 < np.count_nonzero(others > 0) < np.count_nonzero(others == 0):  # then a step is mostly one piece
+            grain = max(grain, np.median(others[others > 0]))
         pairs = np.c_[values[start:end], effect.predicted[start:end] * whole] / grain
         seen, expected = pairs[~np.isnan(pairs).any(axis=1)].sum(axis=0).clip(0) + 0.5
         return (

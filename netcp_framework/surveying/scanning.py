@@ -13,7 +13,7 @@ from ..background.shapes import drifts, in_words
 from ..context import Context
 from ..data import Calendar
 from ..events.event import Sighting
-from ..events.measures import part
+from ..events.measures import packed, part, unpacked
 from ..numerics import without_missing
 from ..protocols import Measure
 from ..thresholds import (
@@ -77,13 +77,13 @@ def scan(measure: Measure, calendar: Calendar, chance: float, context: Context) 
     is_peer[usable[:: 1 + len(usable) // MANY_COLUMNS * SPARSER]] = True
     if not is_peer[usable].all():
         blocks, least = in_blocks(usable), calibration.evidence_for(chance, len(usable)) - COMPANION
-        parts = (part(plain, block) for block in blocks)
+        parts = (packed(plain, block) for block in blocks)
         gains = context.map(partial(rough_gains, calendar), parts, f"Screening {measure.name}", len(blocks))
         kept = usable[is_peer[usable] | (np.concatenate(gains) > least * SCREENED)]
     blocks = in_blocks(kept)
     scans = context.map(
         partial(_scan_block, calendar, chance, len(usable), total),
-        ((part(plain, block), is_peer[block]) for block in blocks),
+        ((packed(plain, block), is_peer[block]) for block in blocks),
         f"Checking {measure.name}",
         len(blocks),
     )
@@ -146,7 +146,7 @@ def _scan_block(
     block: tuple[Measure, np.ndarray],
 ) -> Scan:
     """The `block` has some columns, and marks those that were picked whatever they show."""
-    measure, sample = block[0], np.flatnonzero(block[1] | ~block[1].any())
+    measure, sample = unpacked(block[0]), np.flatnonzero(block[1] | ~block[1].any())
     fine, rhythms = rhythm_changes(Residuals.of(measure, calendar), measure, calendar, n_columns)
     width = _natural_width(fine.values)
     residuals = fine if width == 1 else fine.every(width)

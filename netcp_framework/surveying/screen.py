@@ -3,14 +3,20 @@
 import numpy as np
 
 from ..data import Calendar
+from ..events.measures import unpacked
 from ..numerics import mean_of
 from ..protocols import Measure
+
+SPARSE_NOISE = 0.3  # the variance of the root of a small count
 
 
 def rough_gains(calendar: Calendar, measure: Measure) -> np.ndarray:
     """By column, the evidence for its best box if its noise were white. Wander and heavy tails only add to it."""
-    residuals = _residuals(calendar, measure)
+    residuals = _residuals(calendar, unpacked(measure))
     n_steps, noise = len(residuals), np.square(np.diff(residuals, axis=0)).mean(axis=0) / 2
+    if measure.scale != "values":  # a few steps in a row with anything are less rare than a normal law has it
+        active = (measure.values > 0).sum(axis=0).clip(1) / n_steps
+        noise = np.maximum(noise, SPARSE_NOISE * (1 - active) / active)
     sums, before = residuals.cumsum(axis=0), np.arange(1, n_steps, dtype=np.float32)[:, None]
     squares = (np.square(sums[:-1]) * (n_steps / before / (n_steps - before))).max(axis=0)
     for length in 2 ** np.arange(int(np.log2(n_steps))):

@@ -12,7 +12,7 @@ import xarray as xr
 from scipy.special import gammaln
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
-from netcp_framework.thresholds import BRIEF, FEWEST_PEERS, GROWS, HANDFUL, MANY, MOST, MOST_HANDFULS, RETURNS
+from netcp_framework.thresholds import BRIEF, FEWEST_PEERS, GROWS, HANDFUL, MANY, MOST, MOST_HANDFULS, RETURNS, SLIGHT
 
 from .company import WIDTHS, Company
 from .grouping import Grouping
@@ -267,7 +267,8 @@ class _Search:
         means = (np.bincount(company.period[at], scores.clip(-3, 3)) / np.sqrt(counts.clip(1)))[periods]
         scores = (means - np.median(means)) / (1.48 * np.median(np.abs(means - np.median(means))) + 0.5)
         for k in np.flatnonzero(scores > 4):
-            if scores[k] < scores[max(0, k - width) : k + width].max():
+            is_slight = lost[company.period[at] == periods[k]].clip(-1, 1).mean() < SLIGHT
+            if is_slight or scores[k] < scores[max(0, k - width) : k + width].max():
                 continue
             ends = np.clip((periods[k] + np.array([-width, 0, width])) * self.length, 0, log.n_steps)
             total = log.summed(lambda part: np.bincount(part.step, part.weight, part.n_steps))

@@ -31,7 +31,7 @@ def write_folder(folder: str, n_rows: int) -> None:
 
 
 def surveyed(folder: str, executor: object = None) -> tuple[int, list[str]]:
-    data = framework.read_graphs(folder, freq="D", executor=executor)
+    data = framework.read_graphs(folder, freq="D", directed=True, executor=executor)
     return data.sizes["edge"], framework.survey(data, executor=executor).findings["text"].tolist()
 
 
