@@ -49,7 +49,7 @@ HANDFUL, MOST_HANDFULS = 4, 2.5  # the ties that may come and go together by one
 LEAST_SCATTER = 0.05  # of an affinity, so that a node with one partner for years is not infinitely sure
 COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, below which it replaced it
 RIVAL = 0.7  # of its fit: another node that mirrors it so well counts as such an accident
-CLOSEST = 3  # the nodes whose correlation with each is followed
+CLOSEST = 3  # the nodes most like each: their correlation with it is followed, and they may replace it on less evidence
 
 # Layers and measures.
 FEWEST_ROWS = 20  # of a node or a tie; fewer cannot show a change at any rate of false alarms

@@ -11,7 +11,7 @@ from ..events.effects import Effect
 from ..events.event import Sighting
 from ..events.wording import type_of
 from ..protocols import Measure
-from ..thresholds import ABRUPT, BRIEF, DEEP, NEAR, PLENTY, RETURNS, SLIGHT
+from ..thresholds import ABRUPT, BRIEF, DEEP, MOST, NEAR, PLENTY, RETURNS, SLIGHT
 from . import calibration
 from .forecast import ColumnForecast
 from .regression import Box, Regression
@@ -133,8 +133,9 @@ class Column:
         gaps = np.diff(np.unique(np.r_[0, values[values > 0]]))
         grain = np.sort(gaps)[len(gaps) // 4].clip(max=self.fine.law.grain[self.k])
         others = np.delete(values, slice(start, end))
-        if 0 < np.count_nonzero(others > 0) < np.count_nonzero(others == 0):  # then a step is mostly one piece
-            grain = max(grain, np.median(others[others > 0]))
+        is_active = others > 0
+        if (is_active[1:] & is_active[:-1]).sum() < MOST * is_active.sum():  # scattered steps are one piece each
+            grain = max(grain, np.median(others[is_active]))
         pairs = np.c_[values[start:end], effect.predicted[start:end] * whole] / grain
         seen, expected = pairs[~np.isnan(pairs).any(axis=1)].sum(axis=0).clip(0) + 0.5
         return (

@@ -167,6 +167,7 @@ def _sighting(
     low = max(at for at in edges if at < course.start) + 1
     high = min(at for at in (*edges, fit.boxes[first][1]) if at > course.start)
     start, lower, upper = fit.start_of(first, low, high)
+    start, lower, upper = (course.start, min(lower, course.start), max(upper, course.start)) if course.remains else (start, lower, upper)
     end = course.end or (len(column.steps) if len(column.steps) - start < SHORTEST else None)
     if width > 1:
         start, end = _in_fine_steps(column, start, end, course.size)

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
 from netcp_framework.numerics import dense, prefix_sums
-from netcp_framework.thresholds import COINCIDENCE, GROWS, MOST, NEAR, RETURNS, RIVAL, WINDOW
+from netcp_framework.thresholds import CLOSEST, COINCIDENCE, GROWS, MOST, NEAR, RETURNS, RIVAL, WINDOW
 
 from .lately import Lately, keep_step
 from .log import Log
@@ -216,7 +216,7 @@ class _Search:
         # The old node loses most of what it had, and the new one gains much beside what it had, both at once.
         before, after = self._shares(ends, summed)
         soon = self._shares(np.array([ends[0], start, min(ends[2], start + self._window // 6)]), summed)[1]
-        is_apt = after <= MOST * before if sign > 0 else before <= (1 - RETURNS / 2) * after
+        is_apt = after <= MOST * before if sign > 0 else before <= np.where(np.isin(others, buyers), 1 - RETURNS / 2, MOST) * after
         is_apt &= (alike > RETURNS) & (
             np.minimum((before - after) / gain, 2 * (before - soon) / gain) > RETURNS
         )
@@ -228,7 +228,9 @@ class _Search:
             return
         best = int(fits.round(9).argmax())
         chance, other = self._coincidences(ends, gain, alike, summed, best, fits[best]), int(others[best])
-        if chance <= max(most_chance, min(COINCIDENCE, NEAR / self.log.n_steps)):
+        # Few steps cannot show that an accident is rarer than that. Then the partners must single the other out.
+        is_singled_out = (alike > alike[best] + 1e-9).sum() < CLOSEST
+        if chance <= max(most_chance, is_singled_out * min(2 * COINCIDENCE, NEAR / self.log.n_steps)):
             moves = [move, *(each for each in echoes if each.nodes[0] == other)]
             yield from self._finding(*((other, node) if sign > 0 else (node, other)), moves, ends, chance)
 
