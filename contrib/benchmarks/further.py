@@ -104,6 +104,8 @@ def _by_name(*loaders: Callable[[], xr.Dataset]) -> dict[str, Callable[[], xr.Da
 
 
 # The findings and misses of those that are left out have never been looked at. Keep it so: read only their total.
-IN_VIEW = _by_name(nyc_flights, ballparks, internationals, world_trade, manhattan_taxi, us_jobs, life_expectancy)
+IN_VIEW = _by_name(
+    nyc_flights, ballparks, internationals, world_trade, manhattan_taxi, us_jobs, life_expectancy
+)
 LEFT_OUT = _by_name(nba_schedule, terrorism, texas_homes, sp500)
 SETS = IN_VIEW | LEFT_OUT

@@ -29,6 +29,7 @@ class Sighting:
         places: The columns that were searched, counted in columns that matter as much as this one.
         depth: How far it moved, from 0 to 1.
         share: Of the network, that the column stands for.
+        remains: Whether it is what an episode left, and so is held against the time before that.
         finding: What an aspect said of it, if that did its own testing.
         family: The same for all the columns of one measure.
     """
@@ -49,6 +50,7 @@ class Sighting:
     places: float = 1.0
     depth: float = 0.0
     share: float = 1.0
+    remains: bool = False
     holds_coarser: bool | None = None
     finding: Finding | None = None
     remark: str = ""

@@ -117,7 +117,7 @@ class FindingsTable:
         if timing.kind == "drift":
             before, after = amount(measure, effect.before), amount(measure, effect.after)
             return f"{when}, {moved(subject_of(measure, who), before, after, timing.rose, True)}."
-        return sentence(when, timing.kind, who, measure, effect, timing.rose)
+        return sentence(when, "remains" if timing.remains else timing.kind, who, measure, effect, timing.rose)
 
     def _who(self, event: Event) -> str:
         measures, nodes = [each.measure for each in event.lead], event.nodes

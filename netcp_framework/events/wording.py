@@ -145,7 +145,7 @@ def moved(subject: str, before: str, after: str, rose: bool, gradually: bool = F
 
 
 def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, rose: bool) -> str:
-    """`who` is "" for the whole network."""
+    """`who` is "" for the whole network. The `kind` may also be what "remains" of an episode."""
     factor, unit = (1, "") if measure.per is None else (100, "%")
     before, after = (each + unit for each in numbers(factor * effect.before, factor * effect.after))
     subject, expected = subject_of(measure, who), amount(measure, effect.expected)
@@ -160,6 +160,8 @@ def sentence(when: str, kind: str, who: str, measure: Measure, effect: Effect, r
     if (effect.after > effect.before) != rose:
         side = "above" if rose else "below"
         return f"{when}, {subject} stayed {side} the expected {expected}: {before} before, {after} after."
+    if kind == "remains":
+        return f"{when}, {subject} settled at {after}, {'up' if rose else 'down'} from {before} before the episode."
     if kind == "episode":
         return f"{when}, {subject} {was} {after}, {'up' if rose else 'down'} from {before}."
     return f"{when}, {moved(subject, before, after, rose)}."

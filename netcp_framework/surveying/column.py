@@ -134,7 +134,9 @@ class Column:
         grain = np.sort(gaps)[len(gaps) // 4].clip(max=self.fine.law.grain[self.k])
         others = np.delete(values, slice(start, end))
         is_active = others > 0
-        if (is_active[1:] & is_active[:-1]).sum() < MOST * is_active.sum():  # scattered steps are one piece each
+        if (
+            is_active[1:] & is_active[:-1]
+        ).sum() < MOST * is_active.sum():  # scattered steps are one piece each
             grain = max(grain, np.median(others[is_active]))
         pairs = np.c_[values[start:end], effect.predicted[start:end] * whole] / grain
         seen, expected = pairs[~np.isnan(pairs).any(axis=1)].sum(axis=0).clip(0) + 0.5

@@ -63,7 +63,9 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
             column, fit, course, evidence, every, -np.inf if is_large or each in extreme else least
         ):
             own = min(evidence, column.in_grains(sighting.effect)) if each in extreme else -np.inf
-            found += [attrs.evolve(sighting, extreme=own)] * bool(is_large or max(sighting.evidence, own) > least)
+            found += [attrs.evolve(sighting, extreme=own)] * bool(
+                is_large or max(sighting.evidence, own) > least
+            )
     return [*found, *(drifts_of(column, fit, found) if column.measure.drifts and may_drift else ())]
 
 
@@ -167,7 +169,11 @@ def _sighting(
     low = max(at for at in edges if at < course.start) + 1
     high = min(at for at in (*edges, fit.boxes[first][1]) if at > course.start)
     start, lower, upper = fit.start_of(first, low, high)
-    start, lower, upper = (course.start, min(lower, course.start), max(upper, course.start)) if course.remains else (start, lower, upper)
+    start, lower, upper = (
+        (course.start, min(lower, course.start), max(upper, course.start))
+        if course.remains
+        else (start, lower, upper)
+    )
     end = course.end or (len(column.steps) if len(column.steps) - start < SHORTEST else None)
     if width > 1:
         start, end = _in_fine_steps(column, start, end, course.size)
@@ -186,7 +192,15 @@ def _sighting(
     if course.remains:  # it is held against the time before the episode
         before = fit.boxes[course.boxes[0]][0] * width
         tried = [(max([0, *(at for at in stops if at < before)]), start, tried[3][2])]
-    found = column.measured(fit, tried, course.size, min(evidence, supported), holds_coarser=holds, **timing)
+    found = column.measured(
+        fit,
+        tried,
+        course.size,
+        min(evidence, supported),
+        holds_coarser=holds,
+        remains=course.remains,
+        **timing,
+    )
     if not found or (course.remains and found.depth < SLIGHT):
         return None
     # What moves much of the whole matters even if such things do happen there, so one of the two tests will do.

@@ -12,7 +12,17 @@ import xarray as xr
 from scipy.special import gammaln
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
-from netcp_framework.thresholds import BRIEF, FEWEST_PEERS, GROWS, HANDFUL, MANY, MOST, MOST_HANDFULS, RETURNS, SLIGHT
+from netcp_framework.thresholds import (
+    BRIEF,
+    FEWEST_PEERS,
+    GROWS,
+    HANDFUL,
+    MANY,
+    MOST,
+    MOST_HANDFULS,
+    RETURNS,
+    SLIGHT,
+)
 
 from .company import WIDTHS, Company
 from .grouping import Grouping

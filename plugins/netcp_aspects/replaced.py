@@ -216,7 +216,11 @@ class _Search:
         # The old node loses most of what it had, and the new one gains much beside what it had, both at once.
         before, after = self._shares(ends, summed)
         soon = self._shares(np.array([ends[0], start, min(ends[2], start + self._window // 6)]), summed)[1]
-        is_apt = after <= MOST * before if sign > 0 else before <= np.where(np.isin(others, buyers), 1 - RETURNS / 2, MOST) * after
+        is_apt = (
+            after <= MOST * before
+            if sign > 0
+            else before <= np.where(np.isin(others, buyers), 1 - RETURNS / 2, MOST) * after
+        )
         is_apt &= (alike > RETURNS) & (
             np.minimum((before - after) / gain, 2 * (before - soon) / gain) > RETURNS
         )
