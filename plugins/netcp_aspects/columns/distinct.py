@@ -20,7 +20,10 @@ def distinct(
 ) -> Iterator[Finding]:
     """Each in the slice that accounts for it, the clearest first, if it still shows without those before."""
     told: dict[str, list[Change]] = {}
-    changes = sorted(changes, key=lambda each: (each.p_value, -each.clearness))
+    # A measure's typical value comes before its tail, since it tells slices apart better.
+    changes = sorted(
+        changes, key=lambda each: (each.question.scores.are_shares, each.p_value, -each.clearness)
+    )
     for change in changes[:MOST_CHANGES]:
         column = change.question.scores.column
         known, seen = told.setdefault(column, []), Contrast.of(change, log)
