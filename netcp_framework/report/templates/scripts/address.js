@@ -62,5 +62,7 @@ const cardOf = (finding) => document.querySelector(`[data-finding="${finding.num
 const cardHash = (finding) => hashOf({ view: cardOf(finding).parentElement.id });
 
 function nodeLink(place, around = null, text = nameOf(place)) {
-  return place < nodes.labels.length ? element("a", { href: hashOf({ view: "lookup", node: nodes.labels[place], around }) }, text) : text;
+  return place < nodes.labels.length
+    ? element("a", { href: hashOf({ view: "lookup", node: nodes.labels[place], around }) }, text)
+    : text;
 }

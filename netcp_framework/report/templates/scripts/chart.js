@@ -1,9 +1,11 @@
 // A chart in a figure, with a title, a readout, markers, and zoom by dragging, by buttons and by keys.
-const charts = new Set(), LEAST_DRAG = 8;
+const charts = new Set(),
+  LEAST_DRAG = 8;
 
 // The steps around a finding, within those of `x`.
 function around(finding, x) {
-  const [first, last] = [finding.windows[0][0], finding.windows[1][1]], margin = Math.max(last - first, 12 * usualStep(x));
+  const [first, last] = [finding.windows[0][0], finding.windows[1][1]],
+    margin = Math.max(last - first, 12 * usualStep(x));
   return [Math.max(x[0], first - margin), Math.min(x.at(-1), last + margin)];
 }
 
@@ -19,11 +21,16 @@ class Chart {
       ["All", "Show all", () => this.zoom(Infinity)],
     ];
     const buttons = actions.map(([sign, label, onclick]) =>
-      Object.assign(element("button", { "aria-label": label, title: label }, sign), { onclick }));
+      Object.assign(element("button", { "aria-label": label, title: label }, sign), { onclick }),
+    );
     this.markers = element("div", { class: "markers" });
     this.holder = element("div", { class: "plot", tabindex: 0, role: "group" }, this.markers);
     this.holder.addEventListener("keydown", (event) => this.press(event));
-    figure.append(element("figcaption", {}, this.title, element("span", { class: "zoom" }, ...buttons)), this.holder, this.readout);
+    figure.append(
+      element("figcaption", {}, this.title, element("span", { class: "zoom" }, ...buttons)),
+      this.holder,
+      this.readout,
+    );
     new ResizeObserver(() => this.plot?.width !== this.holder.clientWidth && this.draw()).observe(this.holder);
     charts.add(this);
   }
@@ -67,8 +74,10 @@ class Chart {
       drawMarkers(plot, this.markers, this.marks, this.finding, (finding) => this.onMark(finding));
       this.markers.append(...dashedStems(plot, this.dashed));
     };
-    const hooks = { draw: [drawn], setCursor: [(plot) => this.read(plot.cursor.idx)] }, width = this.holder.clientWidth;
-    const height = width < 500 && !this.curve.rows ? 200 : this.height, old = this.plot;
+    const hooks = { draw: [drawn], setCursor: [(plot) => this.read(plot.cursor.idx)] },
+      width = this.holder.clientWidth;
+    const height = width < 500 && !this.curve.rows ? 200 : this.height,
+      old = this.plot;
     this.plot = new uPlot({ ...optionsOf(this.curve, width), width, height, hooks }, this.columns, this.holder);
     old?.destroy();
     this.plot.batch(() => this.plot.setScale("x", this.limits));
@@ -80,9 +89,17 @@ class Chart {
   // The readout is the legend too.
   read(step) {
     const { curve, columns, plot } = this;
-    const key = (name, isDashed, text) => element("span", {}, element("i", { style: `border-top:2px ${isDashed ? "dashed" : "solid"} var(--${name})` }), text);
+    const key = (name, isDashed, text) =>
+      element(
+        "span",
+        {},
+        element("i", { style: `border-top:2px ${isDashed ? "dashed" : "solid"} var(--${name})` }),
+        text,
+      );
     const value = (k) => (step == null ? "" : " " + amount(columns[k + 1][step], curve.share, 7));
-    const parts = curve.rows ? [] : curve.lines.map((line, k) => key(colourOf(curve, k), isDashed(line), line.name + value(k)));
+    const parts = curve.rows
+      ? []
+      : curve.lines.map((line, k) => key(colourOf(curve, k), isDashed(line), line.name + value(k)));
     if (this.hasMeans) parts.push(key("text", false, "before and after"));
     if (step != null) {
       const x = columns[0][step];
@@ -99,8 +116,11 @@ class Chart {
   // A drag zooms. A tap only moves the readout, unless it picks a row.
   drag(down) {
     if (down.button) return;
-    const { plot } = this, { over } = plot, box = over.getBoundingClientRect();
-    const ends = (event) => [down, event].map(({ clientX }) => clamp(clientX - box.left, 0, box.width)).sort((a, b) => a - b);
+    const { plot } = this,
+      { over } = plot,
+      box = over.getBoundingClientRect();
+    const ends = (event) =>
+      [down, event].map(({ clientX }) => clamp(clientX - box.left, 0, box.width)).sort((a, b) => a - b);
     const select = ([left, right]) => plot.setSelect({ left, width: right - left, top: 0, height: box.height }, false);
     over.setPointerCapture(down.pointerId);
     over.onpointermove = (event) => select(ends(event));
@@ -108,7 +128,8 @@ class Chart {
       over.onpointermove = over.onpointerup = over.onpointercancel = null;
       select([0, 0]);
       if (event.type === "pointercancel") return;
-      const [left, right] = ends(event), top = down.clientY - box.top;
+      const [left, right] = ends(event),
+        top = down.clientY - box.top;
       if (right - left >= LEAST_DRAG) return this.zoomTo(plot.posToVal(left, "x"), plot.posToVal(right, "x"));
       plot.setCursor({ left, top });
       this.onPick?.(plot.posToVal(left, "x"), this.rowAt(top));
@@ -117,7 +138,8 @@ class Chart {
 
   // Scales the range around the readout, the finding or its middle, and moves it by a share of its width.
   zoom(factor, shift = 0) {
-    const { min, max } = this.limits, focus = factor < 1 ? this.columns[0][this.plot.cursor.idx] ?? this.finding?.at : null;
+    const { min, max } = this.limits,
+      focus = factor < 1 ? (this.columns[0][this.plot.cursor.idx] ?? this.finding?.at) : null;
     const middle = (focus != null && focus >= min && focus <= max ? focus : (min + max) / 2) + shift * (max - min);
     const half = Math.min((max - min) * factor, this.whole[1] - this.whole[0]) / 2;
     this.zoomTo(middle - half, middle + half);
@@ -125,7 +147,8 @@ class Chart {
 
   // At least two steps show. The range is null for all of them.
   zoomTo(low, high) {
-    const [first, last] = this.whole, width = Math.max(high - low, 2 * usualStep(this.columns[0]));
+    const [first, last] = this.whole,
+      width = Math.max(high - low, 2 * usualStep(this.columns[0]));
     const min = clamp((low + high - width) / 2, first, last - width);
     this.onZoom(width < (last - first) * (1 - 1e-6) ? [min, min + width] : null);
   }

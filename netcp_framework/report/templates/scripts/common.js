@@ -28,7 +28,10 @@ function amount(value, isShare = false, digits = 3) {
   if (isShare) return amount(100 * value, false, digits) + "%";
   const size = Math.abs(value);
   if (size >= 1e15 || (size > 0 && size < 1e-5)) return value.toExponential(2);
-  return value.toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+  return value.toLocaleString(
+    "en",
+    size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+  );
 }
 
 const plainNumber = (value) => String(Number(value.toPrecision(12)));

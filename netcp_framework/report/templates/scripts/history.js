@@ -1,5 +1,7 @@
 // The whole history: a row of shades for each node, with the findings that name it.
-const NAMED_ROWS = 30, LABEL_HEIGHT = 13, CELL_PIXELS = 3;
+const NAMED_ROWS = 30,
+  LABEL_HEIGHT = 13,
+  CELL_PIXELS = 3;
 
 function meansOf(values, size) {
   return Array.from({ length: Math.ceil(values.length / size) }, (_, cell) => {
@@ -10,24 +12,36 @@ function meansOf(values, size) {
 
 // From values to shades between 0 and 1. The few most extreme do not set the scale.
 function shading(values, fromZero) {
-  const sorted = Float64Array.from(values.filter((value) => value != null)).sort(), few = Math.floor(0.02 * sorted.length);
-  const low = fromZero ? 0 : sorted[few], high = sorted.at(-1 - few) > low ? sorted.at(-1 - few) : sorted.at(-1);
+  const sorted = Float64Array.from(values.filter((value) => value != null)).sort(),
+    few = Math.floor(0.02 * sorted.length);
+  const low = fromZero ? 0 : sorted[few],
+    high = sorted.at(-1 - few) > low ? sorted.at(-1 - few) : sorted.at(-1);
   return (value) => (high > low ? clamp((value - low) / (high - low), 0, 1) : fromZero ? 0 : 0.5);
 }
 
 function paintShades(plot, rows) {
-  const { left, top, width, height } = plot.bbox, { x } = nodes, step = usualStep(x), columns = Math.ceil(width / uPlot.pxRatio);
+  const { left, top, width, height } = plot.bbox,
+    { x } = nodes,
+    step = usualStep(x),
+    columns = Math.ceil(width / uPlot.pxRatio);
   // Cells of nearly a week would beat against the weekdays.
   let size = Math.max(1, Math.round((CELL_PIXELS * (plot.series[0].idxs[1] - plot.series[0].idxs[0])) / columns));
   if (step === DAY && size > 1) size = 7 * Math.ceil(size / 7);
   const cellAt = Array.from({ length: columns }, (_, column) => {
-    const time = plot.posToVal(column + 0.5, "x"), k = plot.valToIdx(time);
+    const time = plot.posToVal(column + 0.5, "x"),
+      k = plot.valToIdx(time);
     return Math.abs(time - x[k]) > 5 * step ? -1 : Math.floor(k / size);
   });
-  const cells = rows.map((row) => meansOf(row, size)), all = cells.flat().filter((value) => value != null);
-  const fromZero = all.every((value) => value >= 0) && cells.some((row) => Math.min(...row.map((value) => value ?? Infinity)) < 0.5 * Math.max(...row));
-  const shared = data.kind === "matches" && shading(all, false), image = new ImageData(columns, rows.length);
-  const ink = colour("ink").match(/\w\w/g).map((hex) => parseInt(hex, 16));
+  const cells = rows.map((row) => meansOf(row, size)),
+    all = cells.flat().filter((value) => value != null);
+  const fromZero =
+    all.every((value) => value >= 0) &&
+    cells.some((row) => Math.min(...row.map((value) => value ?? Infinity)) < 0.5 * Math.max(...row));
+  const shared = data.kind === "matches" && shading(all, false),
+    image = new ImageData(columns, rows.length);
+  const ink = colour("ink")
+    .match(/\w\w/g)
+    .map((hex) => parseInt(hex, 16));
   cells.forEach((row, at) => {
     const shade = shared || shading(row, fromZero);
     cellAt.forEach((cell, column) => {
@@ -61,12 +75,16 @@ function paintFindings(plot, findings, rowOf, edges) {
 }
 
 if (data.overview) {
-  const { order, bands } = data.overview, rowOf = new Map(order.map((place, row) => [place, row]));
-  const isFew = order.length <= NAMED_ROWS, height = isFew ? 16 * order.length : clamp(3 * order.length, 280, 440);
+  const { order, bands } = data.overview,
+    rowOf = new Map(order.map((place, row) => [place, row]));
+  const isFew = order.length <= NAMED_ROWS,
+    height = isFew ? 16 * order.length : clamp(3 * order.length, 280, 440);
   const edges = bands.map((_, k) => sum(bands.slice(0, k).map(([, size]) => size)));
   const labels = isFew
     ? order.map((place, row) => [row + 0.5, nameOf(place)])
-    : bands.flatMap(([name, size], k) => ((size * height) / order.length >= LABEL_HEIGHT ? [[edges[k] + size / 2, name]] : []));
+    : bands.flatMap(([name, size], k) =>
+        (size * height) / order.length >= LABEL_HEIGHT ? [[edges[k] + size / 2, name]] : [],
+      );
   const chart = new Chart(document.querySelector("#history .chart"), height + 60, {
     onZoom: zoomAll,
     onPick: (time, row) => {
@@ -75,13 +93,18 @@ if (data.overview) {
     },
   });
   follow(["from", "to", "variable", ...FILTERS], () => {
-    const lines = linesOf(state.variable), rows = order.map((place) => totalOf(place, lines)), marks = filteredFindings();
+    const lines = linesOf(state.variable),
+      rows = order.map((place) => totalOf(place, lines)),
+      marks = filteredFindings();
     const paint = (plot) => {
       paintShades(plot, rows);
       paintFindings(plot, marks, rowOf, edges.slice(1));
     };
     const describe = (step, row) => `${nameOf(order[row])}: ${amount(rows[row][step], nodes.share)}`;
-    chart.show(rowsCurve(totalName(lines) + overSteps(), nodes.x, { count: order.length, labels, paint, describe }), { range: chosenRange(), marks });
+    chart.show(rowsCurve(totalName(lines) + overSteps(), nodes.x, { count: order.length, labels, paint, describe }), {
+      range: chosenRange(),
+      marks,
+    });
     document.querySelectorAll("#history select").forEach((select) => (select.value = lines[0][0]));
   });
 }

@@ -4,8 +4,12 @@ let restoreScreen = null;
 
 addEventListener("beforeprint", () => {
   if (restoreScreen) return;
-  const onScreen = state, cards = data.findings.slice(0, PRINTED_CARDS).map(cardOf);
-  const unfolded = [...cards, ...document.querySelectorAll("#communities details, #rankings details:last-of-type")].filter((each) => !each.open);
+  const onScreen = state,
+    cards = data.findings.slice(0, PRINTED_CARDS).map(cardOf);
+  const unfolded = [
+    ...cards,
+    ...document.querySelectorAll("#communities details, #rankings details:last-of-type"),
+  ].filter((each) => !each.open);
   document.documentElement.classList.add("printing");
   show({ order: state.order, node: state.node, around: state.around });
   unfolded.forEach((each) => (each.open = true));

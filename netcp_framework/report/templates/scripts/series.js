@@ -16,12 +16,24 @@ const overSteps = () => (nodes.width > 1 ? `, as means of ${nodes.width} steps` 
 // Null for a watch, which keeps no node's series.
 function nodeCurve(place, variable) {
   const lines = linesOf(variable).map(([name, rows]) => ({ name, first: 0, values: rows[place] }));
-  return lines.length ? { name: `${lines.length > 1 ? nodes.measure : lines[0].name} of ${nameOf(place)}${overSteps()}`, x: nodes.x, lines, share: nodes.share } : null;
+  return lines.length
+    ? {
+        name: `${lines.length > 1 ? nodes.measure : lines[0].name} of ${nameOf(place)}${overSteps()}`,
+        x: nodes.x,
+        lines,
+        share: nodes.share,
+      }
+    : null;
 }
 
 // A finding's own measure, or else the series of its first node, or else the whole.
 function curveOf(finding) {
-  return data.curves[finding?.curve] ?? (finding?.nodes.length ? nodeCurve(finding.nodes[0], finding.variable) : null) ?? data.curves[0];
+  return (
+    data.curves[finding?.curve] ??
+    (finding?.nodes.length ? nodeCurve(finding.nodes[0], finding.variable) : null) ??
+    data.curves[0]
+  );
 }
 
-for (const select of document.querySelectorAll("[data-variable]")) select.onchange = () => go({ variable: select.value }, true);
+for (const select of document.querySelectorAll("[data-variable]"))
+  select.onchange = () => go({ variable: select.value }, true);

@@ -3,18 +3,23 @@ const slider = byId("count");
 const zoomAll = (range) => go(keysOf(range), true);
 
 // Without a range in the address a finding shows its surroundings, so showing all of it takes a range too.
-function keepRange(range, finding) {
-  return keysOf(range ?? (finding ? timeline.whole : null));
-}
-
 const timeline = new Chart(byId("timeline"), 290, {
-  onZoom: (range) => go(keepRange(range, timeline.finding), true),
-  onMark: (finding) => choose(finding, timeline.range),
+  onZoom: (range) => zoomAll(range ?? (timeline.finding && timeline.whole)),
+  onMark: (finding) => toggle(finding, timeline.range ?? timeline.whole),
 });
 
-function choose(finding, range) {
-  const next = finding === timeline.finding ? null : finding, isWhole = !range || (range[0] <= timeline.whole[0] && range[1] >= timeline.whole[1]);
-  go({ finding: next?.number, count: null, view: null, ...(range === undefined ? keysOf(null) : keepRange(isWhole ? null : range, next)) });
+// The address's range, unless that is the whole.
+function zoomedRange() {
+  const range = chosenRange();
+  return range && (range[0] > timeline.whole[0] || range[1] < timeline.whole[1]) ? range : null;
+}
+
+function toggle(finding, range) {
+  const choice =
+    finding === timeline.finding
+      ? { finding: null, ...keysOf(zoomedRange()) }
+      : { finding: finding.number, ...keysOf(range) };
+  go({ ...choice, count: null, view: null });
 }
 
 // The times of another number of changes, if the slider asks for those.
@@ -24,33 +29,44 @@ function triedTimes() {
 }
 
 function showTimeline() {
-  const finding = findingOf(state.finding), tried = triedTimes(), curve = curveOf(finding);
+  const finding = findingOf(state.finding),
+    tried = triedTimes(),
+    curve = curveOf(finding);
   const range = chosenRange() ?? (finding && around(finding, curve.x ?? data.time));
-  timeline.show(curve, { finding, range, marks: tried ? [] : filteredFindings(), dashed: tried ?? data.rival_times ?? [] });
+  timeline.show(curve, {
+    finding,
+    range,
+    marks: tried ? [] : filteredFindings(),
+    dashed: tried ?? data.rival_times ?? [],
+  });
   if (!data.findings.length) return;
-  for (const button of document.querySelectorAll("#top button")) button.setAttribute("aria-pressed", findingOf(button.dataset.choose) === finding);
+  for (const button of document.querySelectorAll("#top button"))
+    button.setAttribute("aria-pressed", findingOf(button.dataset.choose) === finding);
   byId("choice").hidden = !finding;
   byId("choice-text").textContent = finding ? `${finding.number}. ${finding.text}` : "";
   byId("open-choice").href = finding ? cardHash(finding) : "#findings";
 }
 
 function showCount() {
-  const tried = triedTimes(), times = tried ?? data.alternatives.times[data.alternatives.reported];
+  const tried = triedTimes(),
+    times = tried ?? data.alternatives.times[data.alternatives.reported];
   const count = times.length + (times.length === 1 ? " change" : " changes");
   slider.value = data.alternatives.times.indexOf(times);
-  byId("chosen").textContent = tried ? `${count} (not the reported answer)${times.length ? ": " : ""}${times.map(when).join("; ")}` : count + ", as reported";
+  byId("chosen").textContent = tried
+    ? `${count} (not the reported answer)${times.length ? ": " : ""}${times.map(when).join("; ")}`
+    : count + ", as reported";
 }
 
 follow(["finding", "from", "to", "count", ...FILTERS], showTimeline);
 if (data.findings.length) {
-  // The reader's zoom stays if it shows a part of the data with that finding.
+  // The reader's zoom stays if it has that finding.
   byId("top").onclick = ({ target }) => {
-    const finding = findingOf(target.closest("[data-choose]")?.dataset.choose), [from, to] = chosenRange() ?? timeline.whole;
-    const isKept = finding && from <= finding.at && finding.at <= to && to - from < timeline.whole[1] - timeline.whole[0];
-    if (finding) choose(finding, isKept ? [from, to] : undefined);
+    const finding = findingOf(target.closest("[data-choose]")?.dataset.choose);
+    const range = zoomedRange();
+    if (finding) toggle(finding, range && range[0] <= finding.at && finding.at <= range[1] ? range : null);
   };
   byId("clear-choice").onclick = () => {
-    choose(timeline.finding, chosenRange());
+    toggle(timeline.finding);
     timeline.holder.focus();
   };
 }
