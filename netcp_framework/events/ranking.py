@@ -23,9 +23,9 @@ def importance(event: Event, n_steps: int) -> float:
         steps = min(steps, 2 * event.timing.start)
     reach = np.sqrt(sum(each.depth**2 * each.share for each in event.lead) * len(event.columns))
     is_plain = event.first.measure.main or event.first.finding or event.type != "volume"
-    # One tie, a side measure, and what happens every year are less news than their size says.
+    # One tie, a side measure, what an episode left, and what happens every year are less news than their size says.
     weight = (MOST if event.scope == "ties" else 1 if is_plain else MOST**2) * (
-        MOST if event.is_yearly else 1
+        MOST if event.is_yearly or event.timing.remains else 1
     )
     return float(weight * reach * np.sqrt(steps / (1 + steps / horizon)))
 

@@ -1,14 +1,11 @@
 """The shapes that real data have: hubs, idle nodes, and long irregular signals. Times are the processor's."""
 
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 import netcp_framework as framework
@@ -105,60 +102,3 @@ def shapes_idle() -> Iterator[Row]:
             "Seconds": f"{taken:.3g}" + " **misses**" * (taken > limit),
             "Peak GB": f"{peak:.2g}" + " **misses**" * (peak > memory),
         }
-
-
-class _Timed(Executor):
-    """Runs each task at once, and adds up their time."""
-
-    taken = 0.0
-
-    def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future:
-        future: Future = Future()
-        started = time.process_time()
-        future.set_result(function(*arguments, **options))
-        self.taken += time.process_time() - started
-        return future
-
-
-def _split(n_rows: int) -> list[Row]:
-    rng, rows = np.random.default_rng(0), []
-    framework.survey(idle_log(500, 30, 5000))
-    with tempfile.TemporaryDirectory() as folder:
-        for part in range(20):
-            source = rng.integers(20_000, size=n_rows // 20)
-            target = (source + rng.geometric(0.5, len(source)) ** 2) % 20_000
-            sent = (
-                np.datetime64("2024-01-01", "s")
-                + rng.integers(5 * 86_400, size=len(source))
-                + part * 5 * 86_400
-            )
-            pd.DataFrame({"time": sent, "source": source, "target": target}).to_parquet(
-                f"{folder}/{part}.parquet"
-            )
-        data: Any = folder
-        for words, work in (
-            ("Reading", partial(framework.read_graphs, freq="D", directed=True)),
-            ("Survey", framework.survey),
-        ):
-            executor, started = _Timed(), time.process_time()
-            given, data = data, work(data, executor=executor)
-            edges, rest = (
-                (data if words == "Reading" else given).sizes["edge"],
-                time.process_time() - started - executor.taken,
-            )
-            rows.append(
-                {
-                    "Rows": f"{n_rows:,}",
-                    "Edges": f"{edges:,}",
-                    "Work": words,
-                    "Seconds that workers can take": f"{executor.taken:.3g}",
-                    "Seconds that they cannot": f"{rest:.3g}",
-                }
-            )
-    return rows
-
-
-@table
-def shapes_workers() -> Iterator[Row]:
-    for n_rows in (2_000_000, 10_000_000):
-        yield from isolated(_split, n_rows)[0]

@@ -1,15 +1,13 @@
 """What a survey finds, with default options: in simulations, and in real data where nothing lasting happened."""
 
-import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-import large
 import netcp_framework as framework
 import real
-from harness import Row, isolated, rate, runs, seconds, table, timing
+from harness import Row, rate, runs, table
 
 WITHIN = 3
 REGIMES = ["shift", "episode"]
@@ -127,20 +125,3 @@ def survey_ordinary_data() -> Iterator[Row]:
             "Findings of the network": len(kinds),
             "All findings": len(found),
         }
-
-
-def large_survey() -> tuple[float, int]:
-    data = large.messages(100_000, 365, 10_000_000)
-    framework.survey(framework.simulate("office").data)  # compiles
-    started = time.perf_counter()
-    found = framework.survey(data).findings
-    return time.perf_counter() - started, int(found["kind"].isin(REGIMES).sum())
-
-
-@table
-def survey_speed() -> Iterator[Row]:
-    data = framework.simulate("office", event="reorg").data
-    yield timing("The office, on one core", seconds(lambda: framework.survey(data)), 3)
-    (taken, regimes), memory = isolated(large_survey)
-    work = f"100,000 nodes, 365 days, 10 million rows; one account starts to flood (shifts and episodes: {regimes})"
-    yield timing(work, taken, 120) | {"Peak GB (≤ 4)": f"{memory:.1f}" + " **misses**" * (memory > 4)}
