@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from ..errors import listing
-from ..text import plural
-from ..thresholds import EXTREMES, MANY, ROUTINE, SHORTEST, WINDOW
+from ..thresholds import EXTREMES, MANY, MOST, ROUTINE, SLIGHT, WINDOW
 from .event import Event, Sighting
 from .joining import end_alike, is_near, joined, span_of
 from .ranking import importance
@@ -112,10 +111,11 @@ def _by_suspicion(by_node: dict[int, list[Sighting]]) -> list[int]:
     scores = {
         node: round(float(_independence(own) @ [*map(_clarity, own)]), 6) for node, own in by_node.items()
     }
-    most = max(scores.values(), default=0)
-    starts = {node: max(own, key=_clarity).start for node, own in by_node.items()}
+    clearest = {node: min(own, key=_precedence) for node, own in by_node.items()}
+    least = MOST * max(scores.values(), default=0)
+    starts = {node: each.start if scores[node] > least else np.inf for node, each in clearest.items()}
     return sorted(
-        scores, key=lambda node: (starts[node] if scores[node] > most / 2 else np.inf, -scores[node], node)
+        scores, key=lambda node: (clearest[node].kind == "spike", starts[node], -scores[node], node)
     )
 
 
@@ -127,25 +127,27 @@ def _independence(sightings: list[Sighting]) -> np.ndarray:
 
 
 def without_routine(events: Sequence[Event], n_steps: int) -> tuple[list[Event], list[str]]:
-    """The more variables, the more odd steps. So what few of them show is told sparingly, with a remark on the rest."""
+    """The more variables, the more odd steps and slight moves. Those that few of them show are told sparingly."""
     if len({each.first.measure.variable for each in events if each.first.measure.main}) < 2:
         return list(events), []
-    told, alike = [], defaultdict(list)
-    for event in sorted(events, key=lambda each: -round(importance(each, n_steps), 9)):
+    ordered, alike = sorted(events, key=lambda each: -round(importance(each, n_steps), 9)), defaultdict(list)
+    for event in ordered:
         timing = event.timing
-        if timing.end and timing.end - timing.start <= WINDOW and len(event.columns) < ROUTINE:
-            alike[timing.column, timing.rose, *event.nodes[:1]].append(event)
-        else:
-            told.append(event)
-    odd: list[Event] = []
+        is_brief = timing.end and timing.end - timing.start <= WINDOW and len(event.columns) < ROUTINE
+        alike[(timing.column, timing.rose, *event.nodes[:1]) if is_brief else event].append(event)
+    told: list[Event] = []
     for own in alike.values():
         remark = f"It is the largest of {len(own)} such events there."
-        for event in [attrs.evolve(own[0], remark=remark)] if len(own) >= ROUTINE else own:
-            is_odd = (event.timing.end or 0) - event.timing.start < SHORTEST
-            (odd if is_odd else told).append(event)
-    odd.sort(key=lambda each: -round(importance(each, n_steps), 9))
-    columns = listing(dict.fromkeys(each.first.column for each in odd[EXTREMES:]), ROUTINE)
+        told += [attrs.evolve(own[0], remark=remark)] if len(own) >= ROUTINE else own
+    minor = sorted(filter(_is_minor, told), key=lambda each: -round(importance(each, n_steps), 9))[EXTREMES:]
+    columns = listing(dict.fromkeys(each.first.column for each in minor), ROUTINE)
     remark = (
-        f"Not told: {plural(len(odd) - EXTREMES, 'smaller spike')} that few variables show, in {columns}."
+        f"Not told: {len(minor):,} more of the spikes and slight moves, in {columns}. "
+        "A survey of one variable tells all of its own (variables)."
     )
-    return told + odd[:EXTREMES], [remark] * (len(odd) > EXTREMES)
+    return [each for each in told if each not in minor], [remark] * bool(minor)
+
+
+def _is_minor(event: Event) -> bool:
+    is_slight = max(each.depth for each in (*event.lead, *event.others)) < SLIGHT
+    return is_slight or (event.timing.kind == "spike" and len(event.columns) < ROUTINE)

@@ -75,7 +75,7 @@ class FindingsTable:
         text = self._text(event)
         if len(nodes) and not len(event.nodes):
             text = f"{text[:-1]}, most of all at {self.words.listed(nodes[:NAMED].tolist())}."
-        further = [node for node in event.involved if node not in nodes]
+        further = [node for node in event.involved if node not in {*nodes, *event.diverted}]
         nodes = pd.unique(np.r_[event.nodes, event.involved, nodes].astype(int))
         remarks = [timing.remark, self._diverted(event), self._elsewhere(event, further), event.remark]
         return means_of(event.measure, event.effect) | {
@@ -101,11 +101,10 @@ class FindingsTable:
         when, who = self.words.when(timing.kind, timing.start, timing.end), self._who(event)
         if finding and finding.clause:
             clause = finding.clause.format(*map(self.words.listed, finding.named))
-            others = [node for node in event.nodes.tolist() if node not in finding.nodes]
             if event.first.column:
-                return f"{when}, {clause}." + f" It moved alike at {self.words.listed(others)}." * bool(
-                    others
-                )
+                others = [node for node in event.nodes.tolist() if node not in finding.nodes]
+                alike = f" It moved alike at {self.words.listed(others)}." if others else ""
+                return f"{when}, {clause}.{alike}"
             return f"{when}, {f'{who} changed their {event.type}; ' * (len(event.lead) > 1)}{clause}."
         if finding:
             # Three digits of the move, so that a score near 0 is not told in millionths.
@@ -130,10 +129,8 @@ class FindingsTable:
 
     def _elsewhere(self, event: Event, nodes: list[int]) -> str:
         """The file's other columns that show it, and the further `nodes`."""
-        columns = event.columns[1:]
-        places = [f"in {listing(columns, NAMED)}"] * bool(columns) + [
-            f"at {self.words.listed(nodes)}"
-        ] * bool(nodes)
+        places = [f"in {listing(event.columns[1:], NAMED)}"] if event.columns[1:] else []
+        places += [f"at {self.words.listed(nodes)}"] if nodes else []
         return f"It also shows {', and '.join(places)}." * bool(places)
 
     def _diverted(self, event: Event) -> str:
