@@ -53,7 +53,9 @@ def interview(data: xr.Dataset, inquiry: Inquiry, aspects: Mapping[str, Any], co
         first, known = first or asking, len(asking.sightings)
         for name, aspect in aspects.items():
             asking.ask(name, aspect)
-        asking.sightings[known:] = [_of_all(each, twins) for each in asking.sightings[known:]]
+        found = [_with_twins(each, twins) for each in asking.sightings[known:]]
+        is_of_all = any(len(each) == data.sizes["node"] for each in twins.values())  # so the whole tells it
+        asking.sightings[known:] = [each for each in found if not (is_of_all and each.nodes)]
         asked.scratch.clear()
     assert first is not None
     # Each aspect answers for the first variable that it was not skipped for.
@@ -71,8 +73,7 @@ def _twins(data: xr.Dataset) -> dict[int, list[int]]:
     return {nodes[0]: nodes for nodes in alike.values() if len(nodes) > 1}
 
 
-def _of_all(sighting: Sighting, twins: dict[int, list[int]]) -> Sighting:
-    """With the twins of its node."""
+def _with_twins(sighting: Sighting, twins: dict[int, list[int]]) -> Sighting:
     nodes = nodes_of(sighting.measure).tolist()
     if sighting.measure.scope != "nodes" or not twins.keys() & nodes:
         return sighting

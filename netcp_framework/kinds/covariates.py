@@ -54,7 +54,7 @@ def further_columns(
     if found:
         table.reading.notes.assumptions.append(
             f"{table.name}: the columns {listing(map(repr, found))} are kept, but not used unless they are named as "
-            "covariates or as an offset."
+            "covariates or as an offset, or among the variables."
         )
     return found
 

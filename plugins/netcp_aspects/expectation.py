@@ -65,7 +65,7 @@ def median_of(values: np.ndarray, axis: int) -> np.ndarray:
 
 def common_term(values: np.ndarray) -> np.ndarray | None:
     """By step and column: each column's response to the median of all, in their own noise."""
-    if values.shape[1] < FEWEST:
+    if np.count_nonzero(~np.isnan(values).all(axis=0)) < FEWEST:
         return None
     noise = noise_of(values)
     standard = (values - mean_of(values)) / noise

@@ -1,5 +1,6 @@
 """The aspects of a log's layers and of its measures."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -69,5 +70,8 @@ class Measures:
 def _findings(
     log: SlicedLog, scores: Iterable[Scores], tell: Callable[[Contrast], Finding | None], inquiry: Inquiry
 ) -> list[Finding]:
-    changes = changes_in(log, [Question.of(each, log) for each in scores], inquiry)
-    return [*distinct((each for each in changes if each.p_value <= inquiry.false_alarms), log, tell)]
+    by_column = defaultdict(list)
+    for change in changes_in(log, [Question.of(each, log) for each in scores], inquiry):
+        if change.p_value <= inquiry.false_alarms:
+            by_column[change.question.scores.column].append(change)
+    return [each for changes in by_column.values() for each in distinct(changes, log, tell)]

@@ -9,46 +9,59 @@ from netcp_framework import Finding
 from netcp_framework.thresholds import COMPANION, MANY, MOST, NEAR
 
 from .changes import Change
-from .narrowing import FEW_UNITS, Contrast, narrowed, redated, wider
+from .narrowing import FEW_UNITS, Contrast, by_category, narrowed, redated, wider
 from .slices import SlicedLog
 
-MOST_CHANGES = 300  # of one aspect, the clearest
+MOST_CHANGES = 300  # of one column, the clearest
 
 
 def distinct(
     changes: Iterable[Change], log: SlicedLog, tell: Callable[[Contrast], Finding | None]
 ) -> Iterator[Finding]:
-    """Each in the slice that accounts for it, the clearest first, if it still shows without those before."""
-    told: dict[str, list[Change]] = {}
+    """Each of one column's in the slice that accounts for it, if it still shows without the clearer ones."""
     # A measure's typical value comes before its tail, since it tells slices apart better.
     changes = sorted(
         changes, key=lambda each: (each.question.scores.are_shares, each.p_value, -each.clearness)
     )
+    known: list[Change] = []
     for change in changes[:MOST_CHANGES]:
-        column = change.question.scores.column
-        known, seen = told.setdefault(column, []), Contrast.of(change, log)
-        if _left_of(seen, known, log) is None:
-            continue
-        # What its node shows too is that node's affair. The whole may move for reasons of its own.
-        is_of_all = any(
-            _is_near(change.found, each.found)
-            for each in changes
-            if not each.where and each.question.scores.column == column
+        seen, near = (
+            Contrast.of(change, log),
+            [each for each in changes if _is_near(change.found, each.found)],
         )
-        if any(parent or is_of_all for parent in wider(seen, log)):
+        if _left_of(seen, known, log) is None or _is_of_more(seen, near, log):
             continue
         for _ in range(FEW_UNITS):
             if (left := _left_of(seen, known, log)) is None:
                 break
-            left = narrowed(left, log)
-            if (finding := tell(left if left.change.where == change.where else redated(left, log))) is None:
+            left = by_category(narrow := narrowed(left, log))
+            if left is not narrow and _is_of_more(left, near, log):
                 break
+            where = left.change.where
+            finding = tell(
+                _as_sure(
+                    left if where == change.where else redated(left, log),
+                    [change, *(each for each in near if each.where == where)],
+                )
+            )
             # Once all values have moved, the share beyond the old tail swings widely with the median.
-            is_by_tail = finding.type == "volume" and change.question.scores.are_shares
-            if is_by_tail and any(each.where <= left.change.where for each in known):
+            is_by_tail = finding and finding.type == "volume" and change.question.scores.are_shares
+            if not finding or (is_by_tail and any(each.where <= where for each in known)):
                 break
             known.append(left.change)
             yield finding
+
+
+def _is_of_more(contrast: Contrast, near: list[Change], log: SlicedLog) -> bool:
+    """What a tie's node shows too is that node's affair; and the whole's, if that is seen to change then."""
+    return any(parent or not all(each.where for each in near) for parent in wider(contrast, log))
+
+
+def _as_sure(contrast: Contrast, views: list[Change]) -> Contrast:
+    """With the p-value of the clearest of these views of it."""
+    change, best = contrast.change, min(views, key=lambda each: each.p_value)
+    found = attrs.evolve(change.found, p_value=best.found.p_value)
+    return attrs.evolve(contrast, change=attrs.evolve(change, found=found, weight=best.weight))
 
 
 def _left_of(whole: Contrast, known: list[Change], log: SlicedLog) -> Contrast | None:

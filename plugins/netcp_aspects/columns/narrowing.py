@@ -17,6 +17,7 @@ from .slices import Facet, Slice, SlicedLog, inside
 
 FEW_UNITS = 3  # that may account for a change between them
 MOST_COLUMNS = 2  # in a finding's layer
+LEAST_SHARE = 0.001  # below it, a ratio of shares says no more
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -104,6 +105,20 @@ def narrowed(contrast: Contrast, log: SlicedLog) -> Contrast:
         contrast = attrs.evolve(
             contrast.where(contrast.inside(best)), change=attrs.evolve(contrast.change, where=best)
         )
+
+
+def by_category(contrast: Contrast) -> Contrast:
+    """For a layer, that of the category whose share moved most, both in points and as a ratio."""
+    change = contrast.change
+    if not change.question.scores.n_categories:
+        return contrast
+    before, after = means_of(contrast.tally())[1][:, 0]
+    surprise = (after - before) * np.log((after + LEAST_SHARE) / (before + LEAST_SHARE))
+    if (score := int(np.lexsort((after - before, surprise.round(9)))[-1])) == change.score:
+        return contrast
+    move = np.copysign(change.found.after - change.found.before, after[score] - before[score])
+    found = attrs.evolve(change.found, before=0.0, after=move)
+    return attrs.evolve(contrast, change=attrs.evolve(change, score=score, found=found))
 
 
 def wider(contrast: Contrast, log: SlicedLog) -> Iterator[Slice]:

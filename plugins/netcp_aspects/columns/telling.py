@@ -19,7 +19,6 @@ from .slices import Slice, SlicedLog
 
 QUANTILES = {0.5: "median", TAIL: f"{100 * TAIL:.0f}th percentile of"}
 ENDS = {"source": "from {}", "target": "to {}", "node": "at {}"}
-LEAST_SHARE = 0.001  # below it, a ratio of shares says no more
 
 
 @attrs.frozen(eq=False)
@@ -30,31 +29,28 @@ class Teller:
     inquiry: Inquiry
 
     def share(self, contrast: Contrast) -> Finding | None:
-        """Of the category whose share moved most, both in points and as a ratio."""
+        """Of a category."""
         change, log = contrast.change, self.log
         scores, rows = change.question.scores, log.rows_of(change.where, slice(0, log.n_steps))
         by_step = scores.tally(log.rows.step[rows], log.n_steps, rows)
         sizes, shares = means_of(by_step, change.question.dispersion)
-        old, new = (means_of(by_step[window].sum(axis=0))[1] for window in change.windows)
-        surprise = (new - old) * np.log((new + LEAST_SHARE) / (old + LEAST_SHARE))
-        k = int(np.lexsort((new - old, surprise.round(9)))[-1])
-        pair, move, relative = (old[k], new[k]), abs(new[k] - old[k]), _relative(old[k], new[k])
+        old, new = pair = tuple(
+            means_of(by_step[each].sum(axis=0))[1][change.score] for each in change.windows
+        )
+        move, relative = abs(new - old), _relative(old, new)
         if relative < (RETURNS if change.where and move < SLIGHT else SLIGHT):
             return None
-        if self._is_reversed(change, k):
+        if self._is_reversed(change):
             return None
         # A node's mix moves as its partners come and go, which is news only if most of it does.
         left = among_like_rows(contrast, log) if change.may_be_mix and move < MOST else 1.0
-        category = layer_name({scores.column: log.rows.layers[scores.column].categories[k]})
+        category = layer_name({scores.column: log.rows.layers[scores.column].categories[change.score]})
+        had = _plain(f"no {scores.column}" if category == f"{scores.column}=" else category)
         whose = _plain(f"the {self.inquiry.noun or 'traffic'}") + self._slice(change.where)
-        before, after = (f"{each}%" for each in numbers(100 * old[k], 100 * new[k]))
-        clause = (
-            f"{after} of {whose} had {_plain(category)}, {'up' if new[k] > old[k] else 'down'} from {before}"
-        )
+        before, after = (f"{each}%" for each in numbers(100 * old, 100 * new))
+        clause = f"{after} of {whose} had {had}, {'up' if new > old else 'down'} from {before}"
         if change.found.gradual_until:
-            clause = _moved(
-                f"the share of {_plain(category)} in {whose}", change, new[k] > old[k], before, after
-            )
+            clause = _moved(f"the share with {had} in {whose}", change, new > old, before, after)
         variance = (
             np.mean(pair)
             * (1 - np.mean(pair))
@@ -67,7 +63,7 @@ class Teller:
             depth=np.sqrt(move * relative),
             is_small=move < RETURNS and relative < 1 - RETURNS,
             left=left,
-            observed=np.where(sizes[:, 0] > 0, shares[:, k], np.nan),
+            observed=np.where(sizes[:, 0] > 0, shares[:, change.score], np.nan),
             type="category",
             measure=f"share of {category}",
             layer=", ".join(filter(None, [category, self._layer(change.where)])),
@@ -105,7 +101,7 @@ class Teller:
             ),
         )
 
-    def _is_reversed(self, change: Change, k: int) -> bool:
+    def _is_reversed(self, change: Change) -> bool:
         """When errors rise in one region, so does that region's share of the errors. The first is the news."""
         for condition in (each for each in change.where if each[0].column):
             sides = [self.log.rows_of(change.where - {condition}, each) for each in change.windows]
@@ -116,7 +112,10 @@ class Teller:
                         for each in sides
                     )
                 )
-                for codes, code in ((change.question.scores.values, k), (condition[0].units[0], condition[1]))
+                for codes, code in (
+                    (change.question.scores.values, change.score),
+                    (condition[0].units[0], condition[1]),
+                )
             )
             if theirs > own:
                 return True
@@ -136,7 +135,7 @@ class Teller:
     def _finding(
         self,
         change: Change,
-        pair: tuple[float, float],
+        pair: tuple[float, ...],
         *,
         error: float,
         depth: float,
