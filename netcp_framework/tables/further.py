@@ -19,7 +19,7 @@ from .unused import AMOUNT
 
 CATEGORIES, NUMBERS = "categories", "numbers"
 ID, FREE_TEXT, TIME_STAMP, PLACE = "an id", "free text", "a second time stamp", "a place or a code"
-SERIAL = "serial numbers"
+SERIAL, WITH_UNITS = "serial numbers", "units in its cells"
 MOST_CATEGORIES = 50
 MANY_CATEGORIES = f"over {MOST_CATEGORIES} categories"
 
@@ -35,7 +35,8 @@ NAMED = {
     r"(user|session|request|trace|span|order|message|msg|event|row|record|account|customer|device|tx|run)id",
     FREE_TEXT: r"(.* )?(subject|message|msg|body|text|comments?|description|notes?|remarks?|title|url|uri|query|agent)",
     TIME_STAMP: r"(.* )?(date|datetime|timestamp|ts|at|year|quarter|month|week|weekday|dow|day|hour|minute)",
-    PLACE: r"(.* )?(lat|latitude|lon|lng|longitude|zip|zipcode|postcode|(src|source|client) ?port)",
+    PLACE: r"(.* )?(latitude|lon|lng|longitude|zip|zipcode|postcode|(src|source|client) ?port)|"
+    r"((start|end|from|to|src|dst|source|target|origin|dest|pickup|dropoff|station) )*lat",
 }
 RATE = re.compile(r".* per \w+")
 DURATION = re.compile(r"duration|elapsed|latency|delay|runtime|wait")
@@ -44,6 +45,8 @@ CODE = re.compile(
     rf"{OUTCOME.pattern}|(.* )?(type|kind|class|category|group|port|protocol|proto|version|flags?)"
 )
 OPAQUE = re.compile(r"(?=.*\d)[0-9a-f-]{7,}|(?=(.*\d){4})(?=.*[a-z])\w{12,}|\S+@\S+|\d+(\.\d+){3}", re.I)
+UNIT = re.compile(r"[$€£] ?[-+]?[\d.,]+|[-+]?[\d.,]+ ?[^\W\d]{1,5}|[-+]?[\d.,]+ ?[%$€£]")
+SIZE = re.compile(r"price|size|salary|memory")
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.I)
 
 
@@ -76,7 +79,7 @@ def sort_of(table: Table, at: int) -> str:
             return sort
     if not is_numeric:
         return _sort_of_texts(texts)
-    is_amount = is_duration or bool(AMOUNT.fullmatch(plain(name)))
+    is_amount = is_duration or bool(AMOUNT.fullmatch(plain(name)) or SIZE.search(name))
     if not is_amount and holds_dates(column) and re.search("time|start|end|creat|updat|epoch", name):
         return TIME_STAMP
     if is_whole and not is_amount:
@@ -99,6 +102,10 @@ def _are_serial(texts: Sequence[str]) -> bool:
 
 def _sort_of_texts(texts: Sequence[str]) -> str:
     distinct = set(texts)
+    if len(distinct) > 2 * FEW_NUMBERS and sum(bool(UNIT.fullmatch(text)) for text in texts) > MOSTLY * len(
+        texts
+    ):
+        return WITH_UNITS
     for sort, pattern in ((TIME_STAMP, CLOCK), (ID, OPAQUE)):
         if 2 * sum(bool(pattern.fullmatch(text)) for text in distinct) > len(distinct):
             return sort

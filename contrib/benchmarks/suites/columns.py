@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import xarray as xr
 from pyarrow import csv
+from scipy.signal import lfilter
 
 import logs
 import netcp_framework as framework
@@ -20,8 +21,8 @@ from harness import Row, isolated, rate, ratio, runs, shared, table
 from netcp_framework.data import EdgeView
 from suites.survey import REGIMES, WITHIN
 
-OWN = ["layers", "measures"]
-WEEK = 7
+WEEK, HISTORY = 7, 90
+PLANTED = {"errors": "Errors go from 2% to 20%", "latency": "Latency triples"}
 EVENTS = ("volume", "outage", "reorg", "silent", "silo", "account")
 
 
@@ -77,26 +78,45 @@ def shuffled(name: str, seed: int) -> xr.Dataset:
     return framework.read_graphs(irrelevant(log, rng), freq="D", directed=True, gaps="empty")
 
 
-def alarms(name: str, aspects: list[str] | None, seed: int) -> Row:
-    if name == "office":
-        drawn, log, _ = office(seed)
-        found = framework.survey(read(log, drawn), aspects=aspects).findings
-        false = found[found["kind"].isin(REGIMES)]
+def services(seed: int) -> xr.Dataset:
+    """Twelve hours of calls among eight services, whose latency and errors wander, and whose errors come in bursts."""
+    rng = np.random.default_rng(seed)
+    step = np.arange(720).repeat(rng.poisson(120, 720))
+    source = rng.integers(8, size=len(step))
+    target = (source + rng.integers(1, 5, len(step))) % 8
+    wander = lfilter([0.05], [1, -0.95], rng.normal(size=(720, 8)), axis=0)[step, target]
+    bursts = 0.4 * rng.standard_t(3, (720, 8)).clip(max=4)[step, target]
+    log = {
+        "time": pd.Timestamp("2024-05-06") + pd.to_timedelta(step, "min"),
+        "source": source,
+        "target": target,
+    }
+    log["status"] = np.where(rng.random(len(step)) < 0.02 * np.exp(2 * wander + bursts), "error", "ok")
+    log["latency_ms"] = rng.lognormal(rng.normal(2, 0.7, (8, 8))[source, target] + wander, 0.5)
+    return framework.read_graphs(pd.DataFrame(log))
+
+
+def alarms(name: str, seed: int) -> Row:
+    if name in logs.SPANS:
+        data = shuffled(name, seed)
+        false = lasting(framework.survey(data).findings, data.sizes["time"])
     else:
-        found = framework.survey(data := shuffled(name, seed), aspects=aspects).findings
-        false = lasting(found, data.sizes["time"])
+        drawn, log, _ = office(seed) if name == "office" else (None, None, None)
+        false = framework.survey(read(log, drawn) if drawn else services(seed)).findings.query(
+            "kind in @REGIMES"
+        )
     return {"any": len(false) > 0, "own": (false["layer"].notna() | false["variable"].notna()).any()}
 
 
 @table
 def columns_alarms() -> Iterator[Row]:
-    for name, most in (("office", 0.05), *((name, 0.1) for name in logs.SPANS)):
-        done = runs(alarms, name, None, n=100)
+    for name, most in (("office", 0.05), *((name, 0.1) for name in logs.SPANS), ("services", 0.05)):
+        done = runs(alarms, name, n=100)
         yield {
-            "Log with ten irrelevant columns": f"`{name}`",
+            "Log": f"`{name}`",
             "Runs": len(done),
             "A false alarm": rate(done["any"], most=most),
-            "In a layer or a measure": rate(done["own"]),
+            "One in a layer or a measure": rate(done["own"]),
         }
 
 
@@ -120,9 +140,10 @@ def columns_usual_events() -> Iterator[Row]:
     }
 
 
-def planted(event: str, whom: str, seed: int, aspects: list[str] | None = None) -> Row:
+def with_event(event: str, whom: str, seed: int, first: int = 46) -> tuple[xr.Dataset, str, int]:
+    """The data, the recipient, and the day from which it is struck."""
     drawn, log, rng = office(seed)
-    received, at = log["target"].value_counts().index, int(rng.integers(46, 137))
+    received, at = log["target"].value_counts().index, int(rng.integers(first, 137))
     node = received[len(received) // 2 if whom == "median" else rng.integers(len(received))]
     is_late = log["time"] >= drawn.data["time"].values[at]
     struck = is_late & (log["target"] == node)
@@ -134,7 +155,12 @@ def planted(event: str, whom: str, seed: int, aspects: list[str] | None = None) 
         log.loc[is_late & (rng.random(len(log)) < 0.1) & (log["source"] != node), "target"] = node
         own = log["target"] == node
         log.loc[own, "latency_ms"] = rng.lognormal(3 + np.log(5), 0.5, own.sum())
-    found = framework.survey(read(log, drawn), aspects=aspects).findings
+    return read(log, drawn), node, at
+
+
+def planted(event: str, whom: str, seed: int) -> Row:
+    data, node, at = with_event(event, whom, seed)
+    found = framework.survey(data).findings
     right = (
         found[found["layer"] == "status=error"]
         if event == "errors"
@@ -151,7 +177,7 @@ def planted(event: str, whom: str, seed: int, aspects: list[str] | None = None) 
 
 @table
 def columns_planted() -> Iterator[Row]:
-    for event, words in (("errors", "Errors go from 2% to 20%"), ("latency", "Latency triples")):
+    for event, words in PLANTED.items():
         for whom in ("median", "random"):
             done = runs(planted, event, whom, n=100)
             yield {
@@ -167,6 +193,27 @@ def columns_planted() -> Iterator[Row]:
         "Runs": len(done),
         "Told, with its node and column": rate(done["found"], most=0.05),
     }
+
+
+def watched(event: str, seed: int) -> Row:
+    data, node, at = with_event(event, "median", seed, first=HISTORY + WEEK)
+    shifts = framework.watch(data.isel(time=slice(HISTORY))).update(data).query("kind == 'shift'")
+    column = shifts["layer"] == "status=error" if event == "errors" else shifts["variable"] == "latency_ms"
+    is_right = column & shifts["nodes"].map(lambda nodes: node in nodes) & (shifts["raised_position"] >= at)
+    return {"delay": shifts["raised_position"][is_right].min() - at, "others": (~is_right).sum()}
+
+
+@table
+def columns_watch() -> Iterator[Row]:
+    for event, words in PLANTED.items():
+        done = runs(watched, event, n=100)
+        yield {
+            "At a median recipient": words,
+            "Runs": len(done),
+            "Raised by the last day": rate(done["delay"].notna()),
+            "Median delay, days": f"{done['delay'].median():.0f}".replace("nan", ""),
+            "Other shifts in 92 days, mean": f"{done['others'].mean():.2f}",
+        }
 
 
 @table

@@ -61,7 +61,7 @@ def variable_columns(
                 continue
             if sort not in VALUES:
                 left[name] = sort
-            elif holds_numbers(table.cells.columns[at]):
+            elif sort != further.CATEGORIES or holds_numbers(table.cells.columns[at]):
                 ats.append(at)
         ats = [at for at in ats if not _describes(table, at, node_at)] or ats
     left |= {table.header[at]: f"over {MOST_VARIABLES} variables" for at in ats[MOST_VARIABLES:]}

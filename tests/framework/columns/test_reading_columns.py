@@ -60,6 +60,8 @@ def test_files_with_other_categories_are_read_as_one(tmp_path):
         ("x", [f"a secret about item {k}" for k in range(len(LOG))], "free text"),
         ("x", LOG["time"] + pd.Timedelta("3s"), "a second time stamp"),
         ("x", [f"kind {k % 51}" for k in range(len(LOG))], "over 50 categories"),
+        ("x", LOG["latency_ms"].astype(str) + " ms", "units in its cells"),
+        ("start_lat", LOG["latency_ms"], "a place or a code"),
         ("x", LOG["source"].str[0], "it describes the source"),
         ("x", np.arange(len(LOG)), "it counts up with the time"),
     ],
@@ -123,6 +125,13 @@ def test_each_column_of_numbers_is_a_variable():
     for name, own in variables_of(data).items():
         expected = table.pivot(index="time", columns="service", values=name)[own["node"].values]
         np.testing.assert_allclose(own["value"], expected)
+
+
+def test_a_bad_cell_of_a_variable_is_named():
+    table = metrics()[0].astype({"cpu": object})
+    table.loc[3, "cpu"] = "about 20"
+    with pytest.raises(framework.DataError, match="line 5, column 'cpu': 'about 20' is not a number"):
+        read(table.to_csv(index=False))
 
 
 def test_beside_a_value_further_columns_stay_covariates_unless_named():
