@@ -67,6 +67,7 @@ MANY = 0.3  # of a group's nodes, or of the network's: so many stand for it
 
 # The watch; docs/watch.md has its method. Lengths are in steps.
 FIRST_JUDGED = 7  # a column must have learnt from so many, or its noise is a guess
+REHEARSAL = 90  # the last of the history, which give the scales that the filter starts with
 HELD = 14  # are kept from the filter, so that a shift does not teach it that shifts are usual
 KEPT = 28  # with those before them, for an alert's means and for the test of a return
 ENOUGH_DEPTH = 3.5  # standard deviations, for a node that has already stood out in another measure

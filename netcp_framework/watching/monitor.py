@@ -14,7 +14,7 @@ from ..data import Calendar
 from ..events.measures import of_variable
 from ..protocols import Finding, Measure, Step
 from ..surveying.calibration import share_of_rate
-from ..thresholds import SHORTEST
+from ..thresholds import LEAST_PAST, LONGEST_LOOK, REHEARSAL, SHORTEST
 from .alerts import Row, Scribe
 from .clock import RECENT, Clock
 from .departures import Departures
@@ -78,12 +78,14 @@ class Monitor:
                 if key in readings:
                     row[: len(readings[key][0])] = readings[key][0]
             track.learn_history(entries, calendar, self.clock, table)
-        for now, readings in context.track(enumerate(steps), "Rehearsing", len(steps)):
+        # The filter would forget earlier steps, and any shift there is accepted by now.
+        latest = list(enumerate(steps))[-max(LONGEST_LOOK + LEAST_PAST, 2 * policy.accept_after) :]
+        for now, readings in context.track(latest[-REHEARSAL:], "Rehearsing", len(latest[-REHEARSAL:])):
             self._sightings(readings, table[: now + 1], policy)
             self._accept(now, policy, is_history=True)
         for track in self.tracks.values():
             track.begin_again()
-        for now, readings in context.track(enumerate(steps), "Learning", len(steps)):
+        for now, readings in context.track(latest, "Learning", len(latest)):
             sightings, returns = self._sightings(readings, table[: now + 1], policy)
             self._accept(now, policy, is_history=True)
             self._closing(returns, now)
