@@ -17,7 +17,7 @@ WINDOW = 28  # steps on each side of a shift that its means rest on
 CLIP = 3.0  # standard deviations, beyond which a move adds no more to the noise
 CALM = 2.2  # times the usual variance of the moves, which a calm stretch seldom passes
 JUMP = 5.0  # times its noise: one node's move adds no more to the noise of all
-STRAYS = 0.4  # the log of a column's ratio to the rest, at which it has half its say in what is usual
+STRAYS = 0.4  # the log of a column's ratio to the rest, at which it has half its weight in what is usual
 PLENTY = (
     20  # the mean count from which noise is about normal, and a column's own response to the rest can be told
 )
@@ -33,14 +33,17 @@ UNEXPOSED = 0.001  # the chance of odd cycles in a row, in a measure that never 
 RARELY = 0.2  # of the columns of a measure: if fewer wander off, that is no excuse for any
 
 # What is worth telling.
-RETURNS = 0.3  # of its depth: a column has not moved if its plain means show less
+NOTABLE = (
+    0.3  # of a move or of a node's traffic: less is no part worth telling, and what is left of it is none
+)
 SLIGHT = 0.1  # a relative move that is too small to tell, unless it is the whole's
 ABRUPT = 10.0  # times a column's noise: a move that large is told, however small beside its level
+LARGE = 0.1  # of the whole: a part that moves so much matters, even if such things do happen there
 WEIGHTY = 0.003  # of all the traffic of all time: a brief move that large needs no seeking
 DEEP = 6.0  # times a column's usual spread: half the greatest depth of values that move by adding
 NOTHING = 0.005  # of the other side: with no more, a node has appeared or vanished
 BUSY = 0.5  # of its mean: a step at which less is expected neither begins nor ends a silence
-EXTREMES = 10  # the brief moves of a measure that are told whatever its tails
+EXTREMES = 10  # the times at which the brief moves of a measure are told whatever its tails
 ROUTINE = 4  # events of one sort, from which they are told once
 
 # Who deals with whom.

@@ -9,8 +9,9 @@ import numpy as np
 from ..errors import listing
 from ..thresholds import EXTREMES, MANY, MOST, ROUTINE, SLIGHT, WINDOW
 from .event import Event, Sighting
-from .joining import end_alike, is_near, joined, span_of
+from .joining import joined
 from .ranking import importance
+from .views import end_alike, is_near, span_of
 
 Cluster = list[Event]  # the clearest first
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ..thresholds import MANY, MOST, NEAR, RETURNS, SLIGHT, WINDOW
+from ..thresholds import MANY, MOST, NEAR, NOTABLE
 from .event import Event, Sighting
+from .views import end_alike, is_near, is_view, span_of
 
 
 def joined(
@@ -20,11 +21,11 @@ def joined(
         involved = {node for each in seed.lead for node in each.nodes}
         # A tie leads on to its other end, so ties come first.
         for other in sorted(left[1:], key=lambda each: each.scope != "ties"):
-            if not _shows(seed, involved, other, slack):
+            if not is_view(seed, involved, other, slack):
                 continue
             # A few nodes that take part do not bring along the many that only moved at that time.
             rest = Event([each for each in other.lead if involved.isdisjoint(each.nodes)], other.scope)
-            if len(rest.lead) > MOST * len(other.lead) and not _shows(seed, involved, rest, slack):
+            if len(rest.lead) > MOST * len(other.lead) and not is_view(seed, involved, rest, slack):
                 left[left.index(other) : left.index(other) + 1] = [rest] * any(
                     each in clear for each in rest.lead
                 )
@@ -70,24 +71,8 @@ def _move_together(bundle: list[Sighting], other: Sighting, slack: int) -> bool:
     ):  # it must have moved over the dates that are told
         told = attrs.evolve(first.effect, observed=other.effect.observed)
         own = other.effect.after - other.effect.before
-        is_together = (told.after - told.before) * own > RETURNS * own**2
+        is_together = (told.after - told.before) * own > NOTABLE * own**2
     return is_together and all(each.nodes != other.nodes or each.finding for each in bundle)
-
-
-def span_of(sighting: Sighting) -> tuple[int, int]:
-    """The part of its interval that counts. A vague one would match anything."""
-    return max(sighting.lower, sighting.start - 2 * NEAR), min(sighting.upper, sighting.start + 2 * NEAR)
-
-
-def is_near(sighting: Sighting, lower: int, upper: int, slack: int) -> bool:
-    own, slack = span_of(sighting), 0 if sighting.kind == "spike" else slack
-    return own[0] <= upper + slack and lower - slack <= own[1]
-
-
-def end_alike(one: Sighting, two: Sighting, slack: int) -> bool:
-    if one.end is None or two.end is None:
-        return one.end is two.end
-    return abs(one.end - two.end) <= max(slack, 1, RETURNS * (one.end - one.start))
 
 
 def _rank(bundle: Event) -> int:
@@ -106,10 +91,6 @@ def _evidence(bundle: Event) -> float:
     return sum(max(each.evidence, 1.0) for each in bundle.lead)
 
 
-def _size(bundle: Event) -> float:
-    return sum(each.depth * each.share for each in bundle.lead)
-
-
 def _precedence(bundle: Event) -> tuple:
     first = bundle.first
     return (
@@ -119,68 +100,6 @@ def _precedence(bundle: Event) -> tuple:
         _rank(bundle),
         -round(_evidence(bundle), 6),
     )
-
-
-def _shows(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
-    """Whether `other` is another view of the event of `seed`, in which the `involved` nodes take part."""
-    one, two = seed.timing, other.timing
-    related = any(not involved.isdisjoint(each.nodes) for each in other.lead)
-    is_vague = two.measure.scope == "network" and not two.is_whole
-    if "drift" in (one.kind, two.kind):
-        if one.kind != two.kind:  # a new era befalls all
-            return bool(one.is_whole and one.finding) and two.start <= one.start < (two.end or 0)
-        return (
-            not two.is_whole
-            and (related or is_vague or (one.is_whole and one.rose == two.rose))
-            and _overlap(one, two)
-        )
-    together, end = is_near(two, *span_of(one), slack), one.end
-    at_end = end is not None and is_near(two, end, end + (is_vague or one.kind != "spike"), slack)
-    within = end is not None and two.end is not None and one.start <= two.start and two.end <= end + slack
-    is_brief = end is not None and end - one.start <= WINDOW
-    if two.type == "replaced" or (two.measure.main and _size(other) * SLIGHT > _size(seed)):
-        return False
-    if one.type == "replaced" and end is None and two.type == "vanishes" and two.end is not None:
-        return False  # its return is news
-    if two.is_whole:
-        return one.is_whole and is_brief and within and two.kind == "spike" and one.rose == two.rose
-    if two.kind == "spike" and two.measure.main and not one.measure.main and not one.finding:
-        return False
-    if (one.kind == "spike" and two.kind != "spike") or (
-        two.end is None and not one.finding and (end or np.inf) - one.start <= NEAR
-    ):
-        return is_vague and together
-    if (
-        (end is None) != (two.end is None)
-        and one.measure.main
-        and other.scope == "nodes"
-        and two.measure.main
-        and not one.is_whole
-        and one.nodes.isdisjoint(other.nodes.tolist())
-    ):
-        return False  # what passes at one node is not what lasts at another
-    if one.is_whole:
-        # While the whole moves far, no part can be judged against it, unless it is large and goes its own way.
-        stands_out = (
-            two.measure.main and two.depth * other.share > SLIGHT and not (together and one.rose == two.rose)
-        )
-        is_dragged = one.depth > RETURNS or one.rose == two.rose or not two.measure.main
-        return not stands_out and is_dragged and (together or at_end or (within and is_brief))
-    if is_vague or one.measure.scope == "network":
-        return together or (at_end and is_vague)
-    if (
-        related and one.measure.main and not two.measure.main and one.kind != "spike"
-    ):  # which is dated less well
-        return one.start - 4 * NEAR * slack <= two.start <= (end or one.start) + 4 * NEAR * slack or together
-    # A closure and the diversion that it causes begin and end alike.
-    is_alike = end is not None and end_alike(one, two, slack)
-    if one.kind == "spike":
-        is_alike = (one.start, end) == (two.start, two.end) and end != one.start + 1 and one.rose != two.rose
-    return (related and (together or at_end or within)) or (together and is_alike)
-
-
-def _overlap(one: Sighting, two: Sighting) -> bool:
-    return max(one.start, two.start) < min(one.end or 0, two.end or 0)
 
 
 def _named(views: list[Event], n_nodes: int) -> Event:
@@ -195,7 +114,7 @@ def _named(views: list[Event], n_nodes: int) -> Event:
         fit = [
             each
             for each, own in zip(fit, clearness, strict=True)
-            if own >= RETURNS * max(clearness) or each.first.family == seed.first.family
+            if own >= NOTABLE * max(clearness) or each.first.family == seed.first.family
         ]
     lead, *rivals = sorted(
         fit, key=lambda each: (_rank(each), -round(each.first.depth, 1), -round(_evidence(each), 6))
@@ -226,5 +145,5 @@ def _accounts_for(part: Event, whole: Event, n_nodes: int) -> bool:
     excess = np.array([each.excess for each in part.lead])
     if measure.scale == "values" or measure.averaged:
         excess *= [len(each.nodes) / n_nodes for each in part.lead]
-    doubt = min(first.effect.margins) if first.kind == "drift" else 0  # a drift's means rest on few steps
-    return bool(excess.sum() * np.sign(first.excess) > MOST * max(abs(first.excess) - doubt, 0))
+    margin = min(first.effect.margins) if first.kind == "drift" else 0  # a drift's means rest on few steps
+    return bool(excess.sum() * np.sign(first.excess) > MOST * max(abs(first.excess) - margin, 0))

@@ -11,7 +11,7 @@ from ..events.effects import NORMAL_95, Effect, windows
 from ..events.event import REGIMES, Sighting
 from ..events.measures import checked, nodes_of, of_variable, part
 from ..protocols import Finding, Inquiry, Measure, Tested
-from ..thresholds import BRIEF, COMPANION, MEASURE_SHARE, NEAR, RETURNS, SPIKE_RATE
+from ..thresholds import BRIEF, COMPANION, MEASURE_SHARE, NEAR, NOTABLE, SPIKE_RATE
 from . import calibration
 from .causes import Causes
 from .scanning import column_of, scan
@@ -129,7 +129,7 @@ class Interview:
         move = effect.after - effect.before
         if measure.type == "correlation":  # it has a scale of its own, on which it must be large
             sighting = attrs.evolve(sighting, depth=min(1.0, abs(move)), share=1 / self.data.sizes["node"])
-            if not abs(move) > RETURNS:
+            if not abs(move) > NOTABLE:
                 return []
         return [attrs.evolve(sighting, measure=shown, effect=effect, forecast=None, rose=move > 0)]
 

@@ -11,7 +11,7 @@ from ..events.effects import Effect
 from ..events.event import Sighting
 from ..events.wording import type_of
 from ..protocols import Measure
-from ..thresholds import ABRUPT, BRIEF, DEEP, MOST, NEAR, PLENTY, RETURNS, SLIGHT
+from ..thresholds import ABRUPT, BRIEF, DEEP, MOST, NEAR, NOTABLE, PLENTY, SLIGHT
 from . import calibration
 from .forecast import ColumnForecast
 from .regression import Box, Regression
@@ -96,7 +96,7 @@ class Column:
         # A part must itself have moved, and not only the rest that it is held against.
         own, claimed = sign * (effect.after - effect.before), sign * (effect.after - effect.expected)
         is_brief, sort = timing["kind"] == "spike", type_of(measure, effect.before, effect.after)
-        if not (own > RETURNS * claimed or is_brief or measure.scope == "network"):
+        if not (own > NOTABLE * claimed or is_brief or measure.scope == "network"):
             return None
         # Ties that come and go explain no arrival or exit of a node, once that has lasted.
         is_lasting = effect.after_position - effect.position > BRIEF * self.peers.cycle
@@ -107,7 +107,7 @@ class Column:
         if (
             self.fine.law
             and depth
-            < (RETURNS if not measure.main else SLIGHT * (abs(size) < ABRUPT or timing["kind"] == "drift"))
+            < (NOTABLE if not measure.main else SLIGHT * (abs(size) < ABRUPT or timing["kind"] == "drift"))
             and not (measure.main and measure.scope == "network" and timing["kind"] != "drift")
         ):
             return None

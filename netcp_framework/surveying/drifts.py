@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from ..background.posterior import summed
 from ..background.shapes import TRENDS, drifts
 from ..events.event import Sighting
-from ..thresholds import BRIEF, COMPANION, MOST, NEAR, RETURNS, SPANS, SURCHARGE
+from ..thresholds import BRIEF, COMPANION, MOST, NEAR, NOTABLE, SPANS, SURCHARGE
 from .column import Column
 from .regression import Regression
 from .search import PACE, PRECISION, VALUE
@@ -75,7 +75,7 @@ def drifts_of(column: Column, fit: Regression, found: Sequence[Sighting]) -> Ite
 
 def swings(values: np.ndarray) -> list[tuple[int, int]]:
     """The rises and falls of a smooth curve that cover half of its range. Small reversals do not end one."""
-    least, turns, high, low = RETURNS * np.ptp(values), list[int](), 0, 0
+    least, turns, high, low = NOTABLE * np.ptp(values), list[int](), 0, 0
     for t, value in enumerate(values.tolist()):
         high, low = t if value > values[high] else high, t if value < values[low] else low
         if values[high] - values[low] > least and min(high, low) > (turns[-1] if turns else -1):

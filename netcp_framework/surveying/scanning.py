@@ -21,9 +21,9 @@ from ..thresholds import (
     EXTREMES,
     FEWEST_PEERS,
     FEWEST_STEPS,
+    LARGE,
     RARELY,
     SHORTEST,
-    SLIGHT,
     SMOOTHED,
     SURCHARGE,
 )
@@ -158,7 +158,7 @@ def _scan_block(
     )
     least = calibration.evidence_for(chance, calibration.places(n_columns, shares)) + np.zeros(size)
     least -= COMPANION if n_columns > 1 else 0
-    sought = np.where(measure.main & (shares > SLIGHT), np.minimum(least, 0), least)
+    sought = np.where(measure.main & (shares > LARGE), np.minimum(least, 0), least)
 
     # What gains little in white noise gains less amid wander.
     white = searched(steps, SHAPES[:1], 2)[1][:, 0]

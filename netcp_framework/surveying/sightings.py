@@ -12,10 +12,11 @@ from ..events.event import REGIMES, Sighting
 from ..thresholds import (
     BRIEF,
     COMPANION,
+    LARGE,
     MANY,
     MOST,
     NEAR,
-    RETURNS,
+    NOTABLE,
     SHORTEST,
     SLIGHT,
     SURCHARGE,
@@ -48,7 +49,7 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
         evidence = _evidence(column, fit, course)
         if lacks.any() and not course.remains:
             evidence = min(evidence, codes[lacks].min() - codes.min() + SURCHARGE)
-        is_large = column.measure.main and _share_of(column, course) > SLIGHT
+        is_large = column.measure.main and _share_of(column, course) > LARGE
         if evidence > (0 if is_large else least):
             candidates.append((evidence, course, is_large))
     # Real events make the peers' tails, so the check would never pass a column's own most extreme ones.
@@ -205,7 +206,7 @@ def _sighting(
         return None
     # What moves much of the whole matters even if such things do happen there, so one of the two tests will do.
     if column.measure.main and found.depth * found.share > (
-        MOST if column.measure.scope == "network" else SLIGHT
+        MOST if column.measure.scope == "network" else LARGE
     ):
         lenient = max(evidence, supported if found.depth * found.share > MANY else -np.inf)
         steps = (
@@ -227,12 +228,12 @@ def _in_fine_steps(column: Column, start: int, end: int | None, size: float) -> 
     )
     moves, low = np.nan_to_num(np.diff(values, prepend=np.nan)), max(1, (start - 1) * width)
     start = steepest = low + int(moves[low : (start + 1) * width].argmax())
-    while start > max(1, steepest - 2 * width) and moves[start - 1] > RETURNS * moves[steepest]:
+    while start > max(1, steepest - 2 * width) and moves[start - 1] > NOTABLE * moves[steepest]:
         start -= 1
     first = start - 1
     if end is None:
         return start, None
-    back = np.flatnonzero(values[end * width - 1 : (end + 1) * width] - values[first] < RETURNS)
+    back = np.flatnonzero(values[end * width - 1 : (end + 1) * width] - values[first] < NOTABLE)
     return start, max(start + 1, end * width - 1 + (int(back[0]) if len(back) else width))
 
 

@@ -5,7 +5,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from ..thresholds import ENOUGH_DEPTH, HELD, KEPT, RETURNS, SHORTEST_LOOK
+from ..thresholds import ENOUGH_DEPTH, HELD, KEPT, NOTABLE, SHORTEST_LOOK
 from . import limits, queues
 from .clock import Clock
 from .lasting import DEPTH, EARLIEST, LATEST, LEVEL, SIZE, START
@@ -67,7 +67,7 @@ class Verdicts:
             window, self.track.queues[columns, :, SEEN] - self.predicted(columns, SHIFT), np.nan
         )
         median, mean = np.nanmedian(excess, axis=1), np.nanmean(excess, axis=1)
-        return (window.sum(axis=1) >= SHORTEST_LOOK) & (median * mean > RETURNS * mean**2)
+        return (window.sum(axis=1) >= SHORTEST_LOOK) & (median * mean > NOTABLE * mean**2)
 
     def starts(self, columns: np.ndarray, test: int) -> np.ndarray:
         """By column, the position of the first step, and those of the ends of its interval."""

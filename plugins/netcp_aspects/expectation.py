@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from netcp_framework.numerics import NoiseLaw, dense, mean_of, without_missing
 from netcp_framework.thresholds import MOST, PLENTY, STRAYS
 
-FEWEST = 4  # columns, below which there are no others to go by
+FEWEST_OTHERS = 4  # columns, below which there are no others to go by
 REFERENCE = 1000  # the largest columns, which speak for all
 LOCAL_STEPS = 14
 ROUNDS = 4
@@ -17,7 +17,7 @@ ROUNDS = 4
 def common_factor(amounts: Any) -> np.ndarray | None:
     """A factor by step, or by step and column where large amounts follow the rest more or less than in proportion."""
     n_active, known = (amounts > 0).sum(axis=0), without_missing(amounts)
-    if np.count_nonzero(n_active) < FEWEST:
+    if np.count_nonzero(n_active) < FEWEST_OTHERS:
         return None
     # Where one column at a time has most of it, the others are a worse guide than the plain total.
     total = known.sum(axis=1, dtype=float)[:, None].clip(0)
@@ -27,8 +27,8 @@ def common_factor(amounts: Any) -> np.ndarray | None:
     counts = dense(amounts[:, largest])
     counts = counts.clip(0) / NoiseLaw.of(counts).grain
     usual, seen, reference = mean_of(counts, empty=0), ~np.isnan(counts), np.nan_to_num(counts)
-    # A large column has no more say than one whose sampling noise no longer matters.
-    weights = say = seen / (usual + PLENTY / 4)
+    # A large column has no more weight than one whose sampling noise no longer matters.
+    weights = precision = seen / (usual + PLENTY / 4)
     for _ in range(ROUNDS):
         factor = (weights * reference).sum(axis=1, keepdims=True) / (weights @ usual).clip(1e-300)[:, None]
         local, expected = (
@@ -44,7 +44,9 @@ def common_factor(amounts: Any) -> np.ndarray | None:
         odd = (odd - median_of(np.where(is_there, odd, np.nan), 1)[:, None]) / (
             STRAYS + 3 * np.abs(np.diff(odd, axis=0)).mean(axis=0)
         )
-        weights = say / (1 + np.square(np.square(strays)) + np.square(np.square(odd))) * (is_there + 1e-3)
+        weights = (
+            precision / (1 + np.square(np.square(strays)) + np.square(np.square(odd))) * (is_there + 1e-3)
+        )
     factor = (weights * reference).sum(axis=1, keepdims=True) / (weights @ usual).clip(1e-300)[:, None]
     is_plenty = usual >= PLENTY
     if amounts.shape[1] > REFERENCE or not is_plenty.any() or not factor.any():
@@ -65,7 +67,7 @@ def median_of(values: np.ndarray, axis: int) -> np.ndarray:
 
 def common_term(values: np.ndarray) -> np.ndarray | None:
     """By step and column: each column's response to the median of all, in their own noise."""
-    if np.count_nonzero(~np.isnan(values).all(axis=0)) < FEWEST:
+    if np.count_nonzero(~np.isnan(values).all(axis=0)) < FEWEST_OTHERS:
         return None
     noise = noise_of(values)
     standard = (values - mean_of(values)) / noise

@@ -12,7 +12,7 @@ from netcp_framework import Inquiry, Step
 from netcp_framework.numerics import NoiseLaw
 from netcp_framework.thresholds import CLIP, FIRST_JUDGED
 
-from .expectation import FEWEST
+from .expectation import FEWEST_OTHERS
 from .grouping import Grouping
 from .running import SPAN, kept_in, running_term, running_total
 from .series import LOCAL_STEPS, Series, in_own_unit
@@ -27,7 +27,7 @@ def begin_series(history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
     memory["series"] = {
         "scale": series.scale,
         "names": series.names,
-        "has_others": history.sizes["node"] >= FEWEST,
+        "has_others": history.sizes["node"] >= FEWEST_OTHERS,
         "grain": float(np.median(series.law.grain)),
         "bend": float(np.median(series.law.bend)),
         "cycle": inquiry.calendar.cycle if inquiry.calendar.phase.any() else 1,
@@ -107,7 +107,7 @@ class LatestSeries(NodeValues):
         """In one step, only many nodes can tell it."""
         ratios = sizes[0] / self._mean_sizes[0]
         ratios = ratios[~np.isnan(ratios)].clip(max=CLIP)
-        return (ratios.sum() + FEWEST) / (len(ratios) + FEWEST) if self.has_others else None
+        return (ratios.sum() + FEWEST_OTHERS) / (len(ratios) + FEWEST_OTHERS) if self.has_others else None
 
     @property
     def groupings(self) -> Iterable[Grouping]:

@@ -20,7 +20,7 @@ from netcp_framework.thresholds import (
     MANY,
     MOST,
     MOST_HANDFULS,
-    RETURNS,
+    NOTABLE,
     SLIGHT,
 )
 
@@ -135,7 +135,7 @@ def _turn(
         return None
     gained, lost, total = (own.by_step(n_steps, each) for each in (new, old, None))
     finding = share_finding(gained, total, gained - lost, ends, reach)
-    if not finding.after - finding.before > RETURNS:
+    if not finding.after - finding.before > NOTABLE:
         return None
     words = f"{_circle(new, after, groupings)}: {percent(finding.after)} of its {noun or 'traffic'}"
     clause = (
@@ -220,7 +220,7 @@ class _Search:
                 )
                 by_peers = _log_chances(scores, scores, 0.2)
                 kept = np.flatnonzero(
-                    (lost > RETURNS) & (np.maximum(by_noise, by_peers * MOST_HANDFULS) + places < 0)
+                    (lost > NOTABLE) & (np.maximum(by_noise, by_peers * MOST_HANDFULS) + places < 0)
                 )
                 candidates += [
                     (max(by_noise[k], 2 * by_peers[k]), by_peers[k], by_noise[k], at[k], width, lost[k])
@@ -286,7 +286,7 @@ class _Search:
                 partial(_traffic_of_movers, ends, np.add.reduceat(total[: ends[2]], ends[:2]))
             )
             finding = share_finding(gained, total, gained - lost_ties, ends, self.length)
-            here = np.flatnonzero((company.period[at] == periods[k]) & (lost > RETURNS))
+            here = np.flatnonzero((company.period[at] == periods[k]) & (lost > NOTABLE))
             movers = dict.fromkeys(
                 (company.row[at[here]] % log.n_nodes)[
                     np.argsort(-lost[here].round(9), kind="stable")

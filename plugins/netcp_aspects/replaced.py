@@ -12,7 +12,7 @@ from scipy import sparse
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
 from netcp_framework.numerics import dense, prefix_sums
-from netcp_framework.thresholds import CLOSEST, COINCIDENCE, GROWS, MOST, NEAR, RETURNS, RIVAL, WINDOW
+from netcp_framework.thresholds import CLOSEST, COINCIDENCE, GROWS, MOST, NEAR, NOTABLE, RIVAL, WINDOW
 
 from .lately import Lately, keep_step
 from .log import Log
@@ -93,7 +93,7 @@ def _handover(edges: Lately, node: int, rose: bool, n_nodes: int) -> Finding | N
     if net <= 0:
         return None
     alike = theirs.sqrt() @ np.sqrt(own) / np.sqrt(theirs.sum(axis=1) * own.sum()).clip(1e-300)
-    fits = _fits(before.sum(axis=1), after.sum(axis=1), net if rose else -net) * alike * (alike > RETURNS)
+    fits = _fits(before.sum(axis=1), after.sum(axis=1), net if rose else -net) * alike * (alike > NOTABLE)
     other = int(fits.round(9).argmax())
     old, new = (other, node) if rose else (node, other)
     of_old, of_new, total = (
@@ -103,8 +103,8 @@ def _handover(edges: Lately, node: int, rose: bool, n_nodes: int) -> Finding | N
     part, whole = (np.convolve(each, np.ones(end - start), "valid") for each in (of_new, total))
     shares = part / whole.clip(1e-300)
     if (
-        fits[other] <= RETURNS
-        or after[[old]].sum() > RETURNS * before[[old]].sum()
+        fits[other] <= NOTABLE
+        or after[[old]].sum() > NOTABLE * before[[old]].sum()
         or shares[-1] <= GROWS * shares[: max(1, 2 * start - end + 1)].max()
     ):
         return None
@@ -118,7 +118,7 @@ def _told(finding: Finding, old: int, new: int, partners: np.ndarray) -> Finding
         finding,
         type="replaced",
         nodes=[old, new],
-        others=np.flatnonzero(partners > RETURNS / 3 * partners.sum()).tolist(),
+        others=np.flatnonzero(partners > NOTABLE / 3 * partners.sum()).tolist(),
         clause=f"{{}} {'stood in for' if finding.end else 'took over from'} {{}}: "
         f"it had {percent(finding.after)} of their joint traffic, up from {percent(finding.before)}",
         named=[[new], [old]],
@@ -208,7 +208,7 @@ class _Search:
         ]
         alike[buyers] = alike[buyers].clip(MOST)
         is_large = (
-            self._totals > RETURNS * abs(gain) * np.diff(self._total[ends.clip(0, self.log.n_steps)]).min()
+            self._totals > NOTABLE * abs(gain) * np.diff(self._total[ends.clip(0, self.log.n_steps)]).min()
         )
         alike *= (self.side == self.side[node]) & (self.log.nodes != node) & is_large
         others = np.sort(np.argsort(-alike, kind="stable")[: min(MOST_ALIKE, int(np.count_nonzero(alike)))])
@@ -219,14 +219,14 @@ class _Search:
         is_apt = (
             after <= MOST * before
             if sign > 0
-            else before <= np.where(np.isin(others, buyers), 1 - RETURNS / 2, MOST) * after
+            else before <= np.where(np.isin(others, buyers), 1 - NOTABLE / 2, MOST) * after
         )
-        is_apt &= (alike > RETURNS) & (
-            np.minimum((before - after) / gain, 2 * (before - soon) / gain) > RETURNS
+        is_apt &= (alike > NOTABLE) & (
+            np.minimum((before - after) / gain, 2 * (before - soon) / gain) > NOTABLE
         )
         if move.end and move.end < self.log.n_steps:  # and a stand-in hands it back
             later = self._shares(np.array([start, move.end, move.end + self._window]), summed)[1]
-            is_apt &= (later - after) / gain > RETURNS
+            is_apt &= (later - after) / gain > NOTABLE
         fits = _fits(before, after, gain) * alike * is_apt
         if not fits.any():
             return
@@ -262,7 +262,7 @@ class _Search:
         ends = ends.clip(0, log.n_steps)
         finding = share_finding(own, own + theirs, own - theirs, ends, 0 if end else self._window // 4)
         if (
-            not finding.after - finding.before > RETURNS
+            not finding.after - finding.before > NOTABLE
             or own[ends[1] : ends[2]].mean() <= own[ends[0] : ends[1]].mean()
         ):
             return

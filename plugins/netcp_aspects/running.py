@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .expectation import FEWEST, PLENTY, ROUNDS, STRAYS
+from .expectation import FEWEST_OTHERS, PLENTY, ROUNDS, STRAYS
 
 SPAN = 28  # the steps that a column's usual value is a mean of
 ABSURD = 5.0  # times its usual value: the most that the largest column counts for
@@ -27,14 +27,14 @@ def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: f
     if seen.sum() > 1:  # one absurd value would be in the total for years
         values = np.minimum(values, np.maximum(ABSURD * (usual + grain), np.partition(values[seen], -2)[-2]))
     total = float(values[seen].sum())
-    if old.sum() >= FEWEST:
+    if old.sum() >= FEWEST_OTHERS:
         now, before, little = values[old], usual[old], PLENTY / 4 * grain
-        # A large column has no more say than one whose sampling noise no longer matters.
-        weights = say = 1 / (before + little)
+        # A large column has no more weight than one whose sampling noise no longer matters.
+        weights = precision = 1 / (before + little)
         for _ in range(ROUNDS):
             factor = (weights * now).sum() / (weights * before).sum()
             strays = np.log((now + little) / (factor * before + little)) / STRAYS
-            weights = say / (1 + np.square(np.square(strays)))
+            weights = precision / (1 + np.square(np.square(strays)))
         total = factor * usual.sum()
     count += seen
     usual[seen] += (values[seen] - usual[seen]) / np.minimum(count[seen], SPAN)

@@ -14,7 +14,7 @@ from netcp_framework.data import values_of
 from netcp_framework.numerics import NoiseLaw, follows_level, mean_of
 from netcp_framework.thresholds import SLIGHT
 
-from .expectation import FEWEST, common_factor, common_term, median_of, noise_of
+from .expectation import FEWEST_OTHERS, common_factor, common_term, median_of, noise_of
 from .grouping import Grouping
 from .values import NodeValues
 
@@ -101,7 +101,7 @@ def _shared_move(residuals: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The nodes count by their own noise, so that the one with the largest unit does not speak for all."""
     noise = noise_of(values)
     standard = residuals / noise
-    if len(noise) >= FEWEST:  # and one node's jump is its own affair
+    if len(noise) >= FEWEST_OTHERS:  # and one node's jump is its own affair
         apart = np.nan_to_num(standard - median_of(standard, 1)[:, None])
         reach = 4 * np.sqrt((apart**2).mean(axis=0)).clip(1)
         standard = standard - apart + apart.clip(-reach, reach)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from netcp_framework import DataError, Inquiry, Measure, Step
 from netcp_framework.numerics import mean_of
-from netcp_framework.thresholds import CLOSEST, JUMP, RETURNS
+from netcp_framework.thresholds import CLOSEST, JUMP, NOTABLE
 
 from .latest_series import LatestSeries, begin_series
 from .levels import needs_others
@@ -69,7 +69,7 @@ class Correlation:
         yield attrs.evolve(_agreement(series, pairs), detail=details)
 
     def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
-        pairs = _closest(Series.of(history, inquiry), 2 * RETURNS)  # a weaker one takes too long to miss
+        pairs = _closest(Series.of(history, inquiry), 2 * NOTABLE)  # a weaker one takes too long to miss
         if not len(pairs):
             raise DataError("no nodes move closely together")
         memory["closest"] = labelled(pairs, history)

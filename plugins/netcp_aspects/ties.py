@@ -15,7 +15,7 @@ from .steps import Memory, Steps
 
 HEAVIEST = 200
 REGULAR = 0.4  # the share of the steps in which such a tie is there, unless it is large
-LARGE = 0.005  # of all the traffic
+HEAVY = 0.005  # of all the traffic
 
 
 class HeavyTies:
@@ -47,7 +47,7 @@ class HeavyTies:
 
 def _heaviest(log: Log) -> np.ndarray:
     """Their ends, in order."""
-    large = LARGE * log.summed(lambda part: part.weight.sum())
+    large = HEAVY * log.summed(lambda part: part.weight.sum())
 
     def of_part(part: Log) -> tuple[np.ndarray, np.ndarray]:
         totals = part.ties.totals

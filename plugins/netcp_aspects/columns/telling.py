@@ -9,7 +9,7 @@ import pandas as pd
 from netcp_framework import Finding, Inquiry
 from netcp_framework.data import layer_name
 from netcp_framework.text import numbers
-from netcp_framework.thresholds import COMPANION, FEWEST_ROWS, MOST, RETURNS, SLIGHT, TAIL
+from netcp_framework.thresholds import COMPANION, FEWEST_ROWS, MOST, NOTABLE, SLIGHT, TAIL
 
 from .cells import TINY, means_of
 from .changes import Change
@@ -38,7 +38,7 @@ class Teller:
             means_of(by_step[each].sum(axis=0))[1][change.score] for each in change.windows
         )
         move, relative = abs(new - old), _relative(old, new)
-        if relative < (RETURNS if change.where and move < SLIGHT else SLIGHT):
+        if relative < (NOTABLE if change.where and move < SLIGHT else SLIGHT):
             return None
         if self._is_reversed(change):
             return None
@@ -61,7 +61,7 @@ class Teller:
             pair,
             error=np.sqrt(variance),
             depth=np.sqrt(move * relative),
-            is_small=move < RETURNS and relative < 1 - RETURNS,
+            is_small=move < NOTABLE and relative < 1 - NOTABLE,
             left=left,
             observed=np.where(sizes[:, 0] > 0, shares[:, change.score], np.nan),
             type="category",
@@ -89,7 +89,7 @@ class Teller:
             pair,
             error=np.hypot(before.error(q), after.error(q)),
             depth=moves[q],
-            is_small=moves[q] < RETURNS,
+            is_small=moves[q] < NOTABLE,
             left=among_like_rows(contrast, log),
             observed=pd.Series(values).groupby(step).quantile(q).reindex(range(log.n_steps)).to_numpy(),
             type="volume" if q == 0.5 else "spread",

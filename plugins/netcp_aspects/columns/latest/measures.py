@@ -9,9 +9,9 @@ import xarray as xr
 
 from netcp_framework import Measure, Step
 from netcp_framework.data import LogRows
-from netcp_framework.thresholds import CLIP, FEWEST_ROWS, RETURNS, TAIL
+from netcp_framework.thresholds import CLIP, FEWEST_ROWS, NOTABLE, TAIL
 
-from ...expectation import FEWEST
+from ...expectation import FEWEST_OTHERS
 from ...pairs import labelled, numbered
 from ...recent import key_of
 from ...steps import Memory
@@ -85,7 +85,7 @@ def _of_a_measure(
     """A part is held against how most nodes moved."""
     by_side = {view.fields["side"]: view.column for view in views if view.fields.get("side")}
     common, pad = 0.0, None if np.isnan(own["pad"]) else own["pad"]
-    if views[1:] and np.count_nonzero(counts := views[1].sums(seen)) >= FEWEST:
+    if views[1:] and np.count_nonzero(counts := views[1].sums(seen)) >= FEWEST_OTHERS:
         common = float(np.median(views[1].sums(residuals)[counts > 0] / counts[counts > 0]))
     for view in views:
         fields: dict[str, Any] = view.fields | {"variable": name}
@@ -96,7 +96,7 @@ def _of_a_measure(
                 left, seen, by_side["source" if side == "target" else "target"], ties, own["spread"]
             )
         means = view.sums(logs) / sizes
-        least = min(own["spread"], np.inf if pad is None else -np.log1p(-RETURNS))
+        least = min(own["spread"], np.inf if pad is None else -np.log1p(-NOTABLE))
         yield Measure(
             name=f"typical {name}",
             values=means,
