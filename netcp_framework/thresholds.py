@@ -40,6 +40,7 @@ SLIGHT = 0.1  # a relative move that is too small to tell, unless it is the whol
 ABRUPT = 10.0  # times a column's noise: a move that large is told, however small beside its level
 LARGE = 0.1  # of the whole: a part that moves so much matters, even if such things do happen there
 WEIGHTY = 0.003  # of all the traffic of all time: a brief move that large needs no seeking
+SWING = 6.0  # times the noise of a span's mean, whose range is four such by chance: the least leg of a drift
 DEEP = 6.0  # times a column's usual spread: half the greatest depth of values that move by adding
 NOTHING = 0.005  # of the other side: with no more, a node has appeared or vanished
 BUSY = 0.5  # of its mean: a step at which less is expected neither begins nor ends a silence

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from ..background.posterior import summed
 from ..background.shapes import TRENDS, drifts
 from ..events.event import Sighting
-from ..thresholds import BRIEF, COMPANION, MOST, NEAR, NOTABLE, SPANS, SURCHARGE
+from ..thresholds import BRIEF, COMPANION, MOST, NEAR, NOTABLE, SPANS, SURCHARGE, SWING
 from .column import Column
 from .regression import Regression
 from .search import PACE, PRECISION, VALUE
@@ -62,7 +62,8 @@ def drifts_of(column: Column, fit: Regression, found: Sequence[Sighting]) -> Ite
             for each in found
             for at in (start, end)
         )
-        if end - start >= max(2 * window, NEAR) and not is_broken:
+        is_clear = peers.shapes[fit.best, TRENDS] or abs(size) * np.sqrt(span) > SWING
+        if end - start >= max(2 * window, NEAR) and is_clear and not is_broken:
             plain = attrs.evolve(fit, shapes=peers.shapes[:1], prior=peers.prior[:1])
             timing = {"kind": "drift", "start": start, "end": end, "lower": start, "upper": start}
             if sighting := column.measured(plain, [(start - window, start, end)], size, supported, **timing):

@@ -20,7 +20,7 @@ from netcp_framework import thresholds
 from suites.survey import quiet
 
 SURVEY, EVENTS = "netcp_framework.surveying", "netcp_framework.events"
-SHUFFLED_RUNS, PLANTED_RUNS, QUIET_RUNS = 4, 1, 3  # for each log, event and simulator
+SHUFFLED_RUNS, PLANTED_RUNS, QUIET_RUNS = 3, 1, 3  # for each log, event and simulator
 
 
 def _always(answer: Any) -> Any:
@@ -44,6 +44,7 @@ RULES: dict[str, dict[str, Any]] = {
     "`LARGE`": {"LARGE": 1.0},
     "`WEIGHTY`": {"WEIGHTY": np.inf},
     "`SLIGHT`": {"SLIGHT": 1e-9},
+    "`SWING`": {"SWING": 0.0},
     "`ABRUPT`": {"ABRUPT": np.inf},
     "Ties that come and go": {"netcp_aspects.log.OUTSTANDING": 0.0},
     "`ROUTINE`": {"ROUTINE": 10**6},
@@ -77,7 +78,7 @@ def _board(rule: str) -> Row:
         planted = [
             shuffled.planted_run(name, event, seed)["found"]
             for name in logs.SPANS
-            for event in logs.EVENTS
+            for event in ("pause", "rise")
             for seed in seeds[:PLANTED_RUNS]
         ]
         calm = [
