@@ -239,7 +239,7 @@ def columns_shop() -> Iterator[Row]:
 
 
 def write_calls(path: Path, n_nodes: int, has_columns: bool, n_rows: int = 3_000_000) -> None:
-    """A year of calls, from nodes of uneven activity to 20 partners each."""
+    """A year of calls, from nodes of uneven activity to 20 partners each. The busiest grows slow halfway."""
     rng = np.random.default_rng(0)
     names, activity = pa.array([f"node{k}" for k in range(n_nodes)]), rng.lognormal(size=n_nodes)
     source = rng.choice(n_nodes, n_rows, p=activity / activity.sum())
@@ -249,12 +249,13 @@ def write_calls(path: Path, n_nodes: int, has_columns: bool, n_rows: int = 3_000
         "target": names.take((source + rng.integers(1, 21, n_rows)) % n_nodes),
     }
     if has_columns:
+        is_slow = (source == activity.argmax()) & (np.arange(n_rows) > n_rows / 2)
         for name, size in (("status", 3), ("method", 5), ("region", 8)):
             columns[name] = drawn_from(
                 [f"{name}{k}" for k in range(size)], 1 / np.arange(1, size + 1) ** 2, n_rows, rng
             ).astype(str)
         columns |= {
-            "latency_ms": rng.lognormal(3, 0.5, n_rows).round(1),
+            "latency_ms": rng.lognormal(3 + is_slow, 0.5).round(1),
             "bytes": rng.integers(100, 9000, n_rows),
         }
     csv.write_csv(pa.table(columns), path, csv.WriteOptions(quoting_style="none"))

@@ -49,12 +49,6 @@ class Further:
         asked = [at for ats in given.values() for at in ats or ()]
         if len(set(asked)) < len(asked):
             raise OptionError("layers and measures name the same column. Leave it out of one.")
-        for at in given[further.NUMBERS] or ():
-            numbers, n_bad = further.lenient_numbers(head, at)
-            if n_bad and np.isnan(numbers).all():
-                raise OptionError(
-                    f"measures names {head.header[at]!r}, which holds no numbers. Name categories in layers."
-                )
         taken, left = {sort: list(ats or ()) for sort, ats in given.items()}, {}
         for at in head.others(*head.used, *asked)[:MOST_LOOKED_AT]:
             if (sort := further.sort_of(head, at)) in taken and given[sort] is None:

@@ -71,6 +71,9 @@ class Log:
         cls, table: Table, time_at: int, data: xr.Dataset, options: dict[str, Any], unused: list[str]
     ) -> "Log":
         """`data` were read from this table. What it shows holds for later rows, which may be too few to show it."""
+        taken = notes_of(data).reader.get("taken", {})
+        node = taken.pop("node", None)
+        unused = [name for name in unused if not any(name in each for each in taken.values())]
         ats = [at for at in _beside_time(table, time_at) if table.header[at] not in unused]
         with suppress(DataError):
             table.numbers([at for at in ats if holds_numbers(table.cells.columns[at])])
@@ -98,8 +101,7 @@ class Log:
             role: _held_name(table.header[int(column)] if _is_position(column, table) else column)
             for role, column in table.reading.columns.items()
         }
-        taken = notes_of(data).reader.get("taken", {})
-        named |= {"node": _held_name(taken.pop("node"))} if "node" in taken else {}
+        named |= {} if node is None else {"node": _held_name(node)}
         options |= takes(kind, layers=[], measures=[])
         options |= {option: [*map(_held_name, names)] for option, names in taken.items()}
         if "edge_race" in data and not table.has("race"):

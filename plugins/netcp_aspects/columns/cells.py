@@ -93,7 +93,7 @@ class Cells:
         return [np.cumsum(np.pad(each, ((1, 0), (0, 0))), axis=0) for each in terms]
 
     def penalty(self, ends: np.ndarray) -> np.ndarray:
-        """The log of the number of such boxes that are as good as independent (Siegmund 1988)."""
+        """The log of the number of such boxes that are as good as independent."""
         n_blocks = len(self.size)
         return np.where(ends == n_blocks, np.log(4 * np.log(n_blocks)), 1 + np.log(n_blocks))
 

@@ -98,7 +98,6 @@ def test_a_cell_that_is_no_number_is_missing():
         ({"layers": ["state"]}, "no column 'state' for layers"),
         ({"layers": ["source"]}, "has a role already"),
         ({"layers": ["status"], "measures": ["status"]}, "name the same column"),
-        ({"measures": ["status"]}, "'status', which holds no numbers"),
     ],
 )
 def test_a_wrong_choice_is_refused(options, words):
