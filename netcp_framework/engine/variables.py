@@ -23,9 +23,8 @@ def inquiries(data: xr.Dataset, inquiry: Inquiry) -> Iterator[tuple[xr.Dataset, 
     """Each variable as a series of its own, with its words. Other data come as they are."""
     variables = variables_of(data) or {_only_name(data): data}
     for name, own in variables.items():
-        noun = inquiry.noun * (len(variables) == 1) or name * bool(
-            COUNT.fullmatch(words_of(name).rpartition(" ")[2])
-        )
+        is_count = COUNT.fullmatch(words_of(name).rpartition(" ")[2])
+        noun = inquiry.noun if inquiry.noun and len(variables) == 1 else name if is_count else ""
         yield own, attrs.evolve(inquiry, noun=noun, variable=name, scratch={}, moved=[])
 
 

@@ -41,7 +41,8 @@ class Interview:
     def ask(self, name: str, aspect: Any) -> None:
         rows, reason = [], "the data are too short or too sparse for it"
         try:
-            inquiry = attrs.evolve(self.inquiry, scan=self.scanned)
+            names = self.causes.covariates.names if self.causes else self.inquiry.covariates
+            inquiry = attrs.evolve(self.inquiry, scan=self.scanned, covariates=names)
             for given in aspect.measure(self.causes.data if self.causes else self.data, inquiry):
                 rows += self._take(name, given) if isinstance(given, Tested) else self._scan(name, given)
         except DataError as error:

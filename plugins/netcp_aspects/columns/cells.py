@@ -1,5 +1,6 @@
 """The mean scores of some units over time, and how far a box of that time stands out if rows are independent."""
 
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from scipy.special import kl_div
 from .scores import POWER, SQUARES, SUMS, WEIGHT
 
 TINY = 1e-12
+ARRAYS = ("size", "mean", "expected", "variance")
 TRUSTED = 5.0  # the events, or the rows of a measure, from which the move of the other rows counts by half
 SPANS = 16  # that the time is cut into, to see whether a column wanders
 
@@ -72,10 +74,13 @@ class Cells:
         size, mean, expected, variance = (each.reshape(len(own), -1) for each in arrays)
         return cls(size, mean, expected, variance, are_shares)
 
+    @classmethod
+    def side_by_side(cls, parts: Sequence[Self]) -> Self:
+        arrays: dict[str, Any] = {name: np.hstack([getattr(each, name) for each in parts]) for name in ARRAYS}
+        return attrs.evolve(parts[0], **arrays)
+
     def __getitem__(self, columns: Any) -> Self:
-        arrays = (self.size, self.mean, self.expected, self.variance)
-        size, mean, expected, variance = (each[:, columns] for each in arrays)
-        return type(self)(size, mean, expected, variance, self.are_shares)
+        return attrs.evolve(self, **{name: getattr(self, name)[:, columns] for name in ARRAYS})
 
     @cached_property
     def _noise(self) -> np.ndarray:

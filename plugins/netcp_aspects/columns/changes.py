@@ -37,9 +37,8 @@ class Change:
         """The steps before and after. A drift is told by its last."""
         found = self.found
         first = found.after_position - (found.position - found.before_position) if found.gradual_until else 0
-        return slice(found.before_position, found.position), slice(
-            max(first, found.position), found.after_position
-        )
+        after = slice(max(first, found.position), found.after_position)
+        return slice(found.before_position, found.position), after
 
     @property
     def p_value(self) -> float:
@@ -56,26 +55,32 @@ class Change:
 
 
 def changes_in(log: SlicedLog, questions: Sequence[Question], inquiry: Inquiry) -> Iterator[Change]:
-    """A third of the rate goes to the whole. Of the rest, half goes evenly or by size, and half to unusual columns.
-
-    Such weights are valid, since they do not depend on the order of time (Ignatiadis et al. 2016).
-    """
+    """The questions share the rate evenly."""
     facets = [*log.ends, log.ties, *log.layers.values()]
     seen = [look for facet in facets for look in looks(log, facet, questions)]
     for question in questions:
-        yield from _of_the_whole(log, question, 1 / 3 / len(questions) / question.scores.size, inquiry)
         own = [look for look in seen if look.question is question]
-        sizes = [look.facet.counts[look.units, None] + 0 * look.evidence for look in own]
-        n_columns, n_rows = sum(each.size for each in sizes), sum(each.sum() for each in sizes)
-        n_unusual = sum(look.is_unusual.sum() for look in own)
-        varies = any(look.is_unusual.any(axis=1).mean() > SLIGHT for look in own)
-        of_nodes = _inflation(sum((look.wander for look in own if look.facet in log.ends), np.zeros(2)))
-        for look, size in zip(own, sizes, strict=True):
-            weights = (1 / n_columns + size / n_rows) / 2
-            weights = weights + (look.is_unusual / n_unusual if n_unusual else weights)
-            inflation = max(of_nodes, _inflation(look.wander))
-            for change in _of_parts(log, look, weights.ravel() / 3 / len(questions), inflation, inquiry):
-                yield attrs.evolve(change, may_be_mix=varies)
+        yield from _of_a_question(log, question, own, 1 / len(questions), inquiry)
+
+
+def _of_a_question(
+    log: SlicedLog, question: Question, seen: list[Look], weight: float, inquiry: Inquiry
+) -> Iterator[Change]:
+    """A third of its `weight` goes to the whole, a third to the parts evenly or by size, and a third to unusual ones.
+
+    Such weights are valid, since they do not depend on the order of time (Ignatiadis et al. 2016).
+    """
+    of_nodes = _inflation(sum((look.wander for look in seen if look.facet in log.ends), np.zeros(2)))
+    yield from _of_the_whole(question, weight / 3 / question.scores.size, of_nodes, inquiry)
+    sizes = [look.facet.counts[look.units].repeat(question.scores.size) for look in seen]
+    n_columns, n_rows = sum(map(len, sizes)), sum(each.sum() for each in sizes)
+    n_unusual = sum(look.is_unusual.sum() for look in seen)
+    varies = any(look.is_unusual.any(axis=1).mean() > SLIGHT for look in seen)
+    for look, size in zip(seen, sizes, strict=True):
+        weights = (1 / n_columns + size / n_rows) / 2
+        weights += look.is_unusual.ravel() / n_unusual if n_unusual else weights
+        found = _of_parts(log, look, weights * weight / 3, max(of_nodes, _inflation(look.wander)), inquiry)
+        yield from (attrs.evolve(each, may_be_mix=varies) for each in found)
 
 
 def _inflation(wander: np.ndarray) -> float:
@@ -84,19 +89,21 @@ def _inflation(wander: np.ndarray) -> float:
     Slow wander adds to a long box several times what it adds to each span.
     """
     ratio, error = wander[0] / max(wander[1], 1), np.sqrt(2 / max(wander[1], 1))
-    return (
-        np.inf
-        if ratio > INDEPENDENT + 2 * error
-        else float(max(1, ratio, 1 + SPANS / 4 * (ratio - error - 1)))
-    )
+    if ratio > INDEPENDENT + 2 * error:
+        return np.inf
+    return float(max(1, ratio, 1 + SPANS / 4 * (ratio - error - 1)))
 
 
-def _of_the_whole(log: SlicedLog, question: Question, weight: float, inquiry: Inquiry) -> Iterator[Change]:
+def _of_the_whole(question: Question, weight: float, of_nodes: float, inquiry: Inquiry) -> Iterator[Change]:
+    """It has no peers to show that it does not wander, so its rows count for half. Covariates need the model."""
     by_step = question.by_step[:, None]
     cells = Cells.of(by_step, 0 * by_step, question.scores.are_shares, question.dispersion)
-    chosen = _chosen(cells.best()[2], weight, inquiry)
-    for score in chosen[: max(1, question.scores.size - 1)].tolist():  # of two categories, one says it all
-        for _, found in _modelled(cells[[score]], [[]], weight, inquiry):
+    starts, ends, evidence = cells.best()
+    wander = np.column_stack(cells.wander(starts, ends))
+    # Of two categories, one says it all.
+    for score in _chosen(evidence, weight, inquiry)[: max(1, question.scores.size - 1)].tolist():
+        inflation = np.inf if inquiry.covariates else 2 * max(of_nodes, _inflation(wander[score]))
+        for _, found in _tested(cells[[score]], [[]], np.array([weight]), inflation, inquiry):
             yield Change(question=question, score=score, where=frozenset(), found=found, weight=weight)
 
 
@@ -117,18 +124,31 @@ def _of_parts(
     by_size = np.argsort(-look.facet.counts[look.units], kind="stable")[: PEERS**2]
     peers = by_size[:: 1 + len(by_size) // PEERS]
     columns = np.r_[chosen, np.setdiff1d(peers * n_scores + np.resize(chosen % n_scores, len(peers)), chosen)]
-    units, place = np.unique(look.units[columns // n_scores], return_inverse=True)
-    cells = question.cells(log, look.facet, units)[place * n_scores + columns % n_scores]
-    slices, found = [log.slice_of(look.facet, int(units[k])) for k in place], []
-    for k in range(len(chosen)) if inflation < np.inf else ():
-        exact = _exact(cells[[k]], inflation, inquiry)
-        found += [(k, exact)] if exact and exact.p_value <= inquiry.false_alarms * weights[chosen[k]] else []
-    if left := sorted({*range(len(chosen))} - {k for k, _ in found}):
-        members, chance = [log.nodes_of(each) for each in slices], weights[columns[left]].max() * len(columns)
-        found += [each for each in _modelled(cells, members, min(1.0, chance), inquiry) if each[0] in left]
-    for k, each in found:
-        score, weight = int(columns[k] % n_scores), float(weights[columns[k]])
-        yield Change(question=question, score=score, where=slices[k], found=each, weight=weight)
+    units, scores = look.units[columns // n_scores], columns % n_scores
+    cells, slices = (
+        question.columns(log, look.facet, units, scores),
+        [log.slice_of(look.facet, k) for k in units.tolist()],
+    )
+    for k, found in _tested(cells, [*map(log.nodes_of, slices)], weights[chosen], inflation, inquiry):
+        yield Change(
+            question=question, score=int(scores[k]), where=slices[k], found=found, weight=weights[chosen[k]]
+        )
+
+
+def _tested(
+    cells: Cells, members: Sequence[Sequence[int]], weights: np.ndarray, inflation: float, inquiry: Inquiry
+) -> Iterator[tuple[int, Finding]]:
+    """The changes of the first columns, which have `weights`. The others are their peers."""
+    left = []
+    for k, weight in enumerate(weights):
+        exact = _exact(cells[[k]], inflation, inquiry) if inflation < np.inf else None
+        if exact and exact.p_value <= inquiry.false_alarms * weight:
+            yield k, exact
+        else:
+            left.append(k)
+    if left:
+        found = _modelled(cells, members, min(1.0, weights[left].max() * len(members)), inquiry)
+        yield from (each for each in found if each[0] in left)
 
 
 def _exact(cells: Cells, inflation: float, inquiry: Inquiry) -> Finding | None:

@@ -31,7 +31,8 @@ class Question:
         plain = cls(scores, scores.tally(log.rows.step, log.n_steps))
         if scores.weight is None or scores.weight.dtype == bool:
             return plain
-        cells = plain.cells(log, log.ends[0], np.argsort(-log.ends[0].counts, kind="stable")[:BUSIEST])
+        busiest = np.argsort(-log.ends[0].counts, kind="stable")[: min(BUSIEST, plain._units_at_once)]
+        cells = plain._cells(log, log.ends[0], busiest)
         noise = np.divide(cells.variance, cells.size, out=np.zeros(cells.size.shape), where=cells.size > 0)
         is_pair = (noise[1:] > 0) & (noise[:-1] > 0)
         moves, noise = (
@@ -41,8 +42,20 @@ class Question:
         dispersion = moves @ moves / noise.sum() if len(moves) > FEWEST_ROWS else 1.0
         return attrs.evolve(plain, dispersion=float(np.clip(dispersion, 1e-4, 1)))
 
-    def cells(self, log: SlicedLog, facet: Facet, units: np.ndarray) -> Cells:
-        """Those of some units, step by step."""
+    @property
+    def _units_at_once(self) -> int:
+        return max(1, MOST_CELLS // self.by_step.size)
+
+    def columns(self, log: SlicedLog, facet: Facet, units: np.ndarray, scores: np.ndarray) -> Cells:
+        """One of the `scores` for each of the `units`, step by step."""
+        parts = []
+        for first in range(0, len(units), self._units_at_once):
+            own = slice(first, first + self._units_at_once)
+            distinct, place = np.unique(units[own], return_inverse=True)
+            parts.append(self._cells(log, facet, distinct)[place * self.scores.size + scores[own]])
+        return Cells.side_by_side(parts)
+
+    def _cells(self, log: SlicedLog, facet: Facet, units: np.ndarray) -> Cells:
         place, n_cells = np.full(facet.size, -1, dtype=np.int32), log.n_steps * len(units)
         place[units] = np.arange(len(units))
         own: np.ndarray = np.zeros((n_cells, SUMS + self.scores.size))
@@ -101,27 +114,24 @@ def looks(log: SlicedLog, facet: Facet, questions: Sequence[Question]) -> Iterat
     for question in questions:
         tally = sum(question.scores.tally(each, 1 + n_blocks.sum()) for each in blocks)
         found = []
-        for size in np.unique(n_blocks[units]):
-            alike = units[n_blocks[units] == size]
-            for own in np.array_split(
-                alike, 1 + (len(alike) - 1) // max(1, CELLS_AT_ONCE // (size * question.scores.size))
-            ):
-                edges = first[own] - (-np.arange(size + 1)[:, None] * span[own] // size)
-                found.append(
-                    _screened(question, np.take(tally, offset[own] + np.arange(size)[:, None], axis=0), edges)
-                )
+        for size, own in _chunks(units, n_blocks[units], question.scores.size):
+            edges = first[own] - (-np.arange(size + 1)[:, None] * span[own] // size)
+            found.append(
+                _screened(question, np.take(tally, offset[own] + np.arange(size)[:, None], axis=0), edges)
+            )
         evidence, is_unusual, squares, freedom = map(np.concatenate, zip(*found, strict=True))
         # A column with several changes is no sign that the others wander.
         wander = np.array([np.minimum(squares, 2 * CALM * freedom).sum(), freedom.sum()])
         wander *= max(1, question.scores.size - 1) / question.scores.size  # the shares add up to 1
-        yield Look(
-            question,
-            facet,
-            units,
-            evidence.reshape(len(units), -1),
-            is_unusual.reshape(len(units), -1),
-            wander,
-        )
+        shape = len(units), question.scores.size
+        yield Look(question, facet, units, evidence.reshape(shape), is_unusual.reshape(shape), wander)
+
+
+def _chunks(units: np.ndarray, n_blocks: np.ndarray, n_scores: int) -> Iterator[tuple[int, np.ndarray]]:
+    """A number of blocks, and some of the units that have so many."""
+    for size in np.unique(n_blocks).tolist():
+        alike, at_once = units[n_blocks == size], max(1, CELLS_AT_ONCE // (size * n_scores))
+        yield from ((size, alike[first : first + at_once]) for first in range(0, len(alike), at_once))
 
 
 def _screened(question: Question, own: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, ...]:

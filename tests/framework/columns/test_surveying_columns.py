@@ -93,6 +93,13 @@ def test_the_narrowest_slice_names_a_rise_of_the_median(where, nodes, layer, wor
     )
 
 
+def test_a_thin_log_shows_a_change_of_the_whole_mix():
+    log, late = calls(rate=35)
+    log.loc[late & some(log, 0.12), "status"] = "error"
+    row = only(findings(log))
+    assert (row.scope, row.layer) == ("network", "status=error") and abs(row.position - AT) <= 2
+
+
 def test_a_tail_that_grows_is_told_by_its_percentile():
     log, late = calls(rate=400)
     log.loc[late & (log["target"] == "pay") & some(log, 0.12), "latency_ms"] *= 30
