@@ -4,9 +4,11 @@ A segment's level has a flat prior, and its wander and slope are stationary. So 
 forwards or backwards, and two passes price a change at every step.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from ..numerics.kernels import inner_kernel, kernel
+from ..numerics.kernels import bare_kernel, inner_kernel
 from .shapes import MEMORY, NOISE, RESTART, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
 
 # What a pass reads of each step: its value, its share of the shape's noise, the time since the step before, and how
@@ -67,7 +69,7 @@ def begin(value: float, noise: float, shape: np.ndarray, steepness: float) -> tu
     return value, 0.0, 0.0, wander + noise, 0.0, -wander, slope, 0.0, wander
 
 
-@kernel
+@bare_kernel
 def sweep(
     table: np.ndarray,
     shape: np.ndarray,
@@ -122,7 +124,7 @@ def segment_sums(
     return sums
 
 
-@kernel
+@bare_kernel
 def _some_sums(
     table: np.ndarray,
     shapes: np.ndarray,
@@ -156,14 +158,6 @@ def _some_sums(
     return at, cell
 
 
-@inner_kernel
-def _code(log_variance: float, squares: float, count: float, least: float, most: float) -> float:
-    """The code of a column in nats, at the best scale of its shape between `least` and `most`."""
-    scale = min(max(squares / max(count, 1.0), least), most)
-    return (log_variance + count * np.log(scale) + squares / scale) / 2
-
-
-@kernel
 def add_changes(
     table: np.ndarray,
     shapes: np.ndarray,
@@ -182,85 +176,74 @@ def add_changes(
     It stops after `most` changes, or `patience` past the best at this `price`.
     Returns their positions, and the code before any and after each.
     """
-    n_columns, n_steps, n_shapes = len(table), table.shape[1], len(shapes)
-    ahead, behind = np.empty((2, n_columns, n_shapes, n_steps, SUMS))
-    total = np.zeros((n_columns, n_shapes, SUMS))
-    start_of, end_of = np.zeros(n_steps, np.int64), np.full(n_steps, n_steps)
-    for t in range(1, n_steps):
-        start_of[t] = t if starts[t] else start_of[t - 1]
-        end_of[n_steps - 1 - t] = n_steps - t if starts[n_steps - t] else end_of[n_steps - t]
-    positions, codes = np.zeros(most, np.int64), np.zeros(most + 1)
-    for c in range(n_columns):
-        least = np.inf
-        for s in range(n_shapes):
-            t = 0
-            while t < n_steps:
-                last = end_of[t] - 1
-                sweep(table[c], shapes[s], steepness[c], t, last, ahead[c, s])
-                sweep(table[c], shapes[s], steepness[c], last, t, behind[c, s])
-                for field in range(SUMS):
-                    total[c, s, field] += ahead[c, s, last, field]
-                t = last + 1
-            sums = total[c, s]
-            least = min(least, _code(sums[0], sums[1], sums[2], scales[c, 0], scales[c, 1]) + prices[c, s])
-        codes[0] += least
-    count = best = 0
-    while count < min(most, best + patience):
-        position, code = _best_change(ahead, behind, total, prices, scales, start_of, end_of, min_size)
-        if position < 0:
+    n_steps = table.shape[1]
+    ahead, behind = np.empty((2, len(table), len(shapes), n_steps, SUMS))
+    bounds = np.union1d(np.flatnonzero(starts), [0, n_steps])
+    total = np.zeros((len(table), len(shapes), SUMS))
+    for start, end in pairwise(bounds):
+        _sweep_all(table, shapes, steepness, start, end - 1, ahead)
+        _sweep_all(table, shapes, steepness, end - 1, start, behind)
+        total += ahead[:, :, end - 1]
+    start_of, end_of = (each.repeat(np.diff(bounds)) for each in (bounds[:-1], bounds[1:]))
+    log_variance, squares, count = np.moveaxis(total, 2, 0)
+    scale = np.minimum(np.maximum(squares / count.clip(1), scales[:, :1]), scales[:, 1:])
+    codes = [((log_variance + count * np.log(scale) + squares / scale) / 2 + prices).min(axis=1).sum()]
+    positions: list[int] = []
+    steps, at_ends, best = np.arange(n_steps), min(min_size, SHORTEST_END), 0
+    while len(positions) < min(most, best + patience):
+        fits = steps - start_of >= np.where(start_of > 0, min_size, at_ends)
+        fits &= end_of - steps >= np.where(end_of < n_steps, min_size, at_ends)
+        places = np.flatnonzero(fits)
+        with_change, least = np.zeros((2, len(places)))
+        _codes_with_change(ahead, behind, total, prices, scales, start_of, places, least, with_change)
+        if not (with_change < np.inf).any():
             break
-        positions[count], codes[count + 1] = position, code
-        count += 1
-        if code + (count - best) * price < codes[best]:
-            best = count
+        position = int(places[np.nanargmin(with_change)])
+        positions.append(position)
+        codes.append(np.nanmin(with_change))
+        if codes[-1] + (len(positions) - best) * price < codes[best]:
+            best = len(positions)
         start, end = start_of[position], end_of[position]
         end_of[start:position], start_of[position:end] = position, position
-        for c in range(n_columns if count < min(most, best + patience) else 0):
-            for s in range(n_shapes):
-                forth, back = ahead[c, s], behind[c, s]
-                for field in range(SUMS):
-                    total[c, s, field] += (
-                        forth[position - 1, field] + back[position, field] - back[start, field]
-                    )
-                sweep(table[c], shapes[s], steepness[c], position, end - 1, forth)
-                sweep(table[c], shapes[s], steepness[c], position - 1, start, back)
-    return positions[:count], codes[: count + 1]
+        if len(positions) < min(most, best + patience):
+            total += ahead[:, :, position - 1] + behind[:, :, position] - behind[:, :, start]
+            _sweep_all(table, shapes, steepness, position, end - 1, ahead)
+            _sweep_all(table, shapes, steepness, position - 1, start, behind)
+    return np.array(positions, dtype=np.int64), np.array(codes)
 
 
-@kernel
-def _best_change(
+@bare_kernel
+def _sweep_all(
+    table: np.ndarray, shapes: np.ndarray, steepness: np.ndarray, first: int, last: int, out: np.ndarray
+) -> None:
+    for c in range(len(table)):
+        for s in range(len(shapes)):
+            sweep(table[c], shapes[s], steepness[c], first, last, out[c, s])
+
+
+@bare_kernel
+def _codes_with_change(
     ahead: np.ndarray,
     behind: np.ndarray,
     total: np.ndarray,
     prices: np.ndarray,
     scales: np.ndarray,
     start_of: np.ndarray,
-    end_of: np.ndarray,
-    min_size: int,
-) -> tuple[int, float]:
-    n_steps, at_ends = len(start_of), min(min_size, SHORTEST_END)
-    codes, least = np.zeros(n_steps), np.empty(n_steps)
+    places: np.ndarray,
+    least: np.ndarray,
+    codes: np.ndarray,
+) -> None:
+    """Add to `codes` each column's code in nats with a change at each place, at its best shape and scale."""
     for c in range(len(ahead)):
-        least[:] = np.inf
         for s in range(prices.shape[1]):
             forth, back, sums = ahead[c, s], behind[c, s], total[c, s]
-            for t in range(1, n_steps):
-                start = start_of[t]
-                if t - start >= (min_size if start else at_ends) and end_of[t] - t >= (
-                    min_size if end_of[t] < n_steps else at_ends
-                ):
-                    code = _code(
-                        sums[0] + forth[t - 1, 0] + back[t, 0] - back[start, 0],
-                        sums[1] + forth[t - 1, 1] + back[t, 1] - back[start, 1],
-                        sums[2] + forth[t - 1, 2] + back[t, 2] - back[start, 2],
-                        scales[c, 0],
-                        scales[c, 1],
-                    )
-                    least[t] = min(least[t], code + prices[c, s])
-        for t in range(n_steps):
-            codes[t] += least[t]
-    position, lowest = -1, np.inf
-    for t in range(n_steps):
-        if codes[t] < lowest:
-            position, lowest = t, codes[t]
-    return position, lowest
+            for k in range(len(places)):
+                t, start = places[k], start_of[places[k]]
+                log_variance = sums[0] + forth[t - 1, 0] + back[t, 0] - back[start, 0]
+                squares = sums[1] + forth[t - 1, 1] + back[t, 1] - back[start, 1]
+                count = sums[2] + forth[t - 1, 2] + back[t, 2] - back[start, 2]
+                scale = min(max(squares / max(count, 1.0), scales[c, 0]), scales[c, 1])
+                code = (log_variance + count * np.log(scale) + squares / scale) / 2 + prices[c, s]
+                least[k] = min(least[k] if s else np.inf, code)
+        for k in range(len(places)):
+            codes[k] += least[k]

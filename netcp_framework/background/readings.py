@@ -10,7 +10,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from ..numerics.kernels import kernel
+from ..numerics.kernels import bare_kernel, prefix_sums
 from . import prior
 from .filter import SHARE, VALUE, add_changes
 from .posterior import Posterior, Reading
@@ -127,28 +127,28 @@ def _in_white_noise(posterior: Posterior) -> list[int]:
     return sorted({*changes[1:]} - {*posterior.cuts})
 
 
-@kernel
 def _partition(table: np.ndarray, price: float, min_size: int) -> np.ndarray:
     """For each end, the start of the last segment in the best partition of the steps before it."""
-    n_columns, n_steps = table.shape[:2]
-    weights, sums = np.zeros((n_steps + 1, n_columns)), np.zeros((n_steps + 1, n_columns))
-    for t in range(n_steps):
-        for c in range(n_columns):
-            seen = not np.isnan(table[c, t, VALUE])
-            weights[t + 1, c] = weights[t, c] + (1 / table[c, t, SHARE] if seen else 0.0)
-            sums[t + 1, c] = sums[t, c] + (table[c, t, VALUE] / table[c, t, SHARE] if seen else 0.0)
-    best, parents = np.full(n_steps + 1, np.inf), np.zeros(n_steps + 1, np.int64)
-    best[0] = 0.0
-    for end in range(min_size, n_steps + 1):
+    values, shares = table[..., VALUE].T, table[..., SHARE].T
+    weights, sums = (prefix_sums(np.where(np.isnan(values), 0.0, each / shares)) for each in (1, values))
+    best, parents = np.r_[0.0, np.full(len(values), np.inf)], np.zeros(len(sums), np.int64)
+    _extend(weights, sums, price, min_size, best, parents)
+    return parents
+
+
+@bare_kernel
+def _extend(
+    weights: np.ndarray, sums: np.ndarray, price: float, min_size: int, best: np.ndarray, parents: np.ndarray
+) -> None:
+    for end in range(min_size, len(best)):
         for start in range(max(0, end - LONGEST), end - min_size + 1):
             code = best[start] + price
-            for c in range(n_columns):
+            for c in range(sums.shape[1]):
                 code -= (sums[end, c] - sums[start, c]) ** 2 / (
                     2 * (weights[end, c] - weights[start, c]) + 1e-9
                 )
             if code < best[end]:
                 best[end], parents[end] = code, start
-    return parents
 
 
 def _thinned(posterior: Posterior, changes: list[int]) -> list[list[int]]:

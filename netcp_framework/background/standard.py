@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from .filter import segment_sums
-from .moves import standardise
+from .moves import loudness_of, oddness_of, ramps_of, scale_of
 
 ODD = 3.6  # standard deviations
 DOUBTFUL = 1.8  # a step that stands out by more counts for less, as under heavy tails
@@ -59,10 +59,18 @@ class Standard:
             np.array(each.T, dtype=float, order="C") for each in np.broadcast_arrays(values, variance, noise)
         )
         values[~(np.isfinite(values) & np.isfinite(variance))] = np.nan
-        centre, unit, sampling = np.ones((3, len(values)))
+        centre, unit, sampling = np.zeros((3, len(values)))
         loudness, oddness = np.ones_like(values), np.zeros_like(values)
         in_transit = np.zeros(values.shape, dtype=bool)
-        standardise(values, variance, noise, finest, centre, unit, sampling, loudness, oddness, in_transit)
+        for c, seen in enumerate(~np.isnan(values)):
+            column = values[c][seen]
+            spread, floor, whole = scale_of(column, variance[c][seen], noise[c][seen], finest)
+            centre[c], unit[c], sampling[c] = column[:1].sum(), np.sqrt(spread), floor / spread
+            values[c][seen] = column = (column - centre[c]) / unit[c]
+            noise[c], noise[c][seen] = 1.0, whole
+            loudness[c][seen] = loud = loudness_of(column, whole)
+            oddness[c][seen] = oddness_of(column, whole, loud)
+            in_transit[c][seen] = ramps_of(column, whole, loud)
         by_step = {
             "values": values,
             "with_odd": values,

@@ -2,7 +2,7 @@
 
 from .by_step import step_estimates
 from .components import leading_components, log_rates, share_components
-from .kernels import in_threads, inner_kernel, kernel, prefix_sums
+from .kernels import bare_kernel, in_threads, inner_kernel, kernel, prefix_sums
 from .linear import cholesky, cholesky_solve
 from .memory import check_memory
 from .missing import dense, mean_of, without_missing
@@ -13,6 +13,7 @@ from .noise import NoiseLaw, follows_level
 __all__ = [
     "NodeScores",
     "NoiseLaw",
+    "bare_kernel",
     "check_memory",
     "cholesky",
     "cholesky_solve",

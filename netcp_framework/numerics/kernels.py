@@ -39,15 +39,30 @@ _notice = _Notice()
 event.register("numba:compile", _notice)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile with numba: free of the interpreter's lock, and cached on disk where that is possible."""
+def _compiled(function: Callable[..., Any], allocates: bool) -> Any:
     _notice.awaited.add(function)
     # numba names its cache by this, and would not notice that an upgrade changed a kernel that this one calls.
     function.__qualname__ += f"_{RELEASE}"
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "_nrt": allocates,
+    }
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        return numba.njit(function, cache=True, **options)
     except RuntimeError:  # no folder is writable
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, **options)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile with numba: free of the interpreter's lock, and cached on disk where that is possible."""
+    return _compiled(function, allocates=True)
+
+
+def bare_kernel(function: Callable[..., Any]) -> Any:
+    """A `kernel` that makes and returns no array. It counts no references, so it compiles much sooner."""
+    return _compiled(function, allocates=False)
 
 
 def inner_kernel(function: Callable[..., Any]) -> Any:

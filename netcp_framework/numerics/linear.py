@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .kernels import kernel
+from .kernels import bare_kernel
 
 
-@kernel
+@bare_kernel
 def cholesky(matrix: np.ndarray) -> bool:
     """Overwrite the lower triangle with its factor. False if the matrix is not positive definite."""
     for i in range(len(matrix)):
@@ -22,7 +22,7 @@ def cholesky(matrix: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@bare_kernel
 def cholesky_solve(factor: np.ndarray, vector: np.ndarray) -> None:
     """Overwrite `vector` with the solution of the factored system."""
     size = len(vector)

@@ -8,7 +8,7 @@ smoother gives the score and the information of every box (de Jong and Penzer 19
 import numpy as np
 
 from ..background.shapes import MEMORY, NOISE, TRENDS, WANDER
-from ..numerics.kernels import inner_kernel, kernel
+from ..numerics.kernels import bare_kernel, inner_kernel
 
 # What is read of each step: its residual, its precision (0 if it is missing), how many times faster than usual
 # things move, the time since the step before, and whether its noise can be seen.
@@ -36,12 +36,12 @@ def penalty(start: int, end: int, n_steps: int) -> float:
     return np.log(n_steps) + (0.0 if end == n_steps or end - start == 1 else 1 + np.log(end - start) / 2)
 
 
-@kernel
+@bare_kernel
 def smoother(steps: np.ndarray, shape: np.ndarray, terms: np.ndarray) -> float:
     """Fill `terms`, which have one more column than there are steps. Returns the log determinant of the live ones."""
     n_steps, memory = len(steps), shape[MEMORY]
     variance, log_determinant = shape[WANDER] * steps[0, PACE], 0.0
-    terms[:, 0] = terms[:, n_steps] = 0.0
+    terms[RESPONSE, 0] = terms[DECAY, 0] = terms[OVERLAP, n_steps] = terms[INFORMATION, n_steps] = 0.0
     for t in range(n_steps):
         later = min(t + 1, n_steps - 1)
         kept = memory if steps[later, GAP] == 1 else memory ** steps[later, GAP]
@@ -69,7 +69,7 @@ def smoother(steps: np.ndarray, shape: np.ndarray, terms: np.ndarray) -> float:
     return log_determinant
 
 
-@kernel
+@bare_kernel
 def scores(terms: np.ndarray, values: np.ndarray, out: np.ndarray) -> float:
     """Write the product of `values` with the shift from each step on. Returns their product with themselves."""
     n_steps, wander, squares = len(values), 0.0, 0.0
@@ -93,7 +93,7 @@ def box_information(terms: np.ndarray, start: int, end: int) -> float:
     return terms[INFORMATION, start] - terms[INFORMATION, end] + 2 * response * terms[OVERLAP, end]
 
 
-@kernel
+@inner_kernel
 def _project_out(
     terms: np.ndarray, regressor: np.ndarray, basis: np.ndarray, rank: int, left: np.ndarray
 ) -> tuple[float, float]:
@@ -119,7 +119,7 @@ def _project_out(
     return (score * scale) ** 2 / 2, max(information, TINY)
 
 
-@kernel
+@inner_kernel
 def _refined(
     terms: np.ndarray, basis: np.ndarray, left: np.ndarray, start: int, end: int
 ) -> tuple[int, int, float]:
@@ -127,19 +127,19 @@ def _refined(
     n_steps, reach, best = len(left) - 1, (end - start) // 3 + 1, -np.inf
     for turn in range(4 if end < n_steps else 1):
         first, last = start, end
-        for move in range(-reach, reach + 1) if end < n_steps else range(1):
+        far = reach if end < n_steps else 0
+        for move in range(-far, far + 1):
             a, b = (first, last + move) if turn % 2 else (first + move, last)
             if 0 < a < b <= n_steps:
                 information = box_information(terms, a, b)
-                for row in basis:
-                    information -= (row[a] - row[b]) ** 2
+                for k in range(len(basis)):
+                    information -= (basis[k, a] - basis[k, b]) ** 2
                 gain = (left[a] - left[b]) ** 2 / (2 * information) if information > TINY else 0.0
                 if gain - penalty(a, b, n_steps) > best + TINY:
                     start, end, best = a, b, gain - penalty(a, b, n_steps)
     return start, end, best
 
 
-@kernel
 def search(
     steps: np.ndarray,
     shapes: np.ndarray,
@@ -150,24 +150,44 @@ def search(
     boxes: np.ndarray,
 ) -> None:
     """By column and shape, write the `boxes` that gain over `surcharge`, and the `codes` without and with them."""
+    n_steps = steps.shape[1]
+    terms, basis = np.empty((INFORMATION + 1, n_steps + 1)), np.empty((boxes.shape[2] + 2, n_steps + 1))
+    scratch = terms, basis, np.empty(n_steps + 1), np.empty(n_steps), *np.empty((2, len(starts)))
+    _search(steps, shapes, starts, ends, surcharge, codes, boxes, scratch)
+
+
+@bare_kernel
+def _search(
+    steps: np.ndarray,
+    shapes: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    surcharge: float,
+    codes: np.ndarray,
+    boxes: np.ndarray,
+    scratch: tuple,
+) -> None:
     n_steps, most = steps.shape[1], boxes.shape[2]
-    terms, basis = np.empty((INFORMATION + 1, n_steps + 1)), np.empty((most + 2, n_steps + 1))
-    left, regressor, information = np.empty(n_steps + 1), np.empty(n_steps), np.empty(len(starts))
-    penalties = np.array([penalty(starts[k], ends[k], n_steps) for k in range(len(starts))])
+    terms, basis, left, regressor, information, penalties = scratch
+    for k in range(len(starts)):
+        penalties[k] = penalty(starts[k], ends[k], n_steps)
     for c in range(len(steps)):
         for s in range(len(shapes)):
-            code = (smoother(steps[c], shapes[s], terms) + scores(terms, steps[c, :, VALUE].copy(), left)) / 2
+            for t in range(n_steps):
+                regressor[t] = steps[c, t, VALUE]
+            code = (smoother(steps[c], shapes[s], terms) + scores(terms, regressor, left)) / 2
             for k in range(len(starts)):
                 information[k] = box_information(terms, starts[k], ends[k])
-            n_fixed = 2 if shapes[s, TRENDS] else 1
-            regressor[:] = 1.0
+            n_fixed, start, end = 2 if shapes[s, TRENDS] else 1, 0, n_steps
             for rank in range(n_fixed + most):
+                time = 0.0
+                for t in range(n_steps):  # the level, the trend if there is one, and then each box
+                    time += steps[c, t, GAP]
+                    regressor[t] = time / n_steps if 0 < rank < n_fixed else 1.0 * (start <= t < end)
                 gain, known = _project_out(terms, regressor, basis, rank, left)
                 code -= gain
                 if rank < n_fixed:  # the level and the trend are integrated out
                     code += np.log(1 + known * TREND_VARIANCE if rank else known) / 2
-                if rank + 1 < n_fixed:
-                    regressor[:] = np.cumsum(steps[c, :, GAP]) / n_steps
                 best, most_gain = 0, -np.inf
                 for k in range(len(starts)):
                     a, b = starts[k], ends[k]
@@ -181,17 +201,14 @@ def search(
                     continue
                 if rank + 1 == n_fixed:
                     codes[c, s, 0] = code
-                a, b, gain = _refined(terms, basis[: rank + 1], left, starts[best], ends[best])
+                start, end, gain = _refined(terms, basis[: rank + 1], left, starts[best], ends[best])
                 if gain < surcharge or rank + 1 == n_fixed + most:
                     break
-                boxes[c, s, rank + 1 - n_fixed, 0], boxes[c, s, rank + 1 - n_fixed, 1] = a, b
-                code += penalty(a, b, n_steps) + surcharge
-                regressor[:] = 0.0
-                regressor[a:b] = 1.0
+                boxes[c, s, rank + 1 - n_fixed, 0], boxes[c, s, rank + 1 - n_fixed, 1] = start, end
+                code += penalty(start, end, n_steps) + surcharge
             codes[c, s, 1] = code
 
 
-@kernel
 def shift_scores(
     steps: np.ndarray, shape: np.ndarray, edges: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
@@ -201,10 +218,8 @@ def shift_scores(
     """
     n_steps = len(steps)
     terms, rows = np.empty((INFORMATION + 1, n_steps + 1)), np.empty((len(edges) + 2, n_steps + 1))
-    code, regressor = smoother(steps, shape, terms), np.empty(n_steps)
-    for k, edge in enumerate(edges):
-        regressor[:edge], regressor[edge:] = 0.0, 1.0
-        scores(terms, regressor, rows[k])
-    scores(terms, np.cumsum(steps[:, GAP]) / n_steps * shape[TRENDS], rows[-2])
-    code += scores(terms, steps[:, VALUE].copy(), rows[-1])
-    return rows, terms[INFORMATION].copy(), code / 2
+    code, regressors = smoother(steps, shape, terms), np.empty((len(rows), n_steps))
+    regressors[:-2], regressors[-1] = np.arange(n_steps) >= edges[:, None], steps[:, VALUE]
+    regressors[-2] = steps[:, GAP].cumsum() / n_steps if shape[TRENDS] else 0.0
+    squares = [scores(terms, regressor, row) for regressor, row in zip(regressors, rows, strict=True)]
+    return rows, terms[INFORMATION], (code + squares[-1]) / 2

@@ -6,12 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.special import xlogy
 
 from netcp_framework.data import Edges
 
 from .code import Code
-from .kernels import move_nodes, multiply, neighbour_counts
+from .kernels import move_nodes, neighbour_counts
 from .snapshots import Snapshots
 
 DIRECTIONS = 16
@@ -67,10 +68,11 @@ class Window:
         weights = (graph.data * scale.repeat(np.diff(graph.indptr)) * scale[graph.indices]).astype(np.float32)
         # Idle nodes may be most of them, and all lie at the origin.
         place = (np.cumsum(self.degrees > 0) - 1).astype(graph.indices.dtype)
-        among_linked = graph.indptr[np.r_[linked, len(scale)]], place[graph.indices], weights
+        pointer = graph.indptr[np.r_[linked, len(scale)]]
+        among_linked = sparse.csr_array((weights, place[graph.indices], pointer), shape=(len(linked),) * 2)
 
         def twice(block: np.ndarray) -> np.ndarray:
-            return multiply(*among_linked, multiply(*among_linked, block)).astype(float)
+            return (among_linked @ (among_linked @ block)).astype(float)
 
         block = self.rng.standard_normal((len(linked), DIRECTIONS), dtype=np.float32)
         for _ in range(POWER_STEPS // 2):
@@ -140,7 +142,7 @@ class Window:
             per_link, per_dyad = per_link * can_link, per_dyad * can_link
             per_link[:, totals < 1e-9] = -1e6  # an emptied community stays empty
             if move_nodes(
-                *graph, exposure, per_link, per_dyad, labels, counts, totals, sides
+                *graph, exposure, per_link, per_dyad, labels, counts, totals, sides, np.empty(len(totals))
             ) <= SETTLED * len(labels):
                 break
         # A node that is never active here must not keep a community of its own alive.

@@ -1,13 +1,14 @@
 """The block model's passes over edges."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from netcp_framework.numerics import kernel
+from netcp_framework.numerics import bare_kernel, kernel
 
 BLOCK_MEMORY = 0.85  # from one step to the next
 
 
-@kernel
+@bare_kernel
 def count_pairs(
     offsets: np.ndarray,
     source: np.ndarray,
@@ -23,32 +24,14 @@ def count_pairs(
             table[labels[source[e]], labels[target[e]]] += weight[e] if len(weight) else 1.0
 
 
-@kernel
-def multiply(pointer: np.ndarray, other: np.ndarray, weight: np.ndarray, block: np.ndarray) -> np.ndarray:
-    """A sparse matrix times a block of vectors."""
-    product = np.zeros_like(block)
-    for i in range(len(pointer) - 1):
-        row = product[i]
-        for at in range(pointer[i], pointer[i + 1]):
-            scale, term = weight[at], block[other[at]]
-            for k in range(len(row)):
-                row[k] += scale * term[k]
-    return product
-
-
-@kernel
 def neighbour_counts(
     pointer: np.ndarray, other: np.ndarray, weight: np.ndarray, labels: np.ndarray, size: int
 ) -> np.ndarray:
     """Each node's weight of links into each community."""
-    counts = np.zeros((len(labels), size))
-    for i in range(len(labels)):
-        for at in range(pointer[i], pointer[i + 1]):
-            counts[i, labels[other[at]]] += weight[at]
-    return counts
+    return csr_array((weight.astype(float), labels[other], pointer), shape=(len(labels), size)).toarray()
 
 
-@kernel
+@bare_kernel
 def move_nodes(
     pointer: np.ndarray,
     other: np.ndarray,
@@ -60,13 +43,14 @@ def move_nodes(
     counts: np.ndarray,
     totals: np.ndarray,
     sides: np.ndarray,
+    values: np.ndarray,
 ) -> int:
     """Move each node in turn to its likeliest community, keeping `counts` and `totals` of exposure true.
 
     A link between communities adds `per_link` to the log-likelihood, and a unit of exposure `per_dyad`.
-    A node keeps to communities that have the same entry in `sides`.
+    A node keeps to communities that have the same entry in `sides`. `values` is room for a number a community.
     """
-    moved, size, values = 0, len(totals), np.empty(len(totals))
+    moved, size = 0, len(totals)
     for i in range(len(labels)):
         old = best = labels[i]
         totals[old] -= exposure[i]

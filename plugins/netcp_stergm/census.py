@@ -6,9 +6,9 @@ term looks at triads, are visited. All others differ only by their two classes, 
 
 import numpy as np
 
-from netcp_framework.numerics import inner_kernel, kernel
+from netcp_framework.numerics import bare_kernel, inner_kernel, kernel
 
-from .counter import slot_of, with_room
+from .counter import slot_of
 
 OUT, IN, HELD = 1, 2, 4  # a link's state: i → j, j → i, and i → j in the previous graph
 NOW = 2  # shifts OUT and IN from the previous graph to the current one
@@ -16,24 +16,40 @@ COUNT_BITS = 20
 UNIT = 2.0**40  # real sums are kept in fixed point, so that the order of the nodes cannot matter
 
 
-@kernel
 def neighbourhoods(
     n_nodes: int, source: np.ndarray, target: np.ndarray, n_previous: int, directed: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each node's neighbours in two graphs, whose edges follow each other, with the links' bits."""
-    pointer = np.zeros(n_nodes + 2, np.int64)
+    pointer, place = np.zeros(n_nodes + 2, np.int64), np.zeros(n_nodes, np.int32)
+    other, bits = np.empty(2 * len(source), np.int32), np.empty(2 * len(source), np.uint8)
+    kept = _link(source, target, n_previous, directed, place, pointer, other, bits)
+    return pointer[: n_nodes + 1], other[:kept], bits[:kept]
+
+
+@bare_kernel
+def _link(
+    source: np.ndarray,
+    target: np.ndarray,
+    n_previous: int,
+    directed: bool,
+    place: np.ndarray,
+    pointer: np.ndarray,
+    other: np.ndarray,
+    bits: np.ndarray,
+) -> int:
+    """Sort the edges' ends by node, and merge those of one dyad. Returns how many are left."""
+    n_nodes = len(place)
     for e in range(len(source)):
         pointer[source[e] + 2] += 1
         pointer[target[e] + 2] += 1
     for i in range(n_nodes):
         pointer[i + 2] += pointer[i + 1]
-    other, bits = np.empty(2 * len(source), np.int32), np.empty(2 * len(source), np.uint8)
     for e in range(len(source)):
         shift = NOW if e >= n_previous else 0
         for i, j, bit in ((source[e], target[e], OUT), (target[e], source[e], IN)):
             other[pointer[i + 1]], bits[pointer[i + 1]] = j, (bit if directed else OUT | IN) << shift
             pointer[i + 1] += 1
-    place, kept, begin = np.zeros(n_nodes, np.int32), 0, 0
+    kept = begin = 0
     for i in range(n_nodes):
         first = kept
         for at in range(begin, pointer[i + 1]):
@@ -44,17 +60,29 @@ def neighbourhoods(
                 place[j], other[kept], bits[kept] = kept - first, j, bits[at]
                 kept += 1
         begin, pointer[i + 1] = pointer[i + 1], kept
-    return pointer[: n_nodes + 1], other[:kept], bits[:kept]
+    return kept
 
 
-@kernel
 def classify(
     pointer: np.ndarray, state: np.ndarray, like: np.ndarray, cap: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each node's class, −1 where `like` is; and for each class: like, in-degree, out-degree, size."""
-    table, member = np.zeros((16, 4), np.int64), np.full(len(like), -1, np.int32)
-    classes, n_classes = np.zeros((len(like) + 1, 4), np.int64), 0
-    row = np.zeros(3, np.int64)
+    table, member = np.zeros((2 << len(like).bit_length(), 4), np.int64), np.full(len(like), -1, np.int32)
+    classes = np.zeros((len(like) + 1, 4), np.int64)
+    return member, classes[: _classify(pointer, state, like, cap, table, member, classes)]
+
+
+@bare_kernel
+def _classify(
+    pointer: np.ndarray,
+    state: np.ndarray,
+    like: np.ndarray,
+    cap: int,
+    table: np.ndarray,
+    member: np.ndarray,
+    classes: np.ndarray,
+) -> int:
+    n_classes = 0
     for i in range(len(like)):
         if like[i] < 0:
             continue
@@ -62,18 +90,15 @@ def classify(
         for at in range(pointer[i], pointer[i + 1] if cap else 0):
             incoming += (state[at] & IN) > 0
             outgoing += state[at] & OUT
+        row = classes[n_classes]  # which stays if the class is new
         row[0], row[1], row[2] = like[i], min(incoming, cap), min(outgoing, cap)
-        if 2 * n_classes + 2 > len(table):
-            table = with_room(table, n_classes + 1)
         slot = slot_of(table, row)
         if not table[slot, 3]:
-            for k in range(3):
-                classes[n_classes, k] = row[k]
             n_classes += 1
             table[slot, 3] = n_classes
         member[i] = table[slot, 3] - 1
         classes[member[i], 3] += 1
-    return member, classes[:n_classes]
+    return n_classes
 
 
 @kernel
@@ -113,7 +138,7 @@ def _through_hubs(
                     row[2 + d] += gains[d, partners[1, h, j] - linked]
 
 
-@kernel
+@bare_kernel
 def add_hub_paths(
     rows: np.ndarray,
     tails: np.ndarray,
@@ -127,7 +152,19 @@ def add_hub_paths(
         _through_hubs(tails[k], heads[k], 0, hubs, path_code, gains, rows[k])
 
 
-@kernel
+def scratch_for(n_nodes: int, n_decays: int) -> tuple[np.ndarray, ...]:
+    """What `near_dyads` keeps of one node's dyads: a row; by head, the closures, link and code; and the heads."""
+    row, closure = np.zeros(2 + n_decays, np.int64), np.zeros((n_nodes, n_decays), np.int64)
+    return (
+        row,
+        closure,
+        np.zeros(n_nodes, np.uint8),
+        np.zeros(n_nodes, np.int64),
+        np.empty(n_nodes + 1, np.int32),
+    )
+
+
+@bare_kernel
 def near_dyads(
     pointer: np.ndarray,
     other: np.ndarray,
@@ -140,20 +177,20 @@ def near_dyads(
     partners: np.ndarray,
     gains: np.ndarray,
     unlinked_too: bool,
-    hubs: tuple,
-) -> np.ndarray:
-    """Count the dyads that are visited, and take them off `remaining[tail class, head class]`.
+    hubs: tuple | None,
+    triadic: bool,
+    scratch: tuple,
+    table: np.ndarray,
+) -> bool:
+    """Count the dyads that are visited in `table`, and take them off `remaining[tail class, head class]`.
 
     A row holds the pair of classes, the dyad's code, its closure for each row of `gains`, and its count.
     The code adds `link_code[state]`, which is −1 for a dyad that is not at risk, and a `path_code` for
     each path i – k – j. `gains[:, s]` is what one more partner adds to an edge that has s.
-    `hubs` are the `place`, `ties` and `partners` of `Hubs`.
+    `hubs` are the `place`, `ties` and `partners` of `Hubs`. Returns False if the table got too full.
     """
-    n_nodes, n_decays, triadic = len(tail), len(gains), path_code.max() > 0
-    table, n_rows = np.zeros((64, 3 + n_decays), np.int64), 0
-    row, closure = np.zeros(2 + n_decays, np.int64), np.zeros((n_nodes, n_decays), np.int64)
-    link, code = np.zeros(n_nodes, np.uint8), np.zeros(n_nodes if triadic else 0, np.int64)
-    visited = np.empty(n_nodes + 1, np.int32)
+    n_nodes, n_decays, n_rows = len(tail), len(gains), 0
+    row, closure, link, code, visited = scratch
     for i in range(n_nodes):
         if tail[i] < 0:
             continue
@@ -165,7 +202,9 @@ def near_dyads(
         for at in range(pointer[i], pointer[i + 1] if triadic else 0):
             link[other[at]] = state[at] | 8
         for at in range(pointer[i], pointer[i + 1] if triadic else 0):
-            first = state[at] & (OUT | IN) if hubs[0][other[at]] < 0 else 0
+            first = state[at] & (OUT | IN)
+            if hubs is not None:  # numba compiles this only if there are any
+                first *= hubs[0][other[at]] < 0
             for onward in range(pointer[other[at]], pointer[other[at] + 1] if first else 0):
                 j, second = other[onward], state[onward] & (OUT | IN)
                 if j == i or not path_code[first, second] or not (unlinked_too or link[j]):
@@ -179,8 +218,6 @@ def near_dyads(
                         closure[j, d] += gains[d, partners[at] - (link[j] & OUT)]
                     if first & IN and second & OUT:  # i is a partner of the edge k → j
                         closure[j, d] += gains[d, partners[onward] - (link[j] & OUT)]
-        if 2 * (n_rows + n_visited) > len(table):
-            table = with_room(table, n_rows + n_visited)
         for k in range(n_visited):
             j, own = visited[k], link_code[state[pointer[i] + k] if k < n_linked else 0]
             row[1] = own
@@ -188,7 +225,8 @@ def near_dyads(
                 row[1] += code[j]
                 for d in range(n_decays):
                     row[2 + d], closure[j, d] = closure[j, d], 0
-                _through_hubs(i, j, link[j] & OUT, hubs, path_code, gains, row)
+                if hubs is not None:
+                    _through_hubs(i, j, link[j] & OUT, hubs, path_code, gains, row)
                 link[j], code[j] = 0, 0
             if head[j] >= 0:
                 remaining[tail[i], head[j]] -= 1
@@ -197,4 +235,6 @@ def near_dyads(
                     slot = slot_of(table, row)
                     n_rows += table[slot, -1] == 0
                     table[slot, -1] += 1
-    return table
+                    if 2 * n_rows > len(table):
+                        return False
+    return True

@@ -1,14 +1,14 @@
 """Counts equal rows of integers inside a kernel: a hash table with open addressing.
 
-The last column of the table holds the count, and 0 there marks a free slot.
+The last column of the table holds the count, and 0 there marks a free slot. Its length is a power of two.
 """
 
 import numpy as np
 
-from netcp_framework.numerics import kernel
+from netcp_framework.numerics import inner_kernel
 
 
-@kernel
+@inner_kernel
 def slot_of(table: np.ndarray, row: np.ndarray) -> int:
     """The slot that holds `row`, which is written there if it is new. The caller raises its count."""
     width, mask, mixed = table.shape[1] - 1, len(table) - 1, 0
@@ -26,18 +26,3 @@ def slot_of(table: np.ndarray, row: np.ndarray) -> int:
     for k in range(width):
         table[slot, k] = row[k]
     return slot
-
-
-@kernel
-def with_room(table: np.ndarray, n_rows: int) -> np.ndarray:
-    """The table, or a larger one with the same content, that `n_rows` fill at most by half."""
-    size = len(table)
-    while size < 2 * n_rows:
-        size *= 4
-    if size == len(table):
-        return table
-    larger = np.zeros((size, table.shape[1]), np.int64)
-    for slot in range(len(table)):
-        if table[slot, -1]:
-            larger[slot_of(larger, table[slot]), -1] = table[slot, -1]
-    return larger

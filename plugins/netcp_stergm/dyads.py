@@ -56,6 +56,7 @@ class Census:
 
     def __init__(self, needs: Needs, formation: bool, conditional: bool) -> None:
         self.needs = needs
+        self._slots = 256  # of the table of rows, which is kept as large as any transition needed
         bits = np.arange(16, dtype=np.uint8)
         previous, current = bits & (OUT | IN), bits >> NOW
         self._state = (previous | current if formation else previous & current) | (bits & OUT) * HELD
@@ -100,27 +101,22 @@ class Census:
             )
         ratios = -np.expm1(-np.array(self.needs.decays, dtype=float))
         gains = np.rint(UNIT * ratios[:, None] ** np.arange(partners.max(initial=0) + 1)).astype(np.int64)
-        remaining, unlinked_too = np.outer(tails[:, 3], heads[:, 3]), bool(self._link_code[0] == 0)
-        table = census.near_dyads(
-            pointer,
-            other,
-            state,
-            tail,
-            head,
-            remaining,
-            self._link_code,
-            self._path_code,
-            partners,
-            gains,
-            unlinked_too,
-            (hubs.place, hubs.ties, hubs.partners),
-        )
+        unlinked_too = bool(self._link_code[0] == 0)
+        of_hubs = (hubs.place, hubs.ties, hubs.partners) if len(hubs.ties) else None
+        codes = self._link_code, self._path_code, partners, gains, unlinked_too, of_hubs, is_triadic
+        while True:
+            remaining = np.outer(tails[:, 3], heads[:, 3])
+            table = np.zeros((self._slots, 3 + len(gains)), np.int64)
+            scratch = census.scratch_for(len(tail), len(gains))
+            if census.near_dyads(pointer, other, state, tail, head, remaining, *codes, scratch, table):
+                break
+            self._slots *= 4
         pairs = np.flatnonzero(remaining * unlinked_too)
         far = np.zeros((len(pairs), table.shape[1]), dtype=np.int64)
         far[:, 0], far[:, -1] = pairs, remaining.ravel()[pairs]
-        if len(hubs.ties):
+        if of_hubs:
             ends = tails[pairs // len(heads), 0], heads[pairs % len(heads), 0]
-            census.add_hub_paths(far, *ends, (hubs.place, hubs.ties, hubs.partners), self._path_code, gains)
+            census.add_hub_paths(far, *ends, of_hubs, self._path_code, gains)
         return np.concatenate([table[table[:, -1] > 0], far]), tails, heads
 
     def dyads(self, counted: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], start: int) -> Dyads:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netcp_framework.numerics import cholesky, cholesky_solve, inner_kernel, kernel, minimise
+from netcp_framework.numerics import bare_kernel, cholesky, cholesky_solve, inner_kernel, minimise
 
 TOLERANCE = 1e-8
 
@@ -13,7 +13,7 @@ def _expand(problem: tuple, theta: np.ndarray) -> float:
 
     `observed` is the sum of the features over the successes.
     """
-    features, offset, rows, trials, observed, ridge, gradient, hessian = problem
+    features, offset, rows, trials, observed, ridge, gradient, hessian, _ = problem
     size, value = len(theta), 0.0
     for i in range(size):
         value += (0.5 * ridge * theta[i] - observed[i]) * theta[i]
@@ -38,9 +38,9 @@ def _expand(problem: tuple, theta: np.ndarray) -> float:
 
 @inner_kernel
 def _solve(problem: tuple, step: np.ndarray) -> float:
-    """Write Newton's step, by Cholesky's method. Returns the gradient times the step."""
-    gradient, hessian = problem[6], problem[7]
-    if not cholesky(hessian):
+    """Write Newton's step, by Cholesky's method. Returns the gradient times the step, or NaN to stop here."""
+    gradient, hessian, optimise = problem[6], problem[7], problem[8]
+    if not optimise or not cholesky(hessian):
         return np.nan
     for i in range(len(step)):
         step[i] = gradient[i]
@@ -70,7 +70,7 @@ def _segment_trials(counts: tuple, start: int, end: int, rows: np.ndarray, trial
     return n_rows
 
 
-@kernel
+@bare_kernel
 def fit_segments(
     features: np.ndarray,
     offset: np.ndarray,
@@ -85,20 +85,17 @@ def fit_segments(
     gradients: np.ndarray,
     hessians: np.ndarray,
     converged: np.ndarray,
+    scratch: tuple,
 ) -> None:
     """Damped Newton steps from each row of `theta`, or only the derivatives there.
 
-    When it optimises, `gradients` and `hessians` are one row of scratch space.
+    When it optimises, `gradients` and `hessians` are one row of scratch space. `scratch` has room for the rows, their
+    trials and a step.
     """
-    size = theta.shape[1]
-    all_rows, all_trials = np.empty(len(features), np.int64), np.empty(len(features))
-    step = np.empty(size)
+    all_rows, all_trials, step = scratch
     for k in range(len(starts)):
         n_rows = _segment_trials(counts, starts[k], ends[k], all_rows, all_trials)
         rows, trials = all_rows[:n_rows], all_trials[:n_rows]
         gradient, hessian = gradients[0 if optimise else k], hessians[0 if optimise else k]
-        problem = (features, offset, rows, trials, observed[k], ridge[k], gradient, hessian)
-        if optimise:
-            values[k], converged[k] = minimise(_expand, _solve, problem, theta[k], step, TOLERANCE)
-        else:
-            values[k] = _expand(problem, theta[k])
+        problem = (features, offset, rows, trials, observed[k], ridge[k], gradient, hessian, optimise)
+        values[k], converged[k] = minimise(_expand, _solve, problem, theta[k], step, TOLERANCE)

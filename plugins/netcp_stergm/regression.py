@@ -86,6 +86,7 @@ class Regression:
                 values[part],
                 *output,
                 converged[part],
+                (np.empty(self.n_rows, np.int64), np.empty(self.n_rows), np.zeros(self.size)),
             )
 
         in_threads(run, len(starts), self.n_rows * (100 + 5 * self.size**2))

@@ -1,4 +1,4 @@
-"""The kernels that measure a column, against plain numpy."""
+"""The measures of a column, against their definitions."""
 
 import numpy as np
 import pytest

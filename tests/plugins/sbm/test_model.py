@@ -51,13 +51,20 @@ def test_the_code_equals_a_sum_over_dyads(directed, seed, density):
 
 def test_the_kernels_equal_matrix_products():
     snapshots, labels = Snapshots(graphs([SIDES] * 3)), np.arange(40, dtype=np.int32) % 4
-    graph, block = snapshots.whole, np.random.default_rng(0).random((40, 5), dtype=np.float32)
+    graph = snapshots.whole
     parts = graph.indptr, graph.indices, graph.data
-    np.testing.assert_allclose(kernels.multiply(*parts, block), graph @ block, rtol=1e-5)
     counts, totals = kernels.neighbour_counts(*parts, labels, 4), np.full(4, 10.0)
     assert (
         kernels.move_nodes(
-            *parts, np.ones(40), np.eye(4), -0.3 * np.eye(4), labels, counts, totals, 0 * labels[:4]
+            *parts,
+            np.ones(40),
+            np.eye(4),
+            -0.3 * np.eye(4),
+            labels,
+            counts,
+            totals,
+            0 * labels[:4],
+            np.empty(4),
         )
         > 0
     )
