@@ -57,6 +57,9 @@ CLOSEST = 3  # the nodes most like each: their correlation with it is followed, 
 
 # Layers and measures.
 FEWEST_ROWS = 20  # of a node or a tie; fewer cannot show a change at any rate of false alarms
+LAYERS_WEIGHT = (
+    4.0  # measures' shares of the rate: the whole, two ends and the ties; a rare category needs them
+)
 TAIL = 0.95  # the quantile that stands for a measure's upper tail
 LASTING = 0.25  # of the time: nodes or ties that stay less would take a change for a level of their own
 INDEPENDENT = 1.25  # times the χ² of independent rows, up to which long spans show no wander

@@ -175,6 +175,7 @@ class Tested:
         findings: Those with a p-value up to the inquiry's `false_alarms`.
         curve: If given, `curve(node, steps)` is the quantity for that node at those steps, for the report.
         is_share: The quantity runs from 0 to 1, and a report shows it in per cent.
+        weight: The measures that it counts for when the rate of false alarms is shared.
     """
 
     name: str
@@ -183,6 +184,7 @@ class Tested:
     findings: Sequence[Finding]
     curve: Callable[[int, Any], Any] | None = None
     is_share: bool = False
+    weight: float = 1.0
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -68,7 +68,7 @@ class Interview:
         found = [
             attrs.evolve(each, measure=of_variable(each.measure, self.inquiry.variable)) for each in found
         ]
-        self._keep(name, found, MEASURE_SHARE)
+        self._keep(name, found, MEASURE_SHARE * tested.weight)
         self.percentages |= (
             {tested.name, *(each.measure.name for each in found)} if tested.is_share else set()
         )

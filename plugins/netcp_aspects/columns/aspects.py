@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
+from netcp_framework.thresholds import LAYERS_WEIGHT
 
 from ..steps import Memory
 from .changes import changes_in
@@ -30,7 +31,14 @@ class Layers:
         log = self._log(data, inquiry)
         findings = _findings(log, of_layers(log), Teller(log, inquiry).share, inquiry)
         name = "share of each category"
-        yield Tested(name=name, background=BACKGROUND, detectable=np.nan, findings=findings, is_share=True)
+        yield Tested(
+            name=name,
+            background=BACKGROUND,
+            detectable=np.nan,
+            findings=findings,
+            is_share=True,
+            weight=LAYERS_WEIGHT,
+        )
 
     def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
         layers.begin(self._log(history, inquiry), inquiry, memory)
