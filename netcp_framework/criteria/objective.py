@@ -66,12 +66,11 @@ class CodeLength:
         return max(1, min(budget_for(self.likelihood).batch, BATCH_CELLS // len(self.whole_costs)))
 
     def _charges(self, scores: Scores) -> np.ndarray:
-        charge = self.criterion.param_cost(scores, self.whole, self.likelihood) + scores.structure
-        return self.penalty_scale * (charge + self.criterion.segment_price(self.likelihood))
+        fixed = scores.structure + self.criterion.segment_price(self.likelihood)  # often a single number
+        return self.penalty_scale * (self.criterion.param_cost(scores, self.whole, self.likelihood) + fixed)
 
     def _costs(self, scores: Scores) -> np.ndarray:
-        costs = scores.nll / self.dispersion + self._charges(scores)
-        return np.where(np.isnan(costs), np.inf, costs)
+        return np.fmin(scores.nll / self.dispersion + self._charges(scores), np.inf)  # NaN becomes infinite
 
     def regime_cost(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The cost of each segment as one regime, with no odd step."""

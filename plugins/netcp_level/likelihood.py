@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Columns, Derivatives, Scores, Segment
-from netcp_framework.numerics import prefix_sums
+from netcp_framework.numerics import bare_kernel, prefix_sums
 
 from . import predictive
 
@@ -55,9 +55,9 @@ class LevelLikelihood:
         return [sums.take(ends, axis=0) - sums.take(starts, axis=0) for sums in self._sums]
 
     def score(self, starts: np.ndarray, ends: np.ndarray) -> Scores:
-        count, total, squares = self._moments(starts, ends)
-        nll = np.einsum("sc->s", squares - total**2 / np.maximum(count, 1e-300)) / 2
-        return Scores(nll, count.shape[1], ends - starts)
+        nll = np.empty(len(starts))
+        _misfits(*self._sums, starts, ends, nll)
+        return Scores(nll, self._sums[0].shape[1], ends - starts)
 
     def estimate(self, start: int, end: int) -> np.ndarray:
         count, total, _ = self._moments(start, end)
@@ -102,6 +102,24 @@ class LevelLikelihood:
         }
         names = np.array(["mean", "slope", *self.covariates], dtype=object)
         return xr.Dataset(variables, {"param": names, "node": self.nodes})
+
+
+@bare_kernel
+def _misfits(
+    counts: np.ndarray,
+    totals: np.ndarray,
+    squares: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    nll: np.ndarray,
+) -> None:
+    """Half of each segment's sum of squares about its means, from the prefix sums."""
+    for k in range(len(starts)):
+        start, end, misfit = np.uint64(starts[k]), np.uint64(ends[k]), 0.0  # unsigned: never from the back
+        for c in range(counts.shape[1]):
+            total, count = totals[end, c] - totals[start, c], counts[end, c] - counts[start, c]
+            misfit += squares[end, c] - squares[start, c] - total * total / max(count, 1e-300)
+        nll[k] = misfit / 2
 
 
 def _mean(values: np.ndarray, axis: int) -> np.ndarray:

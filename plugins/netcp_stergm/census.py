@@ -181,15 +181,18 @@ def near_dyads(
     triadic: bool,
     scratch: tuple,
     table: np.ndarray,
-) -> bool:
+    visits: np.ndarray,
+) -> tuple[int, int]:
     """Count the dyads that are visited in `table`, and take them off `remaining[tail class, head class]`.
 
     A row holds the pair of classes, the dyad's code, its closure for each row of `gains`, and its count.
     The code adds `link_code[state]`, which is −1 for a dyad that is not at risk, and a `path_code` for
     each path i – k – j. `gains[:, s]` is what one more partner adds to an edge that has s.
-    `hubs` are the `place`, `ties` and `partners` of `Hubs`. Returns False if the table got too full.
+    `hubs` are the `place`, `ties` and `partners` of `Hubs`. As far as it has room, `visits` gets each
+    dyad's tail, head and slot, which is −1 if it is not at risk. Returns the numbers of rows and of visits.
+    It stops once the table is over half full.
     """
-    n_nodes, n_decays, n_rows = len(tail), len(gains), 0
+    n_nodes, n_decays, n_rows, n_visits = len(tail), len(gains), 0, 0
     row, closure, link, code, visited = scratch
     for i in range(n_nodes):
         if tail[i] < 0:
@@ -230,11 +233,15 @@ def near_dyads(
                 link[j], code[j] = 0, 0
             if head[j] >= 0:
                 remaining[tail[i], head[j]] -= 1
+                slot = -1
                 if own >= 0:
                     row[0] = tail[i] * remaining.shape[1] + head[j]
                     slot = slot_of(table, row)
                     n_rows += table[slot, -1] == 0
                     table[slot, -1] += 1
                     if 2 * n_rows > len(table):
-                        return False
-    return True
+                        return n_rows, n_visits
+                if n_visits < len(visits):
+                    visits[n_visits, 0], visits[n_visits, 1], visits[n_visits, 2] = i, j, slot
+                n_visits += 1
+    return n_rows, n_visits

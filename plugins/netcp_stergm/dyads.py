@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from netcp_framework import DataError
+from netcp_framework.numerics import check_memory
 
 from . import census
 from .census import COUNT_BITS, HELD, IN, NOW, OUT, UNIT
@@ -48,15 +49,32 @@ class Dyads:
     closure: dict[float, np.ndarray]  # by decay: what the edge adds to the gwesp of other edges
 
 
+@attrs.frozen(eq=False)
+class Tally:
+    """All dyads of one transition: the `rows` of those visited, which lay in these `slots`, and then of the others.
+
+    `tail` and `head` are each node's classes, which `tails` and `heads` describe. See `census.near_dyads`.
+    """
+
+    rows: np.ndarray
+    tails: np.ndarray
+    heads: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
+    slots: np.ndarray
+    visits: np.ndarray
+
+
 class Census:
     """Counts the dyads of the formation graph (the union of two) or the persistence graph (their intersection).
 
     If `conditional`, formation has only the dyads that were absent, and persistence those that were present.
+    `by_node` keeps the visits, and a row for every pair of classes, so that dyads can be traced to their nodes.
     """
 
-    def __init__(self, needs: Needs, formation: bool, conditional: bool) -> None:
-        self.needs = needs
-        self._slots = 256  # of the table of rows, which is kept as large as any transition needed
+    def __init__(self, needs: Needs, formation: bool, conditional: bool, by_node: bool = False) -> None:
+        self.needs, self._by_node = needs, by_node
+        self._slots, self._visits = 256, 0  # the room that the transitions so far needed
         bits = np.arange(16, dtype=np.uint8)
         previous, current = bits & (OUT | IN), bits >> NOW
         self._state = (previous | current if formation else previous & current) | (bits & OUT) * HELD
@@ -80,8 +98,7 @@ class Census:
         tail_like: np.ndarray,
         head_like: np.ndarray,
         most_hubs: int = MOST_HUBS,
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The rows of `census.near_dyads` for all dyads of one transition, and the two sets of classes."""
+    ) -> Tally:
         pointer, other, bits = links
         state, cap = self._state[bits], self.needs.degree_cap
         is_triadic = bool(np.any(self._path_code))
@@ -108,19 +125,29 @@ class Census:
             remaining = np.outer(tails[:, 3], heads[:, 3])
             table = np.zeros((self._slots, 3 + len(gains)), np.int64)
             scratch = census.scratch_for(len(tail), len(gains))
-            if census.near_dyads(pointer, other, state, tail, head, remaining, *codes, scratch, table):
+            visits = np.empty((max(self._visits, len(other)) * self._by_node, 3), np.int32)
+            n_rows, n_visits = census.near_dyads(
+                pointer, other, state, tail, head, remaining, *codes, scratch, table, visits
+            )
+            if 2 * n_rows > len(table):
+                self._slots *= 4
+            elif self._by_node and n_visits > len(visits):
+                self._visits = n_visits + n_visits // 4
+                check_memory(12 * self._visits, "Tracing dyads to their nodes", "")
+            else:
                 break
-            self._slots *= 4
-        pairs = np.flatnonzero(remaining * unlinked_too)
+        pairs = np.flatnonzero((remaining + self._by_node) * unlinked_too)
         far = np.zeros((len(pairs), table.shape[1]), dtype=np.int64)
         far[:, 0], far[:, -1] = pairs, remaining.ravel()[pairs]
         if of_hubs:
             ends = tails[pairs // len(heads), 0], heads[pairs % len(heads), 0]
             census.add_hub_paths(far, *ends, of_hubs, self._path_code, gains)
-        return np.concatenate([table[table[:, -1] > 0], far]), tails, heads
+        slots = np.flatnonzero(table[:, -1])
+        return Tally(np.concatenate([table[slots], far]), tails, heads, tail, head, slots, visits[:n_visits])
 
-    def dyads(self, counted: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], start: int) -> Dyads:
+    def dyads(self, tallies: Sequence[Tally], start: int) -> Dyads:
         """Unpack what `count` gave for consecutive transitions, of which the first leads to step `start`."""
+        counted = [(tally.rows, tally.tails, tally.heads) for tally in tallies]
         rows, tails, heads = (np.concatenate(part) for part in zip(*counted, strict=True))
         sizes = np.array([[len(part) for part in parts] for parts in counted])
         step, before = np.repeat(np.arange(len(sizes)), sizes[:, 0]), np.cumsum(sizes, axis=0) - sizes

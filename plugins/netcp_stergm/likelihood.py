@@ -140,9 +140,10 @@ class StergmLikelihood:
         fixed = self._tabulator, self._data, [theta[own] for own in self._slices], self._offsets
         try:
             sides = node_scores(*fixed, start, before.end), node_scores(*fixed, after.start, end)
-        except DataError:  # too many kinds of node to count each node's dyads by
+        except DataError:  # too many dyads are two steps apart to hold them
             return None
-        return np.sum([first.shift_to(second) for first, second in zip(*sides, strict=True)], axis=0)
+        shifts = [first.shift_to(second) for first, second in zip(*sides, strict=True)]
+        return np.sum(shifts, axis=0).round(9)  # alike nodes tie, in whatever order their dyads were summed
 
     def fit(self, start: int, end: int) -> xr.Dataset:
         segment = np.array([start]), np.array([end])

@@ -5,8 +5,9 @@ import xarray as xr
 from scipy.special import expit
 
 from netcp_framework.data import EdgeView
-from netcp_framework.numerics import NodeScores
+from netcp_framework.numerics import NodeScores, bare_kernel
 
+from .dyads import Tally
 from .offsets import Offsets
 from .transitions import Tabulator, transitions
 
@@ -20,22 +21,66 @@ def node_scores(
     end: int,
 ) -> list[NodeScores]:
     """For formation and persistence: the scores of the dyads that each node sends, and of those that it receives."""
-    view, space, sides = EdgeView(data), tabulator.space, tabulator.sides()
-    alone, roles = np.arange(space.n_nodes), (0,) if space.repeats == 2 else (0, 1)
-    scores = [NodeScores.zeros(space.n_nodes, len(theta)) for theta in thetas for _ in roles]
+    view, space, sides = EdgeView(data), tabulator.space, tabulator.sides(by_node=True)
+    # By role and node: the sums of the products of 1 and the scores with each other, as an upper triangle.
+    pairs = [np.triu_indices(len(theta) + 1) for theta in thetas]
+    sums = [np.zeros((3 - space.repeats, space.n_nodes, len(first))) for first, _ in pairs]
     for low, high in view.chunks(start, end, size=20_000):
         links = list(transitions(view.edges(low - 1, high), space, low))
-        for k, (side, role) in enumerate((side, role) for side in (0, 1) for role in roles):
-            (formula, census), counted = sides[side], []
-            for step, (own, present) in enumerate(links, low):
-                ends = list(space.ends(formula.like(step), present))
-                ends[role] = space.ends(alone, present)[role]
-                counted.append(census.count(own, ends[0], ends[1]))
-            dyads = census.dyads(counted, low)
+        for k, (formula, census) in enumerate(sides):
+            tallies = [
+                census.count(own, *space.ends(formula.like(step), present))
+                for step, (own, present) in enumerate(links, low)
+            ]
+            dyads = census.dyads(tallies, low)
             features = formula.changes(dyads)
-            offset = offsets[side].at(dyads.step, features)
-            residual = dyads.present - expit(features @ thetas[side] + np.nan_to_num(offset))
-            scores[k].add(
-                (dyads.tail, dyads.head)[role], features * residual[:, None], dyads.count * ~np.isnan(offset)
-            )
-    return scores
+            offset = offsets[k].at(dyads.step, features)
+            residual = dyads.present - expit(features @ thetas[k] + np.nan_to_num(offset))
+            scores = np.c_[np.ones(len(residual)), features * residual[:, None]] * ~np.isnan(offset)[:, None]
+            ends = np.cumsum([len(tally.rows) for tally in tallies])
+            for tally, own in zip(tallies, np.split(scores, ends[:-1]), strict=True):
+                _add(tally, own.take(pairs[k][0], axis=1) * own.take(pairs[k][1], axis=1), sums[k])
+    return [_unpacked(role, *own) for by_role, own in zip(sums, pairs, strict=True) for role in by_role]
+
+
+def _unpacked(sums: np.ndarray, first: np.ndarray, second: np.ndarray) -> NodeScores:
+    products = np.empty((len(sums), first[-1] + 1, first[-1] + 1))
+    products[:, first, second] = products[:, second, first] = sums
+    return NodeScores(products[:, 0, 1:], products[:, 1:, 1:], products[:, 0, 0])
+
+
+def _add(tally: Tally, values: np.ndarray, sums: np.ndarray) -> None:
+    """Add to each node the `values` of the rows of its dyads: as if none were visited, and then the difference."""
+    n_near = len(tally.slots)
+    near = np.zeros((tally.slots.max(initial=-1) + 2, values.shape[1]))  # slot −1 adds nothing
+    near[tally.slots] = values[:n_near]
+    shape = len(tally.tails), len(tally.heads), values.shape[1]
+    far = values[n_near:].reshape(shape) if len(values) > n_near else np.zeros(shape)
+    by_tail, by_head = (
+        np.einsum("thv,h->tv", far, tally.heads[:, 3]),
+        np.einsum("thv,t->hv", far, tally.tails[:, 3]),
+    )
+    _add_by_node(tally.tail, tally.head, tally.visits, near, far, by_tail, by_head, sums)
+
+
+@bare_kernel
+def _add_by_node(
+    tail: np.ndarray,
+    head: np.ndarray,
+    visits: np.ndarray,
+    near: np.ndarray,
+    far: np.ndarray,
+    by_tail: np.ndarray,
+    by_head: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    for role in range(len(sums)):
+        own, total = (head, by_head) if role else (tail, by_tail)
+        for i in range(len(own)):
+            for v in range(sums.shape[2] if own[i] >= 0 else 0):
+                itself = far[tail[i], head[i], v] if min(tail[i], head[i]) >= 0 else 0.0
+                sums[role, i, v] += total[own[i], v] - itself
+        for k in range(len(visits)):
+            t, h, slot, i = tail[visits[k, 0]], head[visits[k, 1]], visits[k, 2], visits[k, role]
+            for v in range(sums.shape[2]):
+                sums[role, i, v] += near[slot, v] - far[t, h, v]

@@ -71,10 +71,11 @@ class Tabulator:
     space: DyadSpace
     conditional: bool
 
-    def sides(self) -> list[tuple[Formula, Census]]:
+    def sides(self, by_node: bool = False) -> list[tuple[Formula, Census]]:
         formulas = [Formula.bind(written, self.nodes) for written in self.terms]
         return [
-            (formula, Census(formula.needs, k == 0, self.conditional)) for k, formula in enumerate(formulas)
+            (formula, Census(formula.needs, k == 0, self.conditional, by_node))
+            for k, formula in enumerate(formulas)
         ]
 
     def __call__(self, chunk: tuple[int, Edges]) -> list[Rows]:

@@ -132,12 +132,14 @@ def long_shell() -> Iterator[Row]:
     commands |= {name: (NETCP, name, mit) for name in ("detect", "survey")}
     rounds = [{name: _shell_seconds(*each) for name, each in commands.items()} for _ in range(run_count(5))]
     warm = pd.DataFrame(rounds).median()
-    with tempfile.TemporaryDirectory() as empty:
-        warm["first"] = _shell_seconds(*commands["detect"], NUMBA_CACHE_DIR=empty)
+    for name in ("detect", "survey"):
+        with tempfile.TemporaryDirectory() as empty:
+            warm[f"first {name}"] = _shell_seconds(*commands[name], NUMBA_CACHE_DIR=empty)
     for work, name, most in (
         ("`netcp detect`, warm", "detect", 2.5),
         ("`netcp survey`, warm", "survey", 4),
-        ("`netcp detect`, first run", "first", np.inf),
+        ("`netcp detect`, first run", "first detect", 4.3),
+        ("`netcp survey`, first run", "first survey", np.inf),
     ):
         yield {
             "On MIT": work,
@@ -165,7 +167,7 @@ def _many_changes(count: int) -> Any:
 
 
 def _after(work: str, data: Any, model: str, then: Callable[[Any], Any], most: float) -> Row:
-    then(framework.detect(data.isel(time=slice(400), node=slice(500)), model=model))
+    then(framework.detect(data.isel(time=slice(400), node=slice(500)), model=model, n_changes=1))
     result, search = cpu(partial(framework.detect, data, model=model))
     return {
         "Work": f"{work}, `{model}`",
@@ -179,7 +181,7 @@ def _after(work: str, data: Any, model: str, then: Callable[[Any], Any], most: f
 def long_afterwards() -> Iterator[Row]:
     for kind, model in (("series", "nar"), ("series", "level"), ("graphs", "stergm")):
         yield _after(
-            "`explain`, 100,000 nodes", _many_nodes(kind, 100_000), model, framework.Result.explain, 1
+            "`explain`, 100,000 nodes", _many_nodes(kind, 100_000), model, framework.Result.explain, 2
         )
     with tempfile.TemporaryDirectory() as folder:
         yield _after(
