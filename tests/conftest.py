@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -26,7 +28,14 @@ def client(cluster):
         yield client
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m looks at the markers
 def pytest_collection_modifyitems(items):
     for item in items:
         if "client" in item.fixturenames:
             item.add_marker("cluster")
+
+
+def pytest_collection_finish():
+    """The libraries' millions of objects are no garbage. Looking through them again and again takes long."""
+    gc.freeze()
+    gc.set_threshold(50_000)

@@ -9,6 +9,7 @@ import netcp_framework as framework
 from netcp_framework.data import signal_dataset
 from support import netcp
 
+pytestmark = pytest.mark.floors
 no_warning = pytest.mark.filterwarnings("error::UserWarning")
 
 

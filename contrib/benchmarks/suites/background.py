@@ -1,5 +1,6 @@
 """Telling a change from growth, wander and the seasons. An alarm is any entry of `indices`."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -58,6 +59,30 @@ def background_level_alarms() -> Iterator[Row]:
         yield {"Background": background} | {
             f"`false_alarms={asked}` (≤ {1.5 * asked:.1%})": rate(alarms[str(asked)], most=1.5 * asked)
             for asked in RATES
+        }
+
+
+def told_size(background: str, seed: int) -> Row:
+    """Whether a shift is found that is as large as a quiet run said would be, and one of half that."""
+    quiet = framework.detect(
+        framework.simulate("level", seed=seed, background=background, shift=0).data, "level"
+    )
+    if not (told := re.search(r"five at ([\d.]+) in", " ".join(quiet.remarks))):
+        return {}
+    level = partial(ours, plugin="level")
+    return {
+        words: trial(
+            level, "level", {"background": background, "shift": share * float(told[1])}, seed + 10**6
+        )["alarm"]
+        for words, share in (("The size told is found", 1), ("Half of it is found", 0.5))
+    }
+
+
+@table
+def background_told_size() -> Iterator[Row]:
+    for background in ("white", "ar-0.5", "ar-0.9", "walk"):
+        yield {"Background": background} | {
+            words: rate(found) for words, found in runs(told_size, background).dropna().items()
         }
 
 

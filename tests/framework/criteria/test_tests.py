@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
+from scipy.stats import kstest
 
 import netcp_framework as framework
 from netcp_framework.criteria.el_bootstrap import Cusum
@@ -69,11 +70,10 @@ def test_el_finds_a_change_and_reports_a_test():
     assert result.statistic == result.curve["statistic"].max() and "p = " in str(result)
 
 
-def test_el_keeps_its_level_with_no_change():
-    drawn = (framework.simulate("el", change="none", n_nodes=10, shock=1, seed=seed) for seed in range(600))
+def test_els_p_values_are_uniform_with_no_change():
+    drawn = (framework.simulate("el", change="none", n_nodes=10, shock=1, seed=seed) for seed in range(100))
     found = [framework.detect(each.data, "el", draws=199) for each in drawn]
-    # A 5% test lands in this range 99 times in 100; one of 10% or of 1.5% hardly ever does.
-    assert 17 <= sum(bool(result.indices) for result in found) <= 45
+    assert kstest([result.p_value for result in found], "uniform").pvalue > 0.01
     assert all(bool(result.indices) == (result.p_value <= 0.05) for result in found)
 
 

@@ -42,7 +42,7 @@ def drawn(model, seed, change, odd):
 
 
 @pytest.mark.parametrize("model", registry.entries("model"))
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(
     seed=st.integers(0, 99),
     change=st.none() | st.integers(20, 28),

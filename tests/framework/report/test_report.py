@@ -25,8 +25,8 @@ def test_every_method_plots_and_reports_the_same_after_loading(plugin, n_changes
     result.save(tmp_path / "result.json")
     assert netcp("report", tmp_path / "result.json").exit_code == 0
     assert (tmp_path / "result.html").read_text(encoding="utf-8") == result.to_html()
-    for what in (None, *plots.panels(result)):
-        figure = result.plot(what=what)
+    others = sorted({*plots.panels(result)} - {*plots.main_panels(result)})
+    for figure in (result.plot(), *(result.plot(pyplot.subplots()[1], what) for what in others)):
         figure.canvas.draw()
         assert all(ax.has_data() for ax in figure.axes)
         pyplot.close(figure)

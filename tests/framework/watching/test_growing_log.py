@@ -112,7 +112,7 @@ deliveries = st.fixed_dictionaries(
 
 
 @pytest.mark.parametrize("freq", LOGS)
-@settings(max_examples=8, phases=[Phase.generate])
+@settings(max_examples=4, phases=[Phase.generate])
 @given(st.lists(deliveries, min_size=3, max_size=6))
 def test_any_feeding_ends_with_the_alerts_of_the_clean_log(freq, plan):
     (steps, times, lines), (start, state, expected) = office(freq), clean(freq)

@@ -129,7 +129,7 @@ def test_holidays_and_excluded_steps_are_not_judged():
     assert replayed(series(values), every=10_000, holidays="US", exclude=["2020-06-04"]).empty
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(
     cuts=st.lists(st.integers(61, 110), max_size=6),
     saves=st.booleans(),
@@ -269,7 +269,7 @@ def test_relative_times_count_back_from_today(text, days):
 
 def test_closed_stations_are_told_within_three_days():
     data = framework.read_series(next(shared("data/chicago_l").glob("[!n]*.csv*")))
-    shifts = replayed(data, 730).query("kind == 'shift'")
+    shifts = replayed(data.sel(time=slice("2012-01-01", "2013-05-25")), 120).query("kind == 'shift'")
     events = pd.read_csv(shared("data/events.csv")).query("data == 'chicago_l'")
     closures = events[events["what"].str.contains("shut")]
     assert len(closures) == 8

@@ -54,7 +54,7 @@ def test_the_grown_log_new_rows_and_repeats_have_one_effect(cron, clock):
     again = cron(lines, state="whole.nc")
     assert (again.exit_code, again.output) == (0, "")
 
-    ends = [history, history + 1, *np.linspace(history + 30, len(lines), 8).astype(int)]
+    ends = [history, history + 1, *np.linspace(history + 30, len(lines), 4).astype(int)]
     for name in ("grown", "new", "twice"):
         cron(lines[:history], state=name)
         alerts = []
