@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -14,6 +15,7 @@ from click.testing import CliRunner
 import netcp_framework as framework
 from netcp_framework.cli import main
 from netcp_framework.criteria.totals import total
+from netcp_framework.numerics import in_threads
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -46,6 +48,13 @@ def random_graphs(densities, n_nodes=20, seed=0, directed=True):
     graphs = np.triu(draws < np.asarray(densities)[:, None, None], 1)
     lower = np.tril(draws < np.asarray(densities)[:, None, None], -1) if directed else graphs.swapaxes(1, 2)
     return graphs | lower
+
+
+def heavy_kernel(_=None):
+    """Returns whether all of the work ran on the calling thread. It is here so that a new process can import it."""
+    threads = set()
+    in_threads(lambda part: threads.add(threading.get_ident()), 20, 1e9)
+    return threads == {threading.get_ident()}
 
 
 class Means:

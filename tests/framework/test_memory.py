@@ -21,8 +21,16 @@ def test_this_machine_has_some_room_but_not_any():
 
 @pytest.mark.parametrize("work", [framework.survey, framework.watch])
 def test_too_many_steps_and_nodes_are_refused_with_the_way_out(small_machine, work):
-    step = np.arange(2000)
-    data = graphs_dataset(step, step, step + 1, time=2000, nodes=100_000, directed=True)
+    if work is framework.watch:
+        step = np.arange(2000)
+        data = graphs_dataset(step, step, step + 1, time=2000, nodes=100_000, directed=True)
+    else:  # a survey of graphs holds only the cells that have an edge
+        data = (
+            framework.read_series(np.zeros((2, 100_000)))
+            .drop_dims("time")
+            .assign_coords(time=np.arange(2000))
+        )
+        data["value"] = ("time", "node"), np.broadcast_to(0.0, (2000, 100_000))
     with pytest.raises(
         framework.DataError, match=r"2,000 steps of 100,000 nodes would need about .* 0.5 GB .* coarser freq"
     ):

@@ -1,7 +1,6 @@
 """No pool has more threads than the caller allows."""
 
 import os
-import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -9,8 +8,7 @@ import pytest
 
 import netcp_framework as framework
 from netcp_framework import context
-from netcp_framework.numerics import in_threads
-from support import EdgeCounts, netcp, random_graphs
+from support import EdgeCounts, heavy_kernel, netcp, random_graphs
 
 
 @pytest.fixture
@@ -22,13 +20,6 @@ def pools(monkeypatch):
     for name in context.THREAD_VARIABLES:
         monkeypatch.delenv(name, raising=False)
     return sizes
-
-
-def heavy_kernel(_=None):
-    """Returns whether all of the work ran on the calling thread."""
-    threads = set()
-    in_threads(lambda part: threads.add(threading.get_ident()), 20, 1e9)
-    return threads == {threading.get_ident()}
 
 
 @pytest.mark.parametrize(

@@ -269,7 +269,7 @@ def test_relative_times_count_back_from_today(text, days):
 
 def test_closed_stations_are_told_within_three_days():
     data = framework.read_series(next(shared("data/chicago_l").glob("[!n]*.csv*")))
-    shifts = replayed(data.sel(time=slice("2012-01-01", "2013-05-25")), 120).query("kind == 'shift'")
+    shifts = replayed(data.sel(time=slice("2013-05-25")), 730).query("kind == 'shift'")
     events = pd.read_csv(shared("data/events.csv")).query("data == 'chicago_l'")
     closures = events[events["what"].str.contains("shut")]
     assert len(closures) == 8
