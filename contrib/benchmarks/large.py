@@ -91,13 +91,19 @@ def matches(n_players: int, n_matches: int) -> xr.Dataset:
     return matches_dataset(step, first, second, won, time=int(step[-1] + 1), nodes=n_players)
 
 
-def write_log(path: Path, n_rows: int) -> None:
-    """A message log of 100,000 users, with timestamps to the second over a year."""
-    rng, users = np.random.default_rng(0), np.array([f"user{k}" for k in range(100_000)], dtype=object)
-    for at in range(0, n_rows, 1_000_000):
-        seconds = np.sort(rng.integers(at, at + 1_000_000, 1_000_000)) * (365 * 86_400 / n_rows)
-        time = np.datetime_as_string(np.datetime64("2024-01-01") + seconds.astype("m8[s]"))
-        frame = pd.DataFrame(
-            {"time": time, "source": rng.choice(users, len(time)), "target": rng.choice(users, len(time))}
+def sparse_communities(n_nodes: int, degree: int) -> xr.Dataset:
+    """Thirty graphs with five communities that are dealt anew every ten steps."""
+    rng, size = np.random.default_rng(0), 30 * n_nodes * degree // 2
+    step, source = np.arange(size) * 30 // size, rng.integers(n_nodes, size=size)
+    target = (
+        source
+        + np.where(
+            rng.random(size) < 0.6,
+            5 * rng.integers(1, n_nodes // 5, size=size),
+            rng.integers(1, n_nodes, size=size),
         )
-        frame.to_csv(path, mode="a", header=not at, index=False)
+    ) % n_nodes
+    dealt = np.array([rng.permutation(n_nodes) for _ in range(3)])
+    return graphs_dataset(
+        step, dealt[step // 10, source], dealt[step // 10, target], time=30, nodes=n_nodes, directed=False
+    )

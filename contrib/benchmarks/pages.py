@@ -27,6 +27,7 @@ def write(suite: str, name: str, table: str, *, keep_others: bool = False) -> No
     opening, closing = f"<!-- {name} -->\n", "<!-- end -->"
     holders = (path for path in PAGES.parent.rglob("*.md") if opening in path.read_text())
     path = next(holders, PAGES / f"{suite.replace('_', '-')}.md")
+    path.touch()
     before, is_there, rest = path.read_text().partition(opening)
     old, _, after = rest.partition(closing) if is_there else ("", "", "\n")
     table = merged(old, without_targets(table)) if keep_others else without_targets(table)

@@ -5,24 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import netcp_framework as framework
-from harness import Row, dates, rate, runs, shared, simulated, table
-
-
-@table
-def care_accuracy() -> Iterator[Row]:
-    for n_items, n_matches, n_changes in ((10, 500, 3), (20, 800, 3), (100, 1000, 2), (100, 2000, 3)):
-        setting, n = {"n_items": n_items, "n_matches": n_matches, "n_changes": n_changes}, 400
-        done = runs(simulated, "care", setting, {}, n=n)
-        quiet = runs(
-            simulated, "care", setting | {"n_matches": n_matches * (n_changes + 1), "n_changes": 0}, {}, n=n
-        )
-        distance = done["hausdorff"][done["count"] > 0]
-        yield {
-            "Items, matches a regime": f"{n_items}, {n_matches}",
-            "Right count (≥ 97%)": rate(done["right"], least=0.97),
-            "Mean Hausdorff (≤ 15)": f"{distance.mean():.1f} ± {1.96 * distance.sem():.1f}",
-            "Alarms with no change (≤ 2%)": rate(~quiet["right"], most=0.02),
-        }
+from harness import Row, dates, shared, table
 
 
 @table

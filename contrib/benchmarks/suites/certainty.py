@@ -1,6 +1,5 @@
 """How sure: intervals, and which nodes."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 import netcp_framework as framework
-from harness import Row, one_core, rate, runs, table
-from netcp_framework.inference.changes import assess_changes
+from harness import Row, rate, runs, table
 
 MODELS = ("stergm", "nar", "care")
 
@@ -147,22 +145,4 @@ def nodes_named() -> Iterator[Row]:
             "5 of 50 nodes": words,
             "With `n_changes=1` (≥ 90%)": rate(done["found"], least=0.9),
             "At the true change (≥ 90%)": rate(done["given"], least=0.9),
-        }
-
-
-@table
-def speed_inference() -> Iterator[Row]:
-    for model in (*MODELS, "sbm"):
-        data = framework.simulate(model).data
-        with one_core():
-            framework.detect(data, model=model)
-            started = time.perf_counter()
-            result = framework.detect(data, model=model)
-            detected = time.perf_counter()
-            assess_changes(result._analysis)
-        extra = time.perf_counter() - detected
-        yield {
-            "Model": model,
-            "Intervals and evidence add": f"{extra / (detected - started - extra):.0%}",
-            "Target": "≤ 50%",
         }

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-import netcp_framework as framework
-from harness import Row, dates, runs, shared, simulated, table, target
+from harness import Row, runs, simulated, table, target
 
 COUNTS = {"plugin": "counts"}
 
@@ -21,16 +20,3 @@ def counts_rates() -> Iterator[Row]:
     for words, simulator, setting, bounds in cases:
         done = runs(simulated, simulator, setting, COUNTS)
         yield {"Event": f"{words}: found"} | target(done["right"] & (done["hausdorff"] <= 4), **bounds)
-
-
-@table
-def counts_real() -> Iterator[Row]:
-    for path in (
-        "influenza/values.csv",
-        "montevideo_buses/values.csv.gz",
-        "manhattan_taxi/values_daily.csv",
-        "nhs_ventilation/values.csv",
-    ):
-        name = path.split("/")[0]
-        data = framework.read_series(shared(f"data/{path}"), shared(f"data/{name}/network.csv"))
-        yield {"Data": name, "Changes": dates(framework.detect(data, "counts"))}

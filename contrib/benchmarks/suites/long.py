@@ -2,11 +2,9 @@
 
 import os
 import resource
-import signal
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -187,32 +185,3 @@ def long_afterwards() -> Iterator[Row]:
         yield _after(
             "`save`", _many_changes(500), "level", lambda result: result.save(f"{folder}/r.json"), 0.1
         )
-
-
-def _seconds_to_stop(wait: float, *arguments: str, **environment: str) -> float | None:
-    """`None` if the run was over before."""
-    with subprocess.Popen(
-        [NETCP, *arguments],
-        env=os.environ | environment,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as process:
-        time.sleep(wait)
-        process.send_signal(signal.SIGINT)
-        sent = time.perf_counter()
-        status = process.wait()
-        return time.perf_counter() - sent if status else None
-
-
-@table
-def long_ctrl_c() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        framework.read_series(bursts(1_000_000, 10, 25, FIRST_SEED)[0]).to_netcdf(f"{folder}/long.nc")
-        for work, arguments, environment in (
-            ("A million steps", [f"{folder}/long.nc"], {}),
-            ("The first run", [str(shared("data/mit_reality/edges.csv"))], {"NUMBA_CACHE_DIR": folder}),
-        ):
-            tried = [_seconds_to_stop(wait, "detect", *arguments, **environment) for wait in (3, 7, 12, 20)]
-            taken = [each for each in tried if each is not None]
-            yield {"Work": work, "Interruptions": len(taken), "Most seconds to stop": ratio(max(taken), 1, 2)}

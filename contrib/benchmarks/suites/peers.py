@@ -9,7 +9,7 @@ import numpy as np
 
 import netcp_framework as framework
 import peers
-from harness import Row, accuracy, isolated, rate, runs, seconds, table
+from harness import Row, accuracy, cpu, isolated, rate, runs, table
 from netcp_framework import registry
 
 PENALTIES = np.geomspace(8, 512, 13)
@@ -111,17 +111,13 @@ def speed_ruptures() -> Iterator[Row]:
     ):
         # In turns, so that a slow spell of the machine falls on both.
         ruptures = partial(peers.ruptures_on_series, data, 80, cost)
-        theirs, own, plain = np.array(
-            [
-                (seconds(ruptures, 1), seconds(netcp, 9), seconds(partial(netcp, background="none"), 9))
-                for _ in range(7)
-            ]
-        ).T
+        turn = ruptures, netcp, partial(netcp, background="none")
+        theirs, own, plain = np.array([[cpu(work)[1] for work in turn] for _ in range(8)])[1:].T
         least, ratio, most = np.quantile(theirs / own, [0, 0.5, 1])
         yield {
             "ruptures' PELT, `jump=1`": name,
-            "Seconds": f"{np.median(theirs):.2f}",
-            "netcp, seconds": f"{np.median(own):.3f}",
+            "CPU seconds": f"{np.median(theirs):.2f}",
+            "netcp": f"{np.median(own):.3f}",
             "Median ratio of 7 turns (range)": f"{ratio:.0f}× ({least:.0f}–{most:.0f})",
             'With `background="none"`': f"{np.median(theirs / plain):.0f}×",
         }

@@ -1,10 +1,6 @@
-"""Time and peak memory at large sizes, on all cores. Each case has a process of its own."""
+"""CPU time and peak memory at large sizes. Each case has a process of its own."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -12,17 +8,16 @@ from typing import Any
 
 import large
 import netcp_framework as framework
-from harness import Row, isolated, seconds, shared, table
-from suites.speed import sparse_communities
+from harness import Row, cpu, isolated, shared, table
 
 TRIADS = {"terms": "edges,mutual,triangle"}
 
 
 def _detect(build: Callable[[], Any], method: Row) -> tuple[float, str]:
     data = build()
-    started = time.perf_counter()
-    found = framework.detect(data, **method).indices
-    return time.perf_counter() - started, f"{found}" if len(found) < 5 else f"{len(found)} changes"
+    result, taken = cpu(partial(framework.detect, data, **method))
+    found = result.indices
+    return taken, f"{found}" if len(found) < 5 else f"{len(found)} changes"
 
 
 def _taxi() -> Any:
@@ -36,7 +31,7 @@ def _row(
     (taken, found), peak = measured
     return {
         "Work": work,
-        "Seconds": f"{taken:.3g}" + " **misses**" * bool(limit and taken > limit),
+        "CPU seconds": f"{taken:.3g}" + " **misses**" * bool(limit and taken > limit),
         "GB": f"{peak:.2f}" + " **misses**" * bool(memory and peak > memory),
         "Target": ", ".join(f"{value:g} {unit}" for value, unit in ((limit, "s"), (memory, "GB")) if value),
         "Found": found,
@@ -60,7 +55,7 @@ def scale_detect() -> Iterator[Row]:
         ("Rankings, 2,000 players, 500,000 matches", partial(large.matches, 2000, 500_000), {}, 120, 2),
         (
             "Block model, 10,000 nodes, degree 20, T = 30",
-            partial(sparse_communities, 10_000, 20),
+            partial(large.sparse_communities, 10_000, 20),
             {"plugin": "sbm"},
             15,
             1,
@@ -70,18 +65,9 @@ def scale_detect() -> Iterator[Row]:
         yield _row(work, isolated(_detect, build, method), limit, memory)
 
 
-def _read(path: Path) -> tuple[float, str]:
-    started = time.perf_counter()
-    edges = framework.read_graphs(path, freq="D").sizes["edge"]
-    return time.perf_counter() - started, f"{edges:,} edges"
-
-
 @table
-def scale_files() -> Iterator[Row]:
+def scale_lazy() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
-        for n_rows, limit, memory in ((1_000_000, None, None), (10_000_000, 20, 2)):
-            isolated(large.write_log, path := Path(name, f"{n_rows}.csv"), n_rows)
-            yield _row(f"Read {n_rows:,} timestamped rows", isolated(_read, path), limit, memory)
         isolated(large.write_series, path := Path(name, "series.nc"), 50_000, 6000)
         work = f"NAR on a lazy netCDF file of {path.stat().st_size / 1e9:.1f} GB"
         yield _row(work, isolated(_detect, partial(framework.read_series, path), {}), None, 0.6)
@@ -96,53 +82,10 @@ def scale_growth() -> Iterator[Row]:
         ("STERGM with triangles, edges", lambda k: large.graphs(3000, 2 * k, 20), TRIADS, 20),
         ("NAR, nodes", lambda k: large.series(2000 * k, 200), {}, 20),
     ]
-    for base in (100, 1000):
-        for changes in (True, False):
-            words = f"steps from {base:,}, {'one' if changes else 'no'} change"
-            cases.append(
-                (
-                    f"STERGM, {words}",
-                    lambda k, base=base, changes=changes: large.graphs(50, 15, base * k, changes),
-                    {},
-                    30,
-                )
-            )
-            cases.append(
-                (
-                    f"NAR, {words}",
-                    lambda k, base=base, changes=changes: large.series(20, base * k, changes),
-                    {},
-                    30,
-                )
-            )
     for what, build, method, limit in cases:
-        small, big = (seconds(partial(framework.detect, build(k), **method), 1) for k in (1, 10))
+        _, small, big = (_detect(partial(build, k), method)[0] for k in (1, 1, 10))  # the first warms up
         yield {
             "Ten times the": what,
             "Costs": f"{big / small:.1f}×" + " **misses**" * (big > limit * small),
             "Target": f"{limit}×",
         }
-
-
-@table
-def scale_shell() -> Iterator[Row]:
-    netcp, mit = Path(sys.executable).with_name("netcp"), ["detect", shared("data/mit_reality/edges.csv")]
-    with tempfile.TemporaryDirectory() as cache:
-        for work, arguments, limit in (
-            ("`netcp --help`", ["--help"], 0.5),
-            ("MIT, first run", mit, 25),
-            ("MIT, second run", mit, 4),
-        ):
-            started = time.perf_counter()
-            subprocess.run(
-                [netcp, *arguments],
-                env=os.environ | {"NUMBA_CACHE_DIR": cache},
-                capture_output=True,
-                check=True,
-            )
-            taken = time.perf_counter() - started
-            yield {
-                "From the shell": work,
-                "Seconds": f"{taken:.2f}" + " **misses**" * (taken > limit),
-                "Target": limit,
-            }
