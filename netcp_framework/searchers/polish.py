@@ -18,8 +18,13 @@ def move(memo: Memo, indices: Sequence[int]) -> list[int]:
     while moved:
         moved = False
         for k in range(1, len(bounds) - 1):
-            position, cost = memo.best_split(bounds[k - 1], bounds[k + 1])
-            if cost < memo.cost(bounds[k - 1 : k + 1], bounds[k : k + 2]).sum() - TOLERANCE:
+            start, end = bounds[k - 1], bounds[k + 1]
+            position, cost = memo.best_split(start, end)
+            if position == bounds[k] or not np.isfinite(cost):
+                continue
+            # Both from memory: a long segment's cost rounds differently in another batch, and that is no gain.
+            new, old = (memo.cost([start, at], [at, end]).sum() for at in (position, bounds[k]))
+            if new < old - TOLERANCE:
                 bounds[k], moved = position, True
     return bounds[1:-1]
 
