@@ -60,7 +60,11 @@ def _notable(moved: list[Move], at_least_one: bool) -> list[Move]:
 def move_words(row: Move, meanings: Mapping[str, str], transform: str | None = None) -> str:
     """It says that these are the model's numbers, lest they be read in the file's units."""
     meaning = meanings.get(row.param, "")
-    subject = f"{re.sub('^The ', 'the ', meaning)} ({row.param})" if meaning else row.param
+    subject = (
+        f"{re.sub('^(The|An?) ', lambda article: article[0].lower(), meaning)} ({row.param})"
+        if meaning
+        else row.param
+    )
     model = f"the model of {transform} values" if transform else "the model"
     sureness = "" if np.isnan(row.z) else f" (z = {row.z:+.1f})"
     return f"In {model}, {moved(subject, number(row.before), number(row.after), row.after > row.before)}{sureness}."
