@@ -1,6 +1,13 @@
 """What is believed before the data are seen: of each column's background, and of the changes.
 
-Codes are negative log probabilities, in nats. docs/background.md states the model.
+Codes are negative log probabilities, in nats.
+
+- A background's scale is fitted, at Schwarz's price. Where the model states the noise, half of all clear wander comes
+  on top of just that noise, with no scale to fit.
+- The number m of changes has the chance 1/((m + 1)(m + 2)) in white noise, so their rate is learnt. Amid wander it is
+  Poisson, since frequent jumps cannot be told from the wander's own tails.
+- Their places are the even ones among 2m + 1 uniform draws (Green 1995), so that they seldom crowd.
+- A segment forgets the past, and its first value varies as much as the whole column does.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""How much more the data vary from step to step than the model allows."""
+"""How much more the data vary from step to step than the model allows.
+
+φ = min(φ(w), 2 φ(1)), where w is the model's window. The cap keeps frequent changes from hiding themselves.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""The seasonal expectation: a regression of the counts on node levels, rhythms and covariates, with no lags."""
+"""The seasonal expectation: a regression of the counts on node levels, rhythms and covariates, with no lags.
+
+Shifts and a trend in the total are allowed for, so that they do not bend the season. Nodes get seasons of their own
+only where they differ by more than chance, and these are shrunk toward the common one.
+"""
 
 from functools import cached_property
 

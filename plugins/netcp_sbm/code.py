@@ -1,4 +1,9 @@
-"""The code length of each graph, given a partition. Link probabilities are free at every step."""
+"""The code length of each graph, given a partition. Link probabilities are free at every step.
+
+One on N dyads costs ln(√(πN/2) + 2/3). The printed ½ ln N is nothing for one dyad, so tiny communities would memorise
+the edges. Few ties turn over in a step, so a conditional code may take the ratios among its probabilities from the
+steps around it.
+"""
 
 import attrs
 import numpy as np

@@ -1,4 +1,8 @@
-"""What looks like communities but is not: edges that persist, weights that scatter, and restless nodes."""
+"""What looks like communities but is not: edges that persist, weights that scatter, and restless nodes.
+
+A code that does not condition on the step before is divided by (1 + ρ)/(1 − ρ), where ρ is the residuals' lag-one
+correlation.
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise
