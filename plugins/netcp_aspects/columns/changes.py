@@ -21,8 +21,8 @@ INTERVAL = 3.7  # nats below the best start, for 95% (Siegmund 1988)
 class Change:
     """Of one `score` of a question, in the rows `where`. `found` has its times, and its effect on the score.
 
-    Its column has that `weight` of the aspect's rate. It `may_be_mix` if it was seen in a part, and the score
-    differs from one part to another.
+    Its column has that `weight` of the aspect's rate.
+    It `may_be_mix` if it was seen in a part, and the score differs from one part to another.
     """
 
     question: Question
@@ -43,6 +43,17 @@ class Change:
     @property
     def p_value(self) -> float:
         return self.found.p_value / self.weight
+
+    @property
+    def is_modelled(self) -> bool:
+        """Whether the survey's model found it, since its rows are not independent."""
+        return self.found.observed is not None
+
+    @property
+    def is_by_wandering_tail(self) -> bool:
+        """Where the median wanders, the share beyond a fixed tail swings more widely than the model allows for."""
+        scores = self.question.scores
+        return scores.are_shares and not scores.n_categories and self.is_modelled
 
     @property
     def clearness(self) -> float:

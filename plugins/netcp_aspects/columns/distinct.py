@@ -25,6 +25,8 @@ def distinct(
     )
     known: list[Change] = []
     for change in changes[:MOST_CHANGES]:
+        if any(each.where <= change.where and _is_near(change.found, each.found) for each in known):
+            continue
         seen = Contrast.of(change, log)
         near = [each for each in changes if _is_near(change.found, each.found)]
         if _left_of(seen, known, log) is None or _is_of_more(seen, near, log):
@@ -36,11 +38,12 @@ def distinct(
             if left is not narrow and _is_of_more(left, near, log):
                 break
             where = left.change.where
-            views = [change, *(each for each in near if each.where == where)]
+            views = [
+                change,
+                *(each for each in near if each.where == where and not each.is_by_wandering_tail),
+            ]
             finding = tell(_as_sure(left if where == change.where else redated(left, log), views))
-            # Once all values have moved, the share beyond the old tail swings widely with the median.
-            is_by_tail = finding and finding.type == "volume" and change.question.scores.are_shares
-            if not finding or (is_by_tail and any(each.where <= where for each in known)):
+            if finding is None:
                 break
             known.append(left.change)
             yield finding

@@ -35,18 +35,22 @@ class Scores:
     def are_shares(self) -> bool:
         return bool(self.n_categories or self.values.dtype == bool)
 
-    def tally(self, cell: np.ndarray, n_cells: int, at: Any = slice(None)) -> np.ndarray:
-        """By cell and field, from the `cell` of each of the rows `at`."""
+    def tally(self, cell: np.ndarray, n_cells: int, at: Any = slice(None), counts: Any = None) -> np.ndarray:
+        """By cell and field, from the `cell` of each of the rows `at`. The `counts` of those may be known."""
         values, weight = self.values[at], None if self.weight is None else self.weight[at]
-        tally = np.zeros((n_cells, SUMS + self.size))
+        tally, cell = np.zeros((n_cells, SUMS + self.size)), cell.astype(np.intp, copy=False)
         if self.n_categories:
-            cells = cell * np.int64(self.size) + values
-            tally[:, SUMS:] = np.bincount(cells, weight, n_cells * self.size).reshape(n_cells, -1)
+            sums = np.bincount(cell * self.size + values, weight, n_cells * self.size)
+            tally[:, SUMS:] = sums.reshape(n_cells, -1)
             tally[:, WEIGHT] = tally[:, SUMS:].sum(axis=1)
-        else:  # a missing score is 0
-            tally[:, SUMS], tally[:, WEIGHT] = (np.bincount(cell, each, n_cells) for each in (values, weight))
-        if not self.are_shares:
-            tally[:, POWER] = np.bincount(cell, np.square(values), n_cells)
+        else:
+            is_known = counts is not None and weight is None
+            tally[:, WEIGHT] = counts if is_known else np.bincount(cell, weight, n_cells)
+            if self.are_shares:
+                tally[:, SUMS] = np.bincount(cell[values], None, n_cells)
+            else:  # a missing score is 0
+                tally[:, SUMS] = np.bincount(cell, values, n_cells)
+                tally[:, POWER] = np.bincount(cell, np.square(values), n_cells)
         tally[:, SQUARES] = tally[:, WEIGHT]
         if weight is not None and weight.dtype != bool:
             tally[:, SQUARES] = np.bincount(cell, np.square(weight), n_cells)
@@ -69,7 +73,7 @@ def of_measures(log: SlicedLog) -> Iterator[Scores]:
         if not seen.any():
             continue
         at = slice(None) if seen.all() else seen
-        residuals = np.zeros(len(values), dtype=np.float32)
+        residuals = np.zeros(len(values))
         pad, factors = pad_of(values[at]), [units[at] for facet in log.lasting for units in facet.units]
         own = without_mix(steadied(values[at], pad), factors)
         residuals[at] = own / (spread_of(own) or 1)
@@ -114,7 +118,7 @@ def without_mix(values: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
     """Less a random effect of each factor's unit, so that no move of the traffic between them shows."""
     residuals = values - values.mean()
     rounding = 1e-6 * np.abs(values).max()
-    for units in factors + factors[:-1]:
+    for units in (each.astype(np.intp) for each in factors + factors[:-1]):
         sums, counts, prior = shrinkage(residuals, units)
         residuals -= (sums / (counts + prior).clip(1))[units]
     return np.where(np.abs(residuals) > rounding, residuals, 0.0)

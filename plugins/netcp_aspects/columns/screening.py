@@ -108,11 +108,14 @@ def looks(log: SlicedLog, facet: Facet, questions: Sequence[Question]) -> Iterat
     n_blocks, offset = np.zeros((2, facet.size), dtype=np.int64)
     n_blocks[units] = np.minimum(2**powers, log.n_steps)
     offset[units] = 1 + np.cumsum(n_blocks[units]) - n_blocks[units]  # cell 0 takes the other units' rows
-    blocks = [
-        offset[each] + (log.rows.step - first[each]) * n_blocks[each] // span[each] for each in facet.units
-    ]
+    scale, n_cells = n_blocks / span.clip(1), 1 + n_blocks.sum()
+    shift = offset - first * scale + 0.1 / log.n_steps  # which no rounding undoes
+    blocks = [(log.rows.step * scale.take(each) + shift.take(each)).astype(np.intp) for each in facet.units]
+    sizes = [np.bincount(each, minlength=n_cells) for each in blocks]
     for question in questions:
-        tally = sum(question.scores.tally(each, 1 + n_blocks.sum()) for each in blocks)
+        tally = sum(
+            question.scores.tally(each, n_cells, counts=n) for each, n in zip(blocks, sizes, strict=True)
+        )
         found = []
         for size, own in _chunks(units, n_blocks[units], question.scores.size):
             edges = first[own] - (-np.arange(size + 1)[:, None] * span[own] // size)

@@ -1,7 +1,7 @@
 """The rows of a log, and the ways to slice them: by a node, by a tie and by a category."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import attrs
@@ -39,7 +39,7 @@ def inside(conditions: Slice, at: Any, size: int) -> np.ndarray:
     """Which of the `size` rows `at` are in a slice."""
     found = np.ones(size, dtype=bool)
     for facet, unit in conditions:
-        found &= np.any([each[at] == unit for each in facet.units], axis=0)
+        found &= reduce(np.logical_or, (each[at] == unit for each in facet.units))
     return found
 
 

@@ -61,7 +61,7 @@ class Teller:
             pair,
             error=np.sqrt(variance),
             depth=np.sqrt(move * relative),
-            is_small=move < NOTABLE and relative < 1 - NOTABLE,
+            is_small=move < (NOTABLE if relative < 1 - NOTABLE else SLIGHT * change.is_modelled),
             left=left,
             observed=np.where(sizes[:, 0] > 0, shares[:, change.score], np.nan),
             type="category",
@@ -83,6 +83,10 @@ class Teller:
         q = TAIL if has_tail and moves[TAIL] > 2 * moves[0.5] else 0.5
         if moves[q] < SLIGHT:
             return None
+        left = among_like_rows(contrast, log)
+        if change.is_by_wandering_tail:  # only what the tail moved beyond the median counts
+            median, tail = (-np.log1p(-np.clip(each, TINY, 1 - TINY)) for each in moves.values())
+            left *= max(0.0, 1 - median / tail)
         name, pair = f"{QUANTILES[q]} {column}", (before.at(q), after.at(q))
         return self._finding(
             change,
@@ -90,7 +94,7 @@ class Teller:
             error=np.hypot(before.error(q), after.error(q)),
             depth=moves[q],
             is_small=moves[q] < NOTABLE,
-            left=among_like_rows(contrast, log),
+            left=left,
             observed=pd.Series(values).groupby(step).quantile(q).reindex(range(log.n_steps)).to_numpy(),
             type="volume" if q == 0.5 else "spread",
             measure=name,
