@@ -160,8 +160,11 @@ def _layer(codes: np.ndarray, texts: list[str]) -> Layer:
 def _follows(values: np.ndarray, key: np.ndarray) -> bool:
     """Whether rows with the same key have the same value, and enough of them share a key to show it."""
     last = np.zeros(int(key.max()) + 1, dtype=values.dtype)
-    last[key] = values
-    return bool((last[key] == values).all() and len(key) >= ROWS_A_VALUE * np.count_nonzero(np.bincount(key)))
+    for rows in (slice(None, None, 1 + len(key) // 100_000), slice(None)):  # a sample mostly settles it
+        last[key[rows]] = values[rows]
+        if (last[key[rows]] != values[rows]).any():
+            return False
+    return bool(len(key) >= ROWS_A_VALUE * np.count_nonzero(np.bincount(key)))
 
 
 def _fault_of_layer(name: str, layer: Layer, raw: RawEdges) -> str:

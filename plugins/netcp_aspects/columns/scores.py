@@ -107,6 +107,7 @@ def spread_of(residuals: np.ndarray) -> float:
 
 def shrinkage(residuals: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """By unit, the sum and the count; and the rows that the prior of a random effect counts for, by moments."""
+    units = units.astype(np.intp)
     sums, counts = np.bincount(units, residuals), np.bincount(units)
     n_units, between = int(np.count_nonzero(counts)), (sums**2 / counts.clip(1)).sum()
     within = max(float(residuals @ residuals - between), 0.0) / max(len(units) - n_units, 1)
@@ -118,7 +119,12 @@ def without_mix(values: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
     """Less a random effect of each factor's unit, so that no move of the traffic between them shows."""
     residuals = values - values.mean()
     rounding = 1e-6 * np.abs(values).max()
-    for units in (each.astype(np.intp) for each in factors + factors[:-1]):
-        sums, counts, prior = shrinkage(residuals, units)
-        residuals -= (sums / (counts + prior).clip(1))[units]
+    for _ in range(2):
+        effective = []
+        for units in factors:
+            sums, counts, prior = shrinkage(residuals, units)
+            if prior < counts.max():
+                residuals -= (sums / (counts + prior).clip(1)).take(units)
+                effective.append(units)
+        factors = effective[:-1]  # the last has left nothing of its own
     return np.where(np.abs(residuals) > rounding, residuals, 0.0)
