@@ -1,5 +1,6 @@
 """Writes docs/api.md from the signatures and docstrings in the source: `python contrib/api_reference.py`."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import netcp_framework as framework
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "api.md"
 WIDTH = 100
+ATTRIBUTES = r"\n\nAttributes:(?:\n    .*)+"
 OPENING = """# API reference
 
 <!-- Written by `python contrib/api_reference.py`. Edit the docstrings, not this page. -->
@@ -85,7 +87,13 @@ def _signature(name: str, node: Any, *, wrap: bool = False) -> str:
 
 
 def _words(name: str, node: Any) -> str:
-    return node.docstring.value if node.docstring else LINES.get(name, "")
+    """Without the section on attributes, whose words go beside each."""
+    return re.sub(ATTRIBUTES, "", node.docstring.value) if node.docstring else LINES.get(name, "")
+
+
+def _attribute_words(node: Any) -> dict[str, str]:
+    section = "".join(re.findall(ATTRIBUTES, node.docstring.value if node.docstring else ""))
+    return dict(re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", section, re.M))
 
 
 def _public_members(node: Any) -> list[str]:
@@ -105,7 +113,8 @@ def _public_members(node: Any) -> list[str]:
 def _member_lines(path: str, node: Any, indent: str = "") -> Iterator[str]:
     for name in _public_members(node):
         member = node.all_members[name]
-        summary = " ".join(_words(f"{path}.{name}", member).partition("\n\n")[0].split())
+        words = _attribute_words(node).get(name) or _words(f"{path}.{name}", member)
+        summary = " ".join(words.partition("\n\n")[0].split())
         signature = _signature(node.name if name == "__init__" else name, member)
         yield f"{indent}- `{signature}`" + (f": {summary}" if summary else "")
         if member.is_class:

@@ -48,8 +48,7 @@ class OddSteps:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The least cost of each segment, and the number of odd steps with which it has it."""
         costs, lengths = regime_cost(starts, ends), np.zeros(len(starts), dtype=np.int64)
-        rows = np.flatnonzero(self.suspect[starts])
-        if not len(rows):
+        if not self.most or not len(rows := np.flatnonzero(self.suspect[starts])):
             return costs, lengths
         leads = starts[rows, None] + np.arange(self.most)
         options = np.cumsum(self.alone[leads] + self.charge[leads], axis=1)

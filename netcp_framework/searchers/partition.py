@@ -29,10 +29,11 @@ def best_by_count(
     most = min(max(_additive_count(blocks, len(bounds)), n_changes or 0) + EXTRA_COUNTS, len(bounds) - 2)
     # By the number of segments and the end: the least cost, and where the last segment starts.
     best, parents = np.full((most + 2, len(bounds)), np.inf), np.zeros((most + 2, len(bounds)), np.int64)
-    best[0, 0] = 0.0
     for ends, costs in blocks:  # a block stays in the cache for all counts
         totals, rows = np.empty_like(costs), np.arange(len(costs))
-        for count in range(min(most + 1, costs.shape[1])):
+        best[1, ends] = costs[:, 0]
+        is_last = ends.stop == len(bounds)  # the highest count is of use at the last end alone
+        for count in range(1, min(most + is_last, costs.shape[1])):
             starts = np.add(costs, best[count, : costs.shape[1]], out=totals).argmin(axis=1)
             best[count + 1, ends], parents[count + 1, ends] = totals[rows, starts], starts
     path = []
