@@ -1,7 +1,5 @@
 """Large datasets with one change halfway, built without much more memory than they take."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -68,16 +66,6 @@ def series(n_nodes: int, n_steps: int, changes: bool = True) -> xr.Dataset:
             step - 1
         ] + links @ values[step - 1] / 25
     return series_dataset(values, {"network": links})
-
-
-def write_series(path: Path, n_nodes: int, n_steps: int) -> None:
-    """Noise whose level rises halfway, written a piece at a time."""
-    import dask.array
-
-    values = dask.array.random.default_rng(0).normal(size=(n_steps, n_nodes), chunks=(100, -1))
-    series_dataset(
-        values + (np.arange(n_steps) >= n_steps // 2)[:, None], {"network": network(n_nodes)}
-    ).to_netcdf(path)
 
 
 def matches(n_players: int, n_matches: int) -> xr.Dataset:

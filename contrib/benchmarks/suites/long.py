@@ -12,66 +12,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 from skchange.detectors import PELT, SeededBinarySegmentation
 
 import netcp_framework as framework
-from harness import FIRST_SEED, Row, cpu, rate, ratio, run_count, runs, shared, table
+from harness import FIRST_SEED, Row, cpu, ratio, run_count, shared, table
 from netcp_framework import registry
 from netcp_framework.data import graphs_dataset
 
-BURST = 30
-NEAR = 5  # steps
 NETCP = str(Path(sys.executable).with_name("netcp"))
-
-
-def bursts(n_steps: int, n_nodes: int, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """White noise with bursts of +1.5 sd, and their edges."""
-    rng, room = np.random.default_rng(seed), n_steps // max(count, 1)
-    values = rng.normal(size=(n_steps, n_nodes))
-    starts = room * np.arange(count) + rng.integers(100, room - 100, count)
-    values[(starts[:, None] + np.arange(BURST)).ravel()] += 1.5
-    return values, np.sort([*starts, *starts + BURST])
-
-
-def burst_trial(shape: tuple[int, int, int], method: Row, seed: int, wander: float = 0.0) -> Row:
-    values, edges = bursts(*shape, seed)
-    values += (
-        wander * lfilter([1], [1, -0.9], np.random.default_rng([seed, 1]).normal(size=shape[0]))[:, None]
-    )
-    result, taken = cpu(partial(framework.detect, framework.read_series(values), **method))
-    near = np.abs(edges[:, None] - np.array(result.indices)) <= NEAR
-    return {"found": near.any(axis=1).sum(), "reported": len(result.indices), "seconds": taken}
-
-
-@table
-def long_bursts() -> Iterator[Row]:
-    for model, searcher in (("level", "exact"), ("level", "seeded"), ("nar", "exact")):
-        method = {"model": model, "searcher": searcher}
-        burst_trial((2000, 10, 1), method, 0)
-        done = runs(burst_trial, (200_000, 10, 25), method, n=5)
-        yield {
-            "Method": f"`{model}`, `{searcher}`",
-            "Runs": len(done),
-            "Changes found": f"{done['found'].sum()} of {50 * len(done)}",
-            "Changes reported": done["reported"].sum(),
-            "CPU seconds": ratio(done["seconds"].median(), 1, 10),
-        }
-
-
-@table
-def long_alarms() -> Iterator[Row]:
-    for name, wander in (("White noise", 0.0), ("With wander", 0.1)):
-        quiet, loud = (
-            runs(burst_trial, (4000, 1, count), {"model": "level"}, n=n, wander=wander)
-            for count, n in ((0, 400), (5, 100))
-        )
-        yield {
-            "Between bursts": name,
-            "Any change where there is none": rate(quiet["reported"] > 0),
-            "Changes found": f"{loud['found'].sum()} of {10 * len(loud)}",
-            "Changes reported": loud["reported"].sum(),
-        }
 
 
 class Clocked:

@@ -1,9 +1,7 @@
 """CPU time and peak memory at large sizes. Each case has a process of its own."""
 
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import large
@@ -63,29 +61,3 @@ def scale_detect() -> Iterator[Row]:
     ]
     for work, build, method, limit, memory in cases:
         yield _row(work, isolated(_detect, build, method), limit, memory)
-
-
-@table
-def scale_lazy() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as name:
-        isolated(large.write_series, path := Path(name, "series.nc"), 50_000, 6000)
-        work = f"NAR on a lazy netCDF file of {path.stat().st_size / 1e9:.1f} GB"
-        yield _row(work, isolated(_detect, partial(framework.read_series, path), {}), None, 0.6)
-
-
-@table
-def scale_growth() -> Iterator[Row]:
-    cases: list[tuple[str, Callable[[int], Any], Row, int]] = [
-        ("STERGM, nodes", lambda k: large.graphs(10_000 * k, 5, 20), {}, 20),
-        ("STERGM, edges", lambda k: large.graphs(10_000, 2 * k, 20), {}, 20),
-        ("STERGM with triangles, nodes", lambda k: large.graphs(1000 * k, 5, 20), TRIADS, 20),
-        ("STERGM with triangles, edges", lambda k: large.graphs(3000, 2 * k, 20), TRIADS, 20),
-        ("NAR, nodes", lambda k: large.series(2000 * k, 200), {}, 20),
-    ]
-    for what, build, method, limit in cases:
-        _, small, big = (_detect(partial(build, k), method)[0] for k in (1, 1, 10))  # the first warms up
-        yield {
-            "Ten times the": what,
-            "Costs": f"{big / small:.1f}×" + " **misses**" * (big > limit * small),
-            "Target": f"{limit}×",
-        }
