@@ -8,7 +8,7 @@ from scipy import sparse
 from netcp_framework.data import graphs_dataset, matches_dataset, series_dataset
 
 
-def graphs(n_nodes: int, degree: float, n_steps: int, changes: bool = True) -> xr.Dataset:
+def graphs(n_nodes: int, degree: float, n_steps: int) -> xr.Dataset:
     """Directed graphs of mean out-degree `degree`, in which 70% and later 60% of the edges last a step."""
     rng, size = np.random.default_rng(0), int(n_nodes * degree)
     counts: list[int] = []
@@ -17,7 +17,7 @@ def graphs(n_nodes: int, degree: float, n_steps: int, changes: bool = True) -> x
         np.zeros((2, n_steps * size), dtype=np.int32),
     )
     for step in range(n_steps):
-        keys = keys[rng.random(len(keys)) < (0.6 if changes and step >= n_steps // 2 else 0.7)]
+        keys = keys[rng.random(len(keys)) < (0.6 if step >= n_steps // 2 else 0.7)]
         keys = np.sort(np.concatenate([keys, rng.integers(n_nodes**2, size=size - len(keys))]))
         keys = keys[(np.diff(keys, prepend=-1) > 0) & (keys % (n_nodes + 1) > 0)]
         rows = slice(sum(counts), sum(counts) + len(keys))
@@ -59,12 +59,11 @@ def network(n_nodes: int) -> sparse.csr_array:
     )
 
 
-def series(n_nodes: int, n_steps: int, changes: bool = True) -> xr.Dataset:
+def series(n_nodes: int, n_steps: int) -> xr.Dataset:
     values, links = np.random.default_rng(0).normal(size=(n_steps, n_nodes)), network(n_nodes)
     for step in range(1, n_steps):
-        values[step] += (0.5 if changes and step >= n_steps // 2 else 0.2) * values[
-            step - 1
-        ] + links @ values[step - 1] / 25
+        own = 0.5 if step >= n_steps // 2 else 0.2
+        values[step] += own * values[step - 1] + links @ values[step - 1] / 25
     return series_dataset(values, {"network": links})
 
 
