@@ -74,6 +74,11 @@ class Sighting:
         return self.measure.scope == "network" and self.measure.main
 
     @property
+    def is_retold(self) -> bool:
+        """Whether the survey found it, and its aspect then put it in words."""
+        return bool(self.finding and self.forecast)
+
+    @property
     def excess(self) -> float:
         """What it adds in a step, or takes."""
         return self.effect.after - self.effect.expected

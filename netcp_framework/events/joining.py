@@ -82,9 +82,15 @@ def _rank(bundle: Event) -> int:
         return 0
     if first.measure.main and bundle.scope != "ties":
         return 1 if first.is_whole else 2
-    if first.type == "partners" and bundle.scope == "group":
+    if first.type == "partners" and (bundle.scope == "group" or (first.is_retold and len(bundle.lead) == 1)):
         return 2
-    return 3 if first.finding else 4 if bundle.scope != "network" or first.type != "volume" else 5
+    return (
+        3
+        if first.finding and not first.is_retold
+        else 4
+        if bundle.scope != "network" or first.type != "volume"
+        else 5
+    )
 
 
 def _evidence(bundle: Event) -> float:

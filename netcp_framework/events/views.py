@@ -43,11 +43,12 @@ def is_view(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
         return is_aside and together
     if one.is_whole:
         return _is_dragged(other, one, together) and (together or at_end or within_brief)
-    if is_aside or one.measure.scope == "network":
-        return together or (at_end and is_aside)
-    if is_related and one.measure.main and not two.measure.main and one.kind != "spike":
+    is_plainer = one.is_retold or (one.measure.main and not is_aside)
+    if is_related and is_plainer and not two.measure.main and one.kind != "spike":
         reach = 4 * NEAR * slack  # a side measure is dated less well
         return together or one.start - reach <= two.start <= (end or one.start) + reach
+    if is_aside or one.measure.scope == "network":
+        return together or (at_end and is_aside)
     return (is_related and (together or at_end or within)) or (together and _is_diversion(one, two, slack))
 
 

@@ -64,6 +64,8 @@ class Measure:
         detail: For columns that mean nothing to a reader: `detail(before, after)` takes two slices of steps, and
             returns a `Measure` of one column that shows what differs between them. It may be a list, with one
             for each column.
+        retell: For each column, a function that is given a move of it as a `Finding`. It returns that with a
+            `clause`, or `None` if the move is not worth telling.
         fades: A lasting change raises it for a few steps only. A watch tells its rises, but not their end.
         type: That of its findings: "volume", "partners", "correlation", "spread" or "category".
         unit: For "values" that are not in the file's units, words to follow a move's size, such as "in log-odds".
@@ -91,6 +93,7 @@ class Measure:
     drifts: bool = False
     turnover: float = 0.0
     detail: Callable[[slice, slice], "Measure"] | Sequence[Callable[[slice, slice], "Measure"]] | None = None
+    retell: Sequence[Callable[["Finding"], "Finding | None"]] = ()
     fades: bool = False
     type: str = "volume"
     unit: str = ""

@@ -100,6 +100,8 @@ class Interview:
         ]
         if measure.detail:
             sightings = [own for each in sightings for own in self._in_detail(each, measure, name)]
+        if measure.retell:
+            sightings = [own for each in sightings for own in _retold(each, measure)]
         self._keep(name, sightings, share)
         self.ratios += [measure.name] * (measure.scale != "values")
         if unit := measure.unit or "in the file's units" * measure.main:
@@ -115,12 +117,7 @@ class Interview:
     def _in_detail(self, sighting: Sighting, measure: Measure, aspect: str) -> list[Sighting]:
         """The same, told by what differs between its windows."""
         detail: Any = measure.detail
-        members: Any = measure.members
-        if not callable(detail):
-            own = nodes_of(sighting.measure)
-            detail = next(
-                each for each, nodes in zip(detail, members, strict=True) if np.array_equal(nodes, own)
-            )
+        detail = detail if callable(detail) else detail[_column_of(sighting, measure)]
         effect, calendar = sighting.effect, self.inquiry.calendar
         ends = effect.before_position, effect.position, effect.after_position
         shown = self._checked(detail(slice(*ends[:2]), slice(*ends[1:])), aspect)
@@ -169,6 +166,16 @@ class Interview:
                 )
             )
         return [each for each in found if np.isfinite(each[2].interval).all()]
+
+
+def _column_of(sighting: Sighting, measure: Measure) -> int:
+    own = nodes_of(sighting.measure)
+    return next(k for k, nodes in enumerate(measure.members) if np.array_equal(nodes, own))
+
+
+def _retold(sighting: Sighting, measure: Measure) -> list[Sighting]:
+    finding = measure.retell[_column_of(sighting, measure)](_finding_of(sighting))
+    return [attrs.evolve(sighting, finding=finding, depth=1.0)] if finding else []
 
 
 def _finding_of(sighting: Sighting) -> Finding:

@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+import pandas as pd
 from scipy.special import kl_div
 
 from ..data import Calendar
@@ -10,7 +11,7 @@ from ..events.event import Sighting
 from ..events.measures import part
 from ..numerics import mean_of
 from ..protocols import Measure
-from ..thresholds import BRIEF, CLIP
+from ..thresholds import BRIEF, CLIP, NOTABLE
 from . import calibration
 from .residuals import Residuals
 
@@ -56,10 +57,24 @@ def rhythm_changes(
             pooled = mean_of(np.concatenate(sides))
             gain = min(gain, sum(kl_div(mean_of(side), pooled) * len(side) for side in sides))
         evidence = gain - np.log(len(phase))
-        if evidence > np.log(n_columns) + CLIP:
+        if evidence > np.log(n_columns) + CLIP and _is_its_own(measure.values[:, k], phase, start, moved):
             values[:, k] -= np.where(turn > split[k], after[split[k], phase, k], before[split[k], phase, k])
             found += _sighting(part(measure, [k]), calendar, start, depth[:, k], evidence, n_columns)
     return (attrs.evolve(residuals, values=values).rescaled() if found else residuals), found
+
+
+def _is_its_own(values: np.ndarray, phase: np.ndarray, start: int, moved: int) -> bool:
+    """Whether a phase moved otherwise than most did, both by adding and in ratios."""
+    means = pd.Series(values).groupby([np.arange(len(values)) >= start, phase]).mean()
+    before, after = means.unstack().reindex(columns=range(phase.max() + 1)).to_numpy()
+    seen = ~np.isnan(before + after)
+    if not seen[moved]:
+        return False
+    ratios = (after - before) / (np.abs(before) + np.abs(after)).clip(1e-300)
+    return all(
+        abs(moves[moved] - np.median(moves[seen])) > NOTABLE * abs(moves[moved])
+        for moves in (after - before, ratios)
+    )
 
 
 def _sighting(

@@ -67,7 +67,7 @@ def scan(measure: Measure, calendar: Calendar, chance: float, context: Context) 
         measure.scale != "values" and (measure.main or not measure.averaged) and measure.scope != "network"
     )
     total = without_missing(sizes).sum(axis=1, dtype=float) if is_amount else None
-    plain = attrs.evolve(measure, detail=None)  # which may not pickle
+    plain = attrs.evolve(measure, detail=None, retell=())  # which may not pickle
 
     def in_blocks(columns: np.ndarray) -> list[np.ndarray]:
         n_blocks = 1 + len(columns) * len(calendar.phase) // CELLS_IN_A_BLOCK

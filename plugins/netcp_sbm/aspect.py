@@ -11,12 +11,12 @@ from netcp_framework.data import EdgeView, graphs_dataset
 from .clustering import Window
 from .code import Code
 from .snapshots import Snapshots
+from .splits import SMALLEST, splits
 
 # The budget is in work and not in seconds, so that a slow machine gives the same findings.
 MAX_NODES = 20_000
 MAX_EDGES = 2_000_000
 MAX_COMMUNITIES = 20
-SMALLEST = 3  # nodes
 
 
 class Communities:
@@ -39,6 +39,7 @@ class Communities:
             nodes for k in range(labels.max() + 1) if len(nodes := np.flatnonzero(labels == k)) >= SMALLEST
         ]
         if len(members) < 2:
+            yield from splits(edges, members, view.n_steps, view.n_nodes)
             raise DataError("the ties show no communities")
         leaves, size = labels[edges.source] != labels[edges.target], labels.max() + 1
         outward, ties = (
@@ -69,6 +70,7 @@ class Communities:
             per=ties,
             type="partners",
         )
+        yield from splits(edges, members, view.n_steps, view.n_nodes)
 
 
 def _communities(source: np.ndarray, target: np.ndarray, view: EdgeView, inquiry: Inquiry) -> np.ndarray:

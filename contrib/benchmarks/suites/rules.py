@@ -17,7 +17,7 @@ import real
 from board import known, shuffled
 from harness import FIRST_SEED, Row, each, table
 from netcp_framework import thresholds
-from suites.survey import quiet
+from suites.survey import few_nodes, quiet
 
 SURVEY, EVENTS = "netcp_framework.surveying", "netcp_framework.events"
 SHUFFLED_RUNS, PLANTED_RUNS, QUIET_RUNS = 3, 1, 3  # for each log, event and simulator
@@ -37,7 +37,7 @@ RULES: dict[str, dict[str, Any]] = {
     "The prior that peers learn": {
         f"{SURVEY}.scanning._learnt_prior": lambda codes: np.zeros(codes.shape[1])
     },
-    "Turbulent stretches (`CALM`)": {"CALM": np.inf},
+    "Turbulent stretches (`CALM`)": {"CALM": 1e9},
     "The width of running means": {f"{SURVEY}.scanning._natural_width": _always(1)},
     "Noise by phase": {f"{SURVEY}.residuals._noise_by_phase": _always(1.0)},
     "`EXTREMES`": {"EXTREMES": 0},
@@ -102,3 +102,39 @@ def _board(rule: str) -> Row:
 def survey_rules() -> Iterator[Row]:
     with patch.object(real, "load", cache(real.load)):
         yield from each(_board, RULES)
+
+
+def _series(values: np.ndarray, freq: str) -> pd.DataFrame:
+    time = pd.date_range("2024-01-01", periods=len(values), freq=freq, name="time")
+    return framework.survey(framework.read_series(pd.DataFrame(values, time).add_prefix("s").reset_index())).findings
+
+
+def _loud_mornings(seed: int) -> int:
+    hour = np.arange(24 * 21)[:, None] % 24
+    noise = np.random.default_rng(seed).normal(size=(len(hour), 6)) * np.where((hour >= 9) & (hour < 12), 4, 1)
+    return len(_series(3 * np.sin(hour * np.pi / 12) + noise, "h"))
+
+
+def _drifts_beside_a_shift(seed: int) -> int:
+    values = np.random.default_rng(seed).normal(size=(200, 12))
+    values[120:, 3] += 4
+    return (_series(values, "D")["kind"] == "drift").sum()
+
+
+def _weak_shift(seed: int) -> bool:
+    return few_nodes("sensors", {"n_shifted": 1, "shift": 2}, seed)["found"]
+
+
+@table
+def survey_rules_apart() -> Iterator[Row]:
+    _weak_shift(0)  # so that all modules are loaded
+    for rule, words, trial, n_runs in (
+        ("The prior that peers learn", "Found: one sensor of 40 rises by 2", _weak_shift, 30),
+        ("Noise by phase", "False findings: mornings are four times as noisy", _loud_mornings, 6),
+        ("`SWING`", "False drifts: one series of 12 shifts", _drifts_beside_a_shift, 30),
+    ):
+        counts = {}
+        for column, switched in (("With it", "All rules"), ("Without", rule)):
+            with _switched_off(switched):
+                counts[column] = sum(map(trial, range(FIRST_SEED, FIRST_SEED + n_runs)))
+        yield {"Rule": rule, "Count": words, "Runs": n_runs} | counts

@@ -37,6 +37,14 @@ def test_a_nightly_peak_that_moves_is_one_finding():
     assert len(found) <= 2
 
 
+def test_a_rise_of_all_days_is_no_change_of_rhythm():
+    days = np.arange(150)
+    means = 600 * np.where(days % 7 < 5, 1, 0.3) * np.interp(days, [110, 170], [1, 4]) ** 2
+    for seed in range(3):
+        found = surveyed(np.random.default_rng(seed).poisson(means)[:, None]).findings
+        assert set(found["type"]) == {"volume"}
+
+
 def test_a_staircase_is_told_step_by_step():
     values = np.random.default_rng(0).normal(size=(600, 1)) + 4 * (np.arange(600) // 100)[:, None]
     assert sorted(surveyed(values).findings.query("kind == 'shift'")["position"]) == [100, 200, 300, 400, 500]
