@@ -50,6 +50,9 @@ ROUTINE = 4  # events of one sort, from which they are told once
 # Who deals with whom.
 GROWS = 2.0  # times its share before: a partner that is new
 HANDFUL, MOST_HANDFULS = 4, 2.5  # the ties that may come and go together by one accident, and such accidents
+ODD_PERIOD = (
+    4.0  # nats against nodes that turn together, since a week of mails to everyone makes many seem to
+)
 LEAST_SCATTER = 0.05  # of an affinity, so that a node with one partner for years is not infinitely sure
 COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, below which it replaced it
 RIVAL = 0.7  # of its fit: another node that mirrors it so well counts as such an accident

@@ -21,6 +21,7 @@ from netcp_framework.thresholds import (
     MOST,
     MOST_HANDFULS,
     NOTABLE,
+    ODD_PERIOD,
     SLIGHT,
 )
 
@@ -248,6 +249,7 @@ class _Search:
             joint = (
                 np.array([each[0] for each in turns]) * (counts + 1) / 2 - gammaln(counts + 1) / 4 + periods
             )
+            joint[1:] += ODD_PERIOD
             for k, (_, finding) in enumerate(turns):
                 if (chance := joint[k:].min()) < 0:
                     yield attrs.evolve(finding, p_value=float(-np.expm1(-np.exp(chance))))

@@ -106,12 +106,16 @@ def survey_rules() -> Iterator[Row]:
 
 def _series(values: np.ndarray, freq: str) -> pd.DataFrame:
     time = pd.date_range("2024-01-01", periods=len(values), freq=freq, name="time")
-    return framework.survey(framework.read_series(pd.DataFrame(values, time).add_prefix("s").reset_index())).findings
+    return framework.survey(
+        framework.read_series(pd.DataFrame(values, time).add_prefix("s").reset_index())
+    ).findings
 
 
 def _loud_mornings(seed: int) -> int:
     hour = np.arange(24 * 21)[:, None] % 24
-    noise = np.random.default_rng(seed).normal(size=(len(hour), 6)) * np.where((hour >= 9) & (hour < 12), 4, 1)
+    noise = np.random.default_rng(seed).normal(size=(len(hour), 6)) * np.where(
+        (hour >= 9) & (hour < 12), 4, 1
+    )
     return len(_series(3 * np.sin(hour * np.pi / 12) + noise, "h"))
 
 
