@@ -7,15 +7,15 @@ from .hookspecs import hookimpl
 
 @hookimpl
 def netcp_searchers() -> dict[str, Any]:
-    from .searchers.bottomup import BottomUp
-    from .searchers.exact import Exact
-    from .searchers.fused_lasso import FusedLasso
-    from .searchers.genetic import Genetic
-    from .searchers.pelt import Pelt
-    from .searchers.scan import Scan
-    from .searchers.screening import Screening
-    from .searchers.seeded import Seeded
-    from .searchers.topdown import TopDown
+    from .detection.searchers.bottomup import BottomUp
+    from .detection.searchers.exact import Exact
+    from .detection.searchers.fused_lasso import FusedLasso
+    from .detection.searchers.genetic import Genetic
+    from .detection.searchers.pelt import Pelt
+    from .detection.searchers.scan import Scan
+    from .detection.searchers.screening import Screening
+    from .detection.searchers.seeded import Seeded
+    from .detection.searchers.topdown import TopDown
 
     return {
         "exact": Exact,
@@ -32,19 +32,19 @@ def netcp_searchers() -> dict[str, Any]:
 
 @hookimpl
 def netcp_criteria() -> dict[str, Any]:
-    from .criteria.bic import Bic
-    from .criteria.el_bootstrap import ElBootstrap
-    from .criteria.el_gumbel import ElGumbel
-    from .criteria.mdl import Mdl
+    from .detection.criteria.bic import Bic
+    from .detection.criteria.el_bootstrap import ElBootstrap
+    from .detection.criteria.el_gumbel import ElGumbel
+    from .detection.criteria.mdl import Mdl
 
     return {"bic": Bic, "mdl": Mdl, "el-bootstrap": ElBootstrap, "el-gumbel": ElGumbel}
 
 
 @hookimpl
 def netcp_kinds() -> dict[str, Any]:
-    from .kinds.graphs.kind import GRAPHS
-    from .kinds.matches.kind import MATCHES
-    from .kinds.series.kind import SERIES
-    from .kinds.signal.kind import SIGNAL
+    from .io.kinds.graphs.kind import GRAPHS
+    from .io.kinds.matches.kind import MATCHES
+    from .io.kinds.series.kind import SERIES
+    from .io.kinds.signal.kind import SIGNAL
 
     return {kind.name: kind for kind in (GRAPHS, SERIES, MATCHES, SIGNAL)}

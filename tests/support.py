@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 import netcp_framework as framework
 from netcp_framework.cli import main
-from netcp_framework.criteria.totals import total
+from netcp_framework.detection.criteria.totals import total
 from netcp_framework.numerics import in_threads
 
 ROOT = Path(__file__).parents[1]

@@ -3,9 +3,9 @@
 import attrs
 import numpy as np
 
-from ..criteria.mdl import Mdl
-from ..criteria.scores import column, score_table
 from ..data import Calendar
+from ..detection.criteria.mdl import Mdl
+from ..detection.criteria.scores import column, score_table
 from ..numerics import step_estimates
 from ..protocols import Columns, Likelihood, LikelihoodTraits
 from ..results.estimates import COMPANIONS, estimates

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..criteria.objective import CodeLength
-from ..criteria.odd_steps import OddSteps
-from ..criteria.scores import score_table
+from ..detection.criteria.objective import CodeLength
+from ..detection.criteria.odd_steps import OddSteps
+from ..detection.criteria.scores import score_table
 from ..numerics import prefix_sums
 from ..protocols import Likelihood
 from .fitted import Background

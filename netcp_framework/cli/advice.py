@@ -7,7 +7,7 @@ from ..report.commands import reading_command
 
 def next_commands(data: Any, reader: dict[str, Any], kind: str | None = None) -> list[str]:
     """A survey where there is one for the data, and then a detection. Too few steps can only be fitted."""
-    from ..kinds.provenance import notes_of
+    from ..io.kinds.provenance import notes_of
     from ..surveying.scanning import FEWEST_STEPS
 
     chosen = notes_of(data).reader.get("chosen_freq")

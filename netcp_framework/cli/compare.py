@@ -25,7 +25,7 @@ from .running import run
 def compare(**flags: Any) -> None:
     """Run several plugins on FILE, and show where they agree."""
     from ..engine import comparison
-    from ..writing import check_figure_format, save_figure
+    from ..io.writing import check_figure_format, save_figure
 
     check_flags(flags)
     if flags["plot"]:

@@ -46,7 +46,7 @@ def _flights(folder: Path) -> Any:
     """A tie runs from an airline to an airport."""
     import pandas as pd
 
-    from ..kinds.graphs.reader import read_graphs
+    from ..io.kinds.graphs.reader import read_graphs
 
     day = ["year", "month", "day"]
     rows = pd.read_csv(folder / "flights.csv.zip", usecols=[*day, "carrier", "dest"])

@@ -38,7 +38,7 @@ def check_paths(outputs: Mapping[str, str | Path], inputs: Iterable[str] = ()) -
 
     The keys of `outputs` are what to call them, such as "--out".
     """
-    from ..writing import is_stream
+    from ..io.writing import is_stream
 
     sources = list(inputs)
     for label, path in outputs.items():

@@ -60,7 +60,7 @@ def detect(**flags: Any) -> None:
 
 def _unchecked(data: Any, model: str, flags: dict[str, Any]) -> str:
     """Says that a method without a searcher has looked for no change, and what would."""
-    from ..kinds.netcdf import open_saved
+    from ..io.kinds.netcdf import open_saved
 
     words = (
         f"Nothing was checked: the model {model} was fitted as one segment, with no search. "

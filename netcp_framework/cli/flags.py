@@ -205,7 +205,7 @@ def _conditions(given: tuple[str, ...]) -> dict[str, list[str]] | None:
 
 
 def reader_options(flags: dict[str, Any]) -> dict[str, Any]:
-    from ..tables.roles import chosen_columns
+    from ..io.tables.roles import chosen_columns
 
     given = flags["columns"]
     if len(given) == 1 and "=" not in given[0]:
@@ -226,7 +226,7 @@ def source_of(flags: dict[str, Any]) -> str | list[str]:
 
 def data_of(flags: dict[str, Any]) -> Any:
     from ..data.layout import text_attribute
-    from ..kinds.anykind import read, select_period
+    from ..io.kinds.anykind import read, select_period
 
     source = source_of(flags)
     several = isinstance(source, list) or (source != "-" and not Path(source).is_file())
@@ -242,7 +242,7 @@ def _with_given_covariates(method: dict[str, Any], flags: dict[str, Any], data: 
     """A model that takes covariates gets all that --covariates brought, unless --set names some."""
     from .. import registry
     from ..data.covariates import chosen_covariates
-    from ..engine.assembly import option_defaults
+    from ..detection.assembly import option_defaults
 
     if not flags["covariates"] or "covariates" in method:
         return method

@@ -17,8 +17,8 @@ def inspect(**flags: Any) -> None:
 
     from ..data.layout import attribute_names
     from ..errors import listing
-    from ..kinds import kind_of
-    from ..kinds.provenance import notes_of
+    from ..io.kinds import kind_of
+    from ..io.kinds.provenance import notes_of
     from ..registry import plugins_for
     from ..text import aligned, number
     from ..watching.state import is_state

@@ -102,8 +102,8 @@ def _remark(warnings: Iterable[str], note: str) -> None:
 
 
 def _save(record: Any, table: Any, path: str) -> None:
+    from ..io.writing import write_csv, write_excel
     from ..report.networks import write_networks
-    from ..writing import write_csv, write_excel
 
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":

@@ -33,7 +33,7 @@ def plugins() -> None:
 
 
 def _about(role: str, name: str, part: Any) -> list[str]:
-    from ..engine.assembly import option_defaults
+    from ..detection.assembly import option_defaults
     from ..recipe import ROLES, Recipe
 
     if isinstance(part, Recipe):
@@ -58,7 +58,7 @@ def _settings(options: Any) -> str:
 
 def _partners(role: str, name: str, part: Any) -> list[str]:
     from .. import registry
-    from ..engine.compatibility import declared, working_pairs
+    from ..detection.compatibility import declared, working_pairs
 
     if role == "aspect":
         kind = getattr(part, "kind", ())

@@ -26,8 +26,8 @@ def ratings(**flags: Any) -> None:
     """Rate the players or teams in FILE, a table of matches or races."""
     from ..data.layout import names_of
     from ..engine.ratings import rated
+    from ..io.writing import write_csv, write_excel
     from ..report.ratings import ratings_summary
-    from ..writing import write_csv, write_excel
 
     write = {".csv": write_csv, "xlsx": write_excel}.get(str(flags["out"])[-4:].lower())
     if flags["out"] and write is None:
@@ -51,9 +51,9 @@ def ratings(**flags: Any) -> None:
 
 
 def _write_report(found: Any, data: Any, flags: dict[str, Any]) -> None:
-    from ..kinds.provenance import reader_of
+    from ..io.kinds.provenance import reader_of
+    from ..io.writing import write_text
     from ..report.html import ratings_html
-    from ..writing import write_text
 
     write_text(
         flags["report"],

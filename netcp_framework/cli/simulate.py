@@ -21,9 +21,9 @@ from .output import say
 def simulate(model: str, **flags: Any) -> None:
     """Write simulated data as CSV, and the true changes as truth.json."""
     from ..engine import simulation
-    from ..kinds.export import tables_of
+    from ..io.kinds.export import tables_of
+    from ..io.writing import write_csv, write_text
     from ..results.encoding import plain
-    from ..writing import write_csv, write_text
 
     drawn = simulation.simulate(model, seed=flags["seed"], **settings_of(flags, ("name", "seed")))
     folder = Path(flags["out"] or f"{model}-simulated").expanduser()

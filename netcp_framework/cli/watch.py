@@ -136,7 +136,7 @@ def _locked(state: str | None) -> Iterator[None]:
     """The system frees the lock when its process ends, however that happens."""
     from filelock import FileLock, Timeout
 
-    from ..writing import clear_drafts
+    from ..io.writing import clear_drafts
 
     if state is None:
         yield
@@ -258,8 +258,8 @@ def _notify(watch: Any, rows: list[dict[str, Any]], services: list[Any], name: s
 
 
 def _writes(watch: Any, flags: dict[str, Any], names: tuple[str, ...]) -> list[Any]:
+    from ..io.writing import write_text
     from ..watching.metrics import metrics_of
-    from ..writing import write_text
 
     def write_metrics(path: str) -> None:
         write_text(path, metrics_of(watch._status(flags["now"]), _name(flags)))

@@ -10,7 +10,7 @@ import xarray as xr
 from .. import registry
 from ..data.times import time_labels
 from ..errors import OptionError
-from ..kinds import kind_of
+from ..io.kinds import kind_of
 from ..options import is_whole
 from ..text import aligned
 from .detection import detect

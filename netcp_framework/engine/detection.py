@@ -12,14 +12,14 @@ import xarray as xr
 from .. import registry
 from ..context import Context, Progress
 from ..data.times import positions_of
+from ..detection.assembly import build, call_with, configure, default_recipe, options_of, replace_parts
+from ..detection.compatibility import ignored_columns, ignored_variables
 from ..errors import IncompatibleError, OptionError
-from ..kinds import kind_of
-from ..kinds.widths import refuse_unasked_width
+from ..io.kinds import kind_of
+from ..io.kinds.steps.widths import refuse_unasked_width
 from ..options import is_whole
 from ..protocols import Detector
 from ..recipe import Recipe
-from .assembly import build, call_with, configure, default_recipe, options_of, replace_parts
-from .compatibility import ignored_columns, ignored_variables
 from .pipeline import Pipeline
 from .result import Result
 

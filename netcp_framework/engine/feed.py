@@ -10,10 +10,10 @@ import xarray as xr
 
 from ..data.times import as_label, steps_between, time_labels
 from ..errors import DataError, OptionError
-from ..kinds.anykind import kind_in, read, select_period
-from ..kinds.netcdf import open_saved
-from ..kinds.provenance import notes_of, with_notes
-from ..tables.table import Table
+from ..io.kinds.anykind import kind_in, read, select_period
+from ..io.kinds.netcdf import open_saved
+from ..io.kinds.provenance import notes_of, with_notes
+from ..io.tables.table import Table
 from ..text import plural
 from ..thresholds import FEWEST_STEPS
 from ..watching.feed import remarks

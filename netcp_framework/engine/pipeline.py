@@ -10,20 +10,20 @@ import xarray as xr
 
 from .. import registry
 from ..context import Context
-from ..criteria.mdl import Mdl
-from ..criteria.penalised import Penalised
-from ..criteria.totals import total
+from ..detection import compatibility
+from ..detection.assembly import call_with, options_of
+from ..detection.backgrounds import against_background, obstacle
+from ..detection.criteria.mdl import Mdl
+from ..detection.criteria.penalised import Penalised
+from ..detection.criteria.totals import total
+from ..detection.inference.analysis import Analysis, Backdrop
+from ..detection.searchers.exact import Exact
+from ..detection.variants import best_variant
 from ..errors import DataError, IncompatibleError, OptionError
-from ..inference.analysis import Analysis, Backdrop
-from ..kinds import kind_of
+from ..io.kinds import kind_of
 from ..protocols import Found, Likelihood, LikelihoodTraits, Objective, PartTraits
 from ..recipe import ROLES
-from ..searchers.exact import Exact
-from . import compatibility
-from .assembly import call_with, options_of
-from .backgrounds import against_background, obstacle
 from .result import Result, result_of, with_rival
-from .variants import best_variant
 
 MAX_REFINEMENTS = 8
 

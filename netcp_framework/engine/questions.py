@@ -9,12 +9,12 @@ import xarray as xr
 from .. import registry
 from ..data import EdgeView, networks_of, text_attribute
 from ..data.covariates import covariate_names
+from ..detection.assembly import configure
 from ..errors import IncompatibleError, OptionError, listing
-from ..kinds.groups import group_attributes
+from ..io.kinds.nodes.groups import group_attributes
 from ..numerics import check_memory
 from ..protocols import Aspect
 from ..text import names_in
-from .assembly import configure
 
 MAX_GROUPS = 200
 BYTES_A_CELL = {"graphs": 40, "series": 60}

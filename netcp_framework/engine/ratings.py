@@ -9,8 +9,8 @@ import xarray as xr
 from .. import registry
 from ..data.times import as_label, steps_between, time_labels
 from ..errors import IncompatibleError, OptionError
-from ..kinds import kind_of
-from ..kinds.provenance import notes_of
+from ..io.kinds import kind_of
+from ..io.kinds.provenance import notes_of
 from . import questions
 
 

@@ -14,22 +14,24 @@ import pandas as pd
 import xarray as xr
 
 from ..background.remarks import odd_words
-from ..criteria.totals import total
 from ..data.times import time_labels
+from ..detection.criteria.totals import total
+from ..detection.inference.analysis import Analysis
+from ..detection.inference.changes import assess_changes, changes_table
+from ..detection.inference.checks import fit_warnings
+from ..detection.inference.curve import curve_table, evidence_curve, searched_curve
+from ..detection.inference.drift import drift_words
+from ..detection.inference.observed import Observed
+from ..detection.inference.path import path_table
+from ..detection.inference.prediction import held_out_likelihood, predictive_draws
+from ..detection.narrator import Narrator
 from ..errors import OptionError, listing
 from ..events.wording import each_step
-from ..inference.analysis import Analysis
-from ..inference.changes import assess_changes, changes_table
-from ..inference.checks import fit_warnings
-from ..inference.curve import curve_table, evidence_curve, searched_curve
-from ..inference.drift import drift_words
-from ..inference.observed import Observed
-from ..inference.path import path_table
-from ..inference.prediction import held_out_likelihood, predictive_draws
-from ..kinds import kind_of
-from ..kinds.checksums import fingerprint
-from ..kinds.provenance import notes_of, reader_of
-from ..kinds.surveyed import noun_of
+from ..io.kinds import kind_of
+from ..io.kinds.checksums import fingerprint
+from ..io.kinds.provenance import notes_of, reader_of
+from ..io.kinds.surveyed import noun_of
+from ..io.writing import write_text
 from ..protocols import Segment
 from ..report.details import details_of
 from ..report.summary import summary
@@ -37,8 +39,6 @@ from ..results import document
 from ..results.kept import Kept
 from ..results.records import Record
 from ..text import plural
-from ..writing import write_text
-from .narrator import Narrator
 from .sensitivity import sensitivity_table
 
 QUICK_BYTES = 2_000_000

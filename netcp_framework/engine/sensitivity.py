@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..detection.inference.analysis import Analysis
 from ..errors import NetcpError, OptionError
-from ..inference.analysis import Analysis
 from ..results.records import Record
 
 Options = dict[str, Any]

@@ -4,10 +4,10 @@ from typing import Any
 
 from .. import registry
 from ..context import Context
+from ..detection.assembly import configure
 from ..errors import OptionError
 from ..options import is_whole
 from ..protocols import Simulation
-from .assembly import configure
 
 
 def simulate(name: str, *, seed: int = 0, **options: Any) -> Simulation:

@@ -22,9 +22,10 @@ from ..events.measures import shown
 from ..events.ranking import ranked
 from ..events.table import FindingsTable, effects_table
 from ..events.wording import Words, each_step
-from ..kinds import kind_of
-from ..kinds.provenance import reader_of
-from ..kinds.surveyed import for_survey, noun_of
+from ..io.kinds import kind_of
+from ..io.kinds.provenance import reader_of
+from ..io.kinds.surveyed import for_survey, noun_of
+from ..io.writing import write_text
 from ..protocols import Inquiry
 from ..report.details import details_of
 from ..report.survey import survey_summary
@@ -32,9 +33,8 @@ from ..results import survey_document
 from ..results.encoding import plain
 from ..results.kept import Kept
 from ..results.survey import SurveyRecord
-from ..surveying.asking import Interview
+from ..surveying.interview import Interview
 from ..thresholds import FEWEST_STEPS
-from ..writing import write_text
 from . import questions
 from .detection import context_of
 from .result import facts_of

@@ -12,11 +12,11 @@ from ..data import values_of, variables_of
 from ..events.event import Sighting
 from ..events.measures import nodes_of
 from ..events.wording import NAMELESS
+from ..io.tables.further import words_of
+from ..io.tables.unused import COUNT
 from ..protocols import Inquiry
-from ..surveying.asking import Interview
 from ..surveying.causes import Causes
-from ..tables.further import words_of
-from ..tables.unused import COUNT
+from ..surveying.interview import Interview
 
 
 def inquiries(data: xr.Dataset, inquiry: Inquiry) -> Iterator[tuple[xr.Dataset, Inquiry]]:

@@ -22,8 +22,9 @@ from ..data.log_rows import column_names
 from ..data.times import absolute, time_labels
 from ..errors import DataError, IncompatibleError, OptionError, listing
 from ..events.wording import each_step
-from ..kinds import kind_of
-from ..kinds.surveyed import for_survey, noun_of
+from ..io.kinds import kind_of
+from ..io.kinds.surveyed import for_survey, noun_of
+from ..io.writing import write_text
 from ..protocols import Inquiry
 from ..results.encoding import plain
 from ..text import names_in, plural, printable
@@ -37,7 +38,6 @@ from ..watching.record import record_of
 from ..watching.roster import Roster
 from ..watching.state import read_state, write_state
 from ..watching.status import Status, incidents_table
-from ..writing import write_text
 from . import questions
 from .detection import context_of
 from .result import facts_of

@@ -15,10 +15,10 @@ import pandas as pd
 
 from ..data.layout import attribute_names
 from ..errors import OptionError
+from ..io.writing import atomic
 from ..results.records import Record
 from ..results.survey import SurveyRecord
 from ..text import printable
-from ..writing import atomic
 from .dates import Dates
 from .details import shown_by
 from .details.roster import Roster

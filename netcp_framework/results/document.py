@@ -4,11 +4,11 @@ import json
 import os
 from typing import Any
 
-from ..criteria.dispersion import Dispersion
 from ..data.times import time_labels
+from ..detection.criteria.dispersion import Dispersion
 from ..errors import DataError
+from ..io.tables.files import read_bytes
 from ..protocols import Segment
-from ..tables.files import read_bytes
 from . import survey_document
 from .encoding import decode_dataset, decode_frame, encode_dataset, encode_frame, plain
 from .explanation import Explanation

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..background.posterior import summed
 from ..background.shapes import TRENDS
-from ..inference.certainty import THRESHOLD
+from ..detection.inference.certainty import THRESHOLD
 from .search import GAP, TREND_VARIANCE, shift_scores
 
 Box = tuple[int, int]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import registry
-from ..engine.assembly import is_factory
+from ..detection.assembly import is_factory
 from ..errors import OptionError
 from ..protocols import Criterion, Model, Searcher, Simulation
 from . import aspects, criteria, models, searchers

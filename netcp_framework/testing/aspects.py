@@ -13,11 +13,11 @@ from ..engine.questions import groups_of
 from ..engine.survey import survey
 from ..errors import DataError
 from ..events.measures import BY_CELL, checked
-from ..kinds.checksums import fingerprint
+from ..io.kinds.checksums import fingerprint
 from ..numerics import dense
 from ..numerics.noise import CORRECTIONS
 from ..protocols import Inquiry, Measure, Simulation, Tested
-from ..surveying.asking import Interview
+from ..surveying.interview import Interview
 from .planted import planted
 from .rules import copied, require
 

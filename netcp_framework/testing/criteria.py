@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..context import Context
+from ..detection.searchers.exact import Exact
+from ..detection.searchers.scan import Scan
 from ..protocols import Objective, ObjectiveTraits, PartTraits, Test, Verdict
-from ..searchers.exact import Exact
-from ..searchers.scan import Scan
 from .planted import Levels
 from .rules import copied, require, require_any_batch, require_bound, require_found, require_spelling, triples
 

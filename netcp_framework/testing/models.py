@@ -9,12 +9,12 @@ import xarray as xr
 
 from .. import registry
 from ..context import Context
-from ..criteria.scores import bounds_of, score_table
-from ..engine import compatibility
+from ..detection import compatibility
+from ..detection.criteria.scores import bounds_of, score_table
 from ..engine.detection import detect
 from ..engine.pipeline import prepared
 from ..engine.simulation import simulate
-from ..kinds import installed_kinds, kind_named
+from ..io.kinds import installed_kinds, kind_named
 from ..protocols import LikelihoodTraits, PartTraits, Scores, Simulation
 from ..protocols.traits import differentiable
 from .rules import (

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import OptionError
-from ..kinds import kind_named
+from ..io.kinds import kind_named
 from ..numerics import prefix_sums
 from ..protocols import Derivatives, Scores, Simulation
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.assembly import option_defaults
+from ..detection.assembly import option_defaults
 from ..metrics import hausdorff
 from ..protocols import Likelihood, PartTraits
 from ..protocols.traits import near_misses

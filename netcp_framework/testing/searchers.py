@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..context import Context
-from ..criteria.el_bootstrap import ElBootstrap
-from ..criteria.mdl import Mdl
-from ..criteria.totals import total
-from ..engine.assembly import call_with
-from ..engine.compatibility import needs
+from ..detection.assembly import call_with
+from ..detection.compatibility import needs
+from ..detection.criteria.el_bootstrap import ElBootstrap
+from ..detection.criteria.mdl import Mdl
+from ..detection.criteria.totals import total
+from ..detection.searchers.exact import Exact
 from ..protocols import Found, PartTraits
-from ..searchers.exact import Exact
 from .planted import Levels
 from .rules import copied, require, require_found, require_spelling
 

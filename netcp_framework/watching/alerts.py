@@ -17,11 +17,11 @@ from ..events.wording import NAMED, Words, amount, group_name, sentence, subject
 from ..protocols import Finding, Measure
 from ..thresholds import CRITICAL, WARNING
 from .clock import Clock
-from .limits import p_value
 from .merging import OF_THE_FILE, Event
 from .roster import Roster
+from .sequential.limits import p_value
+from .sequential.track import TRAITS
 from .sightings import Sighting
-from .track import TRAITS
 
 ALERTS = [*FINDINGS, "raised_time", "raised_position", "id", "incident", "severity"]
 CLOSING = ("ended", "accepted")

@@ -9,10 +9,10 @@ import numpy as np
 from ..text import plural
 from ..thresholds import FLAPPING, KEPT, STEADY
 from .alerts import Row, Scribe, severity_of
-from .departures import Departures
 from .merging import Event
+from .sequential.departures import Departures
+from .sequential.track import Track
 from .sightings import return_of
-from .track import Track
 
 
 @attrs.define(eq=False, kw_only=True)

@@ -11,8 +11,8 @@ from ..events.measures import ends_by_count
 from ..protocols import Finding
 from ..thresholds import ACCOUNTS_FOR, HELD, KEPT, LONGEST_LOOK, SAME_TIME
 from .roster import Roster
+from .sequential.track import Track
 from .sightings import Sighting
-from .track import Track
 
 OF_THE_FILE = ("side", "layer", "variable")
 SCOPES = ["ties", "nodes", "group", "network"]

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from ..kinds.anykind import read
-from ..kinds.provenance import notes_of
+from ..io.kinds.anykind import read
+from ..io.kinds.provenance import notes_of
 from ..thresholds import SILENT
 from .alerts import Row, Scribe, severity_of, weight_of
 from .clock import Clock
-from .departures import Departures
 from .feed.horizon import Horizon, usual_gap
 from .feed.ledger import HASH, TIME, Ledger, columns_of
 from .feed.logs import SIDE_TABLES, Log, row_hashes, takes
@@ -22,7 +21,8 @@ from .feed.offsets import Offsets
 from .incidents import Incident, Incidents
 from .merging import nodes_in
 from .notify import Outbox
-from .track import FEW_SHAPES, STATE_LEVEL, Track, look_back_arrays
+from .sequential.departures import Departures
+from .sequential.track import FEW_SHAPES, STATE_LEVEL, Track, look_back_arrays
 
 EPISODE = 400  # the steps for which version 1 awaited a return
 

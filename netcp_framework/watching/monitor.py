@@ -17,16 +17,16 @@ from ..surveying.calibration import share_of_rate
 from ..thresholds import LEAST_PAST, LONGEST_LOOK, REHEARSAL, SHORTEST
 from .alerts import Row, Scribe
 from .clock import RECENT, Clock
-from .departures import Departures
 from .incidents import Incidents
-from .limits import SPIKE
 from .merging import Event, events_of, retold
 from .mutes import Mute, muted_nodes
-from .queues import SEEN
 from .roster import Roster, key_of
+from .sequential.departures import Departures
+from .sequential.limits import SPIKE
+from .sequential.queues import SEEN
+from .sequential.track import Track, entries_of
+from .sequential.verdicts import Verdicts
 from .sightings import Sighting, sightings_of
-from .track import Track, entries_of
-from .verdicts import Verdicts
 
 # A measure in one step: its entries, the places that share its rate, and its turnover.
 Reading = tuple[np.ndarray, float, float]

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from ..thresholds import KEPT, SILENT, TOGETHER
-from .departures import Departures
-from .lasting import DEPTH, DOUBT, NOISE
-from .limits import SLOW, SPIKE
-from .queues import BASELINE, POSITION, SEEN, UNIT
-from .track import Track
-from .verdicts import Verdicts
+from .sequential.departures import Departures
+from .sequential.lasting import DEPTH, NOISE, STATE_VARIANCE
+from .sequential.limits import SLOW, SPIKE
+from .sequential.queues import BASELINE, POSITION, SEEN, UNIT
+from .sequential.track import Track
+from .sequential.verdicts import Verdicts
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -77,7 +77,9 @@ def sightings_of(
             latest=int(starts[lead, 2]),
             observed=observed,
             predicted=forecast,
-            error=_error(track, columns[alike], predicted[alike], *verdicts[alike][:, [DOUBT, NOISE]].T),
+            error=_error(
+                track, columns[alike], predicted[alike], *verdicts[alike][:, [STATE_VARIANCE, NOISE]].T
+            ),
             excess=float(excess[alike].sum()),
             is_slow=test == SLOW,
             is_silent=bool(is_silent[lead]),
@@ -95,7 +97,10 @@ def return_of(
     is_after = queues[..., POSITION] >= since
     predicted = np.where(is_after, track.expected_at(columns, levels, table), np.nan)
     observed, forecast = _curves(track, queues, predicted, since)
-    doubts, noises = np.full(len(columns), last.doubt.mean()), last.noise.mean() / is_after.sum(axis=1)
+    state_variances, noises = (
+        np.full(len(columns), last.doubt.mean()),
+        last.noise.mean() / is_after.sum(axis=1),
+    )
     return Sighting(
         track=track,
         kind="ended",
@@ -107,7 +112,7 @@ def return_of(
         latest=since,
         observed=observed,
         predicted=forecast,
-        error=_error(track, columns, predicted, doubts, noises),
+        error=_error(track, columns, predicted, state_variances, noises),
         excess=0.0,
     )
 
@@ -130,16 +135,20 @@ def _curves(
 
 
 def _error(
-    track: Track, columns: np.ndarray, predicted: np.ndarray, doubts: np.ndarray, noises: np.ndarray
+    track: Track, columns: np.ndarray, predicted: np.ndarray, state_variances: np.ndarray, noises: np.ndarray
 ) -> float:
     """The standard error of the mean of what was seen, less that of what was expected."""
     if not track.in_ratios:
-        return float(np.sqrt((doubts + noises).sum()) / len(columns))
+        return float(np.sqrt((state_variances + noises).sum()) / len(columns))
     after, queues = ~np.isnan(predicted), track.queues[columns]
     seen, expected, whole = (
         np.where(after, each, 0).sum(axis=1) / after.sum(axis=1)
         for each in (queues[..., SEEN], predicted, queues[..., BASELINE])
     )
-    variance = expected**2 * doubts + seen**2 * noises + seen * track.facts[columns, UNIT] / after.sum(axis=1)
+    variance = (
+        expected**2 * state_variances
+        + seen**2 * noises
+        + seen * track.facts[columns, UNIT] / after.sum(axis=1)
+    )
     divisor = whole.sum() if track.traits["is_share"] else len(columns) if track.is_mean else 1
     return float(np.sqrt(variance.sum()) / divisor)

@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from ..kinds.steps import Ruler
-from ..writing import atomic
+from ..io.kinds.steps.bins import Ruler
+from ..io.writing import atomic
 from .clock import Clock
-from .departures import Departures
 from .feed.horizon import Horizon
 from .feed.ledger import Ledger
 from .feed.logs import Log
@@ -25,7 +24,8 @@ from .migrations import from_version_1
 from .mutes import Mute
 from .notify import Outbox
 from .roster import Roster
-from .track import Track
+from .sequential.departures import Departures
+from .sequential.track import Track
 
 FORMAT, VERSION = "netcp-watch", 2
 RECORDS = {

@@ -8,15 +8,15 @@ import netcp_framework as framework
 @framework.hookimpl
 def netcp_aspects() -> dict[str, Any]:
     from .columns import Layers, Measures
-    from .dynamics import Dynamics
-    from .graphs import Activity, Volume
     from .groups import Groups
-    from .levels import CommonLevel, OwnLevel
-    from .nodes import NewPartners, Receiving, Sending
-    from .partners import Partners
-    from .replaced import Replaced
-    from .spread import Correlation, Noise, Spread
-    from .ties import HeavyTies
+    from .logs.dynamics import Dynamics
+    from .logs.nodes import NewPartners, Receiving, Sending
+    from .logs.ties import HeavyTies
+    from .logs.whole import Activity, Volume
+    from .partners.replaced import Replaced
+    from .partners.turns import Partners
+    from .series.levels import CommonLevel, OwnLevel
+    from .series.spread import Correlation, Noise, Spread
 
     return {
         "volume": Volume,

@@ -9,11 +9,11 @@ from netcp_framework import DataError, Measure
 from netcp_framework.numerics import dense
 
 from .grouping import Grouping
-from .log import Log
-from .series import Series
-from .steps import Steps
+from .logs.log import Log
+from .logs.steps import Steps
+from .series.history import Series
+from .series.values import NodeValues
 from .stepwise import Stepwise
-from .values import NodeValues
 
 OUTWARD = "share of ties to outsiders"
 

@@ -8,11 +8,11 @@ import xarray as xr
 
 from netcp_framework import Inquiry, Measure, Step
 
-from .latest_series import LatestSeries, begin_series
-from .log import Log
-from .recent import Latest, begin_log
-from .series import Series
-from .steps import Memory
+from .logs.log import Log
+from .logs.recent import Latest, begin_log
+from .logs.steps import Memory
+from .series.history import Series
+from .series.latest import LatestSeries, begin_series
 
 
 class Stepwise(ABC):

@@ -9,7 +9,7 @@ from netcp_framework import Result
 from netcp_framework.options import listing
 
 NAMED = 3
-FEWEST = 10  # matches
+FEWEST_MATCHES = 10  # matches
 TOP = 5
 MAX_LINES = 8
 MAX_LINE_SEGMENTS = 5
@@ -27,7 +27,7 @@ def rises(before: xr.Dataset, after: xr.Dataset) -> np.ndarray:
     )
     counts = np.isfinite(change)
     if "matches" in before:
-        counts &= np.minimum(before["matches"].values, after["matches"].values) >= FEWEST
+        counts &= np.minimum(before["matches"].values, after["matches"].values) >= FEWEST_MATCHES
     return (
         np.where(counts, (change - np.median(change[counts])) / error, 0 * change)
         if counts.any()

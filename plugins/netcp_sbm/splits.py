@@ -17,6 +17,8 @@ Sides = tuple[np.ndarray, np.ndarray]
 
 def splits(edges: Edges, members: list[np.ndarray], n_steps: int, n_nodes: int) -> Iterator[Measure]:
     """The ties between the two halves of each community, and between each and the one that it deals with most."""
+    if not members:
+        return
     ties = sparse.csr_array((np.ones(len(edges.source)), (edges.source, edges.target)), (n_nodes, n_nodes))
     ties += ties.T
     pairs = [

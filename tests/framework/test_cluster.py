@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import netcp_framework as framework
-from netcp_aspects import sharded
+from netcp_aspects.logs import sharded
 from netcp_framework.data import EdgeView
-from netcp_framework.kinds.graphs import clustered
+from netcp_framework.io.kinds.graphs import clustered
 
 
 @pytest.fixture(autouse=True)

@@ -62,7 +62,7 @@ def test_a_lazy_series_is_read_in_pieces(name, tmp_path, monkeypatch):
     data, path = framework.simulate("nar").data, tmp_path / name
     data.to_netcdf(path) if name.endswith("nc") else data.to_zarr(path)
     monkeypatch.setattr(series, "CHUNK_CELLS", 500)
-    monkeypatch.setattr("netcp_framework.kinds.checksums.PIECE_CELLS", 500)
+    monkeypatch.setattr("netcp_framework.io.kinds.checksums.PIECE_CELLS", 500)
     expected, largest, load = framework.detect(data), [], xr.Variable.values.fget
     monkeypatch.setattr(
         xr.Variable, "values", property(lambda variable: largest.append(variable.size) or load(variable))

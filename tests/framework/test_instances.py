@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import netcp_framework as framework
-from netcp_framework.engine.assembly import configure
+from netcp_framework.detection.assembly import configure
 from support import EdgeCounts, random_graphs
 
 

@@ -6,9 +6,9 @@ import pytest
 
 import netcp_framework as framework
 from netcp_framework import Derivatives, Found, Scores, registry, testing
-from netcp_framework.criteria.mdl import Mdl
-from netcp_framework.searchers.exact import Exact
-from netcp_framework.searchers.topdown import TopDown
+from netcp_framework.detection.criteria.mdl import Mdl
+from netcp_framework.detection.searchers.exact import Exact
+from netcp_framework.detection.searchers.topdown import TopDown
 from netcp_framework.testing.planted import planted
 from support import EdgeCounts, Means
 

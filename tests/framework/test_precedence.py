@@ -9,7 +9,7 @@ import pytest
 
 import netcp_framework as framework
 from netcp_framework import registry
-from netcp_framework.engine.assembly import build, default_recipe
+from netcp_framework.detection.assembly import build, default_recipe
 from support import EdgeCounts
 
 

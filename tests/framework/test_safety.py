@@ -14,7 +14,7 @@ import xarray as xr
 
 import netcp_framework as framework
 from netcp_framework import registry
-from netcp_framework.writing import atomic, write_csv
+from netcp_framework.io.writing import atomic, write_csv
 from support import EdgeCounts, random_graphs
 
 MODELS = ["stergm", "poisson", "sbm", "nar", "care", "spectral"]

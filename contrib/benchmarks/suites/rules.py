@@ -46,7 +46,7 @@ RULES: dict[str, dict[str, Any]] = {
     "`SLIGHT`": {"SLIGHT": 1e-9},
     "`SWING`": {"SWING": 0.0},
     "`ABRUPT`": {"ABRUPT": np.inf},
-    "Ties that come and go": {"netcp_aspects.log.OUTSTANDING": 0.0},
+    "Ties that come and go": {"netcp_aspects.logs.log.OUTSTANDING": 0.0},
     "`ROUTINE`": {"ROUTINE": 10**6},
     "What outlasts an event is news": {f"{EVENTS}.views._outlasts": _always(False)},
     "Closure and diversion": {f"{EVENTS}.views._is_diversion": _always(False)},

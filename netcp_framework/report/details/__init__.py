@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from ...kinds.matches.kind import n_playing
+from ...io.kinds.matches.kind import n_playing
 from ...results.encoding import plain
 from ...results.kept import Kept
 from ...results.records import Record

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ...data.layout import text_attribute
-from ...kinds.groups import group_attributes
+from ...io.kinds.nodes.groups import group_attributes
 from ...protocols import Segment
 from ...text import printable
 from .roster import LONGEST_NAME

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...data.edges import Edges, EdgeView
 from ...data.series import networks_of, step_chunks, values_of, variables_of
-from ...kinds.provenance import notes_of
+from ...io.kinds.provenance import notes_of
 
 Sums = dict[str, tuple[np.ndarray, np.ndarray]]  # for each line, totals and their divisors by bin and node
 CHUNK = 2_000_000

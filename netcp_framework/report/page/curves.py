@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...kinds import installed_kinds
+from ...io.kinds import installed_kinds
 from ...results.records import Record
 from ...results.survey import SurveyRecord
 from ..dates import Dates

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...tables.table import RowError, Table
+from ...io.tables.table import RowError, Table
 
 T = TypeVar("T")
 

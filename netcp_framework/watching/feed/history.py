@@ -9,12 +9,12 @@ import xarray as xr
 
 from ...data.covariates import FOUND
 from ...errors import DataError
-from ...kinds.anykind import read
-from ...kinds.graphs.rows import Layout
-from ...kinds.provenance import notes_of
-from ...kinds.series.layouts import dated_columns, time_column
-from ...kinds.steps import Ruler, natural_ruler, ruler_for
-from ...tables.table import Table
+from ...io.kinds.anykind import read
+from ...io.kinds.graphs.rows import Layout
+from ...io.kinds.provenance import notes_of
+from ...io.kinds.series.layouts import dated_columns, time_column
+from ...io.kinds.steps.bins import Ruler, natural_ruler, ruler_for
+from ...io.tables.table import Table
 from .bad_rows import without_bad_rows
 from .horizon import last_trusted, usual_gap
 from .logs import SIDE_TABLES, Log, takes

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...kinds.steps import PARTIAL_SHARE
-from ...tables.limits import check_limit
+from ...io.kinds.steps.bins import PARTIAL_SHARE
+from ...io.tables.limits import check_limit
 from .ledger import MANY_ROWS, REMEMBERED, TIME, Ledger
 
 MANY_BINS = 3

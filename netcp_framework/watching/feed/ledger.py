@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
-from ...kinds.steps import Ruler
+from ...io.kinds.steps.bins import Ruler
 
 REMEMBERED = 8  # the settled bins whose rows are known by their hashes
 MANY_ROWS = 20

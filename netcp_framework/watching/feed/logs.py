@@ -11,18 +11,18 @@ import pyarrow as pa
 import xarray as xr
 
 from ...errors import DataError, listing
-from ...kinds.anykind import read
-from ...kinds.graphs.sides import SIDES
-from ...kinds.kind import foreign_options
-from ...kinds.lookup import kind_named
-from ...kinds.provenance import notes_of, with_notes
-from ...kinds.roles import TABLE_OPTIONS, table_of
-from ...kinds.steps import Ruler
-from ...kinds.surveyed import for_survey
-from ...tables.columns import Cells, from_arrow, from_values, in_order, is_list, joined
-from ...tables.guesses import holds_numbers
-from ...tables.table import Table
-from ...tables.times.clocks import whole_time
+from ...io.kinds.anykind import read
+from ...io.kinds.graphs.sides import SIDES
+from ...io.kinds.kind import foreign_options
+from ...io.kinds.nodes.lookup import kind_named
+from ...io.kinds.provenance import notes_of, with_notes
+from ...io.kinds.roles import TABLE_OPTIONS, table_of
+from ...io.kinds.steps.bins import Ruler
+from ...io.kinds.surveyed import for_survey
+from ...io.tables.columns import Cells, from_arrow, from_values, in_order, is_list, joined
+from ...io.tables.guesses import holds_numbers
+from ...io.tables.table import Table
+from ...io.tables.times.clocks import whole_time
 from .bad_rows import without_bad_rows
 from .ledger import HASH, TIME, columns_of
 

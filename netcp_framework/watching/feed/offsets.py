@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...data.times import absolute, as_label
-from ...kinds.steps import Ruler
-from ...tables.times.zones import DAY, MINUTE, clock_changes, offsets_in, thinned, zone_samples
+from ...io.kinds.steps.bins import Ruler
+from ...io.tables.times.zones import DAY, MINUTE, clock_changes, offsets_in, thinned, zone_samples
 
 
 def _minutes(times: np.ndarray) -> np.ndarray:

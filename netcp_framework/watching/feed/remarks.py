@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data.times import time_labels
 from ...errors import DataError, listing
-from ...kinds.series.meaning import SHORTEST_ABSENCE
+from ...io.kinds.series.meaning import SHORTEST_ABSENCE
 from ..clock import Clock
 from ..roster import Roster
 from .ledger import HASH, MANY_ROWS, TIME

@@ -9,7 +9,7 @@ import xarray as xr
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
 from netcp_framework.thresholds import LAYERS_WEIGHT
 
-from ..steps import Memory
+from ..logs.steps import Memory
 from .changes import changes_in
 from .distinct import distinct
 from .latest import layers, measures
@@ -17,7 +17,7 @@ from .narrowing import Contrast
 from .scores import Scores, of_layers, of_measures
 from .screening import Question
 from .slices import SlicedLog
-from .telling import Teller
+from .telling import FindingWriter
 
 BACKGROUND = "independent rows, or else rhythms and wander"
 
@@ -29,7 +29,7 @@ class Layers:
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
         log = self._log(data, inquiry)
-        findings = _findings(log, of_layers(log), Teller(log, inquiry).share, inquiry)
+        findings = _findings(log, of_layers(log), FindingWriter(log, inquiry).share, inquiry)
         name = "share of each category"
         yield Tested(
             name=name,
@@ -59,7 +59,7 @@ class Measures:
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
         log = self._log(data, inquiry)
-        findings = _findings(log, of_measures(log), Teller(log, inquiry).quantile, inquiry)
+        findings = _findings(log, of_measures(log), FindingWriter(log, inquiry).quantile, inquiry)
         name = "median and upper tail of each measure"
         yield Tested(name=name, background=BACKGROUND, detectable=np.nan, findings=findings)
 

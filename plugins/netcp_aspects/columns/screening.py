@@ -8,7 +8,7 @@ import numpy as np
 
 from netcp_framework.thresholds import CALM, COMPANION, FEWEST_ROWS, MOST, UNUSUAL
 
-from ..ties import HEAVIEST
+from ..logs.ties import HEAVIEST
 from .cells import Cells, deviance, means_of
 from .scores import SUMS, Scores
 from .slices import Facet, SlicedLog

@@ -22,7 +22,7 @@ ENDS = {"source": "from {}", "target": "to {}", "node": "at {}"}
 
 
 @attrs.frozen(eq=False)
-class Teller:
+class FindingWriter:
     """Gives `None` for a change that is too slight to tell, or that is one of the mix."""
 
     log: SlicedLog

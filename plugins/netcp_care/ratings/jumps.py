@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from ..mode import Prior, mode_of
 from .paths import CARRIED, FUTURE_INFORMATION, FUTURE_PULL, PAST_MEAN, PAST_VARIANCE, Paths
 
-FEWEST = 8  # contests on each side of a jump
+FEWEST_CONTESTS = 8  # contests on each side of a jump
 FREE = 25.0  # the variance of a jump
 SLACK = 1.0  # standard deviations by which the scan may fall short of the likelihood ratio
 ROUNDS = 4
@@ -32,7 +32,9 @@ class Scan:
         """`played` counts the contests of each knot, and `starts` marks the knots that a stretch begins with."""
         stretch, so_far = np.cumsum(starts) - 1, np.cumsum(played) - played
         before = so_far - so_far[starts][stretch]
-        sought = (before >= FEWEST) & (np.bincount(stretch, played)[stretch] - before >= FEWEST)
+        sought = (before >= FEWEST_CONTESTS) & (
+            np.bincount(stretch, played)[stretch] - before >= FEWEST_CONTESTS
+        )
         later = sides[FUTURE_INFORMATION].clip(1e-300)
         size = sides[FUTURE_PULL] / later - sides[PAST_MEAN]
         return cls(size * sought, sought / (sides[PAST_VARIANCE] + 1 / later), sides[CARRIED])

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import netcp_framework as framework
-from netcp_framework.criteria.mdl import Mdl
+from netcp_framework.detection.criteria.mdl import Mdl
 from netcp_framework.report.commands import shell_command
 from support import near, netcp, shared
 

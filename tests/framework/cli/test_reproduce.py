@@ -6,7 +6,7 @@ from statsmodels.stats.weightstats import DescrStatsW
 
 import netcp_framework as framework
 from netcp_framework import registry
-from netcp_framework.engine.assembly import configure
+from netcp_framework.detection.assembly import configure
 from netcp_framework.engine.reproduction import Estimate, chosen_rows, find_table, reproduce
 from support import netcp
 

@@ -6,8 +6,8 @@ import xarray as xr
 import netcp_framework as framework
 from calls import calls, metrics
 from netcp_framework.data import LogRows, variables_of
-from netcp_framework.kinds.graphs import log as held
-from netcp_framework.tables.formats import delimited
+from netcp_framework.io.kinds.graphs import log as held
+from netcp_framework.io.tables.formats import delimited
 from reading import read, said
 
 LOG = calls(rate=20)[0]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from netcp_framework.criteria.bic import Bic
-from netcp_framework.criteria.mdl import Mdl
-from netcp_framework.criteria.totals import total
+from netcp_framework.detection.criteria.bic import Bic
+from netcp_framework.detection.criteria.mdl import Mdl
+from netcp_framework.detection.criteria.totals import total
 from support import Means
 
 VALUES = np.random.default_rng(0).normal(size=30)

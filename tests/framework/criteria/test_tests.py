@@ -4,8 +4,8 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import kstest
 
 import netcp_framework as framework
-from netcp_framework.criteria.el_bootstrap import Cusum
-from netcp_framework.criteria.el_gumbel import critical_value, log_ratio, p_value
+from netcp_framework.detection.criteria.el_bootstrap import Cusum
+from netcp_framework.detection.criteria.el_gumbel import critical_value, log_ratio, p_value
 from support import near
 
 # Yang et al. (2024), Tables 1 and 2: T, then r = 3 and r = 4, each at the levels 0.01 and 0.05.

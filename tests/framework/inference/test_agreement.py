@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import netcp_framework as framework
 from netcp_framework import registry
-from netcp_framework.criteria.mdl import Mdl
-from netcp_framework.criteria.totals import total
 from netcp_framework.data import graphs_dataset
+from netcp_framework.detection.criteria.mdl import Mdl
+from netcp_framework.detection.criteria.totals import total
 from support import Means, brute_force, random_graphs
 
 STEPS = 48

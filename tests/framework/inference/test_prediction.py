@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import expit
 
 import netcp_framework as framework
-from netcp_framework.inference.prediction import predictive_draws
+from netcp_framework.detection.inference.prediction import predictive_draws
 
 RNG = np.random.default_rng
 

@@ -1,8 +1,8 @@
 import pytest
 
-from netcp_framework.kinds.graphs import log
-from netcp_framework.tables import source
-from netcp_framework.tables.formats import delimited, frames, records
+from netcp_framework.io.kinds.graphs import log
+from netcp_framework.io.tables import source
+from netcp_framework.io.tables.formats import delimited, frames, records
 
 
 @pytest.fixture

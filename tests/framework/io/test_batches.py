@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import netcp_framework as framework
-from netcp_framework.kinds.graphs.log import Log
+from netcp_framework.io.kinds.graphs.log import RowStore
 from reading import edges_of, read, said
 from support import netcp
 
@@ -57,8 +57,8 @@ def test_batches_change_nothing(case, small_batches):
 
 
 def test_batches_agree_with_pandas_and_hold_only_the_edges(small_batches, monkeypatch):
-    rows, held, gather = log(6000, 10), [], Log.rows
-    monkeypatch.setattr(Log, "rows", lambda self: held.append(self.n_held) or gather(self))
+    rows, held, gather = log(6000, 10), [], RowStore.rows
+    monkeypatch.setattr(RowStore, "rows", lambda self: held.append(self.n_held) or gather(self))
     small_batches()
     day = (rows["time"].dt.floor("D") - pd.Timestamp("2024-03-01")).dt.days
     counts = rows[rows["source"] != rows["target"]].groupby([day, "source", "target"]).size().to_dict()

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import netcp_framework as framework
-from netcp_framework.tables import source
-from netcp_framework.tables.formats import delimited
+from netcp_framework.io.tables import source
+from netcp_framework.io.tables.formats import delimited
 from reading import edges_of, read
 from support import netcp
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 import netcp_framework as framework
 from netcp_framework.data import Calendar
-from netcp_framework.tables import source
-from netcp_framework.tables.formats import delimited
+from netcp_framework.io.tables import source
+from netcp_framework.io.tables.formats import delimited
 from reading import read, said, times_of
 
 CHANGES = [

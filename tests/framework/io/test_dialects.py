@@ -13,8 +13,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import netcp_framework as framework
-from netcp_framework.tables import limits
-from netcp_framework.tables.formats import delimited
+from netcp_framework.io.tables import limits
+from netcp_framework.io.tables.formats import delimited
 from support import netcp
 
 DAYS = pd.date_range("2024-01-10", periods=6)

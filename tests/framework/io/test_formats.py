@@ -21,9 +21,9 @@ from pyarrow import csv as arrow_csv
 from pyarrow import parquet
 
 import netcp_framework as framework
-from netcp_framework.kinds.nodes import NOBODY
-from netcp_framework.kinds.roles import table_of
-from netcp_framework.tables.formats import delimited
+from netcp_framework.io.kinds.nodes.table import NOBODY
+from netcp_framework.io.kinds.roles import table_of
+from netcp_framework.io.tables.formats import delimited
 from reading import edges_of, read, said, times_of
 
 HEADER = ["note", "time", "source", "target", "remark"]

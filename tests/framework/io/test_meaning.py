@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 import netcp_framework as framework
-from netcp_framework.tables import limits
+from netcp_framework.io.tables import limits
 from reading import edges_of, read, said, times_of
 from support import netcp
 

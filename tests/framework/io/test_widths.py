@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import netcp_framework as framework
-from netcp_framework.kinds.surveyed import noun_of_column
+from netcp_framework.io.kinds.surveyed import noun_of_column
 
 
 def log(n_rows, days, unit="s"):

@@ -13,7 +13,7 @@ import pytest
 import netcp_framework as framework
 from installing import MAIN, examples_of, install, python_with
 from netcp_framework import registry
-from netcp_framework.kinds.export import tables_of
+from netcp_framework.io.kinds.export import tables_of
 from netcp_framework.report.commands import python_code, shell_command
 from support import ROOT, netcp
 

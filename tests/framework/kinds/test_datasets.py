@@ -8,10 +8,10 @@ import pytest
 import xarray as xr
 
 import netcp_framework as framework
-from netcp_framework.kinds import kind_named
-from netcp_framework.kinds.checksums import fingerprint
-from netcp_framework.kinds.export import tables_of
-from netcp_framework.kinds.provenance import reader_of
+from netcp_framework.io.kinds import kind_named
+from netcp_framework.io.kinds.checksums import fingerprint
+from netcp_framework.io.kinds.export import tables_of
+from netcp_framework.io.kinds.provenance import reader_of
 from netcp_framework.report.commands import python_code, shell_command
 from support import netcp
 

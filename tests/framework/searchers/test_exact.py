@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netcp_framework as framework
-from netcp_framework.criteria.bic import Bic
-from netcp_framework.criteria.mdl import Mdl
-from netcp_framework.criteria.totals import total
-from netcp_framework.searchers.exact import Exact
+from netcp_framework.detection.criteria.bic import Bic
+from netcp_framework.detection.criteria.mdl import Mdl
+from netcp_framework.detection.criteria.totals import total
+from netcp_framework.detection.searchers.exact import Exact
 from netcp_stergm.model import Stergm
 from support import Means, brute_force, near, random_graphs
 

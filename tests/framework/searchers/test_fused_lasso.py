@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import netcp_framework as framework
-from netcp_framework.searchers.lasso_path import Fusion, position_weights, solve_full
+from netcp_framework.detection.searchers.lasso_path import Fusion, position_weights, solve_full
 from netcp_stergm.model import Stergm
 from support import near, shared
 

@@ -1,8 +1,8 @@
 import numpy as np
 
-from netcp_framework.criteria.mdl import Mdl
-from netcp_framework.searchers.memo import Memo
-from netcp_framework.searchers.polish import move
+from netcp_framework.detection.criteria.mdl import Mdl
+from netcp_framework.detection.searchers.memo import Memo
+from netcp_framework.detection.searchers.polish import move
 from support import Means
 
 

@@ -7,7 +7,7 @@ import netcp_framework as framework
 from netcp_framework.background import filter as kalman
 from netcp_framework.background.shapes import SHAPES
 from netcp_framework.background.standard import Standard
-from netcp_framework.searchers.seeded import seeded_intervals
+from netcp_framework.detection.searchers.seeded import seeded_intervals
 
 
 def with_bursts(n_steps, n_nodes, starts, size=1.5):

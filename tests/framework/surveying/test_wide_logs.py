@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import netcp_framework as framework
-from netcp_aspects import steps
-from netcp_aspects.dynamics import Dynamics
+from netcp_aspects.logs import steps
+from netcp_aspects.logs.dynamics import Dynamics
 from netcp_framework.context import Context
 from netcp_framework.data import Calendar
 from netcp_framework.surveying import scanning

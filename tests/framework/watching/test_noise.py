@@ -8,7 +8,7 @@ import netcp_framework as framework
 from netcp_framework.context import Context
 from netcp_framework.data import Calendar, graphs_dataset, series_dataset
 from netcp_framework.engine import questions
-from netcp_framework.watching import lasting, lookback
+from netcp_framework.watching.sequential import lasting, lookback
 
 
 def days(n_steps):

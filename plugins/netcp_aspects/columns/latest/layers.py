@@ -8,7 +8,7 @@ from netcp_framework import Inquiry, Measure, Step
 from netcp_framework.data import LogRows, layer_name
 from netcp_framework.thresholds import SLIGHT
 
-from ...steps import Memory
+from ...logs.steps import Memory
 from ..slices import SlicedLog
 from .views import terms_for, views_of
 

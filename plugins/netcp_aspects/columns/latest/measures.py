@@ -12,10 +12,10 @@ from netcp_framework.data import LogRows
 from netcp_framework.thresholds import CLIP, FEWEST_ROWS, NOTABLE, TAIL
 
 from ...expectation import FEWEST_OTHERS
+from ...logs.recent import key_of
+from ...logs.steps import Memory
+from ...logs.ties import HEAVIEST
 from ...pairs import labelled, numbered
-from ...recent import key_of
-from ...steps import Memory
-from ...ties import HEAVIEST
 from ..scores import pad_of, sample_of, shrinkage, spread_of, steadied, without_mix
 from ..slices import SlicedLog
 from .views import View, terms_for, views_of

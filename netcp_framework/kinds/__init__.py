@@ -1,5 +1,0 @@
-"""The kinds of data, one a folder, and what their readers share."""
-
-from .lookup import installed_kinds, kind_named, kind_of
-
-__all__ = ["installed_kinds", "kind_named", "kind_of"]

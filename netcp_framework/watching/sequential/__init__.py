@@ -1,0 +1,1 @@
+"""The sequential tests of a measure's columns, a step at a time."""

@@ -1,0 +1,1 @@
+"""Aspects of the traffic in a log."""

@@ -1,0 +1,1 @@
+"""Aspects of who deals with whom."""

@@ -1,0 +1,1 @@
+"""Aspects of values on nodes."""
