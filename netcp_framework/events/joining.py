@@ -16,6 +16,9 @@ def joined(
 ) -> list[Event]:
     """`companions` are too weak to tell, but for moving with a `clear` one. Times `slack` steps apart are one."""
     left, events = sorted(_bundles(clear, companions, slack), key=_precedence), []
+    drifts = [each for each in left if each.timing.kind == "drift" and each.timing.is_whole]
+    echoes = [each for each in drifts if any(_makes_drift(part, each, n_nodes) for part in left)]
+    left = [each for each in left if each not in echoes]
     while left:
         seed, views = left[0], left[:1]
         involved = {node for each in seed.lead for node in each.nodes}
@@ -143,13 +146,29 @@ def _names_better(rival: Event, lead: Event) -> bool:
     return lead.scope == "group" and rival.scope == "nodes" and is_inside and _rank(rival) <= _rank(lead)
 
 
+def _makes_drift(part: Event, whole: Event, n_nodes: int) -> bool:
+    """A part's shift may be too faint in the whole to show as more than a trend."""
+    shift, drift = part.timing, whole.timing
+    is_inside = shift.kind == "shift" and drift.start <= shift.start < (drift.end or 0)
+    if not is_inside or shift.rose != drift.rose:
+        return False
+    ends = drift.effect.at_its_end()
+    return abs(_contribution(part, whole, n_nodes)) > NOTABLE * abs(ends.after - ends.before)
+
+
 def _accounts_for(part: Event, whole: Event, n_nodes: int) -> bool:
     """Whether a few parts make most of the whole's move."""
-    measure, first = part.first.measure, whole.first
+    first = whole.first
+    margin = min(first.effect.margins) if first.kind == "drift" else 0  # a drift's means rest on few steps
+    return _contribution(part, whole, n_nodes) > MOST * max(abs(first.excess) - margin, 0)
+
+
+def _contribution(part: Event, whole: Event, n_nodes: int) -> float:
+    """How far it moves the whole in the way that that moved; 0 unless it is of a few nodes."""
+    measure = part.first.measure
     if not measure.main or part.scope == "network" or len(part.nodes) > max(1, MANY * n_nodes):
-        return False
+        return 0.0
     excess = np.array([each.excess for each in part.lead])
     if measure.scale == "values" or measure.averaged:
         excess *= [len(each.nodes) / n_nodes for each in part.lead]
-    margin = min(first.effect.margins) if first.kind == "drift" else 0  # a drift's means rest on few steps
-    return bool(excess.sum() * np.sign(first.excess) > MOST * max(abs(first.excess) - margin, 0))
+    return float(excess.sum() * np.sign(whole.first.excess))

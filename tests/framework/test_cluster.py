@@ -11,6 +11,7 @@ import netcp_framework as framework
 from netcp_aspects.logs import sharded
 from netcp_framework.data import EdgeView
 from netcp_framework.io.kinds.graphs import clustered
+from support import netcp
 
 
 @pytest.fixture(autouse=True)
@@ -71,3 +72,15 @@ def test_a_survey_survives_a_killed_worker(client, tmp_path):
         found.findings, framework.survey(framework.read_graphs(folder, freq="D")).findings
     )
     client.wait_for_workers(2)
+
+
+def test_the_command_keeps_its_client_for_the_report(client, tmp_path):
+    report = tmp_path / "report.html"
+    (tmp_path / "log").mkdir()
+    folder = folder_of(tmp_path / "log")
+    spread, plain = (
+        netcp("survey", folder, *more).stdout
+        for more in (["--scheduler", client.scheduler.address, "--report", report], [])
+    )
+    assert "n99 took over from n20" in report.read_text()
+    assert spread.splitlines()[:4] == plain.splitlines()[:4]
