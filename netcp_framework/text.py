@@ -12,6 +12,11 @@ def printable(text: object) -> str:
     return UNSAFE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
+def literal(text: str) -> str:
+    """Users' text in a finding's clause, where braces are places for names."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
 def aligned(rows: Sequence[Sequence[object]], indent: str = "") -> list[str]:
     """Rows of cells as lines with aligned columns."""
     cells = [[printable(cell).replace("\n", "\\n") for cell in row] for row in rows]

@@ -18,9 +18,8 @@ CLIP = 3.0  # standard deviations, beyond which a move adds no more to the noise
 CALM = 2.2  # times the usual variance of the moves, which a calm stretch seldom passes
 JUMP = 5.0  # times its noise: one node's move adds no more to the noise of all
 STRAYS = 0.4  # the log of a column's ratio to the rest, at which it has half its weight in what is usual
-PLENTY = (
-    20  # the mean count from which noise is about normal, and a column's own response to the rest can be told
-)
+# The mean count from which noise is about normal, and a column's own response to the rest can be told.
+PLENTY = 20
 SMOOTHED = 0.35  # the excess of moves that go on in the same direction, in values that were smoothed
 
 # The rate of false alarms. The whole has a share of it, and each other measure has another.
@@ -33,9 +32,8 @@ UNEXPOSED = 0.001  # the chance of odd cycles in a row, in a measure that never 
 RARELY = 0.2  # of the columns of a measure: if fewer wander off, that is no excuse for any
 
 # What is worth telling.
-NOTABLE = (
-    0.3  # of a move or of a node's traffic: less is no part worth telling, and what is left of it is none
-)
+# Of a move or of a node's traffic: less is no part worth telling, and what is left of it is none.
+NOTABLE = 0.3
 SLIGHT = 0.1  # a relative move that is too small to tell, unless it is the whole's
 ABRUPT = 10.0  # times a column's noise: a move that large is told, however small beside its level
 LARGE = 0.1  # of the whole: a part that moves so much matters, even if such things do happen there
@@ -50,9 +48,8 @@ ROUTINE = 4  # events of one sort, from which they are told once
 # Who deals with whom.
 GROWS = 2.0  # times its share before: a partner that is new
 HANDFUL, MOST_HANDFULS = 4, 2.5  # the ties that may come and go together by one accident, and such accidents
-ODD_PERIOD = (
-    4.0  # nats against nodes that turn together, since a week of mails to everyone makes many seem to
-)
+# Nats against nodes that turn together, since a week of mails to everyone makes many seem to.
+ODD_PERIOD = 4.0
 LEAST_SCATTER = 0.05  # of an affinity, so that a node with one partner for years is not infinitely sure
 COINCIDENCE = 0.05  # the chance that some node mirrors another by accident, below which it replaced it
 RIVAL = 0.7  # of its fit: another node that mirrors it so well counts as such an accident
@@ -60,16 +57,14 @@ CLOSEST = 3  # the nodes most like each: their correlation with it is followed, 
 
 # Layers and measures.
 FEWEST_ROWS = 20  # of a node or a tie; fewer cannot show a change at any rate of false alarms
-LAYERS_WEIGHT = (
-    4.0  # measures' shares of the rate: the whole, two ends and the ties; a rare category needs them
-)
+# Measures' shares of the rate: the whole, two ends and the ties; a rare category needs them.
+LAYERS_WEIGHT = 4.0
 TAIL = 0.95  # the quantile that stands for a measure's upper tail
 LASTING = 0.25  # of the time: nodes or ties that stay less would take a change for a level of their own
 INDEPENDENT = 1.25  # times the χ² of independent rows, up to which long spans show no wander
 UNUSUAL = 7.0  # nats by which a column's mean differs from that of all; one in 5,000 does by chance
-COVERED = (
-    0.15  # of a contrast's information: with less in ties that have rows on both sides, it is of the mix
-)
+# Of a contrast's information: with less in ties that have rows on both sides, it is of the mix.
+COVERED = 0.15
 
 # Joining.
 MOST = 0.5  # of a move of the whole: the parts that make it are the news
@@ -83,9 +78,8 @@ KEPT = 28  # with those before them, for an alert's means and for the test of a 
 ENOUGH_DEPTH = 3.5  # standard deviations, for a node that has already stood out in another measure
 TOGETHER = 2  # columns whose starts are so close moved together
 SAME_TIME = 4  # between the starts of what counts as one event
-GRADUAL_WANDER = (
-    0.2  # of a level's, beside the noise: single steps of a spread are far noisier than it wanders
-)
+# Of a level's, beside the noise: single steps of a spread are far noisier than it wanders.
+GRADUAL_WANDER = 0.2
 ACCOUNTS_FOR = 1 / 3  # of a move of the whole, which makes it a part's affair
 
 # The look back over all lengths.

@@ -73,9 +73,9 @@ def check_room(data: xr.Dataset, n_steps: int, a_cell: int | None = None) -> Non
     """`a_cell` is the bytes for each step and node. A survey of graphs holds only the cells that have an edge."""
     n_nodes, n_edges, kind = data.sizes.get("node", 1), data.sizes.get("edge", 0), data.attrs["kind"]
     n_cells = min(n_steps * n_nodes, n_edges) if kind == "graphs" and not a_cell else n_steps * n_nodes
+    n_held = 0 if n_edges and EdgeView(data).client else n_edges  # a cluster's workers hold theirs
     check_memory(
-        n_cells * (a_cell or BYTES_A_CELL.get(kind, 0))
-        + BYTES_AN_EDGE * (n_edges and not EdgeView(data).client) * n_edges,
+        n_cells * (a_cell or BYTES_A_CELL.get(kind, 0)) + BYTES_AN_EDGE * n_held,
         f"{n_steps:,} steps of {n_nodes:,} nodes",
         "Use a coarser freq, a shorter span, or fewer nodes.",
     )

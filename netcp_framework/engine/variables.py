@@ -38,8 +38,9 @@ def _only_name(data: xr.Dataset) -> str:
 def interview(data: xr.Dataset, inquiry: Inquiry, aspects: Mapping[str, Any], covariates: Any) -> Interview:
     """That of the first variable. The others add to its lists, so that all share one rate of false alarms."""
     first: Interview | None = None
+    has_several = len(variables_of(data)) > 1
     for own, asked in inquiries(data, inquiry):
-        twins = _twins(own) if len(variables_of(data)) > 1 else {}
+        twins = _twins(own) if has_several else {}
         if twins:
             is_copy = np.isin(np.arange(own.sizes["node"]), [k for each in twins.values() for k in each[1:]])
             own = own.assign(value=own["value"].where(xr.DataArray(~is_copy, dims="node")))

@@ -10,8 +10,8 @@ from ..errors import listing
 from ..thresholds import EXTREMES, MANY, MOST, ROUTINE, SLIGHT, WINDOW
 from .event import Event, Sighting
 from .joining import joined
-from .ranking import importance
-from .views import end_alike, is_near, span_of
+from .ranking import importance, standing_for
+from .views import end_alike, is_near, overlap, span_of
 
 Cluster = list[Event]  # the clearest first
 
@@ -66,7 +66,7 @@ def _begins_with(event: Event, cluster: Cluster, slack: int) -> bool:
     """Whether it begins with the first of the cluster, and shares a node with one of it or takes the same course."""
     one, two = cluster[0].timing, event.timing
     if "drift" in (one.kind, two.kind):
-        is_together = one.kind == two.kind and max(one.start, two.start) < min(one.end or 0, two.end or 0)
+        is_together = one.kind == two.kind and overlap(one, two) > 0
         return is_together and set(event.nodes) == set(cluster[0].nodes)
     if set(event.nodes) & set(cluster[0].nodes) and is_near(two, *span_of(one), slack):
         return True
@@ -138,8 +138,7 @@ def without_routine(events: Sequence[Event], n_steps: int) -> tuple[list[Event],
         alike[(timing.column, timing.rose, *event.nodes[:1]) if is_brief else event].append(event)
     told: list[Event] = []
     for own in alike.values():
-        remark = f"It is the largest of {len(own)} such events there."
-        told += [attrs.evolve(own[0], remark=remark)] if len(own) >= ROUTINE else own
+        told += [standing_for(own)] if len(own) >= ROUTINE else own
     minor = sorted(filter(_is_minor, told), key=lambda each: -round(importance(each, n_steps), 9))[EXTREMES:]
     columns = listing(dict.fromkeys(each.first.column for each in minor), ROUTINE)
     remark = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..thresholds import MANY, MOST, NEAR, NOTABLE
 from .event import Event, Sighting
-from .views import end_alike, is_near, is_view, span_of
+from .views import end_alike, is_near, is_view, overlap, span_of
 
 
 def joined(
@@ -65,13 +65,11 @@ def _move_together(bundle: list[Sighting], other: Sighting, slack: int) -> bool:
     if first.measure.scope == "network" or first.type == "replaced":
         return False
     if first.kind == "drift":
-        overlap = min(first.end or 0, other.end or 0) - max(first.start, other.start)
-        is_together = overlap > MOST * ((first.end or 0) - first.start)
+        is_together = overlap(first, other) > MOST * ((first.end or 0) - first.start)
     else:
         is_together = is_near(other, *span_of(first), slack) and end_alike(first, other, slack)
-    if (
-        is_together and other.forecast and other.kind != "spike"
-    ):  # it must have moved over the dates that are told
+    if is_together and other.forecast and other.kind != "spike":
+        # It must have moved over the dates that are told.
         told = attrs.evolve(first.effect, observed=other.effect.observed)
         own = other.effect.after - other.effect.before
         is_together = (told.after - told.before) * own > NOTABLE * own**2
@@ -87,13 +85,9 @@ def _rank(bundle: Event) -> int:
         return 1 if first.is_whole else 2
     if first.type == "partners" and (bundle.scope == "group" or (first.is_retold and len(bundle.lead) == 1)):
         return 2
-    return (
-        3
-        if first.finding and not first.is_retold
-        else 4
-        if bundle.scope != "network" or first.type != "volume"
-        else 5
-    )
+    if first.finding and not first.is_retold:
+        return 3
+    return 5 if bundle.scope == "network" and first.type == "volume" else 4
 
 
 def _evidence(bundle: Event) -> float:

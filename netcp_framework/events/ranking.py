@@ -96,6 +96,11 @@ def _yearly_once(events: list[Event], words: Words, cycle: int) -> list[Event]:
     return told
 
 
+def standing_for(alike: Sequence[Event]) -> Event:
+    """The first, which is the largest, told for all."""
+    return attrs.evolve(alike[0], remark=f"It is the largest of {len(alike)} such events there.")
+
+
 def _repeats_once(events: list[Event], cycle: int) -> list[Event]:
     """Where a part has the same brief event again and again, the largest stands for all."""
     alike = defaultdict(list)
@@ -104,9 +109,7 @@ def _repeats_once(events: list[Event], cycle: int) -> list[Event]:
             alike[_sort(each)].append(each)
     routine = {each: own for own in alike.values() if len(own) >= ROUTINE for each in own}
     return [
-        attrs.evolve(each, remark=f"It is the largest of {len(routine[each])} such events there.")
-        if each in routine
-        else each
+        standing_for(routine[each]) if each in routine else each
         for each in events
         if routine.get(each, [each])[0] is each
     ]

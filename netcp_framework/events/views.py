@@ -16,6 +16,11 @@ def is_near(sighting: Sighting, lower: int, upper: int, slack: int) -> bool:
     return own[0] <= upper + slack and lower - slack <= own[1]
 
 
+def overlap(one: Sighting, two: Sighting) -> int:
+    """The steps that two drifts share; 0 or less if they share none."""
+    return min(one.end or 0, two.end or 0) - max(one.start, two.start)
+
+
 def end_alike(one: Sighting, two: Sighting, slack: int) -> bool:
     if one.end is None or two.end is None:
         return one.end is two.end
@@ -55,8 +60,9 @@ def is_view(seed: Event, involved: set[int], other: Event, slack: int) -> bool:
 def _drift_is_view(one: Sighting, two: Sighting, is_related: bool) -> bool:
     if one.kind != two.kind:  # a new era befalls all
         return bool(one.is_whole and one.finding) and two.start <= one.start < (two.end or 0)
-    overlap = max(one.start, two.start) < min(one.end or 0, two.end or 0)
-    return overlap and not two.is_whole and (is_related or (one.is_whole and one.rose == two.rose))
+    return (
+        overlap(one, two) > 0 and not two.is_whole and (is_related or (one.is_whole and one.rose == two.rose))
+    )
 
 
 def _is_far_larger(other: Event, seed: Event) -> bool:

@@ -206,6 +206,14 @@ def _of_its_column(sighting: Sighting) -> Finding:
     )
 
 
+def _kind_of(finding: Finding) -> str:
+    if finding.gradual_until:
+        return "drift"
+    if finding.end is None:
+        return "shift"
+    return "spike" if finding.is_spike else "episode"
+
+
 def _sighting_of(finding: Finding, name: str) -> Sighting:
     """An aspect's own finding in the survey's record."""
     observed, move = np.asarray(finding.observed, dtype=float), abs(finding.after - finding.before)
@@ -214,13 +222,7 @@ def _sighting_of(finding: Finding, name: str) -> Sighting:
     margin, end = NORMAL_95 * finding.error, finding.gradual_until or finding.end
     is_own = bool(len(finding.nodes)) and not finding.is_of_all
     return Sighting(
-        kind="drift"
-        if finding.gradual_until
-        else "shift"
-        if end is None
-        else "spike"
-        if finding.is_spike
-        else "episode",
+        kind=_kind_of(finding),
         type=finding.type,
         start=finding.position,
         end=end,

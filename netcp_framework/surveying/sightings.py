@@ -64,9 +64,8 @@ def sightings(column: Column, boxes: np.ndarray, codes: np.ndarray, least: float
             column, fit, course, evidence, every, -np.inf if is_large or each in extreme else least
         ):
             own = min(evidence, column.in_grains(sighting.effect)) if each in extreme else -np.inf
-            found += [attrs.evolve(sighting, extreme=own)] * bool(
-                is_large or max(sighting.evidence, own) > least
-            )
+            if is_large or max(sighting.evidence, own) > least:
+                found.append(attrs.evolve(sighting, extreme=own))
     return [*found, *(drifts_of(column, fit, found) if column.measure.drifts and may_drift else ())]
 
 

@@ -13,12 +13,14 @@ from netcp_framework import Inquiry
 from netcp_framework.data import LogRows
 from netcp_framework.thresholds import LASTING
 
+from ..scratch import once
+
 
 @attrs.frozen(eq=False, slots=False)
 class Facet:
     """One way to part the rows into `size` units. `units` has each row's; without direction, one for each end.
 
-    Its `sort` is "whole", "source", "target", "node", "tie", or "layer" with that `column`.
+    Its `sort` is "source", "target", "node", "tie", or "layer" with that `column`.
     """
 
     sort: str
@@ -51,33 +53,20 @@ class SlicedLog:
     n_steps: int
     n_nodes: int
     has_direction: bool
-    two_sided: bool
     _spans: dict[Facet, tuple[np.ndarray, np.ndarray]] = attrs.field(factory=dict)
 
     @classmethod
     def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self | None:
-        if (known := inquiry.scratch.get("rows")) is None or known[0] is not data:
-            inquiry.scratch["rows"] = data, cls._of(data, inquiry.calendar.excluded)
-        return inquiry.scratch["rows"][1]
+        return once("rows", data, inquiry, lambda: cls._of(data, inquiry.calendar.excluded))
 
     @classmethod
     def _of(cls, data: xr.Dataset, excluded: np.ndarray) -> Self | None:
         if (rows := LogRows.of(data)) is None:
             return None
-        rows, two_sided = (
-            rows.where(~excluded[rows.step]) if excluded.any() else rows,
-            "node_side" in data.coords,
-        )
-        has_direction = two_sided or bool(data.attrs.get("directed", 1))
-        return (
-            cls(rows, data.sizes["time"], data.sizes["node"], has_direction, two_sided)
-            if len(rows.step)
-            else None
-        )
-
-    @cached_property
-    def whole(self) -> Facet:
-        return Facet("whole", (np.zeros(len(self.rows.step), dtype=np.int8),), 1)
+        if excluded.any():
+            rows = rows.where(~excluded[rows.step])
+        has_direction = "node_side" in data.coords or bool(data.attrs.get("directed", 1))
+        return cls(rows, data.sizes["time"], data.sizes["node"], has_direction) if len(rows.step) else None
 
     @cached_property
     def ends(self) -> list[Facet]:
@@ -111,7 +100,7 @@ class SlicedLog:
         if facet.sort == "tie":
             source, target = divmod(int(self._pairs[1][unit]), self.n_nodes)
             return frozenset({(self.ends[-1], source), (self.ends[0], target)})
-        return frozenset([] if facet.sort == "whole" else [(facet, unit)])
+        return frozenset({(facet, unit)})
 
     def nodes_of(self, conditions: Slice) -> list[int]:
         """The source comes first."""

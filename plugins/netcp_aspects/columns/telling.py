@@ -8,7 +8,7 @@ import pandas as pd
 
 from netcp_framework import Finding, Inquiry
 from netcp_framework.data import layer_name
-from netcp_framework.text import numbers
+from netcp_framework.text import literal, numbers
 from netcp_framework.thresholds import COMPANION, FEWEST_ROWS, MOST, NOTABLE, SLIGHT, TAIL
 
 from .cells import TINY, means_of
@@ -45,8 +45,8 @@ class FindingWriter:
         # A node's mix moves as its partners come and go, which is news only if most of it does.
         left = among_like_rows(contrast, log) if change.may_be_mix and move < MOST else 1.0
         category = layer_name({scores.column: log.rows.layers[scores.column].categories[change.score]})
-        had = _plain(f"no {scores.column}" if category == f"{scores.column}=" else category)
-        whose = _plain(f"the {self.inquiry.noun or 'traffic'}") + self._slice(change.where)
+        had = literal(f"no {scores.column}" if category == f"{scores.column}=" else category)
+        whose = literal(f"the {self.inquiry.noun or 'traffic'}") + self._slice(change.where)
         before, after = (f"{each}%" for each in numbers(100 * old, 100 * new))
         clause = f"{after} of {whose} had {had}, {'up' if new > old else 'down'} from {before}"
         if change.found.gradual_until:
@@ -101,7 +101,7 @@ class FindingWriter:
             variable=column,
             layer=self._layer(change.where),
             clause=_moved(
-                f"the {_plain(name)}{self._slice(change.where)}", change, change.sign > 0, *numbers(*pair)
+                f"the {literal(name)}{self._slice(change.where)}", change, change.sign > 0, *numbers(*pair)
             ),
         )
 
@@ -132,7 +132,7 @@ class FindingWriter:
 
     def _slice(self, where: Slice) -> str:
         """Such as " from {} to {} with region=north"."""
-        ends, layer = [ENDS[sort] for sort in _sides(where)], _plain(self._layer(where))
+        ends, layer = [ENDS[sort] for sort in _sides(where)], literal(self._layer(where))
         ends = ["between {} and {}"] if len(ends) == 2 and not self.log.has_direction else ends
         return "".join(f" {each}" for each in [*ends, *[f"with {layer}"] * bool(layer)])
 
@@ -212,8 +212,3 @@ def _moved(subject: str, change: Change, rose: bool, before: str, after: str) ->
 
 def _relative(before: float, after: float) -> float:
     return abs(after - before) / max(before, after, 1e-300)
-
-
-def _plain(text: str) -> str:
-    """Users' text in a clause, where braces are places for names."""
-    return text.replace("{", "{{").replace("}", "}}")

@@ -13,6 +13,7 @@ from netcp_framework.data import EdgeView
 
 from ..expectation import common_factor
 from ..grouping import Grouping
+from ..scratch import once
 from .steps import Steps
 
 SIGNED = 0.05  # the share of negative weights from which they are signs, and no corrections
@@ -42,9 +43,7 @@ class Log(Steps):
 
     @classmethod
     def of(cls, data: xr.Dataset, inquiry: Inquiry) -> "Log":
-        if (known := inquiry.scratch.get("log")) is None or known[0] is not data:
-            inquiry.scratch["log"] = data, cls._of(data, inquiry)
-        return inquiry.scratch["log"][1]
+        return once("log", data, inquiry, lambda: cls._of(data, inquiry))
 
     @classmethod
     def _of(cls, data: xr.Dataset, inquiry: Inquiry) -> "Log":

@@ -12,6 +12,7 @@ import xarray as xr
 from scipy.special import gammaln
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
+from netcp_framework.text import literal
 from netcp_framework.thresholds import (
     BRIEF,
     FEWEST_PEERS,
@@ -139,12 +140,7 @@ def _turn(
     if not finding.after - finding.before > NOTABLE:
         return None
     words = f"{_circle(new, after, groupings)}: {percent(finding.after)} of its {noun or 'traffic'}"
-    clause = (
-        "{} turned to "
-        + "the circle of " * (len(new) > 3)
-        + "{}"
-        + words.replace("{", "{{").replace("}", "}}")
-    )
+    clause = "{} turned to " + "the circle of " * (len(new) > 3) + "{}" + literal(words)
     return _Turn(
         attrs.evolve(
             finding,

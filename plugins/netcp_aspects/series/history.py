@@ -16,6 +16,7 @@ from netcp_framework.thresholds import SLIGHT
 
 from ..expectation import FEWEST_OTHERS, common_factor, common_term, median_of, noise_of
 from ..grouping import Grouping
+from ..scratch import once
 from .values import NodeValues
 
 LOCAL_STEPS = 21
@@ -27,9 +28,9 @@ class Series(NodeValues):
 
     @classmethod
     def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
-        if (known := inquiry.scratch.get("series")) is None or known[0] is not data:
-            inquiry.scratch["series"] = data, cls.of_values(values_of(data, 0, data.sizes["time"]), inquiry)
-        return inquiry.scratch["series"][1]
+        return once(
+            "series", data, inquiry, lambda: cls.of_values(values_of(data, 0, data.sizes["time"]), inquiry)
+        )
 
     @classmethod
     def of_values(cls, values: np.ndarray, inquiry: Inquiry) -> Self:

@@ -43,10 +43,10 @@ class Keeper(Executor):
     @classmethod
     def of(cls, executor: Executor | None, source: Source) -> Self | None:
         """`None` unless a Dask cluster is given several files, and those are large."""
-        size = sum(part.size() for part in source.parts if isinstance(part, File))
-        if (client := client_of(executor)) is None or len(source.parts) < 2 or size < LEAST_BYTES:
+        if (client := client_of(executor)) is None or len(source.parts) < 2:
             return None
-        return cls(client, len(source.parts))
+        size = sum(part.size() for part in source.parts if isinstance(part, File))
+        return cls(client, len(source.parts)) if size >= LEAST_BYTES else None
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future:
         self.kept.append(self.client.submit(_binned, function, *arguments, pure=False))
