@@ -1,5 +1,6 @@
 """One edge table for all steps, sorted by time: the layout of graphs and of matches."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -97,14 +98,13 @@ class EdgeView:
     @property
     def client(self) -> Any:
         """That of the Dask cluster whose workers hold the edges, or `None`."""
-        if self.data.variables["edge_source"].chunks is None:
+        # A cluster's client has imported it already, and Dask may be installed without it.
+        distributed, source = sys.modules.get("distributed"), self.data.variables["edge_source"]
+        if distributed is None or source.chunks is None:
             return None
-        from distributed import futures_of
-
-        is_in_order = (np.diff(self.data["edge_start"].values) == self._counts[:-1]).all()
-        return next(
-            (each.client for each in futures_of(self.data.variables["edge_source"].data) if is_in_order), None
-        )
+        if (np.diff(self.data["edge_start"].values) != self._counts[:-1]).any():
+            return None
+        return next((each.client for each in distributed.futures_of(source.data)), None)
 
     def delayed(self, *columns: str) -> list[tuple[int, Any]]:
         """Where there is a `client`: each chunk's first step, and its edges, without loops, as a Dask task."""

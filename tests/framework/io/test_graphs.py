@@ -1,3 +1,5 @@
+import sys
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -105,3 +107,11 @@ def test_a_bad_file_names_the_cause(tmp_path, content, words):
 def test_a_bad_array_is_refused(graphs):
     with pytest.raises(framework.DataError):
         framework.read_graphs(graphs)
+
+
+def test_chunked_edges_need_no_cluster_package(monkeypatch):
+    pytest.importorskip("dask")
+    data = framework.read_graphs(random_graphs([0.1] * 15 + [0.4] * 15))
+    expected = framework.survey(data).findings
+    monkeypatch.setitem(sys.modules, "distributed", None)  # as if it were not installed
+    pd.testing.assert_frame_equal(framework.survey(data.chunk(edge=100)).findings, expected)
