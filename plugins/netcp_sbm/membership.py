@@ -15,6 +15,7 @@ from netcp_framework.numerics import prefix_sums
 from . import predictive
 from .communities import Communities, block_params
 from .dependence import inflation_of_a_change
+from .mergers import with_mergers, without_thinning
 from .pool import Pool, Span
 from .snapshots import Snapshots
 
@@ -29,6 +30,7 @@ class Membership(Communities):
     pool: Pool
     seed: int
     refitted: frozenset[Span] = frozenset()
+    has_weighed_mergers: bool = False
     chosen: tuple[int, ...] = ()  # the partitions of the segments, once the pool has nothing left to gain
 
     first = 0
@@ -124,8 +126,15 @@ class Membership(Communities):
         if self.chosen:
             return None
         bounds = [0, *indices, self.n_steps]
-        if (refitted := self._refitted(bounds)) or not indices or self.pool.code.printed:
+        if (refitted := self._refitted(bounds)) or self.pool.code.printed:
             return refitted
+        if not self.has_weighed_mergers:
+            spans = list(pairwise(bounds))
+            pool = without_thinning(with_mergers(self.pool, spans), spans)
+            if pool.mergers or pool.too_sparse:
+                return attrs.evolve(self, pool=pool, has_weighed_mergers=True)
+        if not indices:
+            return None
         return attrs.evolve(
             self, chosen=tuple(self.pool.lengths(list(pairwise(bounds))).argmin(axis=1).tolist())
         )

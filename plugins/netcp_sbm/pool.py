@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -21,12 +22,22 @@ LEAST_PERSISTENCE = 0.03  # below this, the conditional code is not worth workin
 Span = tuple[int, int]
 
 
+class Merger(NamedTuple):
+    """Within the steps `[start, end)`, the pool's `partition` is stated as a merger of the communities next in time."""
+
+    partition: int
+    start: int
+    end: int
+    cost: float
+
+
 @attrs.frozen(eq=False, slots=False)
 class Pool:
     """`codes[partition]` has the rows of `Code.by_step`.
 
     `rho` is the persistence of edges that the code leaves, and `unrest` a dispersion for what else it lacks.
-    Beside a conditional code, `discounted` is the empty pool of the plain one.
+    Beside a conditional code, `discounted` is the empty pool of the plain one. The `mergers` cost less to state.
+    Each of `too_sparse` is a span of steps that cannot show a merger, with the communities that it therefore keeps.
     """
 
     code: Code
@@ -36,6 +47,8 @@ class Pool:
     partitions: tuple[np.ndarray, ...] = ()
     codes: tuple[np.ndarray, ...] = ()
     discounted: "Pool | None" = None
+    mergers: tuple[Merger, ...] = ()
+    too_sparse: tuple[tuple[Span, int], ...] = ()
 
     @property
     def dispersion(self) -> float:
@@ -48,13 +61,26 @@ class Pool:
         return prefix_sums(np.array(self.codes).T)
 
     @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.array([each.max() + 1 for each in self.partitions])
+
+    @cached_property
     def _structures(self) -> np.ndarray:
         return np.array(
             [self.code.structure(self.code.snapshots.sides_of(each)) for each in self.partitions]
         ).T
 
     def structure(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        return self.code.snapshots.n_active(starts, ends) @ self._structures[:-1] + self._structures[-1]
+        costs = self.code.snapshots.n_active(starts, ends) @ self._structures[:-1] + self._structures[-1]
+        for partition, start, end, cost in self.mergers:
+            within = (starts >= start) & (ends <= end)
+            costs[within, partition] = costs[within, partition].clip(
+                max=self._structures[-1, partition] + cost
+            )
+        for (start, end), size in self.too_sparse:
+            mostly = 2 * (ends.clip(max=end) - starts.clip(start)) > ends - starts
+            costs[np.ix_(mostly, self.sizes < size)] = np.inf
+        return costs
 
     def lengths(self, spans: Sequence[Span]) -> np.ndarray:
         starts, ends = np.array(spans).T

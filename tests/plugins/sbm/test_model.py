@@ -230,3 +230,19 @@ def test_communities_that_show_only_in_the_counts(shape, unit, moves):
     assert "set weighted=True" in framework.detect(data.isel(time=slice(4)), "sbm").warnings[0]
     with pytest.raises(framework.OptionError, match="without weights"):
         framework.detect(data, "sbm", weighted=True, conditional=True)
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["split", "merger"])
+def test_a_split_or_a_merger_is_found_where_the_finer_partition_fits_both_sides(order):
+    fine = np.arange(80) // 20
+    labels = ([fine.clip(max=2)] * 6 + [fine] * 6)[::order]
+    result = framework.detect(graphs(labels), "sbm")
+    assert result.indices == [6]
+    for segment, own in zip(result.segments, labels[::6], strict=True):
+        assert same_partition(segment.params["community"].values, own)
+
+
+@pytest.mark.parametrize("kept", [0.02, 0.12])
+def test_steps_too_sparse_to_show_the_communities_are_no_merger(kept):
+    thinned = np.where(np.arange(16) < 8, 1, kept)[:, None, None]
+    assert framework.detect(graphs([np.arange(80) // 20] * 16, weights=thinned), "sbm").indices == []
