@@ -52,6 +52,7 @@ class Calendar:
     _cycles: list[Cycle]
     _given: list[Cycle]
     _time: np.ndarray = attrs.field(factory=lambda: np.zeros(0), repr=False)
+    _options: CalendarOptions = attrs.field(factory=CalendarOptions, repr=False)
 
     @classmethod
     def of(
@@ -72,7 +73,7 @@ class Calendar:
             )
             if excluded.all():
                 raise OptionError("holidays leaves no step to fit. Leave it out, or bring more days.")
-        return cls(excluded, notes, _gaps(time), *_cycles(time, period), time)
+        return cls(excluded, notes, _gaps(time), *_cycles(time, period), time, chosen)
 
     @property
     def has_cycles(self) -> bool:
@@ -91,6 +92,14 @@ class Calendar:
         """By step, its place in the shortest cycle of whole steps; all 0 if there is none."""
         short = (cycle.phase for cycle in self._cycles if type(cycle) is Cycle)
         return next(short, np.zeros(len(self.gaps), dtype=int))
+
+    def skipped_after(self, step: int) -> int:
+        """How many steps the data lack after this one, up to 1,000. Holidays and excluded steps do not count."""
+        time, count = pd.Index(self._time[step : step + 2]), round(self.gaps[step + 1])
+        lacking = time[0] + pd.Index(np.arange(1, min(count, 1001))) * ((time[1] - time[0]) / max(count, 1))
+        if not len(lacking):
+            return 0
+        return int((~left_out(lacking, self._options.exclude, self._options.holidays)).sum())
 
     def phase_words(self, phase: int) -> str:
         """Such as "at 02:00" or "on Mondays"."""

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from netcp_framework import Measure
+from netcp_framework import Inquiry, Measure
 
 from ..stepwise import Stepwise
+from .outages import outages
 from .steps import Steps
 
 
@@ -15,6 +17,10 @@ class Volume(Stepwise):
     """How much goes on: the sum of the weights in a step."""
 
     kind = "graphs"
+
+    def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Any]:
+        yield from super().measure(data, inquiry)
+        yield from outages(data, inquiry)
 
     def measures(self, log: Steps) -> Iterator[Measure]:
         total = log.traffic("received", 0 * log.nodes, 1)
