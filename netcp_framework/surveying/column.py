@@ -98,6 +98,8 @@ class Column:
         is_brief, sort = timing["kind"] == "spike", type_of(measure, effect.before, effect.after)
         if not (own > NOTABLE * claimed or is_brief or measure.scope == "network"):
             return None
+        if is_brief and not measure.main and self._recurs(effect):
+            return None
         # Ties that come and go explain no arrival or exit of a node, once that has lasted.
         is_lasting = effect.after_position - effect.position > BRIEF * self.peers.cycle
         if not claimed > measure.turnover * (
@@ -123,6 +125,17 @@ class Column:
             depth=depth,
             share=share,
         )
+
+    def _recurs(self, effect: Effect) -> bool:
+        """Whether the nearest cycles have most of a spike too. Under a ceiling, a rhythm changes with the level."""
+        period, n_steps = self.peers.period, len(effect.observed)
+        lags = period * np.r_[-BRIEF:0, 1 : BRIEF + 1]
+        steps = np.add.outer(lags, np.arange(effect.position, effect.after_position)).ravel()
+        near = effect.observed[steps[(steps >= 0) & (steps < n_steps)]]
+        near = near[~np.isnan(near)]
+        if period == 1 or not len(near):
+            return False
+        return bool((np.median(near) - effect.expected) / (effect.after - effect.expected) > MOST)
 
     def in_grains(self, effect: Effect) -> float:
         """The evidence if it came one grain at a time. A few grains say less than a normal law would have it."""

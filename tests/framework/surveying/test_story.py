@@ -85,3 +85,9 @@ def test_one_node_at_its_limit_is_named_and_nothing_is_expected_below_zero():
     assert (found["nodes"][0], found["position"][0], found["end_position"][0]) == (["s5"], 200, 204)
     assert (found["expected"] > 0).all()
     assert (found["effect_lower"] * found["effect_upper"] > 0).all()
+
+
+def test_the_emptier_weekends_after_a_fall_are_no_spikes():
+    """Nearly all are active on a weekday, before and after, so only the weekends lose many."""
+    found = framework.survey(framework.simulate("office", event="volume").data, aspects=["activity"]).findings
+    assert "spike" not in set(found["kind"])
