@@ -40,7 +40,7 @@ def detect(**flags: Any) -> None:
         raise OptionError(
             f"The data end before --since {flags['since']}, so nothing was checked. Update them."
         )
-    result = run(detection.detect, data, flags, **method_of(flags, data))
+    result = run(detection.detect, data, flags, **method_of(flags))
     count = int(recent[result.changes["upper"]].sum())
     note = f"Changes since {flags['since']}: {count}" if flags["since"] else ""
     if not {"searcher", "detector"} & set(result.run["parts"]):

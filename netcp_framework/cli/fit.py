@@ -24,4 +24,4 @@ def fit(**flags: Any) -> None:
     check_flags(flags)
     at = [*flags["at"], *flags["times"]]
     data = data_of(flags)
-    deliver(run(detection.fit, data, flags, at=at, **method_of(flags, data)), flags)
+    deliver(run(detection.fit, data, flags, at=at, **method_of(flags)), flags)

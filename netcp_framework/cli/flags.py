@@ -165,17 +165,16 @@ def calendar_of(flags: dict[str, Any]) -> dict[str, Any]:
     return period | {name: ",".join(flags[name]) for name in ("exclude", "holidays") if flags[name]}
 
 
-def method_of(flags: dict[str, Any], data: Any) -> dict[str, Any]:
+def method_of(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `detect` or `fit`."""
     reserved = (*METHOD_OPTIONS, "data", "at", "indices", "progress", "executor")
     given = {name: flags[name] for name in ("background", "false_alarms") if flags[name] is not None}
-    method = (
+    return (
         {name: flags[name] for name in METHOD_OPTIONS if name in flags}
         | given
         | calendar_of(flags)
         | settings_of(flags, reserved)
     )
-    return _with_given_covariates(method, flags, data)
 
 
 def _networks(given: tuple[str, ...]) -> Any:
@@ -236,21 +235,3 @@ def data_of(flags: dict[str, Any]) -> Any:
     if flags.get("label"):
         text_attribute(data, flags["label"])  # a wrong name should fail before the work, not after
     return select_period(data, flags["start"], flags["end"])
-
-
-def _with_given_covariates(method: dict[str, Any], flags: dict[str, Any], data: Any) -> dict[str, Any]:
-    """A model that takes covariates gets all that --covariates brought, unless --set names some."""
-    from .. import registry
-    from ..data.covariates import chosen_covariates
-    from ..detection.assembly import option_defaults
-
-    if not flags["covariates"] or "covariates" in method:
-        return method
-    recipes = registry.plugins_for(data.attrs["kind"])
-    usual = next((each for each in recipes.values() if getattr(each, "default", False)), None)
-    name = method.get("model") or getattr(recipes.get(method.get("plugin") or "", usual), "model", None)
-    entry = registry.entries("model").get(name) if isinstance(name, str) else None
-    if entry is None or "covariates" not in option_defaults(entry.part):
-        return method
-    names = [each for each in chosen_covariates(data) if each != method.get("offset")]
-    return method | {"covariates": ",".join(names)}

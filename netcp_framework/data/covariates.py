@@ -52,6 +52,9 @@ def covariate_names(data: xr.Dataset) -> list[str]:
 
 def chosen_covariates(data: xr.Dataset) -> list[str]:
     """The numeric ones that the user brought as such, and not those that a reader found beside the values."""
+    if data.attrs.get("kind") == "matches":  # what is alike for all items cannot decide a match
+        leads = [str(name).removeprefix("edge_") for name in data if "covariate" in data[name].attrs]
+        return leads + [name for name in covariate_names(data) if "node" in data[name].dims]
     variables = {name: data.variables[name] for name in covariate_names(data)}
     return [name for name, each in variables.items() if each.dtype.kind in "biuf" and FOUND not in each.attrs]
 

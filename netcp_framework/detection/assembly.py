@@ -73,27 +73,6 @@ def call_with(function: Callable[..., Any], *arguments: Any, **optional: Any) ->
         return function(*arguments, **optional)
 
 
-def default_recipe(kind: str, model: Any) -> Recipe:
-    """The recipe to start from when no plugin is named: the model's own, or the default for the kind."""
-    recipes = {
-        name: entry.part
-        for name, entry in registry.entries("plugin").items()
-        if isinstance(entry.part, Recipe)
-    }
-    if model is None:
-        fitting = [r for r in recipes.values() if r.default and registry.kind_taken(r) == kind]
-        if not fitting:
-            raise OptionError(f"No plugin is the default for {kind}. Name one with plugin=.")
-    else:
-        name = model if isinstance(model, str) else registry.name_of("model", model)
-        fitting = [r for r in (recipes.get(name), *recipes.values()) if r and r.model == name]
-    exact = registry.own("searcher", "exact")
-    if not fitting:
-        return Recipe(model, exact, registry.own("criterion", "mdl"))
-    recipe = fitting[0] if fitting[0].searcher is None else replace_parts(fitting[0], searcher=exact)
-    return recipe if isinstance(model, str) else replace_parts(recipe, model=model)
-
-
 def replace_parts(recipe: Recipe, **parts: Any) -> Recipe:
     """A part that is given replaces the recipe's, and the recipe's options for it are dropped."""
     for role, part in parts.items():
@@ -102,14 +81,14 @@ def replace_parts(recipe: Recipe, **parts: Any) -> Recipe:
     return recipe
 
 
-def _resolve(role: str, part: Any) -> Any:
+def resolved(role: str, part: Any) -> Any:
     return registry.lookup(role, part) if isinstance(part, str) else part
 
 
 def build(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
     """The recipe's parts by role, each option given to the part that has a field of that name."""
     parts = {
-        role: _resolve(role, getattr(recipe, role)) for role in ROLES if getattr(recipe, role) is not None
+        role: resolved(role, getattr(recipe, role)) for role in ROLES if getattr(recipe, role) is not None
     }
     fields = {role: option_defaults(part) for role, part in parts.items()}
     routed = {role: dict(getattr(recipe, f"{role}_options")) for role in parts}

@@ -12,8 +12,9 @@ import xarray as xr
 from .. import registry
 from ..context import Context, Progress
 from ..data.times import positions_of
-from ..detection.assembly import build, call_with, configure, default_recipe, options_of, replace_parts
+from ..detection.assembly import build, call_with, configure, options_of, replace_parts
 from ..detection.compatibility import ignored_columns, ignored_variables
+from ..detection.defaults import default_recipe, suited_model, with_covariates
 from ..errors import IncompatibleError, OptionError
 from ..io.kinds import kind_of
 from ..io.kinds.steps.widths import refuse_unasked_width
@@ -42,12 +43,12 @@ def detect(
 
     `plugin` is a published method. `model`, `searcher` and `criterion`, as names or instances, replace
     its parts. With no plugin, the data's default model is searched with `exact`. Each other option goes
-    to the part that has a field of that name. `progress` is True for a bar, or a function of
-    `(label, done, total)`.
+    to the part that has a field of that name; `covariates` are by default all that the data were given.
+    `progress` is True for a bar, or a function of `(label, done, total)`.
     """
     _check_whole("n_changes", n_changes, 0)
     _check_whole("min_size", min_size, 1)
-    method = _method(data, plugin, model=model, searcher=searcher, criterion=criterion)
+    method, choice = _method(data, plugin, options, model=model, searcher=searcher, criterion=criterion)
     context = context_of(seed, executor, progress)
     named = {"plugin": plugin, "model": model, "searcher": searcher, "criterion": criterion}
     if isinstance(method, Recipe):
@@ -56,13 +57,13 @@ def detect(
             result = _pipeline(
                 parts, options, n_changes=n_changes, min_size=min_size, context=context
             ).detect(data)
-        repeat = partial(detect, data, min_size=min_size, seed=seed, **named | options)
+        repeat = partial(detect, data, min_size=min_size, seed=seed, **named | choice.parts | options)
         result = attrs.evolve(result, repeat=repeat)
     else:
         sizes = {"n_changes": n_changes, "min_size": min_size}
         options |= {name: value for name, value in sizes.items() if value is not None}
         result = _run_detector(configure(method, options), data, context)
-    return _record(_with_choice(result, data), options, **named)
+    return _record(_with_choice(result, data, choice), options, **named)
 
 
 def fit(
@@ -85,7 +86,7 @@ def fit(
     The other arguments are those of `detect`; no search runs.
     """
     _check_whole("min_size", min_size, 1)
-    method = _method(data, plugin, model=model, searcher=searcher, criterion=criterion)
+    method, choice = _method(data, plugin, options, model=model, searcher=searcher, criterion=criterion)
     if not isinstance(method, Recipe):
         raise IncompatibleError(f"The plugin {plugin} has no model to fit. Use detect, or another plugin.")
     if at is not None and indices is not None:
@@ -101,14 +102,24 @@ def fit(
     with pipeline.context.limit_threads():
         result = pipeline.fit(data, fixed)
     parts = {"plugin": plugin, "model": model, "criterion": criterion}
-    repeat = partial(detect, data, searcher=searcher, min_size=min_size, seed=seed, **parts | options)
-    return _record(_with_choice(attrs.evolve(result, repeat=repeat), data), options, **parts)
+    repeat = partial(
+        detect, data, searcher=searcher, min_size=min_size, seed=seed, **parts | choice.parts | options
+    )
+    return _record(_with_choice(attrs.evolve(result, repeat=repeat), data, choice), options, **parts)
 
 
-def _with_choice(result: Result, data: xr.Dataset) -> Result:
+@attrs.frozen
+class _Choice:
+    """The `parts` that were picked for these data, which a repeat must keep, and sentences that say so."""
+
+    parts: dict[str, Any] = attrs.field(factory=dict)
+    assumptions: tuple[str, ...] = ()
+
+
+def _with_choice(result: Result, data: xr.Dataset, choice: _Choice) -> Result:
     return attrs.evolve(
         result,
-        assumptions=[*result.assumptions, *ignored_columns(data)],
+        assumptions=[*choice.assumptions, *result.assumptions, *ignored_columns(data)],
         warnings=[*result.warnings, *ignored_variables(data)],
     )
 
@@ -133,10 +144,18 @@ def context_of(seed: int, executor: Executor | None, progress: Progress | bool |
     return Context(int(seed or 0), executor, progress or None)
 
 
-def _method(data: xr.Dataset, plugin: Any, **parts: Any) -> Any:
-    """A recipe, or a detector that does not split in three."""
-    kind = kind_of(data).name
+def _method(data: xr.Dataset, plugin: Any, options: dict[str, Any], **parts: Any) -> tuple[Any, _Choice]:
+    kind, choice = kind_of(data).name, _Choice()
     refuse_unasked_width(data)
+    if plugin is None and parts["model"] is None and (suited := suited_model(data, options, **parts)):
+        (name, reason), usual = suited, default_recipe(kind, None).model
+        choice = _Choice({"model": name}, (f"{reason}, so the model is {name} and not {usual} (--model).",))
+    method = _named(kind, plugin, **parts | choice.parts)
+    return with_covariates(method, data, options) if isinstance(method, Recipe) else method, choice
+
+
+def _named(kind: str, plugin: Any, **parts: Any) -> Any:
+    """A recipe, or a detector that does not split in three."""
     if plugin is None:
         return replace_parts(default_recipe(kind, parts.pop("model")), **parts)
     method = registry.lookup("plugin", plugin) if isinstance(plugin, str) else plugin

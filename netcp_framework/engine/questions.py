@@ -8,7 +8,7 @@ import xarray as xr
 
 from .. import registry
 from ..data import EdgeView, networks_of, text_attribute
-from ..data.covariates import covariate_names
+from ..data.covariates import chosen_covariates
 from ..detection.assembly import configure
 from ..errors import IncompatibleError, OptionError, listing
 from ..io.kinds.nodes.groups import group_attributes
@@ -62,11 +62,8 @@ def _takes(aspect: Any, kind: str) -> bool:
 
 
 def covariates_for(data: xr.Dataset, given: Iterable[str] | str | None) -> list[str]:
-    """Those that are named, or else those that matches were given: by match, or by time and item."""
-    if given is not None:
-        return names_in(given)
-    by_match = [str(name).removeprefix("edge_") for name in data if "covariate" in data[name].attrs]
-    return by_match + [name for name in covariate_names(data) if "node" in data[name].dims]
+    """Those that are named, or else those that the data were given."""
+    return chosen_covariates(data) if given is None else names_in(given)
 
 
 def check_room(data: xr.Dataset, n_steps: int, a_cell: int | None = None) -> None:

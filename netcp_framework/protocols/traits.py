@@ -45,7 +45,8 @@ class PartTraits(Traits):
             provides "costs" unless it lists "test".
         weighted: The model uses the weights of the edges.
         panel: A static `panel(ax, result)` that draws the model's fits.
-        suits: A static `suits(data)`, a reason to prefer this model for the data or `None`, which `inspect` shows.
+        suits: A static `suits(data)`, a reason to prefer this model for the data or `None`. `inspect` shows it,
+            and `detect` follows it if the model is in the package of the kind's default.
         example: A simulator's options for a small, clear case.
     """
 

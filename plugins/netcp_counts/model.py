@@ -19,6 +19,7 @@ from .predictive import Outlook
 
 MAX_ROUNDS = 10
 SMALL = 20  # the median up to which a normal model fits counts badly
+STEADY = 0.5  # of Poisson's variance from step to step
 
 
 @attrs.frozen
@@ -86,10 +87,18 @@ class Counts(CalendarOptions):
 
     @staticmethod
     def suits(data: xr.Dataset) -> str | None:
-        values = values_of(data, *step_chunks(data)[0])
-        values = values[~np.isnan(values)]
-        are_counts = len(values) and (values >= 0).all() and (values == np.rint(values)).all()
-        return "The values are small whole numbers" if are_counts and np.median(values) <= SMALL else None
+        """Ratings and rounded readings are whole too, but steadier than counts of their size can be."""
+        first = values_of(data, *step_chunks(data)[0])
+        values, moves = (each[np.isfinite(each)] for each in (first, np.diff(first, axis=0)))
+        if (values % 1).any() or not moves.any() or np.median(values) > SMALL:
+            return None
+        try:
+            counts_of(data), networks_in(data)
+        except DataError:
+            return None
+        return (
+            "The values look like small counts" if np.mean(moves**2) / 2 >= STEADY * values.mean() else None
+        )
 
 
 def _shape(panel: Panel, shifts: np.ndarray) -> float:

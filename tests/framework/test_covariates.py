@@ -55,9 +55,9 @@ def driven(kind, by_node, changed):
 )
 def test_a_covariate_that_jumps_is_no_change_and_a_real_one_stays(model, kind, effect, by_node):
     quiet, changed = (driven(kind, by_node, each) for each in (False, True))
-    without = framework.detect(quiet, model=model)
+    without = framework.detect(quiet, model=model, covariates=[])
     assert near(without.indices, [40], 2) and "heat are not used" in " ".join(without.warnings)
-    result = framework.detect(quiet, model=model, covariates=["heat"])
+    result = framework.detect(quiet, model=model)
     assert result.indices == [] and not result.warnings
     assert result.segments[0].params["estimate"].sel(param="heat") == pytest.approx(effect, rel=0.15)
     found = framework.detect(changed, model=model, covariates=["heat"]).indices

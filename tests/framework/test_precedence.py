@@ -9,7 +9,8 @@ import pytest
 
 import netcp_framework as framework
 from netcp_framework import registry
-from netcp_framework.detection.assembly import build, default_recipe
+from netcp_framework.detection.assembly import build
+from netcp_framework.detection.defaults import default_recipe
 from support import EdgeCounts
 
 
