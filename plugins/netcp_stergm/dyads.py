@@ -8,9 +8,10 @@ import numpy as np
 from netcp_framework import DataError
 from netcp_framework.numerics import check_memory
 
-from . import census
-from .census import COUNT_BITS, HELD, IN, NOW, OUT, UNIT
+from . import census, paths
+from .census import CODES, HELD, IN, NOW, OUT, SAFE
 from .hubs import MOST_HUBS, Hubs
+from .paths import COUNT_BITS, UNIT
 
 MAX_CLASS_PAIRS = 4_000_000
 TRIADS = ("transitive", "cyclic", "partners")
@@ -51,9 +52,11 @@ class Dyads:
 
 @attrs.frozen(eq=False)
 class Tally:
-    """All dyads of one transition: the `rows` of those visited, which lay in these `slots`, and then of the others.
+    """All dyads of one transition, in `rows` as `paths.walk` describes them.
 
-    `tail` and `head` are each node's classes, which `tails` and `heads` describe. See `census.near_dyads`.
+    `tail` and `head` are each node's classes, which `tails` and `heads` describe. To trace dyads to their nodes,
+    each is first taken to be in the row `unlinked[tail class, head class]`. Each of the `moves` then has tails,
+    heads, and the rows that those dyads leave and enter. Row −1 is none.
     """
 
     rows: np.ndarray
@@ -61,36 +64,38 @@ class Tally:
     heads: np.ndarray
     tail: np.ndarray
     head: np.ndarray
-    slots: np.ndarray
-    visits: np.ndarray
+    unlinked: np.ndarray | None = None
+    moves: Sequence[tuple[np.ndarray, ...]] = ()
 
 
 class Census:
     """Counts the dyads of the formation graph (the union of two) or the persistence graph (their intersection).
 
     If `conditional`, formation has only the dyads that were absent, and persistence those that were present.
-    `by_node` keeps the visits, and a row for every pair of classes, so that dyads can be traced to their nodes.
+    `by_node` keeps what traces dyads to their nodes.
     """
 
     def __init__(self, needs: Needs, formation: bool, conditional: bool, by_node: bool = False) -> None:
         self.needs, self._by_node = needs, by_node
-        self._slots, self._visits = 256, 0  # the room that the transitions so far needed
+        self._slots, self._moves = 256, 0  # the room that the transitions so far needed
         bits = np.arange(16, dtype=np.uint8)
         previous, current = bits & (OUT | IN), bits >> NOW
         self._state = (previous | current if formation else previous & current) | (bits & OUT) * HELD
         state = np.arange(8)
         at_risk = ((state & HELD == 0) == formation) | (not conditional)
-        self._link_code = np.where(at_risk, state & (OUT | IN if "reverse" in needs.fields else OUT), -1)
+        seen = OUT | IN if "reverse" in needs.fields else OUT
+        self._link_code = np.where(at_risk, state & seen, SAFE).astype(np.uint8)
         first, second = np.ogrid[:4, :4]
 
-        def paths(one: int, two: int) -> np.ndarray:
+        def along(one: int, two: int) -> np.ndarray:
             return ((first & one > 0) & (second & two > 0)).astype(np.int64)
 
-        counts = (paths(OUT, OUT) + paths(OUT, IN) + paths(IN, OUT), paths(IN, IN), paths(OUT, OUT))
+        counts = (along(OUT, OUT) + along(OUT, IN) + along(IN, OUT), along(IN, IN), along(OUT, OUT))
         self._path_code = sum(
             ((name in needs.fields) * count) << (2 + k * COUNT_BITS)
             for k, (name, count) in enumerate(zip(TRIADS, counts, strict=True))
         )
+        self._is_triadic = bool(np.any(self._path_code))
 
     def count(
         self,
@@ -100,50 +105,71 @@ class Census:
         most_hubs: int = MOST_HUBS,
     ) -> Tally:
         pointer, other, bits = links
-        state, cap = self._state[bits], self.needs.degree_cap
-        is_triadic = bool(np.any(self._path_code))
-        hubs, partners = Hubs.of(pointer, other, state, bool(self.needs.decays), most_hubs * is_triadic)
-        tail, tails = census.classify(pointer, state, hubs.refined(tail_like), cap)
-        head, heads = (
-            (tail, tails)
-            if head_like is tail_like
-            else census.classify(pointer, state, hubs.refined(head_like), cap)
+        state, hubs, likes = (
+            self._state.take(bits),
+            None,
+            [tail_like, head_like][: 1 + (head_like is not tail_like)],
         )
-        if len(tails) * len(heads) > max(MAX_CLASS_PAIRS, 20 * len(tail)):
-            if len(hubs.ties):
+        if self._is_triadic:
+            hubs, partners = Hubs.of(pointer, other, state, bool(self.needs.decays), most_hubs)
+            likes = [hubs.refined(like) for like in likes]
+        degree = census.degrees(pointer, state, self.needs.degree_cap)
+        classes = [census.classify(like, degree) for like in likes]
+        (tail, tails), (head, heads) = classes[0], classes[-1]
+        if (len(tails) - 1) * (len(heads) - 1) > max(MAX_CLASS_PAIRS, 20 * len(tail)):
+            if hubs and len(hubs.ties):
                 return self.count(links, tail_like, head_like, most_hubs=0)
             raise DataError(
-                f"The terms tell {len(tails):,} kinds of node apart, too many to count all pairs of. "
+                f"The terms tell {len(tails) - 1:,} kinds of node apart, too many to count all pairs of. "
                 "Round numeric attributes to fewer values, or use fewer terms on attributes and degrees."
             )
-        ratios = -np.expm1(-np.array(self.needs.decays, dtype=float))
-        gains = np.rint(UNIT * ratios[:, None] ** np.arange(partners.max(initial=0) + 1)).astype(np.int64)
-        unlinked_too = bool(self._link_code[0] == 0)
-        of_hubs = (hubs.place, hubs.ties, hubs.partners) if len(hubs.ties) else None
-        codes = self._link_code, self._path_code, partners, gains, unlinked_too, of_hubs, is_triadic
-        while True:
-            remaining = np.outer(tails[:, 3], heads[:, 3])
-            table = np.zeros((self._slots, 3 + len(gains)), np.int64)
-            scratch = census.scratch_for(len(tail), len(gains))
-            visits = np.empty((max(self._visits, len(other)) * self._by_node, 3), np.int32)
-            n_rows, n_visits = census.near_dyads(
-                pointer, other, state, tail, head, remaining, *codes, scratch, table, visits
+        linked = census.link_cells(pointer, other, self._link_code.take(state), tail, head, len(heads))
+        cells = census.count_cells(linked, self._link_code[0], tail, head, tails, heads)
+        table, moves = np.zeros((0, 3), np.int64), np.zeros((0, 4), np.int32)
+        if hubs:
+            ratios = -np.expm1(-np.array(self.needs.decays, dtype=float))
+            gains = np.rint(UNIT * ratios[:, None] ** np.arange(partners.max(initial=0) + 1)).astype(np.int64)
+            cells, table, moves = self._walked(
+                (pointer, other, state, tail, head, hubs.place), partners, gains, cells
             )
+        filled, slots = cells.ravel().nonzero()[0], table[:, -1].nonzero()[0]
+        rows = np.zeros((len(filled) + len(slots), table.shape[1]), np.int64)
+        plain, rows[len(filled) :] = rows[: len(filled)], table[slots]
+        (plain[:, 0], plain[:, 1]), plain[:, -1] = np.divmod(filled, CODES), cells.take(filled)
+        if hubs and len(hubs.ties):
+            ends = tails[rows[:, 0] // len(heads), 0], heads[rows[:, 0] % len(heads), 0]
+            paths.add_hub_paths(rows, *ends, hubs.ties, hubs.partners, self._path_code, gains)
+        if not self._by_node:
+            return Tally(rows, tails, heads, tail, head)
+        of_cell, of_slot = np.full(cells.size, -1, np.int32), np.zeros(len(table), np.int32)
+        of_cell[filled], of_slot[slots] = np.arange(len(filled)), np.arange(len(filled), len(rows))
+        unlinked = of_cell[self._link_code[0] :: CODES]
+        own = np.arange(len(tail), dtype=np.int32).repeat(np.diff(pointer))
+        traced = [
+            (own, other, unlinked.take(linked // CODES), of_cell.take(linked)),
+            (moves[:, 0].copy(), moves[:, 1].copy(), of_cell[moves[:, 2]], of_slot[moves[:, 3]]),
+        ]
+        return Tally(rows, tails, heads, tail, head, unlinked.reshape(cells.shape[:2]), traced)
+
+    def _walked(
+        self, graph: tuple[np.ndarray, ...], partners: np.ndarray, gains: np.ndarray, cells: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The cells, table and moves after `paths.walk`, which is given more room until it has enough."""
+        codes = self._link_code, self._path_code, partners, gains
+        while True:
+            left, table = cells.copy(), np.zeros((self._slots, 3 + len(gains)), np.int64)
+            scratch, moves = (
+                paths.scratch_for(len(graph[-1]), len(gains)),
+                np.empty((self._moves, 4), np.int32),
+            )
+            n_rows, n_moves = paths.walk(*graph, *codes, scratch, left, table, moves)
             if 2 * n_rows > len(table):
                 self._slots *= 4
-            elif self._by_node and n_visits > len(visits):
-                self._visits = n_visits + n_visits // 4
-                check_memory(12 * self._visits, "Tracing dyads to their nodes", "")
+            elif self._by_node and n_moves > len(moves):
+                self._moves = n_moves + n_moves // 4
+                check_memory(32 * self._moves, "Tracing dyads to their nodes", "")
             else:
-                break
-        pairs = np.flatnonzero((remaining + self._by_node) * unlinked_too)
-        far = np.zeros((len(pairs), table.shape[1]), dtype=np.int64)
-        far[:, 0], far[:, -1] = pairs, remaining.ravel()[pairs]
-        if of_hubs:
-            ends = tails[pairs // len(heads), 0], heads[pairs % len(heads), 0]
-            census.add_hub_paths(far, *ends, of_hubs, self._path_code, gains)
-        slots = np.flatnonzero(table[:, -1])
-        return Tally(np.concatenate([table[slots], far]), tails, heads, tail, head, slots, visits[:n_visits])
+                return left, table, moves[:n_moves]
 
     def dyads(self, tallies: Sequence[Tally], start: int) -> Dyads:
         """Unpack what `count` gave for consecutive transitions, of which the first leads to step `start`."""

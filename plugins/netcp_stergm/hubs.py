@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from .census import IN, OUT, edge_partners
+from .census import IN, OUT, refined
+from .paths import edge_partners
 
 LEAST_DEGREE = 200
 MOST_HUBS = 8
@@ -63,11 +64,4 @@ class Hubs:
 
     def refined(self, like: np.ndarray) -> np.ndarray:
         """For each node, the first that is like it and has the same ties to the hubs; −1 where `like` is."""
-        if not len(self.ties):
-            return like
-        codes, first = (
-            pd.factorize(like.astype(np.int64) << 32 | self.kind)[0],
-            np.zeros(len(like), like.dtype),
-        )
-        first[codes[::-1]] = np.arange(len(like))[::-1]
-        return np.where(like < 0, like, first[codes])
+        return refined(like, self.kind) if len(self.ties) else like

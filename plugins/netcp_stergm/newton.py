@@ -1,101 +1,71 @@
-"""Kernels of logistic regression on weighted rows."""
+"""Logistic regressions on the same weighted rows, many at once. Each has a place on the last axis."""
 
+import attrs
 import numpy as np
 
-from netcp_framework.numerics import bare_kernel, cholesky, cholesky_solve, inner_kernel, minimise
-
 TOLERANCE = 1e-8
+MAX_ITERATIONS = 200
 
 
-@inner_kernel
-def _expand(problem: tuple, theta: np.ndarray) -> float:
-    """The penalised NLL at `theta`; writes its gradient and the lower triangle of its Hessian.
+@attrs.frozen(eq=False)
+class Logits:
+    """`features` are by (term, row) and `trials` by (row, regression). `observed` sums the successes' features."""
 
-    `observed` is the sum of the features over the successes.
-    """
-    features, offset, rows, trials, observed, ridge, gradient, hessian, _ = problem
-    size, value = len(theta), 0.0
-    for i in range(size):
-        value += (0.5 * ridge * theta[i] - observed[i]) * theta[i]
-        gradient[i] = ridge * theta[i] - observed[i]
-        for j in range(i + 1):
-            hessian[i, j] = ridge * (i == j)
-    for k in range(len(rows)):
-        row = rows[k]
-        logit = offset[row]
-        for i in range(size):
-            logit += features[row, i] * theta[i]
-        small = np.exp(-abs(logit))
-        value += trials[k] * (max(logit, 0.0) + np.log1p(small))
-        expected = trials[k] * (1.0 if logit > 0 else small) / (1 + small)
-        variance = trials[k] * small / (1 + small) ** 2
-        for i in range(size):
-            gradient[i] += expected * features[row, i]
-            for j in range(i + 1):
-                hessian[i, j] += variance * features[row, i] * features[row, j]
-    return value
+    features: np.ndarray
+    offset: np.ndarray
+    trials: np.ndarray
+    observed: np.ndarray
+    ridge: np.ndarray
 
+    def select(self, kept: np.ndarray) -> "Logits":
+        own = (each.compress(kept, axis=-1) for each in (self.trials, self.observed, self.ridge))
+        return Logits(self.features, self.offset, *own)
 
-@inner_kernel
-def _solve(problem: tuple, step: np.ndarray) -> float:
-    """Write Newton's step, by Cholesky's method. Returns the gradient times the step, or NaN to stop here."""
-    gradient, hessian, optimise = problem[6], problem[7], problem[8]
-    if not optimise or not cholesky(hessian):
-        return np.nan
-    for i in range(len(step)):
-        step[i] = gradient[i]
-    cholesky_solve(hessian, step)
-    decrement = 0.0
-    for i in range(len(step)):
-        decrement += step[i] * gradient[i]
-    return decrement
+    def expand(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The penalised NLL, its gradient and its Hessian."""
+        logit = np.dot(self.features.T, theta) + self.offset[:, None]
+        small, pull = np.exp(-np.abs(logit)), self.ridge * theta
+        value = (self.trials * (np.maximum(logit, 0.0) + np.log1p(small))).sum(axis=0)
+        value += ((0.5 * pull - self.observed) * theta).sum(axis=0)
+        likelier = self.trials / (1 + small)
+        rarer = likelier * small
+        gradient = self.features @ np.where(logit > 0, likelier, rarer) + pull - self.observed
+        hessian = self.features @ (self.features[:, :, None] * (rarer / (1 + small)))
+        hessian.reshape(-1, theta.shape[1])[:: len(theta) + 1] += self.ridge
+        return value, gradient, hessian
 
-
-@inner_kernel
-def _segment_trials(counts: tuple, start: int, end: int, rows: np.ndarray, trials: np.ndarray) -> int:
-    """Write the rows that occur in a segment, and their trials. Returns how many there are."""
-    checkpoints, stride, pointer, entry_row, entry_trials = counts
-    low, high = start // stride, end // stride
-    for row in range(len(trials)):
-        trials[row] = checkpoints[high, row] - checkpoints[low, row]
-    for at in range(pointer[high * stride], pointer[end]):
-        trials[entry_row[at]] += entry_trials[at]
-    for at in range(pointer[low * stride], pointer[start]):
-        trials[entry_row[at]] -= entry_trials[at]
-    n_rows = 0
-    for row in range(len(trials)):
-        if trials[row] > 0:
-            rows[n_rows], trials[n_rows] = row, trials[row]
-            n_rows += 1
-    return n_rows
+    def fit(self, start: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Damped Newton steps from `start`. Returns the estimates, the NLL, and whether each converged."""
+        logits, running = self, np.arange(len(self.ridge))
+        theta, best = start[:, None].repeat(len(running), axis=1), np.full(len(running), np.inf)
+        estimates, values, converged = theta.copy(), best.copy(), np.zeros(len(running), dtype=bool)
+        base, step = theta, np.zeros(theta.shape)
+        for left in reversed(range(MAX_ITERATIONS)):
+            value, gradient, hessian = logits.expand(theta)
+            gained = value <= best  # else it overshot, and goes most of the way back
+            base, best = np.where(gained, theta, base), np.where(gained, value, best)
+            step = np.where(gained, _solved(hessian, gradient), step / 4)
+            decrement = np.where(gained, (step * gradient).sum(axis=0), np.inf)
+            theta, going = base - step, (decrement >= TOLERANCE + 1e-12 * np.abs(best)) & (left > 0)
+            if going.all():
+                continue
+            is_done = decrement < TOLERANCE + 1e-12 * np.abs(best)
+            estimates[:, running], converged[running] = np.where(is_done, theta, base), is_done
+            values[running] = np.where(is_done, best - decrement / 2, best)
+            if not going.any():
+                break
+            logits = logits.select(going)
+            running, theta, base, step, best = (
+                each.compress(going, axis=-1) for each in (running, theta, base, step, best)
+            )
+        return estimates, values, converged
 
 
-@bare_kernel
-def fit_segments(
-    features: np.ndarray,
-    offset: np.ndarray,
-    counts: tuple,
-    starts: np.ndarray,
-    ends: np.ndarray,
-    observed: np.ndarray,
-    ridge: np.ndarray,
-    optimise: bool,
-    theta: np.ndarray,
-    values: np.ndarray,
-    gradients: np.ndarray,
-    hessians: np.ndarray,
-    converged: np.ndarray,
-    scratch: tuple,
-) -> None:
-    """Damped Newton steps from each row of `theta`, or only the derivatives there.
-
-    When it optimises, `gradients` and `hessians` are one row of scratch space. `scratch` has room for the rows, their
-    trials and a step.
-    """
-    all_rows, all_trials, step = scratch
-    for k in range(len(starts)):
-        n_rows = _segment_trials(counts, starts[k], ends[k], all_rows, all_trials)
-        rows, trials = all_rows[:n_rows], all_trials[:n_rows]
-        gradient, hessian = gradients[0 if optimise else k], hessians[0 if optimise else k]
-        problem = (features, offset, rows, trials, observed[k], ridge[k], gradient, hessian, optimise)
-        values[k], converged[k] = minimise(_expand, _solve, problem, theta[k], step, TOLERANCE)
+def _solved(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """By elimination, since LAPACK would take them one at a time. NaN where a matrix is not positive definite."""
+    system = np.concatenate([matrices, vectors[:, None]], axis=1)
+    for k, row in enumerate(system):
+        scaled = row[k + 1 :] / np.where(row[k] > 0, row[k], np.nan)
+        system[:, k + 1 :] -= system[:, k, None] * scaled
+        row[k + 1 :] = scaled
+    return system[:, -1]

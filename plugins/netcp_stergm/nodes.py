@@ -50,37 +50,35 @@ def _unpacked(sums: np.ndarray, first: np.ndarray, second: np.ndarray) -> NodeSc
 
 
 def _add(tally: Tally, values: np.ndarray, sums: np.ndarray) -> None:
-    """Add to each node the `values` of the rows of its dyads: as if none were visited, and then the difference."""
-    n_near = len(tally.slots)
-    near = np.zeros((tally.slots.max(initial=-1) + 2, values.shape[1]))  # slot −1 adds nothing
-    near[tally.slots] = values[:n_near]
-    shape = len(tally.tails), len(tally.heads), values.shape[1]
-    far = values[n_near:].reshape(shape) if len(values) > n_near else np.zeros(shape)
-    by_tail, by_head = (
-        np.einsum("thv,h->tv", far, tally.heads[:, 3]),
-        np.einsum("thv,t->hv", far, tally.tails[:, 3]),
-    )
-    _add_by_node(tally.tail, tally.head, tally.visits, near, far, by_tail, by_head, sums)
+    """Add to each node the `values` of the rows of its dyads: as if none were near, and then the difference."""
+    values = np.vstack([values, np.zeros(values.shape[1])])  # row −1 adds nothing
+    far = values[tally.unlinked]
+    by_class = np.einsum("thv,h->tv", far, tally.heads[:, 3]), np.einsum("thv,t->hv", far, tally.tails[:, 3])
+    for role, own in enumerate(sums):
+        _add_far((tally.tail, tally.head)[role], by_class[role], tally.tail, tally.head, far, own)
+        for *ends, left, entered in tally.moves:
+            _add_moves(ends[role], left, entered, values, own)
 
 
 @bare_kernel
-def _add_by_node(
+def _add_far(
+    member: np.ndarray,
+    totals: np.ndarray,
     tail: np.ndarray,
     head: np.ndarray,
-    visits: np.ndarray,
-    near: np.ndarray,
     far: np.ndarray,
-    by_tail: np.ndarray,
-    by_head: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    for role in range(len(sums)):
-        own, total = (head, by_head) if role else (tail, by_tail)
-        for i in range(len(own)):
-            for v in range(sums.shape[2] if own[i] >= 0 else 0):
-                itself = far[tail[i], head[i], v] if min(tail[i], head[i]) >= 0 else 0.0
-                sums[role, i, v] += total[own[i], v] - itself
-        for k in range(len(visits)):
-            t, h, slot, i = tail[visits[k, 0]], head[visits[k, 1]], visits[k, 2], visits[k, role]
-            for v in range(sums.shape[2]):
-                sums[role, i, v] += near[slot, v] - far[t, h, v]
+    """Each node gets the total of its class, but for its dyad with itself."""
+    for i in range(len(member)):
+        for v in range(sums.shape[1]):
+            sums[i, v] += totals[member[i], v] - far[tail[i], head[i], v]
+
+
+@bare_kernel
+def _add_moves(
+    nodes: np.ndarray, left: np.ndarray, entered: np.ndarray, values: np.ndarray, sums: np.ndarray
+) -> None:
+    for k in range(len(nodes)):
+        for v in range(sums.shape[1]):
+            sums[nodes[k], v] += values[entered[k], v] - values[left[k], v]

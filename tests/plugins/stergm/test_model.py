@@ -106,11 +106,12 @@ def test_relabelled_nodes_and_rescaled_attributes_change_nothing(seed, scale):
     assert changed.indices == plain.indices and changed.score == pytest.approx(plain.score)
 
 
-def test_sparse_checkpoints_give_the_same_scores(monkeypatch):
+@pytest.mark.parametrize("limit", ["CHECKPOINT_CELLS", "CELLS"])
+def test_sparse_checkpoints_and_small_batches_give_the_same_scores(monkeypatch, limit):
     data = framework.read_graphs(random_graphs([0.2] * 23))
     starts, ends = np.triu_indices(23, 1)
     dense = Stergm(TERMS[:3]).prepare(data).score(starts + 1, ends + 1).nll
-    monkeypatch.setattr(regression, "CHECKPOINT_CELLS", 200)
+    monkeypatch.setattr(regression, limit, 200)
     np.testing.assert_allclose(Stergm(TERMS[:3]).prepare(data).score(starts + 1, ends + 1).nll, dense)
 
 
