@@ -177,25 +177,38 @@ def add_changes(
     Returns their positions, and the code before any and after each.
     """
     n_steps = table.shape[1]
+    # By column, shape and step: the sums from the start of the step's segment, and those from its end.
     ahead, behind = np.empty((2, len(table), len(shapes), n_steps, SUMS))
+    rises = np.empty((SUMS, *ahead.shape[:3]))  # what a change at the step adds to each sum
+
+    def sweep_all(first: int, last: int, out: np.ndarray) -> None:
+        for c, s in np.ndindex(out.shape[:2]):
+            sweep(table[c], shapes[s], steepness[c], first, last, out[c, s])
+
+    def price_changes(start: int, end: int) -> None:
+        sides = ahead[:, :, start : end - 1] + behind[:, :, start + 1 : end]
+        np.subtract(
+            np.moveaxis(sides, 3, 0),
+            np.moveaxis(behind[:, :, start, None], 3, 0),
+            out=rises[..., start + 1 : end],
+        )
+
     bounds = np.union1d(np.flatnonzero(starts), [0, n_steps])
-    total = np.zeros((len(table), len(shapes), SUMS))
-    for start, end in pairwise(bounds):
-        _sweep_all(table, shapes, steepness, start, end - 1, ahead)
-        _sweep_all(table, shapes, steepness, end - 1, start, behind)
-        total += ahead[:, :, end - 1]
+    total = np.zeros((SUMS, len(table), len(shapes), 1))
+    for start, end in pairwise(bounds.tolist()):
+        sweep_all(start, end - 1, ahead)
+        sweep_all(end - 1, start, behind)
+        price_changes(start, end)
+        total += np.moveaxis(ahead[:, :, end - 1, None], 3, 0)
     start_of, end_of = (each.repeat(np.diff(bounds)) for each in (bounds[:-1], bounds[1:]))
-    log_variance, squares, count = np.moveaxis(total, 2, 0)
-    scale = np.minimum(np.maximum(squares / count.clip(1), scales[:, :1]), scales[:, 1:])
-    codes = [((log_variance + count * np.log(scale) + squares / scale) / 2 + prices).min(axis=1).sum()]
+    codes = [_least_codes(total, prices, scales)[0]]
     positions: list[int] = []
     steps, at_ends, best = np.arange(n_steps), min(min_size, SHORTEST_END), 0
     while len(positions) < min(most, best + patience):
         fits = steps - start_of >= np.where(start_of > 0, min_size, at_ends)
         fits &= end_of - steps >= np.where(end_of < n_steps, min_size, at_ends)
         places = np.flatnonzero(fits)
-        with_change, least = np.zeros((2, len(places)))
-        _codes_with_change(ahead, behind, total, prices, scales, start_of, places, least, with_change)
+        with_change = _least_codes(total + rises.take(places, axis=3), prices, scales)
         if not (with_change < np.inf).any():
             break
         position = int(places[np.nanargmin(with_change)])
@@ -203,47 +216,24 @@ def add_changes(
         codes.append(np.nanmin(with_change))
         if codes[-1] + (len(positions) - best) * price < codes[best]:
             best = len(positions)
-        start, end = start_of[position], end_of[position]
+        start, end = int(start_of[position]), int(end_of[position])
         end_of[start:position], start_of[position:end] = position, position
         if len(positions) < min(most, best + patience):
-            total += ahead[:, :, position - 1] + behind[:, :, position] - behind[:, :, start]
-            _sweep_all(table, shapes, steepness, position, end - 1, ahead)
-            _sweep_all(table, shapes, steepness, position - 1, start, behind)
+            total += rises[..., position, None]
+            sweep_all(position, end - 1, ahead)
+            sweep_all(position - 1, start, behind)
+            price_changes(start, position)
+            price_changes(position, end)
     return np.array(positions, dtype=np.int64), np.array(codes)
 
 
-@bare_kernel
-def _sweep_all(
-    table: np.ndarray, shapes: np.ndarray, steepness: np.ndarray, first: int, last: int, out: np.ndarray
-) -> None:
-    for c in range(len(table)):
-        for s in range(len(shapes)):
-            sweep(table[c], shapes[s], steepness[c], first, last, out[c, s])
-
-
-@bare_kernel
-def _codes_with_change(
-    ahead: np.ndarray,
-    behind: np.ndarray,
-    total: np.ndarray,
-    prices: np.ndarray,
-    scales: np.ndarray,
-    start_of: np.ndarray,
-    places: np.ndarray,
-    least: np.ndarray,
-    codes: np.ndarray,
-) -> None:
-    """Add to `codes` each column's code in nats with a change at each place, at its best shape and scale."""
-    for c in range(len(ahead)):
-        for s in range(prices.shape[1]):
-            forth, back, sums = ahead[c, s], behind[c, s], total[c, s]
-            for k in range(len(places)):
-                t, start = places[k], start_of[places[k]]
-                log_variance = sums[0] + forth[t - 1, 0] + back[t, 0] - back[start, 0]
-                squares = sums[1] + forth[t - 1, 1] + back[t, 1] - back[start, 1]
-                count = sums[2] + forth[t - 1, 2] + back[t, 2] - back[start, 2]
-                scale = min(max(squares / max(count, 1.0), scales[c, 0]), scales[c, 1])
-                code = (log_variance + count * np.log(scale) + squares / scale) / 2 + prices[c, s]
-                least[k] = min(least[k] if s else np.inf, code)
-        for k in range(len(places)):
-            codes[k] += least[k]
+def _least_codes(sums: np.ndarray, prices: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """From sums by column, shape and place: the code in nats at each place, with each column's best shape and scale."""
+    codes = np.zeros(sums.shape[3])
+    for c, (least, most) in enumerate(scales):
+        log_variance, squares, count = sums[:, c]
+        scale = (squares / count.clip(1)).clip(least, most)
+        codes += np.fmin.reduce(
+            (log_variance + count * np.log(scale) + squares / scale) / 2 + prices[c, :, None]
+        )
+    return codes

@@ -141,12 +141,11 @@ def _extend(
     weights: np.ndarray, sums: np.ndarray, price: float, min_size: int, best: np.ndarray, parents: np.ndarray
 ) -> None:
     for end in range(min_size, len(best)):
-        for start in range(max(0, end - LONGEST), end - min_size + 1):
+        for start in range(end - LONGEST if end > LONGEST else 0, end - min_size + 1):
             code = best[start] + price
             for c in range(sums.shape[1]):
-                code -= (sums[end, c] - sums[start, c]) ** 2 / (
-                    2 * (weights[end, c] - weights[start, c]) + 1e-9
-                )
+                total = sums[end, c] - sums[start, c]
+                code -= total * total / (2 * (weights[end, c] - weights[start, c]) + 1e-9)
             if code < best[end]:
                 best[end], parents[end] = code, start
 

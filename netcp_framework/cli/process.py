@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from .output import INTERRUPTED, complain
 
 GRACE_SECONDS = 1.0
-OBJECTS_BETWEEN_COLLECTIONS = 200_000
+OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 atexit.register(gc.freeze)  # or Python would look for garbage in every library as it exits
 
@@ -25,6 +25,8 @@ def rare_collections() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # with the next line, this makes all objects old, or the usual pace would start with them
+        gc.unfreeze()
         gc.set_threshold(*usual)
 
 

@@ -2,7 +2,6 @@
 
 import attrs
 import numpy as np
-from scipy.signal import lfilter
 
 from ..background.shapes import MEMORY, NOISE, WANDER
 from ..events.effects import NORMAL_95
@@ -59,10 +58,8 @@ class ColumnForecast:
         at = ((first + np.arange(len(contrast))) // self.width).clip(max=len(self.steps) - 1)
         contrast, steps = np.bincount(at - at[0], contrast), self.steps[at[0] : at[-1] + 1]
         contrast = contrast * np.sqrt(steps[:, PACE])
-        noise, variance = (contrast**2 / np.where(steps[:, PRECISION] > 0, steps[:, PRECISION], 1)).sum(), 0.0
-        for shape, chance in zip(
-            self.shapes[self.chances > 0.01], self.chances[self.chances > 0.01], strict=True
-        ):
-            wander = contrast @ (2 * lfilter([1], [1, -shape[MEMORY]], contrast) - contrast)
-            variance += chance * (shape[NOISE] * noise + shape[WANDER] * wander)
-        return float(np.sqrt(variance))
+        noise = (contrast**2 / np.where(steps[:, PRECISION] > 0, steps[:, PRECISION], 1)).sum()
+        by_lag = np.fft.irfft(np.abs(np.fft.rfft(contrast, 2 * len(contrast))) ** 2)[: len(contrast)]
+        shapes, chances = self.shapes[self.chances > 0.01], self.chances[self.chances > 0.01]
+        wander = 2 * shapes[:, MEMORY, None] ** np.arange(len(by_lag)) @ by_lag - by_lag[0]
+        return float(np.sqrt(chances @ (shapes[:, NOISE] * noise + shapes[:, WANDER] * wander)))

@@ -31,6 +31,12 @@ def boxes_for(n_steps: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @inner_kernel
+def _square(x: float) -> float:
+    """numba takes a tenth of a second to compile `x ** 2`."""
+    return x * x
+
+
+@inner_kernel
 def penalty(start: int, end: int, n_steps: int) -> float:
     """The log of the number of boxes like this one."""
     return np.log(n_steps) + (0.0 if end == n_steps or end - start == 1 else 1 + np.log(end - start) / 2)
@@ -43,7 +49,7 @@ def smoother(steps: np.ndarray, shape: np.ndarray, terms: np.ndarray) -> float:
     variance, log_determinant = shape[WANDER] * steps[0, PACE], 0.0
     terms[RESPONSE, 0] = terms[DECAY, 0] = terms[OVERLAP, n_steps] = terms[INFORMATION, n_steps] = 0.0
     for t in range(n_steps):
-        later = min(t + 1, n_steps - 1)
+        later = t + (t + 1 < n_steps)
         kept = memory if steps[later, GAP] == 1 else memory ** steps[later, GAP]
         weight = steps[t, PRECISION] / (variance * steps[t, PRECISION] + shape[NOISE] * steps[t, PACE])
         if weight > 0 and steps[t, LIVE]:
@@ -116,7 +122,7 @@ def _project_out(
     for t in range(n_steps):
         row[t] *= scale
         left[t] -= score * scale * row[t]
-    return (score * scale) ** 2 / 2, max(information, TINY)
+    return _square(score * scale) / 2, information if information > TINY else TINY
 
 
 @inner_kernel
@@ -133,10 +139,11 @@ def _refined(
             if 0 < a < b <= n_steps:
                 information = box_information(terms, a, b)
                 for k in range(len(basis)):
-                    information -= (basis[k, a] - basis[k, b]) ** 2
-                gain = (left[a] - left[b]) ** 2 / (2 * information) if information > TINY else 0.0
-                if gain - penalty(a, b, n_steps) > best + TINY:
-                    start, end, best = a, b, gain - penalty(a, b, n_steps)
+                    information -= _square(basis[k, a] - basis[k, b])
+                gain = _square(left[a] - left[b]) / (2 * information) if information > TINY else 0.0
+                gain -= penalty(a, b, n_steps)
+                if gain > best + TINY:
+                    start, end, best = a, b, gain
     return start, end, best
 
 
@@ -191,12 +198,10 @@ def _search(
                 best, most_gain = 0, -np.inf
                 for k in range(len(starts)):
                     a, b = starts[k], ends[k]
-                    information[k] -= (basis[rank, a] - basis[rank, b]) ** 2
-                    if (
-                        information[k] > TINY
-                        and (left[a] - left[b]) ** 2 > 2 * information[k] * (most_gain + penalties[k]) + TINY
-                    ):
-                        best, most_gain = k, (left[a] - left[b]) ** 2 / (2 * information[k]) - penalties[k]
+                    own = information[k] - _square(basis[rank, a] - basis[rank, b])
+                    information[k], square, price = own, _square(left[a] - left[b]), penalties[k]
+                    if own > TINY and square > 2 * own * (most_gain + price) + TINY:
+                        best, most_gain = k, square / (2 * own) - price
                 if rank + 1 < n_fixed:
                     continue
                 if rank + 1 == n_fixed:

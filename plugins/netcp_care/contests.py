@@ -11,7 +11,6 @@ import attrs
 import numpy as np
 import xarray as xr
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from netcp_framework import DataError
 from netcp_framework.data import EdgeView
@@ -125,6 +124,8 @@ class Contests:
 
     def warnings(self, nodes: np.ndarray) -> list[str]:
         """A sentence on the items that no chain of contests links to the rest."""
+        from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
+
         first, playing = self.item[self.bounds[self.contest]], np.unique(self.item)
         links = sparse.coo_array((np.ones(len(first)), (first, self.item)), (len(nodes), len(nodes)))
         group = connected_components(links, directed=False)[1][playing]

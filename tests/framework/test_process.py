@@ -32,6 +32,14 @@ def endless():
 
 main(["endless"])
 """
+EVERYDAY = """
+import sys
+import netcp_framework as framework
+
+data = framework.simulate("office", event="volume").data.isel(time=slice(60, None))
+assert len(framework.survey(data).findings) and framework.detect(data, model="stergm").indices
+print(*sys.modules)
+"""
 
 
 @pytest.fixture
@@ -45,6 +53,12 @@ def test_only_the_first_run_says_that_it_compiles(folder):
     first, second = (subprocess.run(command, cwd=folder, capture_output=True, text=True) for _ in range(2))
     assert (first.stderr, second.stderr) == (COMPILING + "\n", "")
     assert first.stdout == second.stdout == "4 1.0\n"
+
+
+def test_everyday_runs_import_nothing_slow_that_they_do_not_use():
+    run = subprocess.run([sys.executable, "-c", EVERYDAY], capture_output=True, text=True, check=True)
+    slow = {"matplotlib", "scipy.cluster", "scipy.optimize", "scipy.signal", "scipy.stats"}
+    assert not slow & set(run.stdout.split())
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")

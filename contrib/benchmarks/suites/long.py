@@ -74,23 +74,27 @@ def _shell_seconds(*command: str, **environment: str) -> float:
 @table
 def long_shell() -> Iterator[Row]:
     mit = str(shared("data/mit_reality/edges.csv"))
-    commands = {"xarray": (sys.executable, "-c", "import xarray")}
-    commands |= {name: (NETCP, name, mit) for name in ("detect", "survey")}
-    rounds = [{name: _shell_seconds(*each) for name, each in commands.items()} for _ in range(run_count(5))]
-    warm = pd.DataFrame(rounds).median()
-    for name in ("detect", "survey"):
-        with tempfile.TemporaryDirectory() as empty:
-            warm[f"first {name}"] = _shell_seconds(*commands[name], NUMBA_CACHE_DIR=empty)
+    rounds = []
+    with tempfile.TemporaryDirectory() as bytecode:
+        # As after pip's install, all bytecode is cached: the first round writes it, and does not count.
+        seconds = partial(_shell_seconds, PYTHONPYCACHEPREFIX=bytecode, PYTHONDONTWRITEBYTECODE="")
+        for _ in range(1 + run_count(5)):
+            rounds.append({"xarray": seconds(sys.executable, "-c", "import xarray")})
+            for name in ("detect", "survey"):
+                with tempfile.TemporaryDirectory() as kernels:
+                    for run in (f"first {name}", name):
+                        rounds[-1][run] = seconds(NETCP, name, mit, NUMBA_CACHE_DIR=kernels)
+    taken = pd.DataFrame(rounds[1:]).median()
     for work, name, most in (
         ("`netcp detect`, warm", "detect", 2.5),
         ("`netcp survey`, warm", "survey", 4),
         ("`netcp detect`, first run", "first detect", 4.3),
-        ("`netcp survey`, first run", "first survey", np.inf),
+        ("`netcp survey`, first run", "first survey", 7),
     ):
         yield {
             "On MIT": work,
-            "CPU seconds": f"{warm[name]:.1f}",
-            "Times `import xarray`": ratio(warm[name], warm["xarray"], most),
+            "CPU seconds": f"{taken[name]:.1f}",
+            "Times `import xarray`": ratio(taken[name], taken["xarray"], most),
         }
 
 

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import squareform
 
 from .groups import Grouping
 from .histories import Histories
@@ -66,6 +64,9 @@ def communities_of(ties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     Returns the order of the tree's leaves, and each node's community.
     """
+    from scipy.cluster import hierarchy  # slow to import, and every run imports this module
+    from scipy.spatial.distance import squareform
+
     rows = ties + np.diag(ties.max(axis=1))
     rows /= np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300)
     tree = hierarchy.linkage(squareform((1 - rows @ rows.T).clip(0).round(9), checks=False), "average")

@@ -4,7 +4,6 @@ from typing import Self
 
 import attrs
 import numpy as np
-from scipy.optimize import minimize
 
 from netcp_framework.numerics import kernel
 
@@ -39,6 +38,8 @@ class Pace:
     @classmethod
     def of(cls, contests: Contests, times: np.ndarray, n_items: int) -> tuple[Self, Self]:
         """The best pace, and the fastest that predicts nearly as well. `times` are by step."""
+        from scipy.optimize import minimize  # slow to import, and every survey imports this module
+
         root, when = np.sqrt(np.ptp(times) or 1.0), times[contests.step]
 
         def loss(logs: np.ndarray) -> float:
