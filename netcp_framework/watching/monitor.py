@@ -20,6 +20,7 @@ from .clock import RECENT, Clock
 from .incidents import Incidents
 from .merging import Event, events_of, retold
 from .mutes import Mute, muted_nodes
+from .past import Past, Reading
 from .roster import Roster, key_of
 from .sequential.departures import Departures
 from .sequential.limits import SPIKE
@@ -28,8 +29,6 @@ from .sequential.track import Track, entries_of
 from .sequential.verdicts import Verdicts
 from .sightings import Sighting, sightings_of
 
-# A measure in one step: its entries, the places that share its rate, and its turnover.
-Reading = tuple[np.ndarray, float, float]
 # By track, the departures that ended in a step, since when, and the table of its slots.
 Returns = dict[str, tuple[Departures, np.ndarray, np.ndarray]]
 
@@ -71,21 +70,17 @@ class Monitor:
         for now, step in context.track(self._steps(history, calendar.excluded, table), "Reading", len(table)):
             self._count_silence(step)
             steps.append(self._readings(step, now))
+        past = Past.of(steps)
         for key, track in self.tracks.items():
-            last = next(each[key][0] for each in reversed(steps) if key in each)
-            entries = np.full((len(steps), *last.shape), np.nan)
-            for row, readings in zip(entries, steps, strict=True):
-                if key in readings:
-                    row[: len(readings[key][0])] = readings[key][0]
-            track.learn_history(entries, calendar, self.clock, table)
+            track.learn_history(past.entries[key], calendar, self.clock, table)
         # The filter would forget earlier steps, and any shift there is accepted by now.
-        latest = list(enumerate(steps))[-max(LONGEST_LOOK + LEAST_PAST, 2 * policy.accept_after) :]
-        for now, readings in context.track(latest[-REHEARSAL:], "Rehearsing", len(latest[-REHEARSAL:])):
+        length = max(LONGEST_LOOK + LEAST_PAST, 2 * policy.accept_after)
+        for now, readings in context.track(past.latest(REHEARSAL), "Rehearsing", min(REHEARSAL, len(table))):
             self._sightings(readings, table[: now + 1], policy)
             self._accept(now, policy, is_history=True)
         for track in self.tracks.values():
             track.begin_again()
-        for now, readings in context.track(latest, "Learning", len(latest)):
+        for now, readings in context.track(past.latest(length), "Learning", min(length, len(table))):
             sightings, returns = self._sightings(readings, table[: now + 1], policy)
             self._accept(now, policy, is_history=True)
             self._closing(returns, now)
@@ -208,7 +203,7 @@ class Monitor:
         places = {key: columns[key] * sum(shares.values()) / share for key, share in shares.items()}
         first = next(iter(entries.values()), np.zeros((0, 4)))[:, SEEN]
         self.whole.append(float(np.nansum(first)) if np.isfinite(first).any() else np.nan)
-        return {key: (entries[key], places[key], each.turnover) for key, each in measures.items()}
+        return {key: (entries[key][:, None], places[key], each.turnover) for key, each in measures.items()}
 
     def _sightings(
         self, readings: dict[str, Reading], table: np.ndarray, policy: Policy

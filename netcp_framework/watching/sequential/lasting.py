@@ -8,7 +8,7 @@ import numpy as np
 
 from ...background.filter import advance
 from ...background.shapes import PRICE
-from ...numerics.kernels import inner_kernel, kernel
+from ...numerics.kernels import bare_kernel, inner_kernel
 from ...thresholds import SHORTEST
 from .learning import (
     CODE,
@@ -65,7 +65,7 @@ def _third(moves: np.ndarray, weights: np.ndarray, side: float) -> float:
     return side * third
 
 
-@kernel
+@bare_kernel
 def forecasts(
     row: np.ndarray,
     shape: np.ndarray,
@@ -74,16 +74,17 @@ def forecasts(
     states: np.ndarray,
     work: np.ndarray,
 ) -> None:
-    """Write each cell's forecast from those before it, and its distance from that."""
+    """Write each cell's forecast from those before it, what that expects, and the cell's distance from it."""
     state = state_of(row)
     for k in range(len(cells)):
         state = advance(state, shape, cells[k, GAP], 1.0)
         for field, number in enumerate(state):
             states[k, field] = number
+        work[EXPECTED, k] = expectation(state, cells[k, FACTOR], in_counts)
         state, work[DISTANCES, k], _ = take(state, cells[k], shape, row[SCALE], in_counts)
 
 
-@kernel
+@bare_kernel
 def shift_from(
     first: int,
     row: np.ndarray,
@@ -97,17 +98,18 @@ def shift_from(
     """Test the cells from `first` on against the forecast from before it. Returns whether it shows throughout."""
     scale, state, last = row[SCALE], state_of(states[first]), len(cells) - 1
     expected, weights, moves = work[EXPECTED], work[WEIGHTS], work[MOVES]
+    idle = total = 0.0
     for k in range(first, last + 1):
         state = advance(state, shape, cells[k, GAP], 1.0) if k > first else state
         expected[k] = expectation(state, cells[k, FACTOR], in_counts)
         moves[k] = (cells[k, VALUE] - expected[k]) / (expected[k] if in_counts else 1.0)
         own = noise_in(cells[k], shape, scale) + (1 / expected[k] if in_counts else 0.0)
         weights[k] = 1 / (own + scale * state_variance_of(state))
-    if in_counts:
-        idle = min(IDLE * expected[first : last + 1].max(), PLENTY)
-        for k in range(first, last + 1):
-            weights[k] *= max(cells[k, VALUE], expected[k]) >= idle
-    rose, total = moves[first] > 0, weights[first : last + 1].sum()
+        idle = max(idle, min(IDLE * expected[k], PLENTY))
+    for k in range(first, last + 1):
+        weights[k] *= not in_counts or max(cells[k, VALUE], expected[k]) >= idle
+        total += weights[k]
+    rose = moves[first] > 0
     third = _third(moves[first : last + 1], weights[first : last + 1], 1.0 if rose else -1.0)
     verdict[DEPTH] = 0.0
     if np.isinf(third):
@@ -147,7 +149,7 @@ def shift_from(
     )
 
 
-@kernel
+@bare_kernel
 def examine(
     bank: np.ndarray,
     shapes: np.ndarray,
@@ -159,25 +161,29 @@ def examine(
     shift: np.ndarray,
     expected: np.ndarray,
 ) -> None:
-    """The verdicts on the last cell alone and on the clearest shift, and what was `expected` of the cells.
+    """The verdicts on the last cell alone and on the clearest shift, and what each `expected` of the cells.
 
-    Each is the weakest under any shape, after that shape has paid for its longer code.
+    A verdict is the weakest under any shape, after that shape has paid for its longer code.
+    The rows of `expected` end with the last cell.
     """
     best, last = best_shape(bank, shapes), len(cells) - 1
-    row, shape = bank[best], shapes[best]
+    row, shape, spare = bank[best], shapes[best], expected.shape[1] - len(cells)
     if in_counts and not cells[last, VALUE]:
         usual = expectation(state_of(row), cells[last, FACTOR], True) * len(cells)
         if usual < SPARSE:
             spike[DEPTH] = -np.sqrt(2 * usual / len(cells))
+            for k in range(last + 1):
+                expected[0, spare + k] = usual / len(cells) * cells[k, FACTOR] / cells[last, FACTOR]
             return
     forecasts(row, shape, cells, in_counts, states, work)
     state = state_of(states[last])
-    expected[0, 0] = expectation(state, cells[last, FACTOR], in_counts)
+    for k in range(last + 1):
+        expected[0, spare + k] = work[EXPECTED, k]
     spike[STATE_VARIANCE], spike[NOISE] = (
         row[SCALE] * state_variance_of(state),
         noise_in(cells[last], shape, row[SCALE]),
     )
-    sampling = 1 / expected[0, 0] if in_counts else 0.0
+    sampling = 1 / expected[0, -1] if in_counts else 0.0
     known = (sampling + cells[last, VARIANCE]) / (sampling + spike[STATE_VARIANCE] + spike[NOISE])
     spike[DEPTH] = _tempered(work[DISTANCES, last], row, known)
     spike[SIZE] = spike[DEPTH]
@@ -200,7 +206,7 @@ def examine(
         shift_from(first, row, shape, cells, in_counts, states, work, shift)
         shift[START] = shift[EARLIEST] = shift[LATEST] = first
         for k in range(last + 1):
-            expected[1, k] = work[EXPECTED, k]
+            expected[1, spare + k] = work[EXPECTED, k]
             if work[DEPTHS, k] > max(work[DEPTHS, first] - PLAUSIBLE, 0.0):
                 shift[EARLIEST], shift[LATEST] = min(shift[EARLIEST], k), max(shift[LATEST], k)
 

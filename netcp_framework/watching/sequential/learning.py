@@ -7,7 +7,7 @@ import numpy as np
 
 from ...background.filter import advance, begin, observe
 from ...background.shapes import NOISE, PRICE, SLOPE, WANDER
-from ...numerics.kernels import inner_kernel, kernel
+from ...numerics.kernels import bare_kernel, inner_kernel
 
 # A cell is one step of a column. Its factor is the baseline and the rhythm together, and `share` is its noise.
 VALUE, FACTOR, VARIANCE, SHARE, GAP = range(5)
@@ -51,7 +51,7 @@ def expectation(state: tuple, factor: float, in_counts: bool) -> float:
     return factor * np.exp(min(max(level, -60.0), 60.0)) if in_counts else factor + level
 
 
-@kernel
+@bare_kernel
 def departure(seen: float, expected: float, noise: float, state_variance: float, in_counts: bool) -> tuple:
     """How far a value is from its forecast in squared standard deviations, the state's move, and the value's variance.
 
@@ -99,7 +99,7 @@ def take(state: tuple, cell: np.ndarray, shape: np.ndarray, scale: float, in_cou
     return state, np.sqrt(square) * (1 if move > 0 else -1), own
 
 
-@kernel
+@bare_kernel
 def start(bank: np.ndarray, cell: np.ndarray, shapes: np.ndarray, in_counts: bool) -> None:
     """A column's first cell only says where its level is."""
     for s in range(len(bank)):
@@ -115,7 +115,7 @@ def start(bank: np.ndarray, cell: np.ndarray, shapes: np.ndarray, in_counts: boo
             bank[s, field] = number
 
 
-@kernel
+@bare_kernel
 def learn(bank: np.ndarray, cell: np.ndarray, shapes: np.ndarray, in_counts: bool, least: float) -> float:
     """Take a cell into each shape's state, scale and code. Returns how far it lay from the best shape's forecast."""
     best, missed = best_shape(bank, shapes), 0.0

@@ -23,13 +23,14 @@ def add_to_tails(tails: np.ndarray, depths: np.ndarray, chance: float) -> None:
     """
     is_clear = np.abs(depths) > -ndtri(min(chance / 2, RARE))
     depths = np.where(is_clear & (np.arange(SLOW + 1) != SPIKE), 0.0, depths)
+    bins = np.minimum(np.abs(depths) / EDGES[1], len(EDGES) - 1).astype(int)
+    bins += len(EDGES) * (2 * np.arange(SLOW + 1) + (depths > 0))
+    counts = np.bincount(bins.ravel(), minlength=tails.size).reshape(tails.shape).astype(float)
+    counts[..., 0] += len(depths) - counts.sum(axis=2)
+    far = counts[..., np.searchsorted(EDGES, LEAST) :]
+    far *= np.minimum(1.0, (1 + 3 * RARE * len(depths)) / np.maximum(far.sum(axis=2, keepdims=True), 1))
     tails *= 1 - FORGETS
-    for kind, side in np.ndindex(tails.shape[:2]):
-        bins = (depths[:, kind] * (2 * side - 1) / EDGES[1]).clip(0, len(EDGES) - 1).astype(int)
-        counts = np.bincount(bins, minlength=len(EDGES)).astype(float)
-        far = EDGES >= LEAST
-        counts[far] *= min(1.0, (1 + 3 * RARE * len(depths)) / max(counts[far].sum(), 1))
-        tails[kind, side] += counts
+    tails += counts
 
 
 def limits(tails: np.ndarray, chance: float) -> np.ndarray:

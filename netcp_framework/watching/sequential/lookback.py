@@ -5,7 +5,7 @@ The best start is a corner of the convex hull of the cumulative sums, and n step
 
 import numpy as np
 
-from ...numerics.kernels import inner_kernel, kernel
+from ...numerics.kernels import bare_kernel, inner_kernel
 from ...thresholds import (
     BEYOND_TREND,
     CALM_MEMORY,
@@ -70,6 +70,23 @@ def _add(sums: np.ndarray, value: float, weight: float, position: float) -> None
 
 
 @inner_kernel
+def _take(
+    sums: np.ndarray, hulls: np.ndarray, cell: np.ndarray, dispersion: float, in_ratios: bool, position: float
+) -> None:
+    value = cell[VALUE] / cell[FACTOR] if in_ratios else cell[VALUE] - cell[FACTOR]
+    if not sums[COUNT]:
+        sums[ORIGIN] = value
+    weight = 1 / cell[SHARE]
+    if in_ratios:
+        mean = (sums[ORIGIN] + sums[TOTAL] / max(sums[WEIGHT], 1e-300)) * cell[FACTOR]
+        weight = 1 / (1 / max(mean, 0.1) + dispersion * cell[SHARE])
+    for side in range(2):
+        size = int(sums[N_CORNERS + side])
+        sums[N_CORNERS + side] = _push(hulls[side], size, 1.0 - 2 * side, position, sums[WEIGHT], sums[TOTAL])
+    _add(sums, value - sums[ORIGIN], weight, position)
+
+
+@inner_kernel
 def _test(sums: np.ndarray, corner: np.ndarray, in_ratios: bool, now: float, verdict: np.ndarray) -> None:
     """Write the verdict on a shift at this corner, if it is the deepest so far."""
     n, early, late = sums[COUNT], corner[WEIGHT], sums[WEIGHT] - corner[WEIGHT]
@@ -106,32 +123,24 @@ def _test(sums: np.ndarray, corner: np.ndarray, in_ratios: bool, now: float, ver
         verdict[LATEST] = min(corner[POSITION] + reach, now)
 
 
-@kernel
+@bare_kernel
 def look_back(
     cells: np.ndarray,
+    positions: np.ndarray,
     dispersions: np.ndarray,
     in_ratios: bool,
-    now: float,
     sums: np.ndarray,
     hulls: np.ndarray,
     verdicts: np.ndarray,
 ) -> None:
-    """Add each column's cell, unless it is missing, and write its verdict. `START` is a position."""
+    """Add the cells, by column and step, that are not missing, and write the verdicts. `START` is a position."""
     for c in range(len(cells)):
-        cell, own = cells[c], sums[c]
-        if np.isnan(cell[VALUE]):
+        own, now = sums[c], positions[c, -1]
+        for k in range(cells.shape[1]):
+            if not np.isnan(cells[c, k, VALUE]):
+                _take(own, hulls[c], cells[c, k], dispersions[c], in_ratios, positions[c, k])
+        if np.isnan(cells[c, -1, VALUE]):
             continue
-        value = cell[VALUE] / cell[FACTOR] if in_ratios else cell[VALUE] - cell[FACTOR]
-        if not own[COUNT]:
-            own[ORIGIN] = value
-        weight = 1 / cell[SHARE]
-        if in_ratios:
-            mean = (own[ORIGIN] + own[TOTAL] / max(own[WEIGHT], 1e-300)) * cell[FACTOR]
-            weight = 1 / (1 / max(mean, 0.1) + dispersions[c] * cell[SHARE])
-        for side in range(2):
-            size = int(own[N_CORNERS + side])
-            own[N_CORNERS + side] = _push(hulls[c, side], size, 1.0 - 2 * side, now, own[WEIGHT], own[TOTAL])
-        _add(own, value - own[ORIGIN], weight, now)
         for side in range(2):
             for k in range(1, int(own[N_CORNERS + side])):
                 _test(own, hulls[c, side, k], in_ratios, now, verdicts[c])

@@ -1,8 +1,8 @@
-"""Each column's queue of recent steps, and the kernels that move all columns on by one step."""
+"""Each column's queue of recent steps, and the kernels that move all columns on."""
 
 import numpy as np
 
-from ...numerics.kernels import kernel
+from ...numerics.kernels import bare_kernel
 from ...thresholds import FIRST_JUDGED, HELD, KEPT
 from .lasting import SIZE, SPARE, START, examine
 from .learning import FACTOR, GAP, LL, SCALE, SHARE, STATE_LEVEL, VALUE, VARIANCE, learn, start
@@ -17,7 +17,35 @@ LEARNT, HOLDING, TIME, REHEARSED, UNIT, RETURNED, SIDE = range(7)
 COUNTS, AMOUNTS, VALUES = range(3)  # a measure's scale
 
 
-@kernel
+def scratch() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The `cells`, `states` and `work` of one thread's kernels."""
+    return np.empty((KEPT, GAP + 1)), np.empty((HELD, SCALE)), np.empty((SPARE + 1, HELD))
+
+
+@bare_kernel
+def _join(entries: np.ndarray, queue: np.ndarray, facts: np.ndarray, scale: int, new: np.ndarray) -> bool:
+    """Add a column's entries to its queue. Returns whether any was not missing. `new` is scratch."""
+    count = 0
+    for step in range(len(entries)):
+        entry = entries[step]
+        if np.isnan(entry[SEEN]):
+            continue
+        if scale != VALUES and not facts[UNIT]:
+            if scale == AMOUNTS and not entry[SEEN]:
+                continue
+            facts[UNIT] = SMALL_AMOUNT * entry[SEEN] if scale == AMOUNTS else 1.0
+        for field in range(SAMPLING + 1):
+            new[count, field] = entry[field]
+        count += 1
+    for k in range(KEPT if count else 0):
+        entry = queue[k + count] if k + count < KEPT else new[k + count - KEPT]
+        for field in range(SAMPLING + 1):
+            queue[k, field] = entry[field]
+    facts[HOLDING] += count
+    return count > 0
+
+
+@bare_kernel
 def _unpack(
     queue: np.ndarray, facts: np.ndarray, rhythm: np.ndarray, clock: np.ndarray, scale: int, cells: np.ndarray
 ) -> None:
@@ -42,7 +70,7 @@ def _unpack(
         before = clock[at, 1]
 
 
-@kernel
+@bare_kernel
 def _learn_first(
     queue: np.ndarray,
     facts: np.ndarray,
@@ -76,7 +104,7 @@ def _learn_first(
     facts[TIME] = clock[at, 1]
 
 
-@kernel
+@bare_kernel
 def move_on(
     entries: np.ndarray,
     queues: np.ndarray,
@@ -89,34 +117,27 @@ def move_on(
     scale: int,
     verdicts: np.ndarray,
     expected: np.ndarray,
+    cells: np.ndarray,
+    states: np.ndarray,
+    work: np.ndarray,
 ) -> None:
-    """Add each column's entry, unless it is missing, and write its verdicts on a spike and on a shift."""
-    cells, states = np.empty((HELD + 1, 5)), np.empty((HELD + 1, 9))
-    work = np.empty((SPARE + 1, HELD + 1))
+    """Add the `entries`, by column and step, and write the verdicts on a spike and on a shift in the last step."""
     for c in range(len(entries)):
         queue, own = queues[c], facts[c]
-        if np.isnan(entries[c, SEEN]):
+        if not _join(entries[c], queue, own, scale, cells):
             continue
-        if scale != VALUES and not own[UNIT]:
-            if scale == AMOUNTS and not entries[c, SEEN]:
-                continue
-            own[UNIT] = SMALL_AMOUNT * entries[c, SEEN] if scale == AMOUNTS else 1.0
-        for k in range(KEPT):
-            for field in range(SAMPLING + 1):
-                queue[k, field] = queue[k + 1, field] if k + 1 < KEPT else entries[c, field]
-        own[HOLDING] += 1
         _unpack(queue, own, rhythms[c], clock, scale, cells)
         held = cells[: int(own[HOLDING])]
         # A new column learns at once, so that it can be judged soon.
-        if len(held) > HELD or own[LEARNT] < FIRST_JUDGED:
+        while len(held) > HELD or (len(held) and own[LEARNT] < FIRST_JUDGED):
             _learn_first(queue, own, banks[c], rhythms[c], clock, periods, shapes, scale, held[0])
             held = held[1:]
-        if len(held):
+        if len(held) and not np.isnan(entries[c, -1, SEEN]):
             spike, shift = verdicts[c, 0], verdicts[c, 1]
             examine(banks[c], shapes, held, scale != VALUES, states, work, spike, shift, expected[c])
 
 
-@kernel
+@bare_kernel
 def restart(
     columns: np.ndarray,
     queues: np.ndarray,
@@ -129,9 +150,9 @@ def restart(
     scale: int,
     shifts: np.ndarray,
     before: np.ndarray,
+    cells: np.ndarray,
 ) -> None:
     """Go on from the new levels: learn up to the shift, write the bank to `before`, move the level, and doubt it."""
-    cells = np.empty((HELD + 1, 5))
     for at, c in enumerate(columns):
         shift, bank = shifts[at], banks[c]
         _unpack(queues[c], facts[c], rhythms[c], clock, scale, cells)

@@ -230,7 +230,10 @@ class Track:
     def move_on(
         self, entries: np.ndarray, clock: Clock, table: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, tuple]:
-        """Take the present step. Returns the verdicts by column and test, what was expected, and the kernels' rules."""
+        """Take the `entries` of a few steps, by column and step, up to the present one.
+
+        Returns its verdicts by column and test, what was expected, and the kernels' rules.
+        """
         self.grow(len(entries))
         size, table = len(self.facts), clock.slots(table, self.cycles)
         numbers, expected = np.zeros((size, SLOW + 1, LEVEL + 1)), np.zeros((size, SHIFT + 1, HELD))
@@ -239,25 +242,29 @@ class Track:
 
         def advance(part: slice) -> None:
             arrays = (getattr(self, name)[part] for name in FILTERED)
-            queues.move_on(entries[part], *arrays, *rules, numbers[part], expected[part])
+            queues.move_on(entries[part], *arrays, *rules, numbers[part], expected[part], *queues.scratch())
 
         in_threads(advance, len(entries), WORK)
         if self.sums.size:
-            self._look_back(table, numbers, expected[:, SPIKE, 0])
+            self._look_back(table, numbers, expected[:, SPIKE, -entries.shape[1] :], entries[0, 0, POSITION])
         return numbers, expected, rules
 
-    def _look_back(self, table: np.ndarray, numbers: np.ndarray, expected: np.ndarray) -> None:
-        """Spikes are clipped to the filter's forecast, which follows any shift."""
-        cells, spike = self.cells(slice(None), table, 1)[:, 0], numbers[:, SPIKE]
+    def _look_back(self, table: np.ndarray, numbers: np.ndarray, expected: np.ndarray, first: float) -> None:
+        """Take the steps from the position `first`. Spikes are clipped to the forecast, which follows any shift."""
+        steps = expected.shape[1]
+        cells, spike = self.cells(slice(None), table, steps), numbers[:, SPIKE, :, None]
+        positions = self.queues[:, -steps:, POSITION].copy()
         variance = spike[:, STATE_VARIANCE] + spike[:, NOISE]
         reach = CLIP * np.sqrt(expected * (1 + expected * variance) if self.in_ratios else variance)
-        is_judged = (self.queues[:, -1, POSITION] == table[-1, 0]) & (self.facts[:, HOLDING] > 0)
-        cells[:, VALUE] = np.where(
-            is_judged, cells[:, VALUE].clip(expected - reach, expected + reach), np.nan
+        is_judged = (positions[:, -1:] == table[-1, 0]) & (
+            self.facts[:, HOLDING, None] > np.arange(steps)[::-1]
         )
+        clipped = cells[..., VALUE].clip(expected - reach, expected + reach)
+        cells[..., VALUE] = np.where(is_judged & (positions >= first), clipped, np.nan)
         verdicts, dispersions = np.zeros((len(cells), LEVEL + 1)), self.banks[:, 0, SCALE].copy()
-        look_back(cells, dispersions, self.in_ratios, table[-1, 0], self.sums, self.hulls, verdicts)
-        verdicts[:, DEPTH] *= IS_CALM[self._best_shapes(self.banks)]
+        look_back(cells, positions, dispersions, self.in_ratios, self.sums, self.hulls, verdicts)
+        found = np.flatnonzero(verdicts[:, DEPTH])
+        verdicts[found, DEPTH] *= IS_CALM[self._best_shapes(self.banks[found])]
         numbers[:, SLOW] = verdicts
 
     def _best_shapes(self, banks: np.ndarray) -> np.ndarray:

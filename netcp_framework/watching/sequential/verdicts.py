@@ -26,7 +26,7 @@ class Verdicts:
 
     @classmethod
     def of(cls, track: Track, entries: np.ndarray, clock: Clock, table: np.ndarray, chance: float) -> Self:
-        """Move the track on by a step. Each column gives a false alert of each kind with this `chance`."""
+        """Move the track on by the `entries`' steps. A column gives a false alert of each kind with this `chance`."""
         numbers, expected, rules = track.move_on(entries, clock, table)
         depths = numbers[:, :, DEPTH]
         if len(depths) > 1:
@@ -84,8 +84,7 @@ class Verdicts:
         track = self.track
         if test == SLOW:
             return track.expected_at(columns, self.numbers[columns, SLOW, LEVEL], self.table)
-        cells = (np.arange(KEPT) - self._first_held(columns)).clip(0, HELD - 1) * (test == SHIFT)
-        predicted = np.take_along_axis(self.expected[columns, test], cells, axis=1)
+        predicted = np.pad(self.expected[columns, test], [(0, 0), (KEPT - HELD, 0)])
         return predicted * track.facts[columns, UNIT, None] if track.in_ratios else predicted
 
     def _first_held(self, columns: np.ndarray) -> np.ndarray:
@@ -111,7 +110,7 @@ class Verdicts:
             track.banks[columns] = moved_to(before, verdicts[:, LEVEL] + verdicts[:, SIZE])
         else:
             arrays = (getattr(track, name) for name in FILTERED)
-            queues.restart(columns, *arrays, *self.rules, verdicts, before)
+            queues.restart(columns, *arrays, *self.rules, verdicts, before, queues.scratch()[0])
         track.sums[columns] = 0
         new = track.departures_from(columns, before, verdicts[:, SIZE].copy(), starts, int(self.table[-1, 0]))
         new.is_silent = new.are_silent(track.cells(columns, self.table), window, track.in_ratios)

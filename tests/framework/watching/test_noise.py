@@ -138,7 +138,15 @@ def test_the_look_back_finds_the_best_of_all_starts():
     sums, hulls = np.zeros((1, lookback.N_SUMS)), np.zeros((1, 2, lookback.CORNERS, 3))
     for now, value in enumerate(values):
         verdict = np.zeros((1, lasting.LEVEL + 1))
-        lookback.look_back(np.array([[value, 0, 0, 1]]), np.zeros(1), False, float(now), sums, hulls, verdict)
+        lookback.look_back(
+            np.array([[[value, 0, 0, 1]]]),
+            np.full((1, 1), float(now)),
+            np.zeros(1),
+            False,
+            sums,
+            hulls,
+            verdict,
+        )
     moves = np.array([values[k:].mean() - values[:k].mean() for k in range(1, 260)])
     best = np.argmax(moves**2 * np.arange(1, 260) * np.arange(259, 0, -1))
     assert verdict[0, [lasting.START, lasting.SIZE]] == pytest.approx([best + 1, moves[best]])

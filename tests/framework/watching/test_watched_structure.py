@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import netcp_framework as framework
+from netcp_framework.watching import past
 
 AT, N_DAYS, HISTORY = 110, 150, 90
 DAYS = pd.date_range("2024-01-01", periods=N_DAYS)
@@ -76,3 +77,20 @@ def test_a_node_that_stops_moving_with_another_is_told():
     (alert,) = shifts_of(series_of(values)).query("type == 'correlation'").itertuples()
     assert set(alert.nodes) == {"n0", "n1"}
     assert abs(alert.position - AT) <= 5
+
+
+def test_a_history_that_is_judged_in_strides_leaves_the_same_incidents_and_alerts(monkeypatch):
+    values = np.random.default_rng(0).normal(size=(N_DAYS, 30))
+    values[60:, 1] += 8  # still open
+    values[50:62, 2] += 8  # over
+    values[HISTORY - 4 :, 3] -= 8  # just begun
+    values[AT:, 4] += 5
+    values[::9, 5] = np.nan
+    data, told = series_of(values), []
+    for wide in (past.WIDE, 30):
+        monkeypatch.setattr(past, "WIDE", wide)
+        watch = framework.watch(data.isel(time=slice(HISTORY)), aspects=["nodes"], every=10_000)
+        assert watch.incidents["nodes"].tolist() == [["n1"], ["n3"]]
+        told.append(watch.update(data))
+    assert told[1][["nodes", "position", "kind"]].values.tolist() == [[["n4"], AT, "shift"]]
+    assert told[1]["expected"][0] == pytest.approx(told[0]["expected"][0], abs=0.1)
