@@ -195,7 +195,7 @@ class Monitor:
             if measure.scope == "nodes":
                 entries[key][~self.roster.known[: len(entries[key])], SEEN] = np.nan
             elif measure.scope == "ties":
-                self.tracks[key].pairs = pairs = np.asarray(measure.members)
+                self.tracks[key].follow_pairs(pairs := np.asarray(measure.members))
                 entries[key][(pairs < 0).any(axis=1), SEEN] = np.nan
         shares = {key: share_of_rate(measure) for key, measure in measures.items()}
         shares |= {key: 2 * shares[key] / len(own) for own in keyed.values() for key in own}

@@ -41,6 +41,16 @@ def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: f
     return total
 
 
+def replace_in_total(
+    memory: dict[str, Any], key: str, size: int, columns: np.ndarray, means: np.ndarray
+) -> float:
+    """Give these of the `size` columns of a `running_total` other usual values. Returns the factor that it moves by."""
+    usual, count = kept_in(memory, key, size, 2)
+    before = usual.sum()
+    usual[columns], count[columns] = means, SPAN
+    return float(usual.sum() / before) if before else 1.0
+
+
 def running_term(values: np.ndarray, memory: dict[str, Any], key: str) -> np.ndarray:
     """For each column, how far it has moved since it came if it moved as most do, in proportion to its noise."""
     usual, count, last, squares, carried, unsettled = kept_in(memory, key, len(values), 6)

@@ -170,6 +170,13 @@ class Track:
             self.banks[columns, :, SCALE], self.banks[columns, :, WEIGHT] = self._usual_scale(), PEERS_WEIGHT
             self.facts[columns, UNIT] = np.median(units) if len(units) else 0.0
 
+    def follow_pairs(self, pairs: np.ndarray) -> None:
+        """A column of ties that now has other ends is new."""
+        old, new = self.pairs[: len(pairs)], pairs[: len(self.pairs)]
+        if len(changed := np.flatnonzero((old != new).any(axis=1) & (new >= 0).all(axis=1))):
+            self.forget(changed)
+        self.pairs = pairs
+
     def _usual_scale(self) -> Any:
         peers = self.banks[:PEERS][self.facts[:PEERS, LEARNT] > KEPT, :, SCALE]
         return np.median(peers, axis=0) if len(peers) else FIRST_DISPERSION

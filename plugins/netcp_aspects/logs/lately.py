@@ -1,4 +1,4 @@
-"""The edges of a watch's last steps, which say with whom the node of an alert dealt before and after."""
+"""The edges of a watch's last steps, which say which ties are heavy, and with whom an alert's node dealt."""
 
 from typing import Self
 

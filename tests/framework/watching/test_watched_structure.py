@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import netcp_framework as framework
+from netcp_aspects.logs import ties
 from netcp_framework.watching import past
 
 AT, N_DAYS, HISTORY = 110, 150, 90
@@ -57,6 +58,34 @@ def test_a_regular_tie_that_stops_is_told_by_its_ends():
     rows.loc[(rows["a"] != 1) & (rows["b"] == 2), "weight"] += 40
     (alert,) = shifts_of(log_of(rows[(rows["a"] != 1) | (rows["b"] != 2) | (rows["day"] < AT)])).itertuples()
     assert (set(alert.nodes), alert.position, alert.after) == ({"n1", "n2"}, AT, 0)
+
+
+@pytest.mark.parametrize("has_room", [True, False])
+def test_a_tie_that_becomes_heavy_after_the_history_is_followed(monkeypatch, tmp_path, has_room):
+    """It is a third of the traffic, and yet the others do not seem to fall when it joins them."""
+    if not has_room:
+        monkeypatch.setattr(ties, "MOST_FOLLOWED", 120)
+    days, rows = np.arange(40, AT), circles()
+    late = pd.DataFrame(
+        {"day": days, "a": 1, "b": 20, "weight": np.random.default_rng(1).poisson(200, len(days))}
+    )
+    data = log_of(pd.concat([rows[(rows["a"] != 0) | (rows["b"] != 1) | (rows["day"] < 15)], late]))
+    watch = framework.watch(data.isel(time=slice(35)), aspects=["ties"], every=10_000)
+    early = watch.update(data.isel(time=slice(70)))
+    watch.save(tmp_path / "state.nc")
+    alerts = pd.concat([early, framework.load_watch(tmp_path / "state.nc").update(data)])
+    (alert,) = alerts[alerts["kind"] == "shift"].itertuples()
+    assert (set(alert.nodes), alert.position, alert.after) == ({"n1", "n20"}, AT, 0)
+    assert alert.before == pytest.approx(200, rel=0.1)
+
+
+def test_a_history_with_no_heavy_tie_gets_its_first():
+    source = np.random.default_rng(0).integers(1000, size=100 * N_DAYS)
+    rows = pd.DataFrame({"day": np.arange(N_DAYS).repeat(100), "a": source, "b": source + 1000, "weight": 1})
+    late = pd.DataFrame({"day": np.arange(40, AT), "a": 1, "b": 20, "weight": 30})
+    data = log_of(pd.concat([rows, late]))
+    alerts = framework.watch(data.isel(time=slice(35)), aspects=["ties"], every=10_000).update(data)
+    assert [set(each) for each in alerts.query("kind == 'shift'")["nodes"]] == [{"n1", "n20"}]
 
 
 @pytest.mark.parametrize("factor", [0, 8])
