@@ -1,8 +1,8 @@
 """The aspect of single ties."""
 
 from collections.abc import Iterator
+from typing import Any
 
-import attrs
 import numpy as np
 import xarray as xr
 
@@ -10,6 +10,7 @@ from netcp_framework import DataError, Inquiry, Measure, Step
 from netcp_framework.numerics import dense
 from netcp_framework.thresholds import HELD, KEPT
 
+from ..expectation import FEWEST_OTHERS
 from ..pairs import labelled, numbered
 from ..running import kept_in, replace_in_total
 from .lately import keep_step
@@ -35,16 +36,20 @@ class HeavyTies:
         if not len(ends := _heaviest(log)):
             raise DataError("no tie is regular or large")
 
-        def sums(part: Log) -> np.ndarray:
+        def of_part(part: Log) -> np.ndarray:
             return _sums(part, _columns(part.ties.ends, ends)[part.ties.of_edge], len(ends))
 
-        yield _traffic(log, ends, log.summed(sums), log.turnover)
+        sums = log.summed(of_part)
+        yield _traffic(
+            log, ends, sums, None if log.turnover else log.expected(sums[:, :-1], USUAL), log.turnover
+        )
 
     def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
         log = Log.of(history, inquiry)
         if log.turnover:
             raise DataError("ties come and go all the time")
-        memory["heavy_ties"], memory["heavy_due"] = labelled(_heaviest(log), history), log.n_steps
+        memory["heavy_ties"], memory["heavy_due"] = labelled(ends := _heaviest(log), history), log.n_steps
+        memory["heavy_are_few"] = len(ends) < FEWEST_OTHERS  # to be each other's baseline
         begin_log(history, inquiry, memory)
 
     def follow(self, step: Step, memory: Memory) -> Iterator[Measure]:
@@ -54,8 +59,9 @@ class HeavyTies:
             _admit(log, step, memory)
         if len(ends := numbered(memory["heavy_ties"], step)):
             column = _columns(np.c_[log.source, log.target], ends if log.has_direction else np.sort(ends))
-            measure = _traffic(log, ends, _sums(log, column, len(ends)), 0.0)
-            yield attrs.evolve(measure, baseline=measure.baseline * memory.get("heavy_scale", 1.0))
+            sums = _sums(log, column, len(ends))
+            baseline = log.expected(sums[:, :-1], USUAL) * memory.get("heavy_scale", 1.0)
+            yield _traffic(log, ends, sums, None if memory.get("heavy_are_few") else baseline, 0.0)
 
 
 def _admit(log: Latest, step: Step, memory: Memory) -> None:
@@ -120,9 +126,8 @@ def _sums(log: Steps, column: np.ndarray, n_ties: int) -> np.ndarray:
     return dense(log.tally(column, n_ties + 1, log.weight))
 
 
-def _traffic(log: Steps, ends: np.ndarray, sums: np.ndarray, turnover: float) -> Measure:
-    """The last column of the `sums` is that of all other ties."""
-    baseline = None if turnover else log.expected(sums[:, :-1], USUAL)
+def _traffic(log: Steps, ends: np.ndarray, sums: np.ndarray, baseline: Any, turnover: float) -> Measure:
+    """The last column of the `sums` is that of all other ties. Without a `baseline`, all traffic is that."""
     return Measure(
         name=log.names[""],
         values=sums[:, :-1],
