@@ -3,36 +3,42 @@ theme: readthedocs
 validation:
   anchors: warn
   omitted_files: warn
-not_in_nav: |
-  benchmarks/*.md
 plugins:
   - search
 nav:
-  - Which plugin for which data: index.md
+  - index.md
   - Tutorials:
       - tutorials/graphs.md
       - tutorials/series.md
       - tutorials/matches.md
       - tutorials/signals.md
       - tutorials/watching.md
-  - data.md
-  - survey.md
-  - survey-method.md
-  - watch.md
-  - ratings.md
-  - aspects.md
-  - results.md
-  - report.md
-  - models.md
-  - covariates.md
-  - search.md
-  - background.md
-  - scale.md
-  - migrating.md
-  - extending.md
-  - kinds.md
-  - architecture.md
-  - glossary.md
+  - Guide:
+      - data.md
+      - survey.md
+      - columns.md
+      - watch.md
+      - results.md
+      - ratings.md
+      - covariates.md
+      - report.md
+      - scale.md
+      - migrating.md
+  - Methods:
+      - survey-method.md
+      - models.md
+      - search.md
+      - background.md
+      - citing.md
+  - Extending:
+      - extending.md
+      - aspects.md
+      - kinds.md
+      - architecture.md
+  - Benchmarks:
+      - benchmarks.md
+      - benchmarks/scoreboard.md
+      - benchmarks/papers.md
+      - benchmarks/speed.md
   - api.md
-  - benchmarks.md
-  - citing.md
+  - glossary.md

@@ -1,44 +1,39 @@
 """Writes docs/api.md from the signatures and docstrings in the source: `python contrib/api_reference.py`."""
 
 import re
-from collections.abc import Iterator
+import textwrap
 from pathlib import Path
 from typing import Any
 
 import griffe
 
-import netcp_framework as framework
-
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "api.md"
-WIDTH = 100
+WIDTH = 110
 ATTRIBUTES = r"\n\nAttributes:(?:\n    .*)+"
 OPENING = """# API reference
 
 <!-- Written by `python contrib/api_reference.py`. Edit the docstrings, not this page. -->
 
-This page lists every public name of `netcp_framework`. All else may change between releases."""
+This page lists every public name of `netcp_framework`. All else may change between releases. `help()` on a name gives
+its types, and describes the members that are only listed here."""
 
-# Heading, a remark, and names within netcp_framework. A name of `__all__` that is not here goes under "More".
+# Heading, whether members are described or only listed, and names within netcp_framework.
 SECTIONS = [
-    ("Reading", "", "read_graphs read_series read_matches read_signal read read_table simulate"),
-    ("Surveying", "", "survey Survey Aspect Inquiry Measure"),
-    ("Detecting", "", "detect fit compare Recipe metrics"),
-    ("Results", "", "Result Segment Explanation Comparison load_result"),
-    ("Errors", "", "NetcpError DataError OptionError IncompatibleError"),
+    ("Reading", True, "read_graphs read_series read_matches read_signal read simulate"),
+    ("Surveying and watching", True, "survey Survey watch Watch load_watch ratings"),
+    ("Detecting", True, "detect fit compare Result Segment Explanation Comparison load_result metrics"),
+    ("Errors", True, "NetcpError DataError OptionError IncompatibleError"),
+    ("Protocols", True, "Model Likelihood Scores Criterion Objective Test Searcher Detector Aspect Kind"),
     (
-        "Protocols",
-        "",
-        "Model Likelihood Scores Criterion Objective Test Verdict Searcher Found Detector Simulation Context "
-        "Variants Kind Derivatives Placement PartTraits LikelihoodTraits ObjectiveTraits",
+        "Records for plugins",
+        False,
+        "Recipe Found Verdict Simulation Context Variants Derivatives Columns Placement PartTraits LikelihoodTraits "
+        "ObjectiveTraits Inquiry Measure Step Tested Finding PaperTable PaperRow protocols.Differentiable "
+        "protocols.HasResiduals protocols.HasDistances protocols.HasContributions protocols.Aligning "
+        "protocols.Refinable",
     ),
-    (
-        "Opt-ins",
-        "These are matched by their members, and need no import.",
-        "protocols.Differentiable protocols.HasResiduals protocols.HasDistances protocols.HasContributions "
-        "protocols.Aligning protocols.Refinable",
-    ),
-    ("For plugin authors", "", "hookimpl hookspecs testing options data numerics plotting"),
+    ("Tools for plugins", False, "hookimpl hookspecs read_table testing options data numerics plotting"),
 ]
 PLUGINS_REMARK = "Their models, searchers and criteria are public by their registered names and options."
 PLUGIN_NAMES = ["netcp_stergm.statistics"]
@@ -56,34 +51,13 @@ def _parameters(function: Any) -> list[str]:
         if parameter.kind.name == "keyword_only" and not any(text.startswith("*") for text in texts):
             texts.append("*")
         stars = {"var_positional": "*", "var_keyword": "**"}.get(parameter.kind.name, "")
-        annotation = f": {parameter.annotation}" if parameter.annotation else ""
-        default = f" = {parameter.default}" if parameter.default is not None and not stars else ""
-        texts.append(f"{stars}{parameter.name}{annotation}{default}")
+        default = f"={parameter.default}" if parameter.default is not None and not stars else ""
+        texts.append(f"{stars}{parameter.name}{default}")
     return texts
 
 
-def _default(value: Any) -> str:
-    """A field's default, which may be inside `attrs.field(...)`."""
-    if not str(value).startswith("attrs.field("):
-        return "" if value is None else f" = {value}"
-    given = {each.name: each.value for each in value.arguments if isinstance(each, griffe.ExprKeyword)}
-    if "factory" in given:
-        return f" = {given['factory']}()"
-    return f" = {given['default']}" if "default" in given else ""
-
-
-def _signature(name: str, node: Any, *, wrap: bool = False) -> str:
-    if node.is_class:
-        return f"class {name}({', '.join(map(str, node.bases))})" if node.bases else f"class {name}"
-    if not node.is_function:
-        is_field = node.parent.is_class and "__init__" not in node.parent.members
-        default = _default(node.value) if is_field else ""
-        return (f"{name}: {node.annotation}" if node.annotation else name) + default
-    parameters, returns = _parameters(node), f" -> {node.returns}" if node.returns else ""
-    line = f"{name}({', '.join(parameters)}){returns}"
-    if wrap and len(line) > WIDTH:
-        return "\n".join([f"{name}(", *(f"    {text}," for text in parameters), f"){returns}"])
-    return line
+def _signature(name: str, node: Any) -> str:
+    return f"{name}({', '.join(_parameters(node))})" if node.is_function else name
 
 
 def _words(name: str, node: Any) -> str:
@@ -110,37 +84,48 @@ def _public_members(node: Any) -> list[str]:
     ]
 
 
-def _member_lines(path: str, node: Any, indent: str = "") -> Iterator[str]:
+def _described(path: str, node: Any) -> list[str]:
+    """The members that have no words of their own share the first line."""
+    plain, lines = [], []
     for name in _public_members(node):
         member = node.all_members[name]
         words = _attribute_words(node).get(name) or _words(f"{path}.{name}", member)
         summary = " ".join(words.partition("\n\n")[0].split())
-        signature = _signature(node.name if name == "__init__" else name, member)
-        yield f"{indent}- `{signature}`" + (f": {summary}" if summary else "")
-        if member.is_class:
-            yield from _member_lines(f"{path}.{name}", member, indent + "    ")
+        signature = f"`{_signature(node.name if name == '__init__' else name, member)}`"
+        if summary:
+            lines.append(f"- {signature}: {summary}")
+        else:
+            plain.append(signature)
+    return [f"- {', '.join(plain)}", *lines] if plain else lines
 
 
-def _entry(name: str, node: Any) -> list[str]:
-    has_signature = node.is_function or (node.is_class and node.bases)
-    code = f"```text\n{_signature(name.rpartition('.')[2], node, wrap=True)}\n```" if has_signature else ""
-    return [f"### `{name}`", code, _words(name, node), "\n".join(_member_lines(name, node))]
+def _listed(node: Any) -> str:
+    """A class among the members is followed by its own."""
+    members = {name: node.all_members[name] for name in _public_members(node) if name != "__init__"}
+    own = {name: _listed(member) if member.is_class else "" for name, member in members.items()}
+    return ", ".join(f"`{name}` ({names})" if names else f"`{name}`" for name, names in own.items())
+
+
+def _entry(name: str, node: Any, describes: bool) -> list[str]:
+    signature = textwrap.fill(_signature(name.rpartition(".")[2], node), WIDTH, subsequent_indent="    ")
+    head, words = [f"### `{name}`", f"```text\n{signature}\n```" * node.is_function], _words(name, node)
+    if describes:
+        return [*head, words, "\n".join(_described(name, node))]
+    return [*head, words.partition("\n\n")[0], textwrap.fill(_listed(node), WIDTH)]
 
 
 def page() -> str:
     loader = griffe.GriffeLoader(search_paths=[ROOT, ROOT / "plugins"])
     package = loader.load("netcp_framework")
-    placed = {name for _, _, names in SECTIONS for name in names.split()}
-    others = " ".join(sorted(set(framework.__all__) - placed))
     blocks = [OPENING]
-    for heading, remark, names in [*SECTIONS, ("More", "", others)]:
-        blocks += [f"## {heading}", remark] if names else []
+    for heading, describes, names in SECTIONS:
+        blocks.append(f"## {heading}")
         for name in names.split():
-            blocks += _entry(name, package[name])
+            blocks += _entry(name, package[name], describes)
     blocks += ["## Bundled plugins", PLUGINS_REMARK]
     for path in PLUGIN_NAMES:
         loader.load(path.partition(".")[0])
-        blocks += _entry(path, loader.modules_collection[path])
+        blocks += _entry(path, loader.modules_collection[path], True)
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 

@@ -70,7 +70,7 @@ COVERED = 0.15
 MOST = 0.5  # of a move of the whole: the parts that make it are the news
 MANY = 0.3  # of a group's nodes, or of the network's: so many stand for it
 
-# The watch; docs/watch.md has its method. Lengths are in steps.
+# The watch; docs/survey-method.md has its method. Lengths are in steps.
 FIRST_JUDGED = 7  # a column must have learnt from so many, or its noise is a guess
 REHEARSAL = 90  # the last of the history, which give the scales that the filter starts with
 HELD = 14  # are kept from the filter, so that a shift does not teach it that shifts are usual

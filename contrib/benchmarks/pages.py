@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-PAGES = Path(__file__).resolve().parents[2] / "docs" / "benchmarks"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
 def without_targets(table: str) -> str:
@@ -22,13 +22,12 @@ def merged(old: str, new: str) -> str:
     return "\n".join({line.split(" | ")[0]: line for line in old.splitlines() + new.splitlines()}.values())
 
 
-def write(suite: str, name: str, table: str, *, keep_others: bool = False) -> None:
-    """Replace the table between its markers, leaving the text around it. A new one ends its suite's page."""
+def write(name: str, table: str, *, keep_others: bool = False) -> None:
+    """Replace the table between its markers, on whichever page has them. Not every table has a place."""
     opening, closing = f"<!-- {name} -->\n", "<!-- end -->"
-    holders = (path for path in PAGES.parent.rglob("*.md") if opening in path.read_text())
-    path = next(holders, PAGES / f"{suite.replace('_', '-')}.md")
-    path.touch()
-    before, is_there, rest = path.read_text().partition(opening)
-    old, _, after = rest.partition(closing) if is_there else ("", "", "\n")
-    table = merged(old, without_targets(table)) if keep_others else without_targets(table)
-    path.write_text(before + "\n" * (not is_there) + f"{opening}{table}\n{closing}{after}")
+    for path in DOCS.rglob("*.md"):
+        before, is_there, rest = path.read_text().partition(opening)
+        if is_there:
+            old, _, after = rest.partition(closing)
+            table = merged(old, without_targets(table)) if keep_others else without_targets(table)
+            path.write_text(f"{before}{opening}{table}\n{closing}{after}")

@@ -1,4 +1,4 @@
-"""Runs netcp and its peers, and writes each suite's tables to its page in docs/benchmarks, or to the front page.
+"""Runs netcp and its peers, prints each table, and writes those that have a place in the docs.
 
 python contrib/benchmarks/run.py                  every table but those of scoreboard.py
 python contrib/benchmarks/run.py stergm speed     those whose name holds one of these words
@@ -47,7 +47,7 @@ def main() -> None:
         table += f"\n\nAt most {arguments.most} runs a rate." if arguments.most else ""
         print(f"\n{name} ({time.perf_counter() - started:.0f} s)\n{table}", flush=True)
         if arguments.runs is None:
-            write(rows.__module__.removeprefix("suites."), name, table)
+            write(name, table)
 
 
 if __name__ == "__main__":

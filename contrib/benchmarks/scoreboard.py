@@ -64,7 +64,7 @@ def main() -> None:
             heading = f"## {part}: {name} ({time.perf_counter() - started:.0f} s)"
             print(f"\n{heading}\n\n{measure.__doc__}\n\n{table}", flush=True)
             if arguments.write:
-                pages.write("scoreboard", name, table, keep_others=bool(words))
+                pages.write(name, table, keep_others=bool(words))
     if not shown:
         parser.error(f"No row was measured. The tables are {', '.join(TABLES)}.")
 

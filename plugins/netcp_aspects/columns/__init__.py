@@ -1,4 +1,4 @@
-"""Aspects of a log's further columns: its layers and its measures. docs/columns.md has the method."""
+"""Aspects of a log's further columns: its layers and its measures. docs/survey-method.md has the method."""
 
 from .aspects import Layers, Measures
 
