@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import DataError, listing
+from ..numerics.missing import mean_of
 from ..text import number, plural
 from .calendar import Calendar
 from .layout import attribute_names, numeric_attribute
@@ -129,13 +130,13 @@ class Covariates:
         """By (step, covariate), the mean over the nodes. A node's missing value does not move it."""
         means = np.zeros((self.n_steps, len(self.names)))
         for k, values in enumerate(self.values):
-            usual = _mean(values, axis=0)
-            means[:, k] = _mean(values - usual, axis=1) + np.nanmean(usual)
+            usual = mean_of(values)
+            means[:, k] = mean_of((values - usual).T) + np.nanmean(usual)
         return means
 
     def of_nodes(self, nodes: np.ndarray) -> np.ndarray:
         """By (step, covariate), the mean over these positions of `node`."""
-        own = [_mean(each[:, nodes if each.shape[1] > 1 else [0]], axis=1) for each in self.values]
+        own = [mean_of(each[:, nodes if each.shape[1] > 1 else [0]].T) for each in self.values]
         return np.column_stack([np.broadcast_to(each, self.n_steps) for each in own])
 
     @property
@@ -167,7 +168,7 @@ class Covariates:
         waves = np.hstack(
             [values[:, :0], *(cycle.waves(HARMONICS_OF_A_YEAR, whole=True) for cycle in cycles)]
         )
-        overall = Regression.of(_mean(values - _mean(values, axis=0), axis=1), self.means, waves)
+        overall = Regression.of(mean_of((values - mean_of(values)).T), self.means, waves)
         by_column, fitted = np.zeros((len(self.names), values.shape[1])), np.zeros(values.shape)
         shared = np.c_[waves, overall.shifts]
         for column, own in enumerate(values.T):
@@ -179,11 +180,11 @@ class Covariates:
             alone = values.shape[1] == 1 and members is None
             fit = overall if alone else Regression.of(own, covariates, shared, [overall.memory])
             effects = fit.effects
-            if exposure is not None and _mean(counts[:, column], axis=0) < SMALL_COUNT:
+            if exposure is not None and mean_of(counts[:, column]) < SMALL_COUNT:
                 others = shared if alone else np.c_[shared, fit.shifts]
                 effects = _of_small_counts(counts[:, column], exposure[:, column], covariates, others, fit)
             by_column[:, column] = effects[: len(self.names)]
-            fitted[:, column] = (covariates - _mean(covariates, axis=0)) @ effects
+            fitted[:, column] = (covariates - mean_of(covariates)) @ effects
         estimate = by_column[:, 0] if values.shape[1] == 1 else overall.effects
         return Effects(estimate, overall.std_errors, by_column, fitted)
 
@@ -212,7 +213,7 @@ class Covariates:
 
 def _log_ratios(counts: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     exposure = np.where(exposure > 0, exposure, np.nan) + 0 * counts
-    return np.log((counts + 0.5) / (exposure * _mean(counts, axis=0) / _mean(exposure, axis=0) + 0.5))
+    return np.log((counts + 0.5) / (exposure * mean_of(counts) / mean_of(exposure) + 0.5))
 
 
 def _of_small_counts(
@@ -236,8 +237,3 @@ def _of_small_counts(
             break
     effects[is_told] = (theta[:-1] / units)[: is_told.sum()]
     return effects
-
-
-def _mean(values: np.ndarray, axis: int) -> np.ndarray:
-    count = (~np.isnan(values)).sum(axis=axis)
-    return np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan)

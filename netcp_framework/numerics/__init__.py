@@ -5,7 +5,7 @@ from .components import leading_components, log_rates, share_components
 from .kernels import bare_kernel, in_threads, inner_kernel, kernel, prefix_sums
 from .linear import cholesky, cholesky_solve
 from .memory import check_memory
-from .missing import dense, mean_of, without_missing
+from .missing import dense, mean_of, quantile_of, without_missing
 from .newton import minimise
 from .node_scores import NodeScores
 from .noise import NoiseLaw, follows_level
@@ -27,6 +27,7 @@ __all__ = [
     "mean_of",
     "minimise",
     "prefix_sums",
+    "quantile_of",
     "share_components",
     "step_estimates",
     "without_missing",

@@ -14,6 +14,13 @@ def mean_of(values: np.ndarray, kept: np.ndarray | None = None, empty: float = n
     return means if means.ndim else float(means)
 
 
+def quantile_of(values: np.ndarray, q: Any, counts: np.ndarray) -> Any:
+    """Of a sample in which each value stands for so many, the others being missing."""
+    if np.ptp(counts):
+        return np.quantile(values, q, weights=counts, method="inverted_cdf")
+    return np.quantile(values, q)
+
+
 def dense(values: Any) -> np.ndarray:
     return values.toarray() if sparse.issparse(values) else np.asarray(values)
 

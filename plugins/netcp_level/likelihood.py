@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import Columns, Derivatives, Scores, Segment
-from netcp_framework.numerics import bare_kernel, prefix_sums
+from netcp_framework.numerics import bare_kernel, mean_of, prefix_sums
 
 from . import predictive
 
@@ -71,8 +71,8 @@ class LevelLikelihood:
     def contributions(self, before: Segment, after: Segment) -> np.ndarray:
         """The squared t statistic of each node's level, so that neither its unit nor its rhythm ranks it."""
         sides = [self.values[side.start : side.end] for side in (before, after)]
-        old, new = (_mean(side, axis=0) for side in sides)
-        noise = _mean(np.vstack([sides[0] - old, sides[1] - new]) ** 2, axis=0)
+        old, new = (mean_of(side) for side in sides)
+        noise = mean_of(np.vstack([sides[0] - old, sides[1] - new]) ** 2)
         spread = sum(1 / np.isfinite(side).sum(axis=0).clip(1) for side in sides)
         # A node that was constant on both sides has no noise to measure its move by.
         return (new - old) ** 2 / (spread * np.maximum(noise, 1e-6 * (new - old) ** 2 + 1e-300))
@@ -80,8 +80,8 @@ class LevelLikelihood:
     def fit(self, start: int, end: int) -> xr.Dataset:
         """`mean` and `slope` are those of the mean over the nodes, and `level` is each node's own mean."""
         values = self.values[start:end]
-        level = _mean(values, axis=0)
-        deviations = _mean(values - level, axis=1)
+        level = mean_of(values)
+        deviations = mean_of((values - level).T)
         steps = np.flatnonzero(~np.isnan(deviations))
         slope = mean_error = slope_error = np.nan
         if len(steps) > 2:
@@ -89,7 +89,7 @@ class LevelLikelihood:
             slope = time @ deviations / (time @ time)
             noise = np.sqrt(((deviations - slope * time) ** 2).sum() / (len(steps) - 2))
             mean_error, slope_error = noise / np.sqrt(len(steps)), noise / np.sqrt(time @ time)
-        estimates, errors = [float(_mean(level, axis=0)), slope], [mean_error, slope_error]
+        estimates, errors = [float(mean_of(level)), slope], [mean_error, slope_error]
         if self.covariates:
             estimates, errors = [*estimates, *self.effects.estimate], [*errors, *self.effects.std_error]
         variables = {
@@ -120,8 +120,3 @@ def _misfits(
             total, count = totals[end, c] - totals[start, c], counts[end, c] - counts[start, c]
             misfit += squares[end, c] - squares[start, c] - total * total / max(count, 1e-300)
         nll[k] = misfit / 2
-
-
-def _mean(values: np.ndarray, axis: int) -> np.ndarray:
-    count = (~np.isnan(values)).sum(axis=axis)
-    return np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan)

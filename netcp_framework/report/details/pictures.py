@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Calendar, LogRows, layer_name
+from ...numerics import quantile_of
 from ...results.kept import Measured
 from ...text import printable
 from ..dates import Dates
@@ -199,10 +200,5 @@ def _quantiles(name: str, sides: Sequence[tuple[np.ndarray, np.ndarray]]) -> dic
     seen = [(values[np.isfinite(values)], counts[np.isfinite(values)]) for values, counts in sides]
     if not all(len(values) for values, _ in seen):
         return {}
-    found = [
-        np.quantile(values, QUANTILES, weights=counts, method="inverted_cdf")
-        if np.ptp(counts)
-        else np.quantile(values, QUANTILES)
-        for values, counts in seen
-    ]
+    found = [quantile_of(values, QUANTILES, counts) for values, counts in seen]
     return {"spread": {"name": printable(name), "quantiles": short(found)}}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from netcp_framework import Finding, Inquiry
 from netcp_framework.data import layer_name
+from netcp_framework.numerics import quantile_of
 from netcp_framework.text import literal, numbers
 from netcp_framework.thresholds import COMPANION, FEWEST_ROWS, MOST, NOTABLE, SLIGHT, TAIL
 
@@ -183,9 +184,7 @@ class Sample:
     count: np.ndarray
 
     def at(self, q: Any) -> Any:
-        if self.count.min() == self.count.max():
-            return np.quantile(self.values, q)
-        return np.quantile(self.values, q, weights=self.count, method="inverted_cdf")
+        return quantile_of(self.values, q, self.count)
 
     def error(self, q: float) -> float:
         reach = np.sqrt(q * (1 - q) / len(self.values))
