@@ -4,7 +4,7 @@ from .calendar import Calendar, CalendarOptions, cycles, excluded_steps
 from .covariates import Covariates
 from .edges import Edges, EdgeView, graphs_dataset, matches_dataset
 from .layout import numeric_attribute, text_attribute
-from .log_rows import Layer, LogRows, layer_name
+from .log_rows import Layer, LogRows, column_names, layer_name
 from .presence import Presence
 from .regression import Regression
 from .rhythms import Cycle, Rhythm
@@ -24,6 +24,7 @@ __all__ = [
     "Presence",
     "Regression",
     "Rhythm",
+    "column_names",
     "cycles",
     "excluded_steps",
     "graphs_dataset",

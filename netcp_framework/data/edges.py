@@ -102,19 +102,20 @@ class EdgeView:
         distributed, source = sys.modules.get("distributed"), self.data.variables["edge_source"]
         if distributed is None or source.chunks is None:
             return None
-        if (np.diff(self.data["edge_start"].values) != self._counts[:-1]).any():
-            return None
+        for table in (each for each in ("edge", "logrow") if f"{each}_count" in self.data):
+            starts, counts = (self.data.variables[f"{table}_{name}"].values for name in ("start", "count"))
+            if (np.diff(starts) != counts[:-1]).any():
+                return None
         return next((each.client for each in distributed.futures_of(source.data)), None)
 
-    def delayed(self, *columns: str) -> list[tuple[int, Any]]:
+    def delayed(self, *columns: str, table: str = "edge") -> list[tuple[int, Any]]:
         """Where there is a `client`: each chunk's first step, and its edges, without loops, as a Dask task."""
         import dask
 
-        arrays = {name: self.data.variables[f"edge_{name}"].data for name in ("source", "target", *columns)}
-        rows, ids = (
-            self.data["edge_start"].values[0] + np.r_[0, self._counts.cumsum()],
-            dask.delayed(self.data["node_id"].values),
-        )
+        variables = self.data.variables
+        arrays = {name: variables[f"{table}_{name}"].data for name in ("source", "target", *columns)}
+        rows = variables[f"{table}_start"].values[0] + np.r_[0, variables[f"{table}_count"].values.cumsum()]
+        ids = dask.delayed(variables["node_id"].values)
         bounds = np.unique(
             np.r_[0, np.searchsorted(rows[:-1], np.cumsum(arrays["source"].chunks[0])), self.n_steps]
         )

@@ -1,17 +1,20 @@
 """The rows of a log with their layers and measures: a table beside the edges, which no model reads."""
 
 import json
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Self, TypeVar
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from .edges import EdgeView, edge_table
+from .edges import Edges, EdgeView, edge_table
 from .layout import as_variables
 
 TABLE = "logrow"
+MOST_GATHERED = 20_000_000  # rows, on one worker
+T = TypeVar("T")
 
 
 @attrs.frozen(eq=False)
@@ -54,13 +57,25 @@ class LogRows:
         """Those of the selected steps and nodes; `None` if the data have neither layers nor measures."""
         if f"{TABLE}_count" not in data:
             return None
-        names = [
-            str(name).removeprefix(f"{TABLE}_") for name in data if data.variables[name].dims == (TABLE,)
-        ]
-        facts = {name: data.variables[f"{TABLE}_{name}"].attrs for name in names}
-        rows = EdgeView(data).rows(
-            TABLE, 0, None, [name for name in names if name not in ("source", "target")]
-        )
+        facts = _facts_of(data)
+        return cls._of(EdgeView(data).rows(TABLE, 0, None, list(facts)), facts)
+
+    @classmethod
+    def apply(cls, data: xr.Dataset, function: Callable[[Any], T]) -> T:
+        """`function(LogRows.of(data))`. If a cluster holds the rows, a worker does that, with 20 million at most.
+
+        More are thinned at random.
+        """
+        if f"{TABLE}_count" not in data or (client := (view := EdgeView(data)).client) is None:
+            return function(cls.of(data))
+        import dask
+
+        facts, share = _facts_of(data), MOST_GATHERED / max(1, int(data[f"{TABLE}_count"].sum()))
+        parts = [dask.delayed(_thinned)(share, *each) for each in view.delayed(*facts, table=TABLE)]
+        return client.submit(partial(_on_parts, function, facts), client.compute(parts), pure=False).result()
+
+    @classmethod
+    def _of(cls, rows: Edges, facts: dict[str, Any]) -> Self:
         ones = np.broadcast_to(np.float32(1), rows.source.shape)
         count = rows.columns.get("repeats", ones)
         return cls(
@@ -71,12 +86,12 @@ class LogRows:
             count=count,
             layers={
                 facts[name]["column"]: Layer(rows.columns[name], json.loads(facts[name]["categories"]))
-                for name in sorted(names)
+                for name in sorted(facts)
                 if name.startswith("layer")
             },
             measures={
                 facts[name]["column"]: rows.columns[name]
-                for name in sorted(names)
+                for name in sorted(facts)
                 if name.startswith("measure")
             },
         )
@@ -132,7 +147,25 @@ class LogRows:
         return data.drop_dims(TABLE, errors="ignore").assign(variables)
 
 
+def _facts_of(data: xr.Dataset) -> dict[str, Any]:
+    """The attributes of each column of the rows, but for their ends."""
+    own = {str(name): each for name, each in data.variables.items() if each.dims == (TABLE,)}
+    facts = {name.removeprefix(f"{TABLE}_"): each.attrs for name, each in own.items()}
+    return {name: each for name, each in facts.items() if name not in ("source", "target")}
+
+
+def _thinned(share: float, start: int, rows: Edges) -> Edges:
+    return rows if share >= 1 else rows.where(np.random.default_rng(start).random(len(rows.source)) < share)
+
+
+def _on_parts(function: Callable[[LogRows], T], facts: dict[str, Any], parts: list[Edges]) -> T:
+    counts = np.concatenate([[0], *(np.diff(each.offsets) for each in parts)])
+    source, target = (np.concatenate([getattr(each, end) for each in parts]) for end in ("source", "target"))
+    columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in facts}
+    return function(LogRows._of(Edges(counts.cumsum(), source, target, columns), facts))
+
+
 def column_names(data: xr.Dataset, sort: str) -> list[str]:
-    """Those of the layers, for the `sort` "layer", or of the measures. No row is read."""
+    """The names of a log's layers, for the `sort` "layer", or of its measures. No row is read."""
     names = sorted(str(name) for name in data if str(name).startswith(f"{TABLE}_{sort}"))
     return [data.variables[name].attrs["column"] for name in names]

@@ -6,6 +6,9 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from ..context import Context
+from ..data import Calendar
+from ..data.log_rows import TABLE
 from ..errors import DataError
 from ..events.effects import NORMAL_95, Effect, windows
 from ..events.event import REGIMES, Sighting
@@ -17,6 +20,32 @@ from .causes import Causes
 from .scanning import column_of, scan
 
 Checked = tuple[str, str, str, float]
+
+
+@attrs.frozen(eq=False)
+class Scanner:
+    """An inquiry's `scan`. An aspect may send it to a worker."""
+
+    calendar: Calendar
+    variable: str
+    causes: Causes | None
+    context: Context
+
+    def __call__(self, given: Measure, chance: float) -> list[tuple[int, Finding]]:
+        measure = of_variable(checked(given, len(self.calendar.excluded), ""), self.variable)
+        measure = self.causes.allowed_for(measure) if self.causes else measure
+        measure = attrs.evolve(measure, members=np.arange(measure.values.shape[1])[:, None])
+        found = scan(measure, self.calendar, chance, self.context).sightings
+        return [
+            (int(nodes_of(each.measure)[0]), _of_its_column(each)) for each in found if each.type != "rhythm"
+        ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the workers, and without the edges."""
+        causes = self.causes and attrs.evolve(
+            self.causes, data=self.causes.data.drop_dims(["edge", TABLE], errors="ignore")
+        )
+        return Scanner, (self.calendar, self.variable, causes, Context(self.context.seed))
 
 
 @attrs.define(eq=False)
@@ -49,15 +78,9 @@ class Interview:
             reason = str(error).rstrip(".")
         self.checked.append(rows[0] if rows else (name, "", f"skipped: {reason}", np.nan))
 
-    def scanned(self, given: Measure, chance: float) -> list[tuple[int, Finding]]:
-        """An inquiry's `scan`."""
-        measure = self._checked(given, "")
-        measure = self.causes.allowed_for(measure) if self.causes else measure
-        measure = attrs.evolve(measure, members=np.arange(measure.values.shape[1])[:, None])
-        found = scan(measure, self.inquiry.calendar, chance, self.inquiry.context).sightings
-        return [
-            (int(nodes_of(each.measure)[0]), _of_its_column(each)) for each in found if each.type != "rhythm"
-        ]
+    @property
+    def scanned(self) -> "Scanner":
+        return Scanner(self.inquiry.calendar, self.inquiry.variable, self.causes, self.inquiry.context)
 
     def _keep(self, name: str, sightings: list[Sighting], share: float) -> None:
         self.sightings += [attrs.evolve(each, aspect=name, family=len(self.shares)) for each in sightings]

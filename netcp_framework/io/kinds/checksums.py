@@ -67,7 +67,7 @@ def _timeless_checksum(data: xr.Dataset) -> int:
         variable = data.variables[name]
         sizes = [size for dim, size in variable.sizes.items() if dim != "time"]
         checksum = zlib.crc32(ascii((str(name), sizes)).encode(), checksum)
-        if variable.dims == ("edge",) and variable.chunks and variable.dtype.kind in "iuf":
+        if variable.dims in (("edge",), ("logrow",)) and variable.chunks and variable.dtype.kind in "iuf":
             checksum = _crc_where_it_lies(variable.data, checksum)
         elif "time" not in variable.dims:
             for piece in _content(variable):

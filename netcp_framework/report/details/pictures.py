@@ -1,7 +1,7 @@
 """The numbers of the pictures that belong to one type of finding."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Calendar, LogRows, layer_name
+from ...data.log_rows import TABLE
 from ...numerics import quantile_of
 from ...results.kept import Measured
 from ...text import printable
@@ -68,10 +69,6 @@ class Pictures:
     def _calendar(self) -> Calendar:
         return Calendar.of(self.source.data, self.period)
 
-    @cached_property
-    def _rows(self) -> LogRows | None:
-        return LogRows.of(self.source.data)
-
     def of(self, told: Told, measured: Measured, most: int) -> dict[str, Any]:
         """A curve may have `most` points."""
         nodes = (
@@ -84,33 +81,14 @@ class Pictures:
             return self._spread(source, told, nodes)
         if isinstance(source, Series) and told.type == "correlation" and measured.parts:
             return self._correlation(source, told, np.array(measured.parts[0][0]), most)
-        if (told.layer or told.variable) and self._rows is not None:
-            return self._of_rows(self._rows, told, measured.parts[0][0] if measured.parts else [])
+        if (told.layer or told.variable) and f"{TABLE}_count" in self.source.data:
+            own = measured.parts[0][0] if measured.parts else []
+            is_directed = len(own) == 2 and self.source.has_direction
+            side = "source" if is_directed else told.row.side
+            of_rows = partial(_of_rows, told.layer, told.variable, told.windows, own, side)
+            found = LogRows.apply(self.source.data, of_rows)
+            return {name: picture | {"of": [*map(self.roster.place, own)]} for name, picture in found.items()}
         return {}
-
-    def _of_rows(self, rows: LogRows, told: Told, nodes: Sequence[int]) -> dict[str, Any]:
-        """A measure's spread or a layer's mix, in the rows that the sentence is of. Two `nodes` are a tie."""
-        within, is_measure = rows.values_in(told.layer), told.variable in rows.measures
-        if not (is_measure or within):
-            return {}
-        moved = () if is_measure else next(iter(within.items()))  # the other categories make the slice
-        within = {name: category for name, category in within.items() if (name, category) != moved}
-        sides = [rows.between(*span) for span in told.windows]
-        sides = [side.where(side.having(within) & self._are_of(side, nodes, told.row.side)) for side in sides]
-        if moved:
-            found = _mix(*moved, sides)
-        else:
-            found = _quantiles(told.variable, [(side.measures[told.variable], side.count) for side in sides])
-        whose = {"of": [*map(self.roster.place, nodes)], "within": printable(layer_name(within))}
-        return {name: picture | whose for name, picture in found.items()}
-
-    def _are_of(self, rows: LogRows, nodes: Sequence[int], side: str | None) -> Any:
-        if not nodes:
-            return True
-        forth = (rows.source == nodes[0]) & (len(nodes) == 1 or rows.target == nodes[1])
-        back = (rows.target == nodes[0]) & (len(nodes) == 1 or rows.source == nodes[1])
-        is_directed = len(nodes) == 2 and self.source.has_direction
-        return forth if is_directed or side == "source" else back if side == "target" else forth | back
 
     def _spread(self, source: Series, told: Told, nodes: np.ndarray) -> dict[str, Any]:
         """Where it names no node, those whose moves changed most stand in for those whose means did."""
@@ -176,6 +154,32 @@ class Pictures:
             means[: len(total)] += total.sum(axis=1) / np.where(counts > 0, counts, np.nan)
         phases = [self._calendar.phase_words(k).split(maxsplit=1)[-1] for k in range(size)]
         return {"rhythm": {"phases": phases, "means": short(means[1:].reshape(2, size))}}
+
+
+def _of_rows(
+    layer: str, variable: str, windows: Any, nodes: Sequence[int], side: str | None, rows: LogRows
+) -> dict[str, Any]:
+    """A measure's spread or a layer's mix, in the rows that the sentence is of. Two `nodes` are a tie."""
+    within, is_measure = rows.values_in(layer), variable in rows.measures
+    if not (is_measure or within):
+        return {}
+    moved = () if is_measure else next(iter(within.items()))  # the other categories make the slice
+    within = {name: category for name, category in within.items() if (name, category) != moved}
+    sides = [rows.between(*span) for span in windows]
+    sides = [each.where(each.having(within) & _are_of(each, nodes, side)) for each in sides]
+    if moved:
+        found = _mix(*moved, sides)
+    else:
+        found = _quantiles(variable, [(each.measures[variable], each.count) for each in sides])
+    return {name: picture | {"within": printable(layer_name(within))} for name, picture in found.items()}
+
+
+def _are_of(rows: LogRows, nodes: Sequence[int], side: str | None) -> Any:
+    if not nodes:
+        return True
+    forth = (rows.source == nodes[0]) & (len(nodes) == 1 or rows.target == nodes[1])
+    back = (rows.target == nodes[0]) & (len(nodes) == 1 or rows.source == nodes[1])
+    return forth if side == "source" else back if side == "target" else forth | back
 
 
 def _mix(column: str, category: str, sides: Sequence[LogRows]) -> dict[str, Any]:

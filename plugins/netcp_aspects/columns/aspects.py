@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from netcp_framework import DataError, Finding, Inquiry, Measure, Step, Tested
+from netcp_framework.data import column_names
 from netcp_framework.thresholds import LAYERS_WEIGHT
 
 from ..logs.steps import Memory
@@ -28,8 +29,7 @@ class Layers:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
-        log = self._log(data, inquiry)
-        findings = _findings(log, of_layers(log), FindingWriter(log, inquiry).share, inquiry)
+        findings = SlicedLog.apply(self._checked(data), inquiry, _of_layers)
         name = "share of each category"
         yield Tested(
             name=name,
@@ -41,15 +41,15 @@ class Layers:
         )
 
     def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
-        layers.begin(self._log(history, inquiry), inquiry, memory)
+        layers.begin(SlicedLog.of(self._checked(history), inquiry), inquiry, memory)
 
     def follow(self, step: Step, memory: Memory) -> Iterable[Measure]:
         return layers.follow(step.rows, step, memory) if step.rows else ()
 
-    def _log(self, data: xr.Dataset, inquiry: Inquiry) -> SlicedLog:
-        if (log := SlicedLog.of(data, inquiry)) is None or not log.layers:
+    def _checked(self, data: xr.Dataset) -> xr.Dataset:
+        if not column_names(data, "layer"):
             raise DataError("the log has no column of categories")
-        return log
+        return data
 
 
 class Measures:
@@ -58,21 +58,28 @@ class Measures:
     kind = "graphs"
 
     def measure(self, data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
-        log = self._log(data, inquiry)
-        findings = _findings(log, of_measures(log), FindingWriter(log, inquiry).quantile, inquiry)
+        findings = SlicedLog.apply(self._checked(data), inquiry, _of_measures)
         name = "median and upper tail of each measure"
         yield Tested(name=name, background=BACKGROUND, detectable=np.nan, findings=findings)
 
     def begin(self, history: xr.Dataset, inquiry: Inquiry, memory: Memory) -> None:
-        measures.begin(self._log(history, inquiry), history, memory)
+        measures.begin(SlicedLog.of(self._checked(history), inquiry), history, memory)
 
     def follow(self, step: Step, memory: Memory) -> Iterable[Measure]:
         return measures.follow(step.rows, step, memory) if step.rows else ()
 
-    def _log(self, data: xr.Dataset, inquiry: Inquiry) -> SlicedLog:
-        if (log := SlicedLog.of(data, inquiry)) is None or not log.rows.measures:
+    def _checked(self, data: xr.Dataset) -> xr.Dataset:
+        if not column_names(data, "measure"):
             raise DataError("the log has no column of numbers, weights aside")
-        return log
+        return data
+
+
+def _of_layers(log: SlicedLog, inquiry: Inquiry) -> list[Finding]:
+    return _findings(log, of_layers(log), FindingWriter(log, inquiry).share, inquiry)
+
+
+def _of_measures(log: SlicedLog, inquiry: Inquiry) -> list[Finding]:
+    return _findings(log, of_measures(log), FindingWriter(log, inquiry).quantile, inquiry)
 
 
 def _findings(

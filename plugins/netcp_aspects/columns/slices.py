@@ -1,19 +1,21 @@
 """The rows of a log, and the ways to slice them: by a node, by a tie and by a category."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property, reduce
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from netcp_framework import Inquiry
-from netcp_framework.data import LogRows
+from netcp_framework import DataError, Inquiry
+from netcp_framework.data import EdgeView, LogRows
 from netcp_framework.thresholds import LASTING
 
 from ..scratch import once
+
+T = TypeVar("T")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -56,17 +58,25 @@ class SlicedLog:
     _spans: dict[Facet, tuple[np.ndarray, np.ndarray]] = attrs.field(factory=dict)
 
     @classmethod
-    def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self | None:
-        return once("rows", data, inquiry, lambda: cls._of(data, inquiry.calendar.excluded))
+    def of(cls, data: xr.Dataset, inquiry: Inquiry) -> Self:
+        return once("rows", data, inquiry, lambda: cls._of(*_terms(data, inquiry), LogRows.of(data)))
 
     @classmethod
-    def _of(cls, data: xr.Dataset, excluded: np.ndarray) -> Self | None:
-        if (rows := LogRows.of(data)) is None:
-            return None
-        if excluded.any():
+    def apply(cls, data: xr.Dataset, inquiry: Inquiry, function: Callable[[Self, Inquiry], T]) -> T:
+        """If a cluster holds the rows, one of its workers does that."""
+        if EdgeView(data).client is None:
+            return function(cls.of(data, inquiry), inquiry)
+        terms, context = _terms(data, inquiry), attrs.evolve(inquiry.context, executor=None, progress=None)
+        light = attrs.evolve(inquiry, context=context, groups={}, scratch={}, moved=[])
+        return LogRows.apply(data, lambda rows: function(cls._of(*terms, rows), light))
+
+    @classmethod
+    def _of(cls, excluded: np.ndarray, n_nodes: int, has_direction: bool, rows: LogRows | None) -> Self:
+        if rows is not None and excluded.any():
             rows = rows.where(~excluded[rows.step])
-        has_direction = "node_side" in data.coords or bool(data.attrs.get("directed", 1))
-        return cls(rows, data.sizes["time"], data.sizes["node"], has_direction) if len(rows.step) else None
+        if rows is None or not len(rows.step):
+            raise DataError("the steps that are not left out have no rows")
+        return cls(rows, len(excluded), n_nodes, has_direction)
 
     @cached_property
     def ends(self) -> list[Facet]:
@@ -134,3 +144,8 @@ class SlicedLog:
     def rows_of(self, conditions: Slice, steps: slice) -> np.ndarray:
         at = self.between(steps)
         return at.start + np.flatnonzero(inside(conditions, at, at.stop - at.start))
+
+
+def _terms(data: xr.Dataset, inquiry: Inquiry) -> tuple[np.ndarray, int, bool]:
+    has_direction = "node_side" in data.coords or bool(data.attrs.get("directed", 1))
+    return inquiry.calendar.excluded, data.sizes["node"], has_direction

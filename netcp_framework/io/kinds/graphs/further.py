@@ -1,12 +1,13 @@
 """The layers and the measures of a log: which columns they are, and their cells batch by batch."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 import attrs
 import numpy as np
 import pyarrow as pa
+import xarray as xr
 
 from ....data.log_rows import Layer, LogRows
 from ....errors import OptionError, listing
@@ -18,11 +19,10 @@ from ...tables.selection import comparable
 from ...tables.table import Table
 from ..nodes.table import natural_order
 from .matrices import RawEdges
+from .sketches import Sketch
 
 MOST_COLUMNS = 20  # of each sort; each takes memory for every row
 MOST_LOOKED_AT = 200  # columns
-ROWS_A_VALUE = 10  # with fewer, a column's values are rather names than categories
-IN_STEP = 0.98  # the correlation with the time, from which numbers are a clock or a counter
 Names = Iterable[str] | str | None
 
 
@@ -38,6 +38,9 @@ class Further:
     asked: set[str]
     left: dict[str, str]
     unreadable: Counter[str] = attrs.field(factory=Counter)
+    orders: dict[str, np.ndarray] = attrs.field(
+        factory=dict
+    )  # once settled: the codes in use, in natural order
 
     @classmethod
     def of(cls, head: Table, layers: Names, measures: Names) -> Self:
@@ -60,11 +63,16 @@ class Further:
         layers, measures = ([head.header[at] for at in ats[:MOST_COLUMNS]] for ats in taken.values())
         return cls({name: {} for name in layers}, measures, {head.header[at] for at in asked}, left)
 
+    @property
+    def width(self) -> int:
+        """The cells of a row."""
+        return 1 + len(self.layers) + len(self.measures) if self.layers or self.measures else 0
+
     def cells(self, table: Table) -> np.ndarray | None:
         """By row, a free place for its weight, the codes of its categories, and its measures."""
-        if not self.layers and not self.measures:
+        if not self.width:
             return None
-        cells = np.full((table.n_rows, 1 + len(self.layers) + len(self.measures)), np.nan, np.float32)
+        cells = np.full((table.n_rows, self.width), np.nan, np.float32)
         for k, name in enumerate([*self.layers, *self.measures], 1):
             at = table.header.index(name) if name in table.header else None  # records may lack a key
             if name in self.layers and at is None:
@@ -90,109 +98,78 @@ class Further:
         """Take in what was read from another file. Its `cells` get this one's codes."""
         self.left |= other.left
         self.unreadable += other.unreadable
-        codes = {name: self._codes(name, known) for name, known in other.layers.items()}
+        self.recode(other, cells)
+
+    def recode(self, other: "Further", cells: Iterable[np.ndarray]) -> None:
+        codes = {
+            name: self._codes(name, known) for name, known in other.layers.items() if name not in self.left
+        }
         for each in cells:
             for k, name in enumerate(self.layers, 1):
                 if name not in self.left and len(codes[name]):
                     each[:, k] = codes[name][each[:, k].astype(int)]
 
-    def rows(self, raw: RawEdges) -> LogRows | None:
-        """With the columns that are of use, now that all rows are known."""
+    def _columns(self, raw: RawEdges) -> dict[str, np.ndarray]:
+        """The cells of those that are not left out."""
         if raw.further is None:
-            return None
-        cells = dict(zip([*self.layers, *self.measures], raw.further.T[1:], strict=True))
-        layers = {
-            name: _layer(cells[name], list(own)) for name, own in self.layers.items() if name not in self.left
-        }
-        measures = {name: np.ascontiguousarray(cells[name]) for name in self.measures}
-        faults = {name: _fault_of_layer(name, each, raw) for name, each in layers.items()}
-        faults |= {name: _fault_of_measure(each, raw) for name, each in measures.items()}
-        self.left |= {name: fault for name, fault in faults.items() if fault and name not in self.asked}
-        if faults.keys() <= self.left.keys():
-            return None
+            return {}
+        cells = zip([*self.layers, *self.measures], raw.further.T[1:], strict=True)
+        return {name: each for name, each in cells if name not in self.left}
+
+    def sketch(self, raw: RawEdges) -> Sketch:
+        return Sketch.of(raw, self._columns(raw), self.layers)
+
+    def settle(self, sketches: Sequence[Sketch], notes: Notes) -> list[str]:
+        """Keep the columns that are of use, now that all rows are sketched. Say which, and return their names."""
+        whole, categories = Sketch.joined(sketches), {}
+        for name in whole.columns:
+            if name not in self.asked and (fault := whole.fault_of(name, name in self.layers)):
+                self.left[name] = fault
+            elif name in self.layers:
+                order = natural_order(pa.array(texts := list(self.layers[name]), TEXT))
+                self.orders[name] = order[np.isin(order, whole.columns[name].levels)]
+                categories[name] = [texts[k] for k in self.orders[name]]
+        if refused := [name for name in self.left if name in self.asked]:
+            notes.warnings += [f"The column {name!r} is left out: {self.left[name]}." for name in refused]
+        measures = [name for name in self.measures if name not in self.left]
+        if not categories and not measures:
+            return []
+        notes.reader["taken"] = {"layers": list(categories), "measures": measures}
+        if categories:
+            named = (f"{name} ({listing(each, 4)})" for name, each in categories.items())
+            notes.assumptions.append(f"Layers (layers): {'; '.join(named)}.")
+        if measures:
+            notes.assumptions.append(f"Measures on the ties (measures): {listing(measures, MOST_COLUMNS)}.")
+        notes.warnings += [
+            f"{count:,} cells of {name!r} hold no number, and count as missing."
+            for name in measures
+            if (count := self.unreadable[name])
+        ]
+        if whole.n_rows > whole.n_held:
+            notes.assumptions.append(
+                f"Layers and measures rest on a sample of each edge's rows: {whole.n_held:,} of {whole.n_rows:,}."
+            )
+        return [*categories, *measures]
+
+    def added_to(self, data: xr.Dataset, raw: RawEdges) -> xr.Dataset:
+        """The graphs that these rows make, with the columns that were settled on."""
+        if raw.further is None or not (cells := self._columns(raw)):
+            return data
         count = np.broadcast_to(np.float32(1), raw.step.shape) if raw.count is None else raw.count
         weight = raw.weight if raw.count is None else raw.further[:, 0] * raw.count
-        return LogRows(
+        rows = LogRows(
             step=raw.step,
             source=raw.source,
             target=raw.target,
             weight=count if weight is None else weight,
             count=count,
-            layers={name: each for name, each in layers.items() if name not in self.left},
-            measures={name: each for name, each in measures.items() if name not in self.left},
+            layers={name: self._layer(name, cells[name]) for name in self.orders},
+            measures={name: np.ascontiguousarray(cells[name]) for name in self.measures if name in cells},
         )
+        return rows.added_to(data)
 
-    def note(self, rows: LogRows | None, notes: Notes) -> list[str]:
-        """Say which columns were taken, and return their names."""
-        if refused := [name for name in self.left if name in self.asked]:
-            notes.warnings += [f"The column {name!r} is left out: {self.left[name]}." for name in refused]
-        if rows is None:
-            return []
-        notes.reader["taken"] = {"layers": list(rows.layers), "measures": list(rows.measures)}
-        if rows.layers:
-            named = (f"{name} ({listing(each.categories, 4)})" for name, each in rows.layers.items())
-            notes.assumptions.append(f"Layers (layers): {'; '.join(named)}.")
-        if rows.measures:
-            notes.assumptions.append(
-                f"Measures on the ties (measures): {listing(rows.measures, MOST_COLUMNS)}."
-            )
-        notes.warnings += [
-            f"{count:,} cells of {name!r} hold no number, and count as missing."
-            for name in rows.measures
-            if (count := self.unreadable[name])
-        ]
-        if (n_rows := int(rows.count.sum(dtype=float))) > len(rows.step):
-            notes.assumptions.append(
-                f"Layers and measures rest on a sample of each edge's rows: {len(rows.step):,} of {n_rows:,}."
-            )
-        return [*rows.layers, *rows.measures]
-
-
-def _layer(codes: np.ndarray, texts: list[str]) -> Layer:
-    """With the categories that still have a row, in their natural order."""
-    codes, order = codes.astype(np.int8), natural_order(pa.array(texts, TEXT))
-    order = order[np.bincount(codes, minlength=len(texts))[order] > 0]
-    position = np.zeros(len(texts), dtype=np.int8)
-    position[order] = np.arange(len(order))
-    return Layer(position[codes], [texts[k] for k in order])
-
-
-def _follows(values: np.ndarray, key: np.ndarray) -> bool:
-    """Whether rows with the same key have the same value, and enough of them share a key to show it."""
-    last = np.zeros(int(key.max()) + 1, dtype=values.dtype)
-    for rows in (slice(None, None, 1 + len(key) // 100_000), slice(None)):  # a sample mostly settles it
-        last[key[rows]] = values[rows]
-        if (last[key[rows]] != values[rows]).any():
-            return False
-    return bool(len(key) >= ROWS_A_VALUE * np.count_nonzero(np.bincount(key)))
-
-
-def _fault_of_layer(name: str, layer: Layer, raw: RawEdges) -> str:
-    if raw.n_rows < ROWS_A_VALUE * len(layer.categories) or not len(raw.step):
-        return "too few rows for each value"
-    if len(layer.categories) == 1:  # a watch should see the first error
-        return "" if further.OUTCOME.fullmatch(further.words_of(name)) else "one value"
-    if len(layer.categories) > further.FEW_NUMBERS and _follows(layer.codes, raw.step):
-        return further.TIME_STAMP
-    return _of_an_end(layer.codes, raw)
-
-
-def _fault_of_measure(values: np.ndarray, raw: RawEdges) -> str:
-    seen = np.flatnonzero(~np.isnan(values))
-    if len(seen) < ROWS_A_VALUE:
-        return "too few numbers"
-    if np.nanmin(values) == np.nanmax(values):
-        return "one value"
-    some = seen[:: 1 + len(seen) // 10_000]
-    if (
-        np.ptp(raw.step[some])
-        and np.ptp(values[some])
-        and np.corrcoef(raw.step[some], values[some])[0, 1] > IN_STEP
-    ):
-        return "it counts up with the time"
-    return _of_an_end(values, raw)
-
-
-def _of_an_end(values: np.ndarray, raw: RawEdges) -> str:
-    ends = [end for end in ("source", "target") if _follows(values, getattr(raw, end))]
-    return f"it describes the {ends[0]}" if ends else ""
+    def _layer(self, name: str, codes: np.ndarray) -> Layer:
+        texts, order = list(self.layers[name]), self.orders[name]
+        position = np.zeros(len(texts), dtype=np.int8)
+        position[order] = np.arange(len(order))
+        return Layer(position[codes.astype(np.int8)], [texts[k] for k in order])

@@ -47,6 +47,7 @@ class RowStore:
     further: Further
     freq: Any
     known: tuple[Ruler | None] | None = None
+    samples_rows: bool = True  # if not, all rows with layers or measures are held
     names: dict[str, str] = attrs.field(factory=dict)
     dropped: Counter[str] = attrs.field(factory=Counter)
     pieces: list[Piece] = attrs.field(factory=list)
@@ -130,7 +131,7 @@ class RowStore:
 
     def bin(self) -> None:
         rows, labels = self.rows()
-        self.pieces = [Piece(self._binned(rows, len(labels)), labels, labels)]
+        self.pieces = [Piece(self._binned(rows, len(labels)) if rows.end is None else rows, labels, labels)]
         self.n_held = self.n_binned = len(self.pieces[0].rows.time)
 
     def finish(self) -> None:
@@ -159,6 +160,9 @@ class RowStore:
             self.rulers.add(ruler)
             time = ruler.bins(time)
         step, time = pd.factorize(time)
+        time = time if ruler is None else ruler.starts(time)
+        if rows.further is not None and not self.samples_rows:
+            return attrs.evolve(rows, time=time[step])
         check_keys(len(time), n_nodes)
         keys = edge_keys(step, rows.source, rows.target, n_nodes)
         order = keys.argsort()
@@ -174,9 +178,8 @@ class RowStore:
         )
         weight = None if rows.weight is None else np.add.reduceat(rows.weight[order], firsts)
         kept = order[firsts if rows.further is None else _drawn(count, rows.count, order)]
-        time = (time if ruler is None else ruler.starts(time))[step[kept]]
         further = None if rows.further is None else rows.further[kept]
-        return Rows(time, rows.source[kept], rows.target[kept], weight, count, further=further)
+        return Rows(time[step[kept]], rows.source[kept], rows.target[kept], weight, count, further=further)
 
     def _runs(self, firsts: np.ndarray, n_rows: int) -> np.ndarray:
         """The starts of runs that part each edge's rows evenly: as many as there is room for."""

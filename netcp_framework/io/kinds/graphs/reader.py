@@ -10,12 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from .... import options
-from ....data.edges import Edges, EdgeView, edge_keys, edge_table, graphs_dataset
 from ....data.layout import as_variables
-from ....data.log_rows import LogRows
 from ....errors import DataError, OptionError
 from ...tables.columns import Column
 from ...tables.files import is_paths
+from ...tables.notes import Notes
 from ...tables.reading import Reading
 from ...tables.source import Source
 from ...tables.table import Table
@@ -27,7 +26,7 @@ from ..provenance import as_read, reader_call
 from ..roles import reading_for
 from ..steps.bins import Steps, to_steps
 from ..steps.widths import is_auto
-from .assembly import note_dropped, real_edges
+from .assembly import assembled, note_dropped, note_weak, strong_edges
 from .clustered import clustered_dataset
 from .log import check_keys
 from .matrices import (
@@ -42,7 +41,7 @@ from .matrices import (
 )
 from .recipients import MARKS, marks_in
 from .sides import two_sides, warn_if_two_sided
-from .tabled import Finish, from_table
+from .tabled import Tabled, from_table
 from .turnover import with_presence
 
 
@@ -119,14 +118,14 @@ def read_graphs(
     reading = reading_for(**shared)
     reading.notes.reader = reader_call("graphs", edges, **asked)
     if isinstance(edges, np.ndarray | xr.DataArray | list | tuple) and not is_paths(edges):
-        (raw, steps), finish, keeper = _from_memory(edges, chosen, reading), None, None
+        (raw, steps), table = _from_memory(edges, chosen, reading), None
     else:
         source = Source.of(edges, reading)
-        raw, steps, finish, keeper = from_table(source, chosen, reading, executor)
+        raw, steps, table = from_table(source, chosen, reading, executor)
         stated = source.head().facts
         nodes = stated.get("nodes") if nodes is None else nodes
         if bipartite is None and stated.get("bipartite") and not directed:
-            bipartite, chosen = True, attrs.evolve(chosen, bipartite=True)
+            bipartite = True
     raw = under_aliases(raw, reading)
     if bipartite:
         raw, known, side = two_sides(raw, nodes, reading)
@@ -142,44 +141,13 @@ def read_graphs(
     if len(known.labels) < 2:
         raise DataError(f"The graphs have {len(known.labels)} node. They need at least two.")
     check_keys(len(steps.labels), len(known.labels))
-    if keeper and finish:
-        data = clustered_dataset(keeper, raw, steps, known, directed, reading.notes)
-        finish(raw)
-    else:
-        data = _assemble(raw, steps, known, chosen, reading, finish)
-        if bipartite:
-            data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
-        data = _strong_edges(data, min_weight, reading)
+    data = _assemble(raw, steps, known, table, bipartite or directed, min_weight, reading.notes)
+    if bipartite:
+        data = data.assign_coords(node_side=("node", side)).assign_attrs(directed=0)
     if steps.partial.any():
         data = data.assign(as_variables({"partial": ("time", steps.partial.astype(np.int8))}))
     data = with_covariates(data, covariates, reading)
     return as_read(reading.notes, with_presence(data, presence, known.spans, reading.notes))
-
-
-def _strong_edges(data: xr.Dataset, min_weight: float | None, reading: Reading) -> xr.Dataset:
-    weight = data["edge_weight"].values
-    kept = weight != 0
-    note_dropped({"void": int((~kept).sum())}, reading.notes)
-    if min_weight is not None:
-        light = kept & (weight < min_weight)
-        reading.notes.assumptions.append(
-            f"{light.sum():,} edges weigh less than {min_weight:g}, and are dropped."
-        )
-        kept &= ~light
-    if kept.all():
-        return data
-    edges = EdgeView(data).edges()
-    if (rows := LogRows.of(data)) is not None:
-        dropped, own = (_keys(each, data) for each in (edges.where(~kept), rows))
-        data = rows.where(~np.isin(own, dropped)).added_to(data)
-    return data.isel(edge=kept).assign(edge_table(edges.step[kept], data.sizes["time"]))
-
-
-def _keys(rows: Edges | LogRows, data: xr.Dataset) -> np.ndarray:
-    ends = (
-        (rows.source, rows.target) if data.attrs["directed"] else np.sort([rows.source, rows.target], axis=0)
-    )
-    return edge_keys(rows.step, ends[0], ends[1], data.sizes["node"])
 
 
 def _from_memory(graphs: Any, chosen: GraphOptions, reading: Reading) -> tuple[RawEdges, Steps]:
@@ -223,23 +191,23 @@ def under_aliases(raw: RawEdges, reading: Reading) -> RawEdges:
 
 
 def _assemble(
-    raw: RawEdges, steps: Steps, nodes: Nodes, chosen: GraphOptions, reading: Reading, finish: Finish | None
+    raw: RawEdges,
+    steps: Steps,
+    nodes: Nodes,
+    table: Tabled | None,
+    directed: bool | None,
+    min_weight: float | None,
+    notes: Notes,
 ) -> xr.Dataset:
-    raw, directed, dropped = real_edges(raw, chosen.bipartite or chosen.directed, reading.notes.assumptions)
-    if nodes.labels is not raw.labels:
-        position = nodes.positions(raw.labels)
-        raw = attrs.evolve(raw, source=position[raw.source], target=position[raw.target])
-    data = graphs_dataset(
-        raw.step,
-        raw.source,
-        raw.target,
-        time=steps.labels,
-        nodes=nodes.labels,
-        directed=directed,
-        weight=raw.count if raw.weight is None else raw.weight,
-        attributes=nodes.attributes,
-    )
-    dropped["repeats"] = raw.n_rows - data.sizes["edge"] - data.sizes.get("loop", 0)
-    note_dropped(dropped, reading.notes)
-    rows = finish(raw) if finish else None
-    return data if rows is None else rows.added_to(data)
+    if table and table.keeper:
+        return clustered_dataset(table, raw, steps.labels, nodes, directed, min_weight, notes)
+    position = None if nodes.labels is raw.labels else nodes.positions(raw.labels)
+    axes = {"time": steps.labels, "nodes": nodes.labels, "attributes": nodes.attributes}
+    data, raw, dropped = assembled(raw, position, directed, notes.assumptions, **axes)
+    note_dropped(dropped, notes)
+    if table:
+        table.finish([table.further.sketch(raw)])
+        data = table.further.added_to(data, raw)
+    data, weak = strong_edges(data, min_weight)
+    note_weak(weak, min_weight, notes)
+    return data

@@ -1,6 +1,6 @@
 """From a table of edges, of any size, to edges in steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 import pyarrow as pa
 
-from ....data.log_rows import LogRows
 from ....errors import DataError
 from ...tables.batched import tally_rows
 from ...tables.columns import Column
@@ -24,14 +23,27 @@ from ..steps.bins import Steps, ruler_for, to_steps
 from ..steps.strays import among, strays_sentence, usual_range
 from ..steps.widths import settle_width, width_for
 from ..surveyed import note_weights
-from .clustered import Keeper
 from .further import Further
+from .keeper import Keeper
 from .log import RowStore
 from .matrices import RawEdges
 from .rows import Layout, Rows, check_times, station_names
-from .spells import spell_steps
+from .sketches import Sketch
+from .spells import Spells
 
-Finish = Callable[[RawEdges], LogRows | None]
+
+@attrs.frozen(eq=False)
+class Tabled:
+    """What is left to do for a table. `finish` settles its further columns, once the rows that are edges are known.
+
+    Where a `keeper` has the rows, `outline` stands for them, and `spells` puts them into their steps if they last.
+    """
+
+    further: Further
+    finish: Callable[[Sequence[Sketch]], None]
+    keeper: Keeper | None
+    outline: RawEdges | None
+    spells: Spells | None
 
 
 def edge_rows(table: Table) -> RawEdges:
@@ -49,7 +61,7 @@ def edge_rows(table: Table) -> RawEdges:
 
 def from_table(
     source: Source, chosen: Any, reading: Reading, executor: Executor | None
-) -> tuple[RawEdges, Steps, Finish, Keeper | None]:
+) -> tuple[RawEdges, Steps, Tabled]:
     """`chosen` are the options of `read_graphs`. With a keeper, the edges are only an outline of those that it has."""
     head, notes = first_rows(source, reading), reading.notes
     head.name = source.name
@@ -57,18 +69,21 @@ def from_table(
     check_times(head)
     _mark_columns(head, layout)
     further = Further.of(head, chosen.layers, chosen.measures)
-    needs_rows = (
-        layout.has_spells or further.layers or further.measures or chosen.bipartite or reading.aliases
+    keeper = Keeper.of(executor, source)
+    start, executor = (
+        partial(RowStore, layout, further, chosen.freq, samples_rows=not keeper),
+        keeper or executor,
     )
-    keeper = None if needs_rows or chosen.min_weight is not None else Keeper.of(executor, source)
-    start, executor = partial(RowStore, layout, further, chosen.freq), keeper or executor
     log = tally_rows(source, reading, start, executor)
     if not log.n_held:
         reasons = " ".join(f"{count:,} rows {reason}." for reason, count in log.dropped.items())
         raise DataError(f"{source.name} has no row left. {reasons}")
+    spells = None
     if layout.has_spells:
         rows, labels = log.rows()
-        rows, steps = spell_steps(rows, chosen.freq, notes, source.name)
+        spells = Spells.of(rows, chosen.freq, notes, source.name)
+        rows, step = (rows, np.zeros(len(rows.time), np.int32)) if keeper else spells.in_steps(rows)
+        steps = Steps(step, spells.labels, np.zeros(len(spells.labels), dtype=bool))
     else:
         rows, labels, moments = _usual_rows(log, chosen.gaps, notes, source.name)
         freq = width_for(moments, chosen.freq) if log.rulers else None
@@ -95,12 +110,9 @@ def from_table(
     if layout.is_trips and chosen.directed is None:
         stated = True
         notes.assumptions.append("Trips are read as directed (--undirected overrides this).")
-    return (
-        attrs.evolve(raw, directed=stated, listed_once=stated is False),
-        steps,
-        partial(_further_rows, log.further, head, layout, notes),
-        keeper,
-    )
+    raw = attrs.evolve(raw, directed=stated, listed_once=stated is False)
+    finish = partial(_finish, log.further, head, layout, notes)
+    return raw, steps, Tabled(log.further, finish, keeper, raw if keeper else None, spells)
 
 
 def _usual_rows(
@@ -140,16 +152,12 @@ def _mark_columns(head: Table, layout: Layout) -> None:
         station_names(head)
 
 
-def _further_rows(
-    further: Further, head: Table, layout: Layout, notes: Notes, raw: RawEdges
-) -> LogRows | None:
-    """The layers and measures of the rows that are edges in the end, with notes on all columns."""
-    rows = further.rows(raw)
-    taken = further.note(rows, notes)
+def _finish(further: Further, head: Table, layout: Layout, notes: Notes, sketches: Sequence[Sketch]) -> None:
+    """With notes on all columns."""
+    taken = further.settle(sketches, notes)
     note_weights(head)
     lasting = layout.has_spells or layout.is_trips
     offers = [*([] if head.has("weight") else ["weight"]), *([] if lasting else ["end"])]
     note_unused(head, offers, further.left, taken)
     head.reading.notes.steps.clear()
     notes.add(head.reading.notes)
-    return rows
