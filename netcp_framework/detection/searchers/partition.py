@@ -68,13 +68,14 @@ def _additive_count(blocks: list[Block], n_bounds: int) -> int:
     """The number of changes at which the sum of the costs is least."""
     best, parents = np.r_[0.0, np.full(n_bounds - 1, np.inf)], np.zeros(n_bounds, np.int64)
     for ends, costs in blocks:
-        first = ends.start
-        while len(costs):  # again for the ends after one that got cheaper, since it is a start for them
-            totals, left = costs + best[: costs.shape[1]], slice(first, ends.stop)
-            parents[left] = totals.argmin(axis=1)
-            least = totals[np.arange(len(totals)), parents[left]]
-            n_settled = np.append(least < best[left], True).argmax() + 1
-            best[left], first, costs = least, first + n_settled, costs[n_settled:]
+        first = 0
+        while first < costs.shape[1]:  # again from the first end that got cheaper, since it is also a start
+            totals = costs[:, first:] + best[first : costs.shape[1]]
+            starts = totals.argmin(axis=1)
+            least = totals[np.arange(len(totals)), starts]
+            gains = least < best[ends]
+            best[ends][gains], parents[ends][gains] = least[gains], first + starts[gains]
+            first = ends.start + np.append(gains, True).argmax()
     count, at = 0, n_bounds - 1
     while at := parents[at]:
         count += 1
