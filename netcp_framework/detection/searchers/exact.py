@@ -20,7 +20,7 @@ class Exact:
     """Dynamic programming over all segmentations.
 
     A series of over 1,000 steps, or one whose scores are expensive, is searched on a grid and then
-    refined, and the result says so. Unless scores are expensive, `seeded` adds its candidates to the grid.
+    refined, and the result says so. `seeded` adds its candidates, for regimes that the grid steps over.
     `grid` sets the number of points and adds none; one as long as the series is exact.
     """
 
@@ -37,8 +37,14 @@ class Exact:
             path = best_by_count(objective, candidates, n_changes, min_size, context)
             return choose(objective, path, n_changes, exhaustive=True)
         memo = Memo(objective, min_size)
-        if self.grid or LikelihoodTraits.of(likelihood).expensive:
+        if self.grid:
             return grid_search(memo, n_points, n_changes, context)
+        if LikelihoodTraits.of(likelihood).expensive:
+            # The seeded cuts meet only the changes that the grid gave, since each pair of candidates is a score.
+            coarse = grid_search(memo, n_points, n_changes, context)
+            pool = [*coarse.indices, *seeded_candidates(memo, n_changes, context)]
+            fine = refine_candidates(memo, pool, n_changes, context, rounds=1)
+            return memo.found([*coarse.path, *fine.path], n_changes)
         grid = grid_of(memo, min(n_points, GRID_WORK // len(candidates)), n_changes)
         return refine_candidates(
             memo, [*grid, *seeded_candidates(memo, n_changes, context)], n_changes, context

@@ -45,6 +45,27 @@ def test_grid_and_refine_reaches_the_optimum_and_says_that_it_may_not(n_changes)
     )
 
 
+class DearMeans(Means):
+    expensive, n_scored = True, 0
+
+    def score(self, starts, ends):
+        self.n_scored += len(starts)
+        return super().score(starts, ends)
+
+
+@pytest.mark.parametrize("n_changes", [None, 4])
+@pytest.mark.parametrize("seed", range(3))
+def test_short_regimes_are_found_with_few_expensive_scores(seed, n_changes):
+    rng = np.random.default_rng(seed)
+    values = rng.normal(size=900)
+    for start in rng.integers(100, 300, 2) + np.array([0, 450]):
+        values[start : start + 8] += 3
+    dear, cheap = DearMeans(values), Means(values)
+    found, best = (search(Mdl(dispersion=1).bind(each), 3, n_changes) for each in (dear, cheap))
+    assert best.exhaustive and len(best.indices) == 4 and found.indices == best.indices
+    assert dear.n_scored < 900**2 / 2 / 50
+
+
 def test_a_long_series_with_more_changes_than_grid_points():
     rng = np.random.default_rng(1)
     lengths = rng.integers(20, 60, size=260)
