@@ -51,8 +51,9 @@ class NodeScores:
         freedom = np.r_[np.ones(moved.shape[1]), moved.shape[1]]
         logs = np.pad((squares * G / (1 + G) - freedom * np.log1p(G)) / 2, [(0, 0), (1, 0)])
         chances = prior = np.r_[1, freedom] / 2  # a move in all is as likely as one in some single parameter
+        fits = softmax(logs, axis=1)
         for _ in range(EM_ROUNDS):
-            chances = softmax(logs + np.log(chances), axis=1).sum(axis=0) + prior
+            chances = chances * (1 / (fits @ chances) @ fits) + prior
         # That picks a few out of many. As far as all nodes moved, the question is how much, in every parameter.
         unmoved = chances[0] / chances.sum()
         return unmoved * squares @ chances[1:] / chances[1:].sum() + (1 - unmoved) * squares[:, -1]
