@@ -84,7 +84,14 @@ def story_of(record: Record | SurveyRecord) -> list[Told]:
         rows = record.findings[:MAX_TOLD].itertuples()
         return [_finding(row, dates.time, is_share(record, row.measure)) for row in rows]
     ranked = record.changes.sort_values("evidence", ascending=False, kind="stable")
-    return [_change(record, row, dates) for row in ranked[:MAX_TOLD].itertuples()]
+    rows = list(ranked[:MAX_TOLD].itertuples())
+    nodes = {name: column.to_numpy() for name, column in record.explain().nodes.items()} if rows else {}
+    return [
+        _change(
+            record, row, dates, {name: own[nodes["position"] == row.position] for name, own in nodes.items()}
+        )
+        for row in rows
+    ]
 
 
 def _finding(row: Any, time: pd.Index, in_percent: bool) -> Told:
@@ -112,11 +119,10 @@ def _text(row: Any, column: str) -> Any:
     return cell if isinstance(cell := getattr(row, column, None), str) else ""
 
 
-def _subject(result: Record, row: Any) -> list[Any]:
+def _subject(result: Record, row: Any, nodes: dict[Any, np.ndarray]) -> list[Any]:
     """The node that a change's sentence is about, if any. The table has its numbers and not its label."""
-    nodes, fits = result.explain().nodes, [each.params for each in result.segments[row.Index : row.Index + 2]]
-    nodes = nodes[nodes["position"].values == row.position]
-    tables = [[nodes[name].values for name in ("node", "before", "after")]]
+    fits = [each.params for each in result.segments[row.Index : row.Index + 2]]
+    tables = [[nodes[name] for name in ("node", "before", "after")]]
     if all("score" in fit and fit["score"].dims == ("node",) for fit in fits):
         tables.append([fits[0]["node"].values, *(fit["score"].values for fit in fits)])
     told = [getattr(row, name, np.nan) for name in ("before", "after")]
@@ -127,10 +133,10 @@ def _subject(result: Record, row: Any) -> list[Any]:
     ]
 
 
-def _change(result: Record, row: Any, dates: Dates) -> Told:
-    nodes = result.explain().nodes
-    moved = np.flatnonzero((nodes["position"].values == row.position) & (nodes["contribution"].values > 0))
-    sizes = nodes["contribution"].values[moved]
+def _change(result: Record, row: Any, dates: Dates, nodes: dict[Any, np.ndarray]) -> Told:
+    """`nodes` are this change's rows of the explanation."""
+    moved = np.flatnonzero(nodes["contribution"] > 0)
+    sizes = nodes["contribution"][moved]
     moved = moved[: max(NAMED, min(MAX_NAMED, int((sizes >= CARRYING * sizes.max(initial=0)).sum())))]
     if _text(row, "text"):
         seen = {name: getattr(row, name) for name in ("text", "measure", "before", "after")}
@@ -145,7 +151,7 @@ def _change(result: Record, row: Any, dates: Dates) -> Told:
         position=row.position,
         lower=row.lower,
         upper=row.upper,
-        nodes=list(dict.fromkeys(map(str, [*_subject(result, row), *nodes["node"].values[moved]]))),
+        nodes=list(dict.fromkeys(map(str, [*_subject(result, row, nodes), *nodes["node"][moved]]))),
         **seen,
     )
 

@@ -18,6 +18,8 @@ def drawing(
     affected: np.ndarray, windows: Sequence[Window], roster: Roster, directed: bool, most: int
 ) -> dict[str, Any] | None:
     """`nodes` are rows of a place, before and after, the affected first. Up to `most` `ties` have two ends instead."""
+    if not any(window.ties.nnz for window in windows):
+        return None
     affected, undrawn = affected[:MAX_AFFECTED], affected[MAX_AFFECTED:]
     rows = [window.ties_of(affected) for window in windows]
     others = np.setdiff1d(np.r_[rows[0].indices, rows[1].indices], undrawn)  # those would pass for unaffected

@@ -50,7 +50,7 @@ class Roster:
         return attrs.evolve(roster, kept=kept, places={node: k for k, node in enumerate(kept.tolist())})
 
     def positions(self, labels: Iterable[str]) -> np.ndarray:
-        found = self.labels.get_indexer_for(list(labels))
+        found = self.labels.get_indexer_for(pd.Index(list(labels), dtype=object))
         return found[found >= 0]
 
     def place(self, node: int) -> int:

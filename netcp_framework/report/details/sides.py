@@ -138,10 +138,7 @@ class Sides:
     def _partners(self, windows: Sequence[Window], nodes: np.ndarray, allowed: int) -> dict[str, list[Any]]:
         """By a node's place: its own number before and after, and rows of a partner's place, before and after."""
         nodes = nodes[: allowed // 2]
-        ties = [window.ties_of(nodes) for window in windows]
-        row, partner = (ties[0] + ties[1]).nonzero()
-        weights = np.array([each[row, partner] if len(row) else np.zeros(0) for each in ties])
-        weights[:, nodes[row] == partner] = 0
+        row, partner, weights = _ties(windows, nodes)
         main = np.flatnonzero(
             np.logical_or(*((_ranks(row, each) < PARTNERS) & (each > 0) for each in weights))
         )
@@ -159,6 +156,17 @@ class Sides:
         ):
             entries[at][2].append([self.roster.place(node), *pair])
         return {str(self.roster.place(node)): entry for node, entry in zip(nodes, entries, strict=False)}
+
+
+def _ties(windows: Sequence[Window], nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each tie of these nodes to another: its place among them, the partner, and its weights by window."""
+    if not any(window.ties.nnz for window in windows):
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros((len(windows), 0))
+    ties = [window.ties_of(nodes) for window in windows]
+    row, partner = (ties[0] + ties[1]).nonzero()
+    weights = np.array([each[row, partner] if len(row) else np.zeros(0) for each in ties])
+    weights[:, nodes[row] == partner] = 0
+    return row, partner, weights
 
 
 def _ranks(row: np.ndarray, weights: np.ndarray) -> np.ndarray:
