@@ -25,8 +25,9 @@ def rare_collections() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.freeze()  # with the next line, this makes all objects old, or the usual pace would start with them
-        gc.unfreeze()
+        if gc.get_count()[0] > usual[0]:  # the usual pace would start with all of them, so they are made old
+            gc.freeze()
+            gc.unfreeze()
         gc.set_threshold(*usual)
 
 

@@ -67,7 +67,7 @@ class Spectral:
             np.array([value - np.median(value)] if real else [value.real, value.imag]),
         )
         scale = float(np.abs(parts).max()) or 1.0
-        band = Band(0.0, self.f_max or nyquist(time, real), 1 / (self.oversampling * time[-1]))
+        band = Band(0.0, float(self.f_max or nyquist(time, real)), 1 / (self.oversampling * time[-1]))
         most = MAX_LASSO_WORK / len(time) if self.candidates == "lasso" else MAX_FREQUENCIES
         if not 2 <= band.size <= most:
             raise OptionError(

@@ -62,7 +62,8 @@ class Pace:
     ) -> tuple[float, np.ndarray]:
         """Move `items` and `effects` through the contests. Returns the NLL of its predictions, and their strengths."""
         strength, arrays = np.empty(len(when)), (contests.bounds, contests.ahead, contests.won, contests.item)
-        nll = _filter(*arrays, contests.features, when, self.spread**2, self._pull, items, effects, strength)
+        features = np.ascontiguousarray(contests.features)  # or numba would compile for each layout
+        nll = _filter(*arrays, features, when, self.spread**2, self._pull, items, effects, strength)
         return nll, strength
 
 
