@@ -28,6 +28,26 @@ def client(cluster):
         yield client
 
 
+@pytest.fixture(scope="module")
+def likelihoods():
+    return []
+
+
+@pytest.fixture
+def prepared_once(likelihoods, monkeypatch):
+    """Runs of one model on equal data share its likelihood, which is immutable and may be most of their work."""
+    from netcp_framework.engine import pipeline
+
+    def remembered(model, data, context, prepared=pipeline.prepared):
+        for key, known, likelihood in likelihoods:
+            if key == (model, context.seed) and known.identical(data):
+                return likelihood
+        likelihoods.append(((model, context.seed), data, prepared(model, data, context)))
+        return likelihoods[-1][-1]
+
+    monkeypatch.setattr(pipeline, "prepared", remembered)
+
+
 @pytest.hookimpl(tryfirst=True)  # before -m looks at the markers
 def pytest_collection_modifyitems(items):
     for item in items:

@@ -30,6 +30,7 @@ def install(modules, site):
 
 
 def python_with(site, code, *arguments, cwd):
-    environment = os.environ | {"PYTHONPATH": str(site), "PYTHONUTF8": "1"}
+    path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"PYTHONPATH": path, "PYTHONUTF8": "1"}
     command = [sys.executable, "-c", code, *arguments]
     return subprocess.run(command, env=environment, cwd=cwd, capture_output=True, encoding="utf-8")

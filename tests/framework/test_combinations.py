@@ -33,6 +33,7 @@ def planted(model):
     return framework.simulate(model, **getattr(simulator, "example", {}))
 
 
+@pytest.mark.usefixtures("prepared_once")
 @pytest.mark.parametrize("criterion", registry.entries("criterion"))
 @pytest.mark.parametrize("searcher", registry.entries("searcher"))
 @pytest.mark.parametrize("model", registry.entries("model"))

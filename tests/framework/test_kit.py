@@ -176,6 +176,7 @@ class OneCut:
 
 
 @pytest.mark.parametrize("model", registry.entries("model"))
+@pytest.mark.usefixtures("prepared_once")
 def test_an_outside_searcher_works_with_every_model(model):
     data = planted_for(model).data
     assert (

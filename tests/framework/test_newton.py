@@ -3,13 +3,13 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 
 from netcp_framework.numerics import inner_kernel, minimise
-from support import ROOT
 
 
 @inner_kernel
@@ -40,6 +40,6 @@ def test_a_kernel_that_calls_it_is_cached_on_disk(tmp_path):
         "import numpy as np; from framework.test_newton import descend; from netcp_framework.numerics import kernel\n"
         "compiled = kernel(descend); compiled(np.zeros(1), 1.0); print(len(compiled.stats.cache_hits))"
     )
-    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(ROOT / "tests")}
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(Path(__file__).parents[1])}
     hits = [subprocess.check_output([sys.executable, "-c", code], env=variables, text=True) for _ in range(2)]
     assert hits == ["0\n", "1\n"]

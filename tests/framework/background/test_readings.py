@@ -87,6 +87,7 @@ def blocks(sides, rng):
     return graphs_dataset(*edges, time=len(sides), nodes=sides.shape[1], directed=False)
 
 
+@pytest.mark.usefixtures("prepared_once")
 def test_membership_that_drifts_is_not_cut_into_steps():
     rng, start = np.random.default_rng(0), np.arange(120) % 2
     drifting = blocks(start ^ (np.arange(120) < 1.5 * np.arange(40)[:, None]), rng)

@@ -17,6 +17,7 @@ pyplot.switch_backend("Agg")
     "plugin", [name for name in registry.entries("plugin") if name in registry.entries("simulator")]
 )
 @pytest.mark.parametrize("n_changes", [0, 1])
+@pytest.mark.usefixtures("prepared_once")
 def test_every_method_plots_and_reports_the_same_after_loading(plugin, n_changes, tmp_path):
     data = framework.simulate(plugin, **getattr(registry.lookup("simulator", plugin), "example", {})).data
     result = framework.detect(

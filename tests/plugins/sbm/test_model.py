@@ -129,6 +129,7 @@ def test_absent_nodes_and_empty_steps():
         )
 
 
+@pytest.mark.usefixtures("prepared_once")
 def test_the_school_has_its_classes_and_changes_at_lunch():
     folder = shared("data/primary_school")
     data = framework.read_graphs(
