@@ -70,6 +70,11 @@ def inner_kernel(function: Callable[..., Any]) -> Any:
     return register_jitable(forceinline=True, error_model="numpy")(function)
 
 
+def pasted_kernel(function: Callable[..., Any]) -> Any:
+    """Paste a function's code at each call in a kernel. With one call, that compiles sooner than an `inner_kernel`."""
+    return numba.njit(inline="always")(function)
+
+
 def in_threads(function: Callable[[slice], None], n_items: int, work_per_item: float) -> None:
     """Call `function` on slices that cover `n_items`, on threads if there is enough work.
 

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
+
+from .kernels import pasted_kernel
 
 MAX_ITERATIONS = 200
 
 
-# numba cannot cache a kernel that passes functions on. Inlined, they become plain calls, which it can.
-@numba.njit(inline="always")
+# numba cannot cache a kernel that passes functions on. Pasted in, they become plain calls, which it can.
+@pasted_kernel
 def minimise(
     expand: Callable[[Any, np.ndarray], float],
     solve: Callable[[Any, np.ndarray], float],

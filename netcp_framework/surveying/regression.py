@@ -32,9 +32,7 @@ class Regression:
         """By shape, the products of the regressors and of the residuals with each shift, and so on."""
         boxes = np.array([*self.boxes, (0, len(self.steps))])
         edges, ends = np.unique(boxes, return_inverse=True)
-        rows, information, codes = map(
-            np.array, zip(*(shift_scores(self.steps, each, edges) for each in self.shapes), strict=True)
-        )
+        rows, information, codes = shift_scores(self.steps, self.shapes, edges)
         starts, ends = ends.reshape(-1, 2).T
         return np.hstack([rows[:, starts] - rows[:, ends], rows[:, -2:]]), rows[:, ends], information, codes
 

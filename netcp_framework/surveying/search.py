@@ -8,7 +8,7 @@ smoother gives the score and the information of every box (de Jong and Penzer 19
 import numpy as np
 
 from ..background.shapes import MEMORY, NOISE, TRENDS, WANDER
-from ..numerics.kernels import bare_kernel, inner_kernel
+from ..numerics.kernels import bare_kernel, inner_kernel, pasted_kernel
 
 # What is read of each step: its residual, its precision (0 if it is missing), how many times faster than usual
 # things move, the time since the step before, and whether its noise can be seen.
@@ -99,7 +99,7 @@ def box_information(terms: np.ndarray, start: int, end: int) -> float:
     return terms[INFORMATION, start] - terms[INFORMATION, end] + 2 * response * terms[OVERLAP, end]
 
 
-@inner_kernel
+@pasted_kernel
 def _project_out(
     terms: np.ndarray, regressor: np.ndarray, basis: np.ndarray, rank: int, left: np.ndarray
 ) -> tuple[float, float]:
@@ -125,7 +125,7 @@ def _project_out(
     return _square(score * scale) / 2, information if information > TINY else TINY
 
 
-@inner_kernel
+@pasted_kernel
 def _refined(
     terms: np.ndarray, basis: np.ndarray, left: np.ndarray, start: int, end: int
 ) -> tuple[int, int, float]:
@@ -215,16 +215,24 @@ def _search(
 
 
 def shift_scores(
-    steps: np.ndarray, shape: np.ndarray, edges: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Products with the shift from each step on: of the shifts at `edges`, of the trend, and of the residuals.
+    steps: np.ndarray, shapes: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By shape, products with the shift from each step on: of the shifts at `edges`, the trend, and the residuals.
 
     Also the information of each shift, and the code with no regressor.
     """
     n_steps = len(steps)
-    terms, rows = np.empty((INFORMATION + 1, n_steps + 1)), np.empty((len(edges) + 2, n_steps + 1))
-    code, regressors = smoother(steps, shape, terms), np.empty((len(rows), n_steps))
-    regressors[:-2], regressors[-1] = np.arange(n_steps) >= edges[:, None], steps[:, VALUE]
-    regressors[-2] = steps[:, GAP].cumsum() / n_steps if shape[TRENDS] else 0.0
-    squares = [scores(terms, regressor, row) for regressor, row in zip(regressors, rows, strict=True)]
-    return rows, terms[INFORMATION], (code + squares[-1]) / 2
+    shifts = list((np.arange(n_steps) >= edges[:, None]).astype(float))
+    trend, residuals = steps[:, GAP].cumsum() / n_steps, steps[:, VALUE].copy()
+    terms, rows = (
+        np.empty((INFORMATION + 1, n_steps + 1)),
+        np.empty((len(shapes), len(edges) + 2, n_steps + 1)),
+    )
+    information, codes = np.empty((len(shapes), n_steps + 1)), np.empty(len(shapes))
+    rows[:, -2] = 0.0
+    for s, (shape, own) in enumerate(zip(shapes, rows, strict=True)):
+        codes[s] = (smoother(steps, shape, terms) + scores(terms, residuals, own[-1])) / 2
+        information[s] = terms[INFORMATION]
+        for regressor, row in zip([*shifts, trend] if shape[TRENDS] else shifts, own, strict=False):
+            scores(terms, regressor, row)
+    return rows, information, codes
