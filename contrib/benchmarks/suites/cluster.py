@@ -35,6 +35,10 @@ def surveyed(folder: str, executor: object = None) -> tuple[int, list[str]]:
     return data.sizes["edge"], framework.survey(data, executor=executor).findings["text"].tolist()
 
 
+def _cpu_seconds() -> float:
+    return time.process_time()
+
+
 def _warm_up() -> float:
     """Imports and compiled kernels are loaded once, however long the log."""
     import dask.dataframe  # noqa: F401
@@ -43,14 +47,16 @@ def _warm_up() -> float:
     return time.process_time()
 
 
-def _on_cluster(folder: str, address: str) -> tuple[tuple[int, list[str]], float, float]:
+def _on_cluster(folder: str, address: str) -> tuple[tuple[int, list[str]], float, float, float]:
+    """The findings, and the CPU seconds of the caller, the workers and the scheduler."""
     from distributed import Client
 
     with Client(address) as client:
         workers, caller = client.run(_warm_up), _warm_up()
+        scheduler = client.run_on_scheduler(_cpu_seconds)
         found = surveyed(folder, client.get_executor(pure=False))
-        after = client.run(time.process_time)
-    return found, time.process_time() - caller, sum(after.values()) - sum(workers.values())
+        after, scheduler = client.run(_cpu_seconds), client.run_on_scheduler(_cpu_seconds) - scheduler
+    return found, time.process_time() - caller, sum(after.values()) - sum(workers.values()), scheduler
 
 
 def _on_threads(folder: str) -> tuple[tuple[int, list[str]], float]:
@@ -68,9 +74,9 @@ def cluster_survey() -> Iterator[Row]:
             with LocalCluster(
                 n_workers=os.cpu_count(), threads_per_worker=1, host="127.0.0.1", dashboard_address=None
             ) as cluster:
-                started = time.process_time()
-                (found, caller, workers), peak = isolated(_on_cluster, folder, cluster.scheduler_address)
-                scheduler = time.process_time() - started
+                (found, caller, workers, scheduler), peak = isolated(
+                    _on_cluster, folder, cluster.scheduler_address
+                )
             (plain, alone), plain_peak = isolated(_on_threads, folder)
         share = workers / (workers + caller + scheduler)
         yield {

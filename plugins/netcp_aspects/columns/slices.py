@@ -13,7 +13,7 @@ from netcp_framework import DataError, Inquiry
 from netcp_framework.data import EdgeView, LogRows
 from netcp_framework.thresholds import LASTING
 
-from ..scratch import once
+from ..scratch import for_worker, once
 
 T = TypeVar("T")
 
@@ -66,8 +66,7 @@ class SlicedLog:
         """If a cluster holds the rows, one of its workers does that."""
         if EdgeView(data).client is None:
             return function(cls.of(data, inquiry), inquiry)
-        terms, context = _terms(data, inquiry), attrs.evolve(inquiry.context, executor=None, progress=None)
-        light = attrs.evolve(inquiry, context=context, groups={}, scratch={}, moved=[])
+        terms, light = _terms(data, inquiry), for_worker(inquiry)
         return LogRows.apply(data, lambda rows: function(cls._of(*terms, rows), light))
 
     @classmethod

@@ -114,16 +114,13 @@ class Log(Steps):
         ordered = np.sort(counts)[::-1]
         return counts >= ordered[np.searchsorted(ordered.cumsum(), MOST_ENDS).clip(max=len(ordered) - 1)]
 
-    def touching(self, nodes: np.ndarray) -> "Log":
-        """Only the edges of the `nodes` that are true, in one part."""
-        if nodes.all() and type(self) is Log:
-            return self
+    def around(self, nodes: np.ndarray, function: Callable[["Log"], Any]) -> Any:
+        """`function` of the edges of the `nodes` that are true, in one part."""
+        return function(self if nodes.all() else self.with_edges(self.edges_of(nodes)))
 
-        def edges(part: Log) -> list[np.ndarray]:
-            own = np.flatnonzero(nodes[part.source] | nodes[part.target])
-            return [getattr(part, name)[own] for name in EDGE_FIELDS]
-
-        return self.with_edges([np.concatenate(each) for each in zip(*self.by_part(edges), strict=True)])
+    def edges_of(self, nodes: np.ndarray) -> list[np.ndarray]:
+        own = np.flatnonzero(nodes[self.source] | nodes[self.target])
+        return [getattr(self, name)[own] for name in EDGE_FIELDS]
 
     @cached_property
     def ties(self) -> Ties:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from netcp_framework.data import EdgeView
 
+from ..scratch import for_worker
 from .log import Log
 
 EDGES_A_PART = 2_000_000
@@ -52,6 +53,11 @@ class ShardedLog(Log):
     def by_part(self, function: Callable[[Log], Any]) -> list[Any]:
         return self.client.gather(self.client.map(function, self.parts, pure=False))
 
+    def around(self, nodes: np.ndarray, function: Callable[[Log], Any]) -> Any:
+        edges = self.client.map(partial(Log.edges_of, nodes=nodes), self.parts, pure=False)
+        empty = attrs.evolve(self.with_edges([np.zeros(0)] * len(COLUMNS)), inquiry=for_worker(self.inquiry))
+        return self.client.submit(partial(_of_joined, function, empty), edges, pure=False).result()
+
     def summed(self, function: Callable[[Any], Any], then: Callable[[Any], Any] | None = None) -> Any:
         sums = self.client.map(function, self.parts, pure=False)
         while len(sums) > 1:
@@ -68,6 +74,10 @@ def _frame(start: int, edges: Any, is_weighted: bool, n_parts: int) -> pd.DataFr
 
 def _part(empty: Log, frame: pd.DataFrame) -> Log:
     return empty.with_edges([frame[name].to_numpy() for name in COLUMNS])
+
+
+def _of_joined(function: Callable[[Log], Any], empty: Log, edges: list[list[np.ndarray]]) -> Any:
+    return function(empty.with_edges([np.concatenate(each) for each in zip(*edges, strict=True)]))
 
 
 def _sum(first: Any, *others: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -39,17 +39,7 @@ class Replaced:
         )[:MOST_MOVES]
         searched = log.busiest | np.isin(log.nodes, [move.nodes[0] for move in moves])
         total = dense(_both_roles(log, 0 * log.nodes, 1))[:, 0] * ~inquiry.calendar.excluded
-        search = _Search(log.touching(searched), np.where(searched, side, np.nan), prefix_sums(total))
-        findings = list[Finding]()
-        tried = Counter[bool]()
-        for move in moves:
-            if not any(move.nodes[0] in each.nodes and search.touches(each, move) for each in findings):
-                # The more moves of its kind come before it, the likelier is an accident among them.
-                tried[move.end is None] += 1
-                for new in search.counterpart(move, COINCIDENCE / max(1, tried[move.end is None] / NEAR)):
-                    findings += [new] * all(
-                        each.nodes != new.nodes or not search.touches(each, new) for each in findings
-                    )
+        findings = log.around(searched, partial(_handovers, moves, np.where(searched, side, np.nan), total))
         yield Tested(
             name=NAME,
             background="that of the two nodes' own moves",
@@ -68,6 +58,22 @@ class Replaced:
         if alert.type == "partners" or not (edges := Lately.around(alert, memory)):
             return None
         return _handover(edges, alert.nodes[0], alert.after > alert.before, len(step.known))
+
+
+def _handovers(moves: list[Finding], side: np.ndarray, total: np.ndarray, log: Log) -> list[Finding]:
+    """The `log` has the edges of the nodes that have a `side`. `total` is that of all, by step."""
+    search = _Search(log, side, prefix_sums(total))
+    findings = list[Finding]()
+    tried = Counter[bool]()
+    for move in moves:
+        if not any(move.nodes[0] in each.nodes and search.touches(each, move) for each in findings):
+            # The more moves of its kind come before it, the likelier is an accident among them.
+            tried[move.end is None] += 1
+            for new in search.counterpart(move, COINCIDENCE / max(1, tried[move.end is None] / NEAR)):
+                findings += [new] * all(
+                    each.nodes != new.nodes or not search.touches(each, new) for each in findings
+                )
+    return findings
 
 
 def _both_roles(log: Log, column: np.ndarray, n_columns: int) -> Any:

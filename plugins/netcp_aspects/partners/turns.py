@@ -49,18 +49,8 @@ class Partners:
         log, calendar = Log.of(data, inquiry), inquiry.calendar
         length = calendar.cycle if calendar.phase.any() else 1
         length = int(np.clip(length, 1 + log.n_steps // MOST_PERIODS, max(1, log.n_steps // FEWEST_PEERS)))
-        offset = log.n_nodes * log.has_direction
-        edges = log.touching(log.busiest)
-        traffic = Traffic.by_role(edges, offset, np.tile(log.busiest, 2), ~calendar.excluded[edges.step])
-        if np.count_nonzero(np.bincount(traffic.partner)) < 3:
-            raise DataError("there are too few ties")
-        period = np.minimum(traffic.step // length, log.n_steps // length - 1)  # a part of one is too little
-        company, shuffled = (
-            Company.of(traffic.row, each, traffic.partner, traffic.weight)
-            for each in (period, inquiry.context.rng("partners").permutation(period.max() + 1)[period])
-        )
-        search = _Search(log, traffic, company, shuffled, length)
-        findings = [*search.of_nodes(), *search.of_all()]
+        findings, upheavals = log.around(log.busiest, partial(_searched, log.busiest, length))
+        findings += [_of_all(log, length, each) for each in upheavals]
         yield Tested(
             name=NAME,
             background="the turnover of its own and its peers' partners",
@@ -186,6 +176,29 @@ def _losses(company: Company, width: int) -> tuple[np.ndarray, np.ndarray, np.nd
     return at, lost, lost * within[at] / error[at]
 
 
+class _Upheaval(NamedTuple):
+    """Many `movers` changed their company at once, between two windows with these three `ends`."""
+
+    ends: np.ndarray
+    movers: list[int]
+    p_value: float
+
+
+def _searched(busiest: np.ndarray, length: int, log: Log) -> tuple[list[Finding], list[_Upheaval]]:
+    """The `log` has the edges of the `busiest` nodes."""
+    offset, inquiry = log.n_nodes * log.has_direction, log.inquiry
+    traffic = Traffic.by_role(log, offset, np.tile(busiest, 2), ~inquiry.calendar.excluded[log.step])
+    if np.count_nonzero(np.bincount(traffic.partner)) < 3:
+        raise DataError("there are too few ties")
+    period = np.minimum(traffic.step // length, log.n_steps // length - 1)  # a part of one is too little
+    company, shuffled = (
+        Company.of(traffic.row, each, traffic.partner, traffic.weight)
+        for each in (period, inquiry.context.rng("partners").permutation(period.max() + 1)[period])
+    )
+    search = _Search(log, traffic, company, shuffled, length)
+    return [*search.of_nodes()], [*search.of_all()]
+
+
 @attrs.frozen(eq=False, slots=False)
 class _Search:
     """A period has `length` steps. Where they are `shuffled`, the noise is the same, but nothing lasts."""
@@ -264,7 +277,7 @@ class _Search:
         share = own.total[ends[0] : ends[2]].sum() / self.traffic.total[ends[0] : ends[2]].sum()
         return turn._replace(finding=attrs.evolve(turn.finding, share=float(share * lost)))
 
-    def of_all(self) -> Iterator[Finding]:
+    def of_all(self) -> Iterator[_Upheaval]:
         """Times at which the nodes together lose more of their company than they do at other times."""
         company, log, width = self.company, self.log, WIDTHS[0]
         at, lost, scores = self._losses[width]
@@ -279,27 +292,30 @@ class _Search:
             if is_slight or scores[k] < scores[max(0, k - width) : k + width].max():
                 continue
             ends = np.clip((periods[k] + np.array([-width, 0, width])) * self.length, 0, log.n_steps)
-            total = log.summed(lambda part: np.bincount(part.step, part.weight, part.n_steps))
-            gained, lost_ties = log.summed(
-                partial(_traffic_of_movers, ends, np.add.reduceat(total[: ends[2]], ends[:2]))
-            )
-            finding = share_finding(gained, total, gained - lost_ties, ends, self.length)
             here = np.flatnonzero((company.period[at] == periods[k]) & (lost > NOTABLE))
             movers = dict.fromkeys(
                 (company.row[at[here]] % log.n_nodes)[
                     np.argsort(-lost[here].round(9), kind="stable")
                 ].tolist()
             )
-            yield attrs.evolve(
-                finding,
-                type="partners",
-                p_value=float(min(1.0, len(periods) * np.exp(-2 * scores[k]))),
-                nodes=list(movers),
-                is_of_all=True,
-                share=(finding.after - finding.before) ** 2,
-                clause="many nodes changed their partners: ties that are new or much busier carried "
-                f"{percent(finding.after)} of the traffic, up from {percent(finding.before)}",
-            )
+            yield _Upheaval(ends, list(movers), float(min(1.0, len(periods) * np.exp(-2 * scores[k]))))
+
+
+def _of_all(log: Log, length: int, upheaval: _Upheaval) -> Finding:
+    """Told by all the ties, not only those of the busiest nodes."""
+    ends, total = upheaval.ends, log.summed(lambda part: np.bincount(part.step, part.weight, part.n_steps))
+    gained, lost = log.summed(partial(_traffic_of_movers, ends, np.add.reduceat(total[: ends[2]], ends[:2])))
+    finding = share_finding(gained, total, gained - lost, ends, length)
+    return attrs.evolve(
+        finding,
+        type="partners",
+        p_value=upheaval.p_value,
+        nodes=upheaval.movers,
+        is_of_all=True,
+        share=(finding.after - finding.before) ** 2,
+        clause="many nodes changed their partners: ties that are new or much busier carried "
+        f"{percent(finding.after)} of the traffic, up from {percent(finding.before)}",
+    )
 
 
 def _traffic_of_movers(ends: np.ndarray, totals: np.ndarray, log: Log) -> np.ndarray:
