@@ -60,7 +60,7 @@ def growth_survey() -> Iterator[Row]:
 @table
 def growth_watch() -> Iterator[Row]:
     _warm_up()
-    for size in ((2000, 180, 1_000_000), (200, 3650, 1_000_000)):
+    for size in ((2000, 180, 1_000_000), (20_000, 180, 3_000_000), (200, 3650, 1_000_000)):
         data = large.messages(*size)
         survey, watch = (cpu(partial(work, data))[1] for work in (framework.survey, framework.watch))
         yield {
