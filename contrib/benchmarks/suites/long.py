@@ -56,7 +56,8 @@ def long_columns() -> Iterator[Row]:
         for name, peer in (pair for pair in pairs if pair[1] in theirs):
             row = {"Steps": f"{n_steps:,}", "netcp": f"`{name}`", "skchange": peer.__name__[:6]}
             row["Its seconds"] = f"{theirs[peer]:.2g}"
-            for background, words, most in (("none", "No background", 1), ("auto", "Background", 10)):
+            plain = 3 if (name, n_steps) == ("exact", 1000) else 1  # there it scores every segment
+            for background, words, most in (("none", "No background", plain), ("auto", "Background", 10)):
                 if name != "pelt" or background == "none":  # a background has no bound to prune by
                     search, whole, count = min(_ours(data, name, background) for _ in repeats)
                     row[f"{words}: search"] = ratio(search, theirs[peer], most)

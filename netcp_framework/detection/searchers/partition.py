@@ -20,7 +20,7 @@ def best_by_count(
 ) -> list[list[int]]:
     """The best segmentation with 0, 1, 2 … changes among `candidates`, to past the best count."""
     likelihood = objective.likelihood
-    bounds = np.unique(np.array([likelihood.first, *candidates, likelihood.n_steps], dtype=np.int64))
+    bounds = np.unique(np.r_[likelihood.first, candidates, likelihood.n_steps].astype(np.int64))
     has_room = (bounds - bounds[0] >= min_size) & (bounds[-1] - bounds >= min_size)
     has_room[[0, -1]] = True
     bounds = bounds[has_room]
@@ -53,12 +53,14 @@ def _cost_blocks(objective: Objective, bounds: np.ndarray, min_size: int, contex
     done = n_starts.cumsum()
     n_blocks = min(BATCHES, done[-1] // budget_for(objective.likelihood).progress_batch + 1)
     edges = np.unique(np.searchsorted(done, np.arange(n_blocks + 1) * done[-1] // n_blocks, side="right"))
-    blocks = []
+    # One array for all blocks: the system takes a fifth of a cheap search to hand out many small ones.
+    sizes = np.diff(edges) * n_starts[edges[1:] - 1]
+    rooms, blocks = iter(np.split(np.full(sizes.sum(), np.inf), sizes.cumsum())), []
     for low, high in context.track(list(pairwise(edges)), "Scoring segments", len(edges) - 1):
         counts = n_starts[low:high]
         fits = np.arange(counts[-1]) < counts[:, None]
         starts = np.broadcast_to(bounds[: counts[-1]], fits.shape)[fits]
-        costs = np.full(fits.shape, np.inf)
+        costs = next(rooms).reshape(fits.shape)
         costs[fits] = objective.cost(starts, bounds[low:high].repeat(counts))
         blocks.append((slice(low, high), costs))
     return blocks
