@@ -67,7 +67,7 @@ class HeavyTies:
 def _admit(log: Latest, step: Step, memory: Memory) -> None:
     """Follow the ties that were heavy in the last steps too."""
     _, keys, weights = zip(*memory["lately"], strict=True)
-    ties, of_edge = np.unique(np.concatenate(keys), return_inverse=True)
+    ties, first, of_edge = np.unique(np.concatenate(keys), return_index=True, return_inverse=True)
     totals = np.bincount(of_edge, np.concatenate(weights))
     totals = _eligible(totals, of_edge, len(keys), HEAVY * totals.sum())
     heavy = np.flatnonzero(totals > (bar := _bar(totals)))
@@ -84,8 +84,10 @@ def _admit(log: Latest, step: Step, memory: Memory) -> None:
     followed = memory["heavy_ties"] = memory["heavy_ties"] + ["", ""] * (size - len(ends))
     for place, pair in zip(places.tolist(), pairs[is_new].tolist(), strict=True):
         followed[2 * place : 2 * place + 2] = [labels[end] for end in pair]
-    # The baseline must not jump, or all other ties would seem to.
-    jump = replace_in_total(memory, USUAL, size, places, totals[heavy][is_new] / len(keys))
+    # The baseline must neither jump nor creep, or all other ties would seem to.
+    new = heavy[is_new]
+    ages = len(keys) - np.searchsorted(np.cumsum([*map(len, keys)]), first[new], "right")
+    jump = replace_in_total(memory, USUAL, size, places, totals[new] / ages)
     memory["heavy_scale"] = memory.get("heavy_scale", 1.0) / jump
 
 

@@ -17,11 +17,11 @@ def shifts_of(data):
     return alerts[alerts["kind"] == "shift"]
 
 
-def circles(seed=0):
+def circles(seed=0, rate=3):
     """Four circles of six, in which each writes to each on most days."""
     pairs = [(a, b) for a in range(24) for b in range(24) if a != b and a // 6 == b // 6]
     rows = pd.DataFrame([(day, *pair) for day in range(N_DAYS) for pair in pairs], columns=["day", "a", "b"])
-    rows["weight"] = np.random.default_rng(seed).poisson(3, len(rows))
+    rows["weight"] = np.random.default_rng(seed).poisson(rate, len(rows))
     return rows
 
 
@@ -65,18 +65,19 @@ def test_a_tie_that_becomes_heavy_after_the_history_is_followed(monkeypatch, tmp
     """It is a third of the traffic, and yet the others do not seem to fall when it joins them."""
     if not has_room:
         monkeypatch.setattr(ties, "MOST_FOLLOWED", 120)
-    days, rows = np.arange(40, AT), circles()
+    days, rows = np.arange(40, AT), circles(rate=300)
     late = pd.DataFrame(
-        {"day": days, "a": 1, "b": 20, "weight": np.random.default_rng(1).poisson(200, len(days))}
+        {"day": days, "a": 1, "b": 20, "weight": np.random.default_rng(1).poisson(18_000, len(days))}
     )
     data = log_of(pd.concat([rows[(rows["a"] != 0) | (rows["b"] != 1) | (rows["day"] < 15)], late]))
+    data = data.isel(time=slice(AT + 5))
     watch = framework.watch(data.isel(time=slice(35)), aspects=["ties"], every=10_000)
     early = watch.update(data.isel(time=slice(70)))
     watch.save(tmp_path / "state.nc")
     alerts = pd.concat([early, framework.load_watch(tmp_path / "state.nc").update(data)])
     (alert,) = alerts[alerts["kind"] == "shift"].itertuples()
     assert (set(alert.nodes), alert.position, alert.after) == ({"n1", "n20"}, AT, 0)
-    assert alert.before == pytest.approx(200, rel=0.1)
+    assert alert.before == pytest.approx(18_000, rel=0.1)
 
 
 def test_a_history_with_no_heavy_tie_gets_its_first():
