@@ -104,7 +104,7 @@ def test_a_ranking_is_told_by_wins_and_fitted_scores():
 
 def test_nobody_is_advised_to_leave_out_every_node():
     counts = np.random.default_rng(0).poisson(0.1, (112, 6))
-    (warning,) = [each for each in framework.detect(series(counts)).warnings if "mostly zero" in each]
+    (warning,) = [each for each in framework.detect(series(counts), "nar").warnings if "mostly zero" in each]
     assert "6 nodes" in warning and "leaving" not in warning and "plugin counts" in warning
 
 
