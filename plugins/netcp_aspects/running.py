@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from netcp_framework.thresholds import SLIGHT
+
 from .expectation import FEWEST_OTHERS, PLENTY, ROUNDS, STRAYS
 
 SPAN = 28  # the steps that a column's usual value is a mean of
 ABSURD = 5.0  # times its usual value: the most that the largest column counts for
+CLEAR = 5.0  # times its noise: a move with which a column has left its usual value
 FAR = 2.5  # the standard deviations from the rest at which a column has half its weight
 
 
@@ -20,35 +23,47 @@ def kept_in(memory: dict[str, Any], key: str, size: int, fields: int) -> np.ndar
 
 
 def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: float) -> float:
-    """The total that the columns would have if all moved as most do. They come in pieces of about `grain`."""
-    usual, count = kept_in(memory, key, len(values), 2)
-    seen = ~np.isnan(values)
+    """In proportion to the total that the columns would have if all moved as most do. They come in about a `grain`."""
+    usual, count, noise = kept_in(memory, key, len(values), 3)
+    seen, little = ~np.isnan(values), PLENTY / 4 * grain
     old = seen & (usual > 0)
     if seen.sum() > 1:  # one absurd value would be in the total for years
         values = np.minimum(values, np.maximum(ABSURD * (usual + grain), np.partition(values[seen], -2)[-2]))
     total = float(values[seen].sum())
-    if old.sum() >= FEWEST_OTHERS:
-        now, before, little = values[old], usual[old], PLENTY / 4 * grain
-        # A large column has no more weight than one whose sampling noise no longer matters.
-        weights = precision = 1 / (before + little)
-        for _ in range(ROUNDS):
-            factor = (weights * now).sum() / (weights * before).sum()
-            strays = np.log((now + little) / (factor * before + little)) / STRAYS
-            weights = precision / (1 + np.square(np.square(strays)))
-        total = factor * usual.sum()
     count += seen
+    if old.sum() >= FEWEST_OTHERS:
+        factor = _common_factor(values[old], usual[old], little)
+        # Were a large column to learn a new level slowly, the total would creep, and all others would seem to.
+        squares = np.where(seen, np.log((values + little) / (factor * usual + little)) ** 2, 0.0)
+        is_large = np.abs(values - factor * usual) > SLIGHT**2 * factor * usual.sum()
+        left = np.flatnonzero(is_large & (squares > np.maximum(CLEAR**2 * noise, SLIGHT**2)))
+        if factor and 0 < 2 * len(left) < old.sum():
+            replace_in_total(memory, key, len(values), left, values[left] / factor)
+        noise += seen * (squares - noise) / np.clip(count, SPAN, 10 * SPAN)
+        total = factor * usual.sum()
     usual[seen] += (values[seen] - usual[seen]) / np.minimum(count[seen], SPAN)
-    return total
+    return total * memory.get(f"scale_of_{key}", 1.0)
+
+
+def _common_factor(now: np.ndarray, before: np.ndarray, little: float) -> float:
+    # A large column has no more weight than one whose sampling noise no longer matters.
+    weights = precision = 1 / (before + little)
+    for _ in range(ROUNDS):
+        factor = (weights * now).sum() / (weights * before).sum()
+        strays = np.log((now + little) / (factor * before + little)) / STRAYS
+        weights = precision / (1 + np.square(np.square(strays)))
+    return float(factor)
 
 
 def replace_in_total(
     memory: dict[str, Any], key: str, size: int, columns: np.ndarray, means: np.ndarray
-) -> float:
-    """Give these of the `size` columns of a `running_total` other usual values. Returns the factor that it moves by."""
-    usual, count = kept_in(memory, key, size, 2)
+) -> None:
+    """Give these of the `size` columns of a `running_total` other usual values, which does not move that."""
+    usual, count, _ = kept_in(memory, key, size, 3)
     before = usual.sum()
-    usual[columns], count[columns] = means, SPAN
-    return float(usual.sum() / before) if before else 1.0
+    usual[columns], count[columns] = means, count[columns].clip(SPAN)
+    if before:
+        memory[f"scale_of_{key}"] = memory.get(f"scale_of_{key}", 1.0) * float(before / usual.sum())
 
 
 def running_term(values: np.ndarray, memory: dict[str, Any], key: str) -> np.ndarray:

@@ -60,7 +60,7 @@ class HeavyTies:
         if len(ends := numbered(memory["heavy_ties"], step)):
             column = _columns(np.c_[log.source, log.target], ends if log.has_direction else np.sort(ends))
             sums = _sums(log, column, len(ends))
-            baseline = log.expected(sums[:, :-1], USUAL) * memory.get("heavy_scale", 1.0)
+            baseline = log.expected(sums[:, :-1], USUAL)
             yield _traffic(log, ends, sums, None if memory.get("heavy_are_few") else baseline, 0.0)
 
 
@@ -87,8 +87,7 @@ def _admit(log: Latest, step: Step, memory: Memory) -> None:
     # The baseline must neither jump nor creep, or all other ties would seem to.
     new = heavy[is_new]
     ages = len(keys) - np.searchsorted(np.cumsum([*map(len, keys)]), first[new], "right")
-    jump = replace_in_total(memory, USUAL, size, places, totals[new] / ages)
-    memory["heavy_scale"] = memory.get("heavy_scale", 1.0) / jump
+    replace_in_total(memory, USUAL, size, places, totals[new] / ages)
 
 
 def _heaviest(log: Log) -> np.ndarray:

@@ -150,3 +150,14 @@ def test_the_look_back_finds_the_best_of_all_starts():
     moves = np.array([values[k:].mean() - values[:k].mean() for k in range(1, 260)])
     best = np.argmax(moves**2 * np.arange(1, 260) * np.arange(259, 0, -1))
     assert verdict[0, [lasting.START, lasting.SIZE]] == pytest.approx([best + 1, moves[best]])
+
+
+def test_calm_nodes_do_not_rise_because_a_large_one_stops():
+    rates = np.full((140, 12), 2000.0)
+    rates[:, 0] = np.where(np.arange(140) < 110, 11_000, 0)
+    weights = np.random.default_rng(0).poisson(rates)
+    step, node = weights.nonzero()
+    log = {"time": step, "source": node, "target": node + 12, "weight": weights[step, node]}
+    data = framework.read_graphs(pd.DataFrame(log), directed=True)
+    alerts = framework.watch(data.isel(time=slice(90)), aspects=["sending"]).update(data)
+    assert alerts.query("kind == 'shift'")["nodes"].tolist() == [[0]]
