@@ -7,12 +7,14 @@ import time
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
 
 import netcp_framework as framework
 
 
+@pytest.mark.cluster
 def test_a_restart_of_dask_is_named():
+    from distributed import Client, LocalCluster
+
     with (
         LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,

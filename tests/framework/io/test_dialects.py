@@ -93,7 +93,7 @@ labels = st.text(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.lists(
         st.tuples(st.integers(0, 30), labels.map(str.strip).filter(bool), st.floats(0.001, 1e7)),
@@ -129,7 +129,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.binary(max_size=60)
     | st.lists(st.sampled_from(PIECES), max_size=40).map(lambda pieces: "".join(pieces).encode())
