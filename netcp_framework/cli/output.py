@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -22,7 +22,20 @@ def say(*lines: object) -> None:
 
 
 def complain(label: str, message: object) -> None:
-    click.echo(printable(f"{label}: {message}"), err=True)
+    aside(f"{label}: {message}")
+
+
+def aside(text: str) -> None:
+    """To standard error. If nobody reads that any more, the outputs must still be written."""
+    try:
+        click.echo(printable(text), err=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def _discard(stream: TextIO) -> None:
+    """Python would try the unwritten text again as it exits, and change the exit status."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def finish(
@@ -45,8 +58,7 @@ def _print(show: Callable[[], object]) -> None:
     try:
         show()
     except OSError as error:
-        # Python would try the unwritten text again as it exits, and change the exit status.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):  # a reader such as `head` may leave early
             raise NetcpError(f"Cannot print: {error.strerror}. Send the output elsewhere.") from error
 
@@ -98,7 +110,7 @@ def _remark(warnings: Iterable[str], note: str) -> None:
     for sentence in warnings:
         complain("Warning", sentence)
     if note:
-        click.echo(printable(note), err=True)
+        aside(note)
 
 
 def _save(record: Any, table: Any, path: str) -> None:

@@ -13,10 +13,10 @@ from typing import Any
 import click
 
 from ..errors import OptionError
-from ..text import plural, printable
+from ..text import plural
 from .destinations import check_flags
 from .flags import calendar_flags, calendar_of, reader_options, reading_options, source_of, subject_flags
-from .output import CHANGED, complain, finish, say
+from .output import CHANGED, aside, complain, finish, say
 
 PASSED_ON = ("by", "label", "every", "accept_after", "aspects", "noun")
 STEERING = ("every", "accept_after", "holidays", "exclude", "mute")
@@ -115,7 +115,7 @@ def _services(flags: dict[str, Any]) -> list[Any]:
 def _greet(watch: Any) -> None:
     still = [f"Still open at the end of the history: {text}" for text in watch.incidents["text"]]
     lines = [repr(watch), "This first run learnt from these steps, and judged none of them.", *still]
-    click.echo(printable("\n".join(lines)), err=True)
+    aside("\n".join(lines))
 
 
 def _show_status(flags: dict[str, Any]) -> None:

@@ -113,3 +113,14 @@ def test_a_failure_to_print_loses_neither_the_files_nor_the_alarm():
     assert (
         run.returncode == 3 and b"Cannot print" in run.stderr and framework.load_result("result.json").indices
     )
+
+
+def test_a_reader_that_leaves_before_the_warnings_loses_no_file():
+    Path("gaps.csv").write_text(
+        "time,a,b\n" + "".join(f"{t},{t % 5}.5,{t % 3}.5\n" for t in range(40) if t != 9)
+    )
+    reader, writer = os.pipe()
+    os.close(reader)
+    run = subprocess.run([*COMMAND, "survey", "gaps.csv", "--out", "s.json"], stdout=writer, stderr=writer)
+    os.close(writer)
+    assert run.returncode == 0 and framework.load_result("s.json").warnings
