@@ -14,7 +14,7 @@ def next_commands(data: Any, reader: dict[str, Any], kind: str | None = None) ->
     width = {"freq": chosen, "gaps": reader["options"].get("gaps") or "empty"} if chosen else {}
     name, n_steps = data.attrs["kind"], data.sizes["time"]
     verb = "detect" if n_steps >= FEWEST_STEPS * (2 if name == "series" else 1) else "fit"  # lags take steps
-    models = [*(suited_models(data) if name in ("graphs", "series") else ()), None]
+    models = [*(suited_models(data) if name in ("graphs", "series") else ())] or [None]
     commands = [reading_command(verb, reader, kind=kind, **width, model=model) for model in models]
     if name in ("graphs", "series") and n_steps >= FEWEST_STEPS:
         commands.insert(0, reading_command("survey", reader, kind=kind, noun=data.attrs.get("noun")))

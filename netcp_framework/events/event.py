@@ -79,6 +79,11 @@ class Sighting:
         return bool(self.finding and self.forecast)
 
     @property
+    def unseen(self) -> int:
+        """The steps of it that the data lack."""
+        return self.finding.unseen if self.finding else 0
+
+    @property
     def excess(self) -> float:
         """What it adds in a step, or takes."""
         return self.effect.after - self.effect.expected

@@ -15,7 +15,11 @@ def joined(
     clear: Sequence[Sighting], companions: Sequence[Sighting], n_nodes: int, slack: int
 ) -> list[Event]:
     """`companions` are too weak to tell, but for moving with a `clear` one. Times `slack` steps apart are one."""
-    left, events = sorted(_bundles(clear, companions, slack), key=_precedence), []
+    left = sorted(_bundles(clear, companions, slack), key=_precedence)
+    events, left = (
+        [each for each in left if each.first.unseen],
+        [each for each in left if not each.first.unseen],
+    )
     drifts = [each for each in left if each.timing.kind == "drift" and each.timing.is_whole]
     echoes = [each for each in drifts if any(_makes_drift(part, each, n_nodes) for part in left)]
     left = [each for each in left if each not in echoes]

@@ -18,7 +18,7 @@ from .wording import Words
 def importance(event: Event, n_steps: int) -> float:
     """depth × √(share × duration × columns). Lasting past two windows hardly matters more."""
     horizon = min(2 * WINDOW, n_steps / 6)
-    steps = (event.timing.end or n_steps + horizon) - event.timing.start
+    steps = event.timing.unseen or (event.timing.end or n_steps + horizon) - event.timing.start
     if event.timing.kind == "shift":  # if little came before it, that was the odd time
         steps = min(steps, 2 * event.timing.start)
     reach = np.sqrt(sum(each.depth**2 * each.share for each in event.lead) * len(event.columns))

@@ -134,6 +134,7 @@ class Finding:
         named: Lists of the positions of nodes.
         scope: As in `Measure`. By default it is "nodes" if there are some of its own.
         is_spike: It is too brief for an episode.
+        unseen: The steps of it that the data lack. They count for its length, and nothing else can be a view of it.
         side: As in `Measure`.
         layer: As in `Measure`.
         variable: As in `Measure`.
@@ -162,6 +163,7 @@ class Finding:
     named: Sequence[Sequence[int]] = ()
     scope: str = ""
     is_spike: bool = False
+    unseen: int = 0
     side: str = ""
     layer: str = ""
     variable: str = ""

@@ -38,6 +38,7 @@ def outages(data: xr.Dataset, inquiry: Inquiry) -> Iterator[Tested]:
                     p_value=p_value,
                     observed=skipped,
                     is_spike=True,
+                    unseen=count,
                     share=1.0,
                     clause=f"the log broke off: it has no rows for the next {span}",
                 )

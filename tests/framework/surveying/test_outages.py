@@ -40,3 +40,15 @@ def test_holidays_and_excluded_days_are_no_outage():
     days = DAYS[DAYS != "2024-02-19"]
     assert len(breaks(days)) == 1 and breaks(days, holidays="US").empty
     assert breaks(DAYS[~DOWN], exclude="2024-03-11..2024-03-15").empty
+
+
+def test_an_outage_is_not_lost_in_what_follows_it():
+    rates = np.full((120, 12), 30.0)
+    rates[75:, 3] = 90
+    weights = np.random.default_rng(0).poisson(rates) * ~DOWN[:, None]
+    step, node = weights.nonzero()
+    log = pd.DataFrame(
+        {"time": DAYS[step], "source": node, "target": node + 12, "weight": weights[step, node]}
+    )
+    found = framework.survey(framework.read_graphs(log, directed=True)).findings
+    assert "broke off" in found["text"][0] and 3 in found["nodes"][1]
