@@ -24,7 +24,7 @@ def kept_in(memory: dict[str, Any], key: str, size: int, fields: int) -> np.ndar
 
 def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: float) -> float:
     """In proportion to the total that the columns would have if all moved as most do. They come in about a `grain`."""
-    usual, count, noise = kept_in(memory, key, len(values), 3)
+    usual, count, noise, side = kept_in(memory, key, len(values), 4)
     seen, little = ~np.isnan(values), PLENTY / 4 * grain
     old = seen & (usual > 0)
     if seen.sum() > 1:  # one absurd value would be in the total for years
@@ -34,12 +34,15 @@ def running_total(values: np.ndarray, memory: dict[str, Any], key: str, grain: f
     if old.sum() >= FEWEST_OTHERS:
         factor = _common_factor(values[old], usual[old], little)
         # Were a large column to learn a new level slowly, the total would creep, and all others would seem to.
-        squares = np.where(seen, np.log((values + little) / (factor * usual + little)) ** 2, 0.0)
+        away = np.where(seen, np.log((values + little) / (factor * usual + little)), 0.0)
+        clear = np.maximum(CLEAR**2 * noise, SLIGHT**2)
         is_large = np.abs(values - factor * usual) > SLIGHT**2 * factor * usual.sum()
-        left = np.flatnonzero(is_large & (squares > np.maximum(CLEAR**2 * noise, SLIGHT**2)))
+        before, side[:] = side.copy(), np.sign(away) * (is_large & (away**2 > clear))
+        left = np.flatnonzero(before * side > 0)  # in two steps, so it is no spike
         if factor and 0 < 2 * len(left) < old.sum():
             replace_in_total(memory, key, len(values), left, values[left] / factor)
-        noise += seen * (squares - noise) / np.clip(count, SPAN, 10 * SPAN)
+        squares = np.where(count > SPAN, np.minimum(away**2, clear), away**2)
+        noise += seen * (squares - noise) / np.clip(count, 1, 10 * SPAN)
         total = factor * usual.sum()
     usual[seen] += (values[seen] - usual[seen]) / np.minimum(count[seen], SPAN)
     return total * memory.get(f"scale_of_{key}", 1.0)
@@ -59,7 +62,7 @@ def replace_in_total(
     memory: dict[str, Any], key: str, size: int, columns: np.ndarray, means: np.ndarray
 ) -> None:
     """Give these of the `size` columns of a `running_total` other usual values, which does not move that."""
-    usual, count, _ = kept_in(memory, key, size, 3)
+    usual, count, *_ = kept_in(memory, key, size, 4)
     before = usual.sum()
     usual[columns], count[columns] = means, count[columns].clip(SPAN)
     if before:
