@@ -14,8 +14,8 @@ from .shapes import MEMORY, NOISE, RESTART, SLOPE, SLOPE_MEMORY, TRENDS, WANDER
 # What a pass reads of each step: its value, its share of the shape's noise, the time since the step before, and how
 # many times faster than usual things moved in that time.
 VALUE, SHARE, GAP, PACE = range(4)
-# What it writes for each step: running sums up to and with it, and its prediction from the steps before.
-LOG_VARIANCE, SQUARES, COUNT, PREDICTED, VARIANCE = range(5)
+# What it writes for each step: running sums up to and with it.
+LOG_VARIANCE, SQUARES, COUNT = range(3)
 SUMS = 3
 SHORTEST_END = 3  # a regime that an end of the series cuts short must not pass for wander
 STEPS_AT_ONCE = 5_000_000  # Ctrl-C is heard only between calls of a kernel
@@ -82,11 +82,11 @@ def sweep(
 
     `table` has a row for each step, and `steepness` is the prior variance of a constant slope.
     """
-    direction, predicts = 1 if last >= first else -1, out.shape[1] > SUMS
+    direction = 1 if last >= first else -1
     state, begun = begin(0.0, 0.0, shape, 0.0), False
     log_variance = squares = count = 0.0
     for t in range(first, last + direction, direction):
-        own, predicted, variance = shape[NOISE] * table[t, SHARE], np.nan, np.inf
+        own = shape[NOISE] * table[t, SHARE]
         if begun:
             later = t if direction > 0 else t + 1
             state = advance(state, shape, table[later, GAP], table[later, PACE])
@@ -101,8 +101,6 @@ def sweep(
             state, begun = begin(table[t, VALUE], own, shape, steepness), True
             log_variance += 2 * shape[RESTART]
         out[t, LOG_VARIANCE], out[t, SQUARES], out[t, COUNT] = log_variance, squares, count
-        if predicts:
-            out[t, PREDICTED], out[t, VARIANCE] = predicted, variance
 
 
 def segment_sums(

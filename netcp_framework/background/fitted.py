@@ -5,7 +5,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from .filter import COUNT, LOG_VARIANCE, PREDICTED, SQUARES, VARIANCE, sweep
+from .filter import COUNT, LOG_VARIANCE, SQUARES
 from .standard import Standard
 
 
@@ -26,12 +26,6 @@ class Background:
     def codes(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The code of each segment in nats, by column."""
         return code_of(self.columns.sums(self.shapes[:, None], starts, ends)[:, :, 0], self.scales)
-
-    def predictions(self, column: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-        """For each step from `first` to `last`, its mean and variance given those before it in that direction."""
-        columns, rows = self.columns, np.full((self.columns.n_steps, VARIANCE + 1), np.nan)
-        sweep(columns.table[column], self.shapes[column], columns.steepness[column], first, last, rows)
-        return rows[:, PREDICTED], rows[:, VARIANCE] * self.scales[column]
 
     def shift_errors(self, start: int, position: int, end: int) -> np.ndarray:
         """By column, the standard error of a shift at `position`, in the columns' first units."""
