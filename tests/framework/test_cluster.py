@@ -130,7 +130,19 @@ def test_a_worker_gets_an_even_sample_of_too_many_rows(client, tmp_path, monkeyp
     assert some == pytest.approx(5000 * every / every.sum(), rel=0.1)
 
 
-def test_a_survey_survives_a_killed_worker(client, tmp_path):
+@pytest.fixture
+def spare_client():
+    """With a cluster of its own, since Dask does not always start a killed worker again."""
+    from distributed import LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, cluster.get_client() as client:
+        yield client
+
+
+@pytest.mark.cluster
+def test_a_survey_survives_a_killed_worker(spare_client, tmp_path):
+    client = spare_client
     folder, executor = folder_of(tmp_path), client.get_executor(pure=False)
     data, victims = (
         framework.read_graphs(folder, freq="D", executor=executor),
@@ -146,7 +158,6 @@ def test_a_survey_survives_a_killed_worker(client, tmp_path):
     pd.testing.assert_frame_equal(
         found.findings, framework.survey(framework.read_graphs(folder, freq="D")).findings
     )
-    client.wait_for_workers(2)
 
 
 def test_the_command_keeps_its_client_for_the_report(client, tmp_path):
